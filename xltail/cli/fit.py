@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -147,24 +147,24 @@ def _heading(choices: "Choices") -> str:
 
 
 def _rows(path: Path, unit: str, batch: list["Series"], choices: "Choices") -> Iterator[str]:
-    from xltail.distributions.base import format_number
     from xltail.studies.many_series import FIT_FIGURES, TREND_FIGURES
 
     unit, file = csv_text(unit), csv_text(str(path))
     for series in batch:
         years = "," if series.years is None else f"{series.years[0]},{series.years[-1]}"
-        numbers = _numbers(series.figures, len(FIT_FIGURES) + len(choices.periods))
-        model = f'"gev({", ".join(map(format_number, series.figures[:3]))})"' if series.figures else ""
+        digits = list(map(repr, series.figures))
+        numbers = _numbers(digits, len(FIT_FIGURES) + len(choices.periods))
+        model = f'"gev({", ".join([text.removesuffix(".0") for text in digits[:3]])})"' if digits else ""
         remarks = f"{csv_text(' '.join(series.notes))},{csv_text(series.error)}"
-        trend = f",{_numbers(series.trend, len(TREND_FIGURES))}" if choices.trend else ""
+        trend = f",{_numbers(list(map(repr, series.trend)), len(TREND_FIGURES))}" if choices.trend else ""
         yield f"{csv_text(series.name)},{len(series.maxima)},{years},{numbers},{unit},{model},{remarks},{file}{trend}\n"
 
 
-def _numbers(figures: Sequence[float], count: int) -> str:
+def _numbers(digits: list[str], count: int) -> str:
     """Most rows need no more than repr, which is several times quicker than csv_number."""
-    text = ",".join(map(repr, figures))
+    text = ",".join(digits)
     if "e" in text or "n" in text or ".0," in text + ",":
-        return ",".join(csv_number(figure) if math.isfinite(figure) else "" for figure in figures)
+        return ",".join(csv_number(figure) if math.isfinite(figure) else "" for figure in map(float, digits))
     return text or "," * (count - 1)
 
 

@@ -40,7 +40,7 @@ def working(first: str) -> Iterator[Callable[[str], None]]:
 
 def csv_text(text: str) -> str:
     """Text as a CSV field that no spreadsheet runs as a formula."""
-    if not text:
+    if not text or text.isalnum():
         return text
     if text.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(r"-[0-9]+(\.[0-9]+)?", text):
         text = f"'{text}"

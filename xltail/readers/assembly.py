@@ -74,10 +74,11 @@ def finish(records: Records, source: str, options: Request, log: Log) -> Dataset
     times, labels, period = records.times, records.groups.texts if records.groups else [], "with no dates"
     if times is not None:
         _check_years(records, kind, log)
-        period, steps = f"dated {times.min()} to {times.max()}", np.diff(order := times.view(np.int64))
-        blocks = np.diff(records.groups.codes) if records.groups and options.by_station else np.zeros(1)
-        if (blocks < 0).any() or ((steps < 0) & (blocks == 0)).any():  # newest first is turned round as a whole
-            records = records[np.arange(len(order))[::-1] if (steps <= 0).all() else order.argsort(kind="stable")]
+        period, order = f"dated {times.min()} to {times.max()}", times.view(np.int64)
+        blocks = records.groups.codes if records.groups and options.by_station else np.zeros(2)
+        if (blocks[1:] < blocks[:-1]).any() or ((order[1:] < order[:-1]) & (blocks[1:] == blocks[:-1])).any():
+            newest_first = (order[1:] <= order[:-1]).all()  # which is turned round as a whole
+            records = records[np.arange(len(order))[::-1] if newest_first else order.argsort(kind="stable")]
     name = records.column + (f" ({unit})" if unit and f"({unit})" not in records.column else "")
     rows = f"rows {records.rows.min()} to {records.rows.max()}"
     log.notes.insert(0, f"Used {counted(len(records.values), 'value')} of {name} from {rows}, {period}.")
@@ -115,11 +116,14 @@ def _settle_gaps(records: Records, log: Log) -> None:
 
 
 def _steps(times: Integers, groups: Coded | None) -> tuple[Integers, Integers]:
-    """The gaps between one time and the next within each group, and the later time of each pair."""
-    low, span = times.min(), int(np.ptp(times)) + 1
-    keys = np.sort((groups.codes * span if groups else 0) + times - low, kind="stable")
-    same = np.diff(group := keys // span) == 0
-    return np.diff(keys)[same], (keys - group * span)[1:][same] + low
+    """The gaps between one time and the next within each group, and the times that come twice in one."""
+    codes = groups.codes if groups else np.zeros(len(times), np.int8)
+    steps, same = np.diff(times), codes[1:] == codes[:-1]
+    if (codes[1:] < codes[:-1]).any() or ((steps < 0) & same).any():
+        low, span = times.min(), int(np.ptp(times)) + 1
+        codes, times = np.divmod(np.sort(codes * np.int64(span) + times - low, kind="stable"), span)
+        times, steps, same = times + low, np.diff(times), codes[1:] == codes[:-1]
+    return steps[same], times[1:][same & (steps == 0)]
 
 
 def _settle_kind(records: Records, log: Log) -> Kind:
@@ -154,7 +158,7 @@ def _is_daily(records: Records, dates: Dates, log: Log) -> bool:
     if not stated and records.timed and repeats > len(moves) / 2:
         log.note("There are several readings a day; each is kept, without its time.")
     elif repeats:
-        repeated = np.unique(days[steps == 0]).astype("datetime64[D]")
+        repeated = np.unique(days).astype("datetime64[D]")
         cause = f"The daily series has {counted(len(repeated), 'repeated date')} ({listed(repeated, 3)})"
         log.warn(f"{cause}; every value is kept. If the file holds several series, give --group-column.")
     return True

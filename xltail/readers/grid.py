@@ -18,11 +18,13 @@ from numpy.typing import NDArray
 
 from xltail.readers.dataset import Integers, Mask
 from xltail.readers.limits import check_shape
+from xltail.readers.lines import distinct_lines
 
 # Stands for the decimal mark of a number that a workbook stores as a number, which no locale can put in doubt.
 TRUE_POINT = "\x01"
 
 CHUNK_ROWS = 512
+_STRETCH = 8  # chunks that are searched for repeats together
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x84\x86-\x9f\u200b\u200e\u200f\ufeff\ufffe\uffff]")
 
 
@@ -48,7 +50,7 @@ class Coded:
     codes: Integers
 
     def map(self, change: Callable[[str], str]) -> "Coded":
-        changed = encode([[change(text) for text in self.texts]])
+        changed = encode([change(text) for text in self.texts])
         return Coded(changed.texts, self.codes if len(changed.texts) == len(self.texts) else changed.codes[self.codes])
 
     def where(self, test: str | Callable[[str], object]) -> Mask:
@@ -61,10 +63,14 @@ class Coded:
         return Coded(list(compress(self.texts, used)), (np.cumsum(used) - 1)[codes])
 
 
-def encode(batches: Iterable[Sequence[str]]) -> Coded:
-    places: defaultdict[str, int] = defaultdict(count().__next__)
-    parts = [np.fromiter(map(places.__getitem__, batch), np.int64, len(batch)) for batch in batches]
-    return Coded(list(places), np.concatenate(parts) if parts else np.zeros(0, np.int64))
+def encode(texts: Sequence[str]) -> Coded:
+    places = _numbering()
+    codes = np.fromiter(map(places.__getitem__, texts), np.int64, len(texts))
+    return Coded(list(places), codes)
+
+
+def _numbering() -> defaultdict[str, int]:
+    return defaultdict(count().__next__)
 
 
 @dataclass
@@ -92,7 +98,9 @@ class Column:
         return zip(self.chunks, map(slice, self.edges, self.edges[1:]), strict=True)
 
     def take(self, rows: Mask) -> "Column":
-        taken, sizes = Column(), np.add.reduceat(rows, self.edges[:-1], dtype=np.int32).tolist() if len(rows) else []
+        if rows.all() or not rows.any():
+            return self if rows.any() else Column()
+        taken, sizes = Column(), [np.count_nonzero(rows[span]) for _, span in self.spans()]
         for (chunk, span), size in compress(zip(self.spans(), sizes, strict=True), sizes):
             whole = size == span.stop - span.start
             taken.add_chunk(chunk if whole else "\n".join(compress(chunk.split("\n"), rows[span].tolist())), size)
@@ -105,14 +113,19 @@ class Column:
         return cells[first - self.edges[start] : last - self.edges[start]]
 
     def encode(self) -> Coded:
-        return encode(chunk.split("\n") for chunk in self.chunks)
+        places, codes = _numbering(), np.empty(self.edges[-1], np.int64)
+        for start in range(0, len(self.chunks), _STRETCH):
+            texts, rows = distinct_lines("\n".join(self.chunks[start : start + _STRETCH]))
+            found = np.fromiter(map(places.__getitem__, texts), np.int64, len(texts))[rows]
+            codes[self.edges[start] :][: len(found)] = found
+        return Coded(list(places), codes)
 
     def where(self, test: str | Callable[[str], object], hints: Sequence[str] = ("",)) -> Mask:
         """The cells that pass a test or hold a pattern. Only stretches with one of the lower-case `hints` are tried."""
         passed = np.zeros(self.edges[-1], dtype=bool)
         for (chunk, span), lower in zip(self.spans(), map(str.lower, self.chunks), strict=True):
             if any(hint[:1] in lower and hint in lower for hint in hints):  # one letter is ruled out far quicker
-                passed[span] = encode([chunk.split("\n")]).where(test)
+                passed[span] = encode(chunk.split("\n")).where(test)
         return passed
 
     def is_distinct(self) -> bool:

@@ -69,7 +69,7 @@ def days_in(years: Wholes, start_month: int = 1) -> Wholes:
 
 def run_starts(ordered: Days | Wholes, gap: int = 0) -> Indices:
     """Where each run of a sorted array begins. A run goes on while its steps are no more than `gap`."""
-    return np.flatnonzero(np.append(True, np.diff(ordered.astype(np.int64)) > gap))
+    return np.flatnonzero(np.append(True, np.diff(ordered.astype(np.int64, copy=False)) > gap))
 
 
 def first_maxima(values: Array, starts: Indices) -> Indices:

@@ -58,7 +58,7 @@ class _Reader:
     def numbers(self, place: int, noun: str) -> Floats:
         values = number_column(self.table, place, self.options, self.log)
         if (missing := np.isnan(values)).any():
-            rows = name_rows(self.table.row_numbers()[missing])
+            rows = name_rows(self.table.row_numbers[missing])
             raise InputError(f"column {self.table.mention(place)} has no {noun} in {rows}; fill in or delete each")
         return self.not_negative(values, place, noun)
 
@@ -162,7 +162,7 @@ class _Reader:
             )
         if (count := count or drawn.size) < drawn.size:
             raise InputError(f"has {drawn.size:,} samples, but --samples is {count:,}; give the number drawn")
-        self.log.left_out(self.table.row_numbers()[ids <= 0], "row", "of statistics, not samples")
+        self.log.left_out(self.table.row_numbers[ids <= 0], "row", "of statistics, not samples")
         return ids > 0, np.searchsorted(drawn, ids[ids > 0]).astype(float), count
 
     def _kind(self) -> tuple[int | None, int | None]:

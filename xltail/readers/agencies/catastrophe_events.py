@@ -68,11 +68,11 @@ def with_events(data: CatTable, table: Table, place: int, grouping: int | None, 
     where = " in the same year" * (data.periods is not None)
     if data.groups is not None:
         log.note(f"Rows of one event{where} are added, as its parts in each {data.group_column}.")
-        first = _first_rows(first, encode([data.groups.tolist()]).codes)
+        first = _first_rows(first, encode(data.groups.tolist()).codes)
     if (unexplained := first != rows).any():
         same = np.count_nonzero(unexplained & (data.values == data.values[first]))
         log.warn(
-            f"An event stands again{where} in {name_rows(table.row_numbers()[unexplained])}"
+            f"An event stands again{where} in {name_rows(table.row_numbers[unexplained])}"
             f"{f', {same:,} with the same loss' * bool(same)}. Such rows are added, as parts of one event. "
             "If they are copies or alternatives, remove them or choose with --where."
         )
@@ -95,7 +95,7 @@ def _refuse_versions(data: CatTable, table: Table, first: Integers, grouping: in
                 f"{quoted(f'{heading}={(totals or labels.texts)[0]}')} to choose one, or {way}"
             )
     if data.rates is not None and (other := ~np.isclose(data.rates, data.rates[first], 1e-6, 0)).any():
-        rows = table.row_numbers()[[first[other.argmax()], other.argmax()]]
+        rows = table.row_numbers[[first[other.argmax()], other.argmax()]]
         raise InputError(
             f"gives one event two rates, in {name_rows(rows)}; mend that, or if each row is an event of its own, "
             "give --event-column none"

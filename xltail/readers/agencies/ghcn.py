@@ -44,7 +44,7 @@ def read_dly(content: bytes, options: Request, log: Log) -> Records:
     for number in numbers.tolist():
         if not (_DLY_WIDTH - 3 <= len(lines[number].rstrip()) <= _DLY_WIDTH and DLY_START.match(lines[number])):
             raise InputError(f"row {number + 1} is cut off or is not a line of a .dly file; download the file again")
-    stations, elements = (encode([[lines[n][part].decode() for n in numbers]]) for part in (slice(11), slice(17, 21)))
+    stations, elements = (encode([lines[n][part].decode() for n in numbers]) for part in (slice(11), slice(17, 21)))
     grouped = options.by_station or options.group_column is not None
     kept = station_rows(stations, options, grouped=grouped, log=log)
     element = _element(options.element or options.column, elements[kept].texts)
@@ -116,7 +116,7 @@ def read_by_station(table: Table, options: Request, log: Log) -> Records:
     column = None if options.column and table.matches(options.column) == [3] else options.column
     element = _element(options.element or column, list(filter(ELEMENT.fullmatch, elements.texts)))
     if (cut := table.labelled(table.grid.widths[table.body] < (6 if flagged else 4), r"\S")).any():
-        raise InputError(f"row {table.row_numbers()[cut][0]} is cut off; download the file again")
+        raise InputError(f"row {table.row_numbers[cut][0]} is cut off; download the file again")
     records, used = extract(table.keep(elements.where(element.__eq__)), roles, options, log)
     records.named_groups = () if roles.group is None else table.labels(roles.group).texts
     if converted := (records.values % 1).any():

@@ -34,7 +34,7 @@ def read_annual_maxima(grid: Grid, options: Request, log: Log) -> Records:
     ends = np.array(re.findall(r"\d{4}", rejected), dtype=int)
     if [name for _, name in marks[:-1]].count("[am values]") != 1 or len(ends) % 2:
         raise InputError("is an NRFA file that is cut off, damaged or joined to another; download it again")
-    station_rows(encode([[station]]), options, grouped=False, log=log)
+    station_rows(encode([station]), options, grouped=False, log=log)
     body = np.isin(range(grid.height), spans["[am values]"]) & chosen_rows(options, grid.height)
     table = Table(grid, body, ["date", "flow", "stage", *[""] * len(rows[0])][: len(rows[0])]).where(options.where, log)
     roles = Roles(table.find(options.column or options.element or "flow", "--column"), Calendar(0))

@@ -74,7 +74,7 @@ def read_rdb(grid: Grid, options: Request, log: Log) -> Records:
         raise InputError(f"its sites give different series ({listed(sorted(dict(series)))}); choose one with --station")
     columns = [Column.of(values) if each == place else column for each, column in enumerate(grid.columns)]
     table = replace(table, grid=replace(grid, columns=columns, separator=grid.separator if len(blocks) == 1 else None))
-    log.tally("Read", table.row_numbers()[table.column(place).where("(?i)^zfl$", ["zfl"])], "value", "of ZFl as zero")
+    log.tally("Read", table.row_numbers[table.column(place).where("(?i)^zfl$", ["zfl"])], "value", "of ZFl as zero")
     table = table.where(options.where, log).rewritten(place, "zfl", "0")
     roles = Roles(place, Calendar(table.headings.index("peak_dt" if peaks else "datetime")), site)
     records, used = _read(table, roles, options, log, peaks=peaks, plain=grid.separator == "\t")

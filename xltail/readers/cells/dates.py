@@ -11,7 +11,7 @@ from xltail.errors import InputError
 from xltail.readers.cells.centuries import Series, full_years
 from xltail.readers.cells.spellings import TIME_OF_DAY, Form, Parts, split_date
 from xltail.readers.dataset import Dates, Floats, Integers, Mask, ReadOptions, calendar_years
-from xltail.readers.grid import Coded, Column, encode, tidy
+from xltail.readers.grid import Coded, Column, tidy
 from xltail.readers.log import Log, quoted
 
 _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}  # where the year, the month and the day stand
@@ -86,7 +86,8 @@ def _cut_short(texts: list[str]) -> bool:
 
 def read_dates(column: Column, series: Series, options: ReadOptions, log: Log, *, from_1904: bool = False) -> When:
     """Dates in any spelling; or years, when the column holds nothing else."""
-    coded = encode((TIME_OF_DAY.sub("", chunk) if ":" in chunk else chunk).split("\n") for chunk in column.chunks)
+    bare = [TIME_OF_DAY.sub("", chunk) if ":" in chunk else chunk for chunk in column.chunks]
+    coded = Column(bare, column.edges).encode()
     if _ISO_LINES.fullmatch("\n".join(coded.texts) + "\n"):
         with suppress(ValueError):  # a day that does not exist: the long way round finds its row
             return When(np.ones(len(coded.codes), dtype=bool), np.array(coded.texts, "datetime64[D]")[coded.codes])

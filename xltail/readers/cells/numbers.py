@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from xltail.readers.cells.units import CURRENCY, physical_unit
 from xltail.readers.dataset import Floats
 from xltail.readers.grid import TRUE_POINT, Column, encode, tidy
+from xltail.readers.lines import numbers_of
 
 
 class Cell(IntEnum):
@@ -128,13 +129,14 @@ def parse_numbers(column: Column, mark: str, missing: Collection[str] = ()) -> N
         if (plain := _plain_numbers(chunk, mark, symbols)) is not None:
             values[rows] = plain
             continue
-        coded = encode([chunk.split("\n")])
+        coded = encode(chunk.split("\n"))
         read = np.array([_read_cell(text, mark, markers, symbols) for text in coded.texts])[coded.codes]
         values[rows], cells[rows] = read[:, 0], read[:, 1]
     if codes := [number[0] for text in missing if (number := parse_number(text, mark) or parse_number(text, "."))]:
         coded_missing = np.isin(values, codes)
         values[coded_missing], cells[coded_missing] = np.nan, Cell.MISSING
-    return Numbers(values + 0.0, cells, symbols)  # adding zero turns -0 into 0
+    values += 0.0  # turns -0 into 0
+    return Numbers(values, cells, symbols)
 
 
 @lru_cache(maxsize=16)
@@ -155,7 +157,7 @@ def _plain_numbers(chunk: str, mark: str, symbols: set[str]) -> Floats | None:
     if (mark == "," and "." in chunk) or not _is_plain(chunk := chunk.replace(mark, ".").replace(TRUE_POINT, ".")):
         return None
     try:
-        values = np.loadtxt([chunk.replace("\n", ",") or ","], delimiter=",", ndmin=1)  # a blank cell must fail
+        values = numbers_of(chunk)
     except ValueError:
         return None
     return values if np.isfinite(values).all() else None

@@ -14,6 +14,7 @@ from xltail.readers.cells.units import known_unit
 from xltail.readers.dataset import ReadOptions
 from xltail.readers.grid import Column, Grid, build_grid
 from xltail.readers.limits import check_shape
+from xltail.readers.lines import columns_of
 from xltail.readers.sources.unwrapping import cut_by_rule, out_of_first_column
 from xltail.readers.tables.top_rows import holds_data
 
@@ -48,21 +49,18 @@ def read_delimited(content: bytes, options: ReadOptions) -> Grid:
 
 def split_plain(content: bytes, separator: str) -> Grid | None:
     """The quick way to the same cells, for text that a program wrote: no quotes, no padding, rows of one width."""
-    sign = separator or "\x00"  # which no text holds, so it leaves one column
-    mark, lines, start = sign.encode(), content.count(b"\n"), 0
+    mark = separator.encode() or b"\0"  # which no text holds, so it leaves one column
+    lines, start = content.count(b"\n"), 0
     padded = b" " in content and (content.startswith(b" ") or mark + b" " in content or b"\n " in content)
     if separator in (SPACES, ALIGNED) or not content.endswith(b"\n") or b'"' in content or padded:
         return None
     check_shape(lines, width := content.count(mark, 0, content.index(b"\n")) + 1)
     columns = [Column() for _ in range(width)]
     while start < len(content):
-        stop = content.find(b"\n", start + 6000 * width) + 1 or len(content)
-        block = content[start : stop - 1].decode()
-        # Line ends stay with the cells after them, so they all fall in the first column if the rows are even.
-        cells, rows = block.replace("\n", sign + "\n").split(sign), block.count("\n") + 1
-        chunks = ["".join(cells[::width]), *("\n".join(cells[place::width]) for place in range(1, width))]
-        if len(cells) != rows * width or chunks[0].count("\n") != rows - 1:
+        stop = content.find(b"\n", start + min(16_000 * width, 1 << 20)) + 1 or len(content)
+        if (chunks := columns_of(content[start:stop], mark, width)) is None:
             return None
+        rows = min(chunks, key=len).count("\n") + 1
         for column, chunk in zip(columns, chunks, strict=True):
             column.add_chunk(chunk, rows)
         start = stop

@@ -77,7 +77,7 @@ def _decide_mark(table: Table, place: int, column: Column, log: Log) -> str:
 
 def settle(table: Table, place: int, numbers: Numbers, rows: Mask, options: ReadOptions, log: Log) -> Mask:
     """Give traces and dashes their value, in place, and return which of `rows` then hold a number."""
-    values, row_numbers = numbers.values, table.row_numbers()
+    values, row_numbers = numbers.values, table.row_numbers
     cells = numbers.cells * rows  # the other rows count as plain numbers
     if (text := cells == Cell.TEXT).any():
         raise _not_a_number(table, place, text)
@@ -89,7 +89,7 @@ def settle(table: Table, place: int, numbers: Numbers, rows: Mask, options: Read
     if table.grid.hides_errors and Cell.BLANK in cells:
         log.warn("In this kind of workbook an error cell reads as blank. Check the rows that have no value.")
     held = rows & ~np.isnan(values)
-    return held & ~_missing_codes(table, place, np.where(held, values, np.nan), log)
+    return held & ~_missing_codes(table, place, values if held.all() else np.where(held, values, np.nan), log)
 
 
 def _not_a_number(table: Table, place: int, text: Mask) -> InputError:
@@ -121,15 +121,15 @@ def _dash_is_zero(table: Table, place: int, dashes: Mask, options: ReadOptions) 
 
 def _missing_codes(table: Table, place: int, values: Floats, log: Log) -> Mask:
     """Codes such as -9999 stand far from the real values. What only might be a code is kept, with a warning."""
-    heading, numbers, least = table.headings[place], table.row_numbers(), np.fmin.reduce(values, initial=0)
+    heading, numbers, least = table.headings[place], table.row_numbers, np.fmin.reduce(values, initial=0)
     low, doubtful = (np.isin(values, [code for code in codes if code >= least]) for codes in (_LOW_CODES, _OTHER_CODES))
-    real = values[~(np.isnan(values) | low | doubtful)]
+    real = values[~unreal] if (unreal := np.isnan(values) | low | doubtful).any() else values
     coded: Mask = low & (values <= 2 * real.min(initial=np.inf))
     for code in sorted(set(values[coded].tolist())):
         log.left_out(rows := numbers[values == code], "value", f"of {code:g}, a code for missing")
         if (code > -9999 and len(rows) == 1) or names_money(heading):
             log.dropped(rows, values[values == code], f"as {code:g} is taken for a code for missing")
-    doubtful |= (low & ~coded) | (np.abs(values) >= _FILL)
+    doubtful |= (low & ~coded) | (values >= _FILL) | (values <= -_FILL)
     if (top := real.max(initial=0)) in _HIGH_CODES and (real < top).any() and top > 3 * real[real < top].max():
         doubtful |= values == top
     if re.search("(?i)rain|pre?cp|precip|snow|discharge", heading) and len(set(real[real < 0].tolist())) <= 3:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -27,11 +28,14 @@ class Table:
     record_count: int = 0  # among the first rows only
     chosen: frozenset[int] = frozenset()  # the columns by which --where chose rows
 
+    @cached_property
     def row_numbers(self) -> Integers:
-        return np.flatnonzero(self.body) + 1 if self.grid.origins is None else self.grid.origins[self.body]
+        if self.grid.origins is not None:
+            return self.grid.origins[self.body]
+        return np.flatnonzero(np.append(False, self.body))
 
     def cells(self, row: int | np.integer) -> list[str]:
-        place = np.flatnonzero(self.body)[row]
+        place = self.row_numbers[row] - 1 if self.grid.origins is None else np.flatnonzero(self.body)[row]
         return self.grid.rows(place, place + 1)[0]
 
     def labelled(self, rows: Mask, pattern: str, hints: Sequence[str] = ("",)) -> Mask:
@@ -58,6 +62,8 @@ class Table:
         return Column.of(cells).take(self.body)
 
     def keep(self, rows: Mask) -> "Table":
+        if rows.all():
+            return self
         body = self.body.copy()
         body[self.body] = rows
         return replace(self, body=body)
@@ -106,7 +112,7 @@ class Table:
         return quoted(heading)
 
     def fault(self, row: int | np.integer, place: int, cause: str) -> InputError:
-        return InputError(f"row {self.row_numbers()[row]}, column {self.mention(place)}: {cause}")
+        return InputError(f"row {self.row_numbers[row]}, column {self.mention(place)}: {cause}")
 
     def matches(self, name: str) -> list[int]:
         return find_names(self.headings, name, or_number=False)

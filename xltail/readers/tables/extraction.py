@@ -123,7 +123,7 @@ def extract(table: Table, roles: Roles, options: ReadOptions, log: Log) -> tuple
     name, unit = table.name(roles.value), written_unit(table, roles.value, numbers)
     if not held.any():
         raise InputError(f"{name} has no values. {' '.join(log.notes)}".strip())
-    records = Records(numbers.values, table.row_numbers(), name, unit)
+    records = Records(numbers.values, table.row_numbers, name, unit)
     if when:
         _check_dates(table, roles.dating, held & ~when.known, when)
         records.dates, records.years, records.gaps = when.dates, when.years, when.gaps
@@ -149,7 +149,7 @@ def _check_dates(table: Table, dating: list[int], undated: Mask, when: When) -> 
         others = f" (and so in {counted(undated.sum() - 1, 'more row')})" if undated.sum() > 1 else ""
         remedy = "mend it (a year is enough), or read without dates with --date-column none"
         if when.known.any() and not when.known[row:].any() and re.fullmatch(r"\D+", text):
-            remedy += f"; if it is a note under the table, give --rows :{table.row_numbers()[row] - 1}"
+            remedy += f"; if it is a note under the table, give --rows :{table.row_numbers[row] - 1}"
         raise table.fault(row, dating[0], f"{cause}{others}; {remedy}")
 
 
@@ -174,7 +174,7 @@ def number_column(table: Table, place: int, options: ReadOptions, log: Log, *, c
     if complete and not held.all():
         raise table.fault(int(held.argmin()), place, "the number is missing; fill it in")
     if not held.all():
-        log.note(f"Column {table.mention(place)} has no number in {name_rows(table.row_numbers()[~held])}.")
+        log.note(f"Column {table.mention(place)} has no number in {name_rows(table.row_numbers[~held])}.")
     for sentence in own_log.warnings:
         log.warn(f"Column {table.mention(place)}: {sentence}")
     return np.where(held, numbers.values, np.nan) / (100 if written_unit(table, place, numbers) == "%" else 1)

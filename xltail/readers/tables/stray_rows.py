@@ -19,7 +19,7 @@ _FOOTNOTE = r"(?i)^\s*(?:(?:source|notes?|end)\b|[*`©]|\(\d+ rows|(?:\S+ ){4})"
 
 def without_comments(table: Table, places: list[int], log: Log) -> Table:
     """Drop comments and repeated headings. `places` are the columns of values and dates."""
-    first, numbers = table.column(0), table.row_numbers()
+    first, numbers = table.column(0), table.row_numbers
     if (signed := first.where(is_comment, ("#", "//"))).any():
         values = parse_numbers(table.column(places[0]), "," if table.grid.separator == ";" else ".").values
         # A claim may be called #123, but a comment has no number where the values are, or has a space after its sign.
@@ -36,9 +36,9 @@ def without_comments(table: Table, places: list[int], log: Log) -> Table:
     repeats = table.column(places[0]).where(lambda text: tidy(text).lower() == heading, heading.split()[:1])
     for place, name in enumerate(table.headings if repeats.any() else ()):
         if (other := table.keep(repeats).labels(place).where(f"(?i)^(?!({re.escape(name)})?$)")).any():
-            row = table.row_numbers()[repeats][other][0]
+            row = table.row_numbers[repeats][other][0]
             raise InputError(f"row {row} starts a second table with other headings; choose one table with --rows")
-    log.left_out(table.keep(repeats).row_numbers(), "repeat", "of the headings")
+    log.left_out(table.keep(repeats).row_numbers, "repeat", "of the headings")
     return table.keep(~repeats)
 
 
@@ -46,7 +46,7 @@ def check_widths(table: Table, log: Log) -> None:
     """A row with a field too many or too few has its cells under the wrong headings."""
     if not (separator := table.grid.separator) or not table.body.any():
         return
-    widths, numbers = table.grid.widths[table.body], table.row_numbers()
+    widths, numbers = table.grid.widths[table.body], table.row_numbers
     usual = int(np.bincount(widths).argmax())
     expected = usual if table.heading_row is None else max(int(table.grid.widths[table.heading_row]), 1)
     if (spaced := table.grid.spaced) and (widths > expected).any():
@@ -86,7 +86,7 @@ def find_records(table: Table, numbers: Numbers, when: When | None, *, guess_tot
         text = undated & ~held & ~blank
         for row in np.flatnonzero(text & words & ~above & ~below)[:100]:
             if not holds_units(table.cells(row)):
-                number = table.row_numbers()[row]
+                number = table.row_numbers[row]
                 raise InputError(f"row {number} is text that may head a second table; mend it, or choose with --rows")
     else:  # without dates, only a row under the last number can be told from a faulty value
         text = below & ~above & ~blank & ~totals
@@ -94,7 +94,7 @@ def find_records(table: Table, numbers: Numbers, when: When | None, *, guess_tot
         opens = table.labelled(text, _FOOTNOTE)
         opens[text] &= filled == 1
         text &= ~outside(below & (blank | totals | opens))[0]
-    log.left_out(table.row_numbers()[text], "row", "with neither a date nor a number" if when else "of text")
+    log.left_out(table.row_numbers[text], "row", "with neither a date nor a number" if when else "of text")
     if len(table.headings) == 1:
         blank &= above | below  # in a single column a blank row is a missing value
     return np.asarray(~(blank | totals | text))

@@ -47,7 +47,7 @@ class Top:
 
     def __init__(self, rows: list[list[str]], widths: NDArray[np.int32]) -> None:
         self.rows, self.kinds = rows, np.array([[_kind(cell) for cell in row] for row in rows])
-        kinds, firsts, self.filled = self.kinds, encode([[row[0] for row in rows]]), (self.kinds > 0).sum(axis=1)
+        kinds, firsts, self.filled = self.kinds, encode([row[0] for row in rows]), (self.kinds > 0).sum(axis=1)
         has_data, self.comments = (kinds == _DATA).any(axis=1), firsts.where(is_comment)
         if self.comments[has_data].all():
             self.comments &= ~firsts.where(r"^#[\w-]+$")  # claim #123

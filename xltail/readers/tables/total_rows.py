@@ -30,7 +30,10 @@ def _whole(words: str) -> str:
 
 def outside(rows: Mask) -> tuple[Mask, Mask]:
     """The rows above the first of `rows`, and those below the last."""
-    return ~np.logical_or.accumulate(rows), ~np.logical_or.accumulate(rows[::-1])[::-1]
+    above, below = np.ones_like(rows), np.ones_like(rows)
+    if rows.any():
+        above[rows.argmax() :] = below[: len(rows) - rows[::-1].argmax()] = False
+    return above, below
 
 
 def find_totals(table: Table, values: Floats, when: When | None, blank: Mask, *, guess: bool, log: Log) -> Mask:
@@ -49,7 +52,7 @@ def find_totals(table: Table, values: Floats, when: When | None, blank: Mask, *,
     left |= _unlabelled_sums(table, values, when, left)
     for end in (-1, 0) if guess else ():
         left |= _bare_total(table, values, held & ~left, when is not None, blank, end, log)
-    kept, rows, said = values[held & ~left], table.row_numbers(), values[worded & left]
+    kept, rows, said = values[held & ~left], table.row_numbers, values[worded & left]
     totals[worded & left] |= np.isclose(said, kept.sum(), rtol=0.01) | (said == kept.max(initial=-np.inf))
     log.left_out(rows[totals], "row", "of totals")
     if (wrong := named & left & ~totals).sum() == 1:  # the file's own total is a check on the reading
@@ -142,12 +145,12 @@ def _sums(values: Floats, suspects: Mask, others: Mask, tolerance: float, *, sin
 
 def _bare_total(table: Table, values: Floats, kept: Mask, dated: bool, blank: Mask, end: int, log: Log) -> Mask:
     """A first or last row with no label that is the sum of the rest. `end` is 0 or -1."""
-    found, ordered = np.zeros_like(kept), values[kept][:: 1 if end else -1]
+    found, ordered = np.zeros_like(kept), (values if kept.all() else values[kept])[:: 1 if end else -1]
     if np.count_nonzero(rest := ordered[:-1]) < 3 or not math.isclose(ordered[-1], rest.sum(), rel_tol=1e-4):
         return found
     rows = np.flatnonzero(kept)[:: 1 if end else -1]
     row = rows[-1]
-    number, last = table.row_numbers()[[row, -1]]
+    number, last = table.row_numbers[[row, -1]]
     neighbour, own = (sum(map(bool, table.cells(place))) for place in rows[-2:])
     no_accident = len(rows) > 5 and len(f"{abs(values[row]):.9e}".partition("e")[0].rstrip("0")) > 3
     found[row] = not dated and (blank[row - 1 if end else row + 1] or own < neighbour or no_accident)
@@ -159,7 +162,7 @@ def _bare_total(table: Table, values: Floats, kept: Mask, dated: bool, blank: Ma
 
 def _check_tail(table: Table, kept: Mask, breaks: Mask, log: Log) -> None:
     """A few numbers at the end, unlike the rest or under the only gap, are as likely a summary as more values."""
-    rows, numbers = np.flatnonzero(kept), table.row_numbers()[kept]
+    rows, numbers = np.flatnonzero(kept), table.row_numbers[kept]
     gaps = np.flatnonzero(np.diff(np.cumsum(breaks)[rows]))
     apart = np.arange(len(rows)) > (gaps[0] if len(gaps) == 1 else len(rows))
     apart &= 5 * apart.sum() < min(len(rows) - apart.sum(), 50)

@@ -55,6 +55,6 @@ def as_one_series(table: Table, options: Request, log: Log) -> tuple[Table, Requ
         log.warn("Only the years date the values, as the months do not start with January.")
         options = replace(options, date_column=table.headings[calendar.places[0]] if calendar.date is None else "Year")
     grid = build_grid(zip(*(cells for _, cells in columns), strict=True), table.grid.separator)
-    grid.origins, units = table.row_numbers().repeat(len(run)), {len(columns) - 1: table.units.get(min(run), "")}
+    grid.origins, units = table.row_numbers.repeat(len(run)), {len(columns) - 1: table.units.get(min(run), "")}
     long = Table(grid, grid.widths > 0, [heading for heading, _ in columns], units, table.legend)
     return long, replace(options, column=value)
