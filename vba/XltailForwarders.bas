@@ -494,11 +494,11 @@ Attribute GROUPTOTALS.VB_ProcData.VB_Invoke_Func = " \n4"
     End If
 End Function
 
-Public Function IIDTESTS(dates As Variant, losses As Variant, Optional pool_from As Variant) As Variant
+Public Function IIDTESTS(dates As Variant, losses As Variant, Optional pool_from As Variant, Optional listing As Variant) As Variant
 Attribute IIDTESTS.VB_Description = "A table of rank tests that losses are alike, independent of one another, and independent of their number."
 Attribute IIDTESTS.VB_ProcData.VB_Invoke_Func = " \n4"
     If AddinIsOpen() Then
-        IIDTESTS = Application.Run("'xltail.xlam'!IIDTESTS", dates, losses, pool_from)
+        IIDTESTS = Application.Run("'xltail.xlam'!IIDTESTS", dates, losses, pool_from, listing)
     Else
         IIDTESTS = CVErr(xlErrName)
     End If

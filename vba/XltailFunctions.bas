@@ -297,10 +297,10 @@ Attribute GROUPTOTALS.VB_ProcData.VB_Invoke_Func = " \n4"
     GROUPTOTALS = CallXltail("GROUPTOTALS", Array(dates, losses, groups, first_year, last_year, min_count), usesDates:=True)
 End Function
 
-Public Function IIDTESTS(dates As Variant, losses As Variant, Optional pool_from As Variant) As Variant
+Public Function IIDTESTS(dates As Variant, losses As Variant, Optional pool_from As Variant, Optional listing As Variant) As Variant
 Attribute IIDTESTS.VB_Description = "A table of rank tests that losses are alike, independent of one another, and independent of their number."
 Attribute IIDTESTS.VB_ProcData.VB_Invoke_Func = " \n4"
-    IIDTESTS = CallXltail("IIDTESTS", Array(dates, losses, pool_from), usesDates:=True)
+    IIDTESTS = CallXltail("IIDTESTS", Array(dates, losses, pool_from, listing), usesDates:=True)
 End Function
 
 Public Function INFLATE(dates As Variant, losses As Variant, index_table As Variant, to_year As Variant) As Variant

@@ -14,6 +14,8 @@ from xltail.errors import InputError, NoAnswerError
 from xltail.frames import Tabular
 
 _LARGEST_COUNT = 1e15
+_FEW = 100  # so few values are quicker to compare directly
+_LATER = ~np.tri(_FEW, dtype=bool)
 _LARGEST_EXACT = 33
 
 
@@ -41,6 +43,8 @@ def _two_sided(score: float) -> float:
 
 def _falling_pairs(values: Array) -> int:
     """How many values have a smaller one after them, pair by pair, in O(n log n): one pass for each binary digit."""
+    if values.size <= _FEW:
+        return int(np.count_nonzero((values[:, None] > values) & _LATER[: values.size, : values.size]))
     size = 1 << (values.size - 1).bit_length()
     order = np.append(np.argsort(values, kind="stable"), np.arange(values.size, size)).astype(np.int32)
     pairs, half = 0, size // 2

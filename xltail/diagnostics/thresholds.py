@@ -1,5 +1,6 @@
 """The two plots by which a GPD threshold is judged. Each result has one entry for each threshold."""
 
+import contextlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from xltail.arrays import DEFAULT_CONFIDENCE, Array, Indices, as_data, quietly
 from xltail.distributions.held import HeldClaims, as_claims
 from xltail.distributions.kaplan_meier import Steps
 from xltail.errors import NoAnswerError
-from xltail.fitting.extremes.solver import solve_gpd
+from xltail.fitting.extremes.solver import solve_uneven_gpds
 from xltail.fitting.extremes.tails.exceedances import Exceedances
 from xltail.fitting.inference.cautions import LEAST_VALUES
 from xltail.fitting.inference.intervals import check_quantity_count
@@ -122,11 +123,11 @@ def gpd_stability(
 @quietly
 def _refit_above(claims: HeldClaims, points: Array, counts: Indices) -> Array:
     columns = np.full((4, points.size), np.nan)
+    tails = {}
     for at in np.flatnonzero(counts >= LEAST_VALUES):
-        try:
-            solved = solve_gpd(Exceedances.over(points[at], claims).records[None])
-        except NoAnswerError:
-            continue
+        with contextlib.suppress(NoAnswerError):
+            tails[at] = Exceedances.over(points[at], claims).records
+    for at, solved in zip(tails, solve_uneven_gpds(list(tails.values())), strict=True):
         if solved.found[0]:
             (scale, shape), covariance = solved.parameters[0], np.linalg.inv(solved.curvature[0])
             slope = np.array([1, -points[at] / scale])

@@ -1,5 +1,6 @@
 """The kinds of argument that a worksheet function can declare, and how cells become each."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -113,7 +114,9 @@ class Points:
         cells: list[Cell] = [""] * values.size
         for position, cell in enumerate(self.grid.cells):
             try:
-                if not is_blank(cell):
+                if type(cell) is float and math.isfinite(cell):
+                    values[position] = cell
+                elif not is_blank(cell):
                     values[position] = cell_as_number(cell, self.grid.place(position))
             except XltailError as error:
                 cells[position] = CellError(error.code, str(error))
@@ -199,6 +202,8 @@ def _is_sound_model(text: str) -> bool:
 
 
 def read_labels(grid: Grid) -> Labels:
+    if (numbers := _plain_numbers(grid.line())) is not None and not np.isnan(numbers).any():
+        return Labels(grid.name, numbers.tolist())
     labels: list[str | float | None] = []
     for position, cell in enumerate(grid.line()):
         if is_blank(cell):

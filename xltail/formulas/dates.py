@@ -82,12 +82,14 @@ def _cell_as_day(cell: object, place: str) -> float:
 
 def read_dates(grid: Grid) -> Dates:
     numbers = read_line(grid, _cell_as_day)
-    written_out = np.zeros(numbers.size, dtype=bool)
-    if not set(map(type, grid.cells)) <= {float, int, type(None)}:
-        for position in np.flatnonzero(~np.isnan(numbers)).tolist():
-            if type(cell := grid.cells[position]) is not float:
-                written_out[position] = _is_written_out(cell)
-    return Dates(grid.name, numbers, written_out)
+    if _is_written_out not in grid.readings:
+        written_out = np.zeros(numbers.size)
+        if not set(map(type, grid.cells)) <= {float, int, type(None)}:
+            for position in np.flatnonzero(~np.isnan(numbers)).tolist():
+                if type(cell := grid.cells[position]) is not float:
+                    written_out[position] = _is_written_out(cell)
+        grid.readings[_is_written_out] = written_out
+    return Dates(grid.name, numbers, grid.readings[_is_written_out] > 0)
 
 
 def date_cells(days: NDArray[np.datetime64]) -> list[Cell]:

@@ -15,6 +15,7 @@ from xltail.formulas.registry import Function, find
 
 MAX_TABLE_TEXT = 254  # older Excel refuses an array that holds a longer string
 FAULT = "xltail met a fault of its own"
+_BLANK = ""  # most of the cells in a template's tables
 
 _latest_errors: deque[tuple[str, CellError]] = deque(maxlen=20)
 
@@ -51,7 +52,8 @@ def _call(function: Function, args: Sequence[object], date_shift: int) -> Rows:
         if not isinstance(result, list):
             return [[result if isinstance(result, str) else _clean(result)]]
         return [
-            [cell if type(cell) is float and 0 < cell < math.inf else _clean(cell) for cell in row] for row in result
+            [cell if (type(cell) is float and 0 < cell < math.inf) or cell is _BLANK else _clean(cell) for cell in row]
+            for row in result
         ]
     except XltailError as error:
         return [[CellError(error.code, str(error))]]
@@ -79,13 +81,15 @@ def _read_arguments(function: Function, args: Sequence[object]) -> list[object]:
 
 def _clean(cell: Cell) -> Cell:
     """Only plain Python values leave, and never NaN or infinity."""
+    if type(cell) is int:
+        return cell
     if isinstance(cell, (float, np.floating)):  # a union would be built anew for each of a million cells
         if math.isfinite(cell):
             return float(cell) + 0.0
         return CellError("#NUM!", "the answer is infinite, or too large or too small to compute with")
     if isinstance(cell, str):
         return str(cell) if len(cell) <= MAX_TABLE_TEXT else cell[: MAX_TABLE_TEXT - 3] + "..."
-    if isinstance(cell, int | np.integer):
+    if isinstance(cell, (int, np.integer)):
         return int(cell)
     if isinstance(cell, CellError):
         return CellError(cell.code, cell.reason or f"a cell of the input holds the error {cell.code}; mend that cell")

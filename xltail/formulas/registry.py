@@ -57,10 +57,6 @@ class Argument:
     default: Any
 
     @property
-    def holds_dates(self) -> bool:
-        return self.kind is dates.Dates
-
-    @property
     def single_cell(self) -> bool:
         return self.kind in (float, int, bool, str)
 
@@ -83,6 +79,11 @@ class Function:
     example: Example
     implementation: Implementation
     date_columns: tuple[int, ...] = ()  # the table's columns, from zero, that hold date serials
+
+    @property
+    def dated(self) -> bool:
+        """Whether it needs to know from which day the workbook counts."""
+        return bool(self.date_columns) or any(argument.kind is dates.Dates for argument in self.arguments)
 
     @property
     def usage(self) -> str:

@@ -100,7 +100,7 @@ class Column:
     def take(self, rows: Mask) -> "Column":
         if rows.all() or not rows.any():
             return self if rows.any() else Column()
-        taken, sizes = Column(), [np.count_nonzero(rows[span]) for _, span in self.spans()]
+        taken, sizes = Column(), [int(np.count_nonzero(rows[span])) for _, span in self.spans()]
         for (chunk, span), size in compress(zip(self.spans(), sizes, strict=True), sizes):
             whole = size == span.stop - span.start
             taken.add_chunk(chunk if whole else "\n".join(compress(chunk.split("\n"), rows[span].tolist())), size)

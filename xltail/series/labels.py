@@ -22,7 +22,8 @@ def _sort_key(label: object) -> tuple[int, float, str, str]:
 
 def code_labels(groups: Iterable[str | float], size: int) -> tuple[list[str | float], Indices]:
     """The different labels in order, and the position among them of each of the `size` losses' labels."""
-    labels = [label.item() if isinstance(label, np.generic) else label for label in groups]
+    if not set(map(type, labels := list(groups))) <= {str, float, int}:
+        labels = [label.item() if isinstance(label, np.generic) else label for label in labels]
     if len(labels) != size:
         raise InputError(f"there are {size:,} losses but {len(labels):,} groups; give one group for each")
     try:

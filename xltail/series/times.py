@@ -58,6 +58,9 @@ def years_of(times: Days | Wholes, start_month: int = 1) -> Wholes:
     """The year of each date. A year that starts after January is named for the calendar year in which it ends."""
     if times.dtype.kind != "M":
         return times.astype(np.int64)
+    if times.size > 1000 and 0 < (span := int(np.ptp(days := times.view(np.int64))) + 1) < times.size / 2:
+        each_day = years_of(times.min() + np.arange(span), start_month)
+        return each_day.take(days - days.min())
     return (times.astype("datetime64[M]").astype(np.int64) + (13 - start_month) % 12) // 12 + 1970
 
 

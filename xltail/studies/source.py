@@ -23,8 +23,10 @@ def paste_dates(pasted: Pasted, data: Dataset, name: str = "dates") -> PastedCol
     if data.dates is not None:
         # Serial numbers that are all this small would be taken for years.
         early = data.dates.min() >= np.datetime64("1900-03-01") and data.dates.max() < np.datetime64("1928")
-        cells = data.dates.astype(str).tolist() if early else date_cells(data.dates)
-        cells = [float(cell) if isinstance(cell, int) else cell for cell in cells]  # as a sheet sends them, and faster
+        days, places = np.unique(data.dates, return_inverse=True)
+        distinct = days.astype(str).tolist() if early else date_cells(days)
+        # Floats, as a sheet sends them. The losses of one day share theirs.
+        cells = np.array([float(cell) if isinstance(cell, int) else cell for cell in distinct], object)[places].tolist()
         return pasted.add(name, "Date or year", cells, DATE)
     return pasted.add(name, "Date or year", [None] * data.values.size)
 
@@ -41,7 +43,8 @@ class Source:
         n, total, size = data.values.size, math.fsum(data.values.tolist()), float(f"{abs(data.values).sum():.3g}")
         same = fn.and_(fn.count(values).eq(n), fn.abs_(fn.sum_(values) - total) <= 1e-11 * size)
         self.unchanged = workings.add("The data is still the file's", fn.iferror(same, False), name="unchanged")
-        telling = np.flatnonzero(data.values).tolist() or [0]  # other data may well have its zeros in the same rows
+        rows = np.flatnonzero(data.values)  # other data may well have its zeros in the same rows
+        telling = [*rows[:_PROBES].tolist(), *rows[_PROBES:][-1:].tolist()] or [0]
         first = [self._still_there(row) for row in telling[:_PROBES]]
         self.replaced = workings.add("Other data is in the first rows", fn.sum_(*first) * 2 < len(first))
         self.last_position = telling[-1] + 1

@@ -65,7 +65,7 @@ class Joined(Model):
         pieces = self._pieces
         return pieces.body_prob * self._body_mean + pieces.tail_prob * pieces.tail.mean
 
-    @property
+    @functools.cached_property
     def _body_mean(self) -> float:
         return float(self._mean_below(np.array([self._threshold]))[0]) / self._kept
 
@@ -103,7 +103,8 @@ class Joined(Model):
         pieces, low = self._pieces, x <= self._threshold
         logs = np.empty(x.shape)
         logs[low] = pieces.body._logpdf(x[low]) + math.log(self._stretch)
-        logs[~low] = pieces.tail._logpdf(x[~low]) + math.log(pieces.tail_prob)
+        if not low.all():  # here and below: on a few points, a side with none takes as long as the other
+            logs[~low] = pieces.tail._logpdf(x[~low]) + math.log(pieces.tail_prob)
         return logs
 
     def _cdf(self, x: Array) -> Array:
@@ -115,6 +116,8 @@ class Joined(Model):
     def _sf(self, x: Array) -> Array:
         pieces, low = self._pieces, x < self._threshold
         probability = pieces.tail_prob * pieces.tail._sf(x)
+        if not low.any():
+            return np.minimum(probability, 1.0)
         between = pieces.body._sf(x[low]) - self._cut if self._cut < 0.5 else self._kept - pieces.body._cdf(x[low])
         probability[low] += self._stretch * np.maximum(between, 0)
         return np.where(x <= self.support[0], 1.0, np.minimum(probability, 1.0))
@@ -131,7 +134,8 @@ class Joined(Model):
         pieces, x = self._pieces, np.empty(below.shape)
         room = np.where(below < above, pieces.body_prob - below, above - pieces.tail_prob)
         low = room >= 0
-        x[low] = self._body_quantile(below[low] / pieces.body_prob, room[low] / pieces.body_prob)
+        if low.any():
+            x[low] = self._body_quantile(below[low] / pieces.body_prob, room[low] / pieces.body_prob)
         x[~low] = pieces.tail._upper_quantile(np.minimum(above[~low] / pieces.tail_prob, 1.0))
         return x
 
@@ -159,6 +163,8 @@ class Joined(Model):
         """What the losses under the threshold add to a layer."""
         low, high = np.minimum(low, self._threshold), np.minimum(high, self._threshold)
         body, layer, wide = self._pieces.body, np.zeros(low.shape), low < high
+        if not wide.any():
+            return layer
         low, high = low[wide], high[wide]
         if self._kept >= _SMALL_SHARE:
             layer[wide] = body._layer_mean(low, high) - self._cut * (high - low)

@@ -18,12 +18,14 @@ from xltail.distributions.refinement import GRID_SIZES, Estimate, refine
 from xltail.distributions.totals import tabulated
 from xltail.distributions.totals.lattice import Claims, rounding_noise
 from xltail.errors import NoAnswerError
+from xltail.memo import memoize
 
 _NEGLIGIBLE_GAINS = 1e-6  # a share of negative losses this small changes no answer by 0.1% when they count as zero
 _MEAN_ROUNDING = 2e-14
 _MANY_LOSSES = 100
 _SDS_TO_VAR = 2.5  # from the mean, at the levels at which capital is set
 _MOST_DRAWS = 5_000_000
+_FEW_LEVELS = 50
 
 
 @dataclass(frozen=True, repr=False)
@@ -115,9 +117,9 @@ class Compound(mixed.Mixed):
         estimate = np.empty((3, x.size))
         if np.isnan(octaves).any():
             raise NoAnswerError("this severity is too extreme to add up; check its parameters")
-        for octave in np.unique(octaves):
+        for octave in set(octaves.tolist()):
             here = octaves == octave
-            estimate[:, here] = read(tabulated.table(self.claims, int(np.clip(octave, -4000, 4000)), cells), x[here])
+            estimate[:, here] = read(tabulated.table(self.claims, int(min(max(octave, -4000), 4000)), cells), x[here])
         return estimate
 
     def _estimate_tail(self, x: Array, cells: int, upper: bool) -> Estimate:
@@ -199,6 +201,10 @@ class Compound(mixed.Mixed):
         return self._upper_quantile(1 - level)
 
     def _upper_quantile(self, probability: Array) -> Array:
+        search = _remembered_quantiles if probability.size <= _FEW_LEVELS else Compound._find_quantiles
+        return search(self, probability).copy()
+
+    def _find_quantiles(self, probability: Array) -> Array:
         claims, amounts = self.claims, np.zeros(probability.shape)
         paid = probability * (1 + 1e-13) < claims.any_paid if claims.any_paid < 1 else probability <= 1
         if self.support[0] == self.support[1]:
@@ -282,3 +288,7 @@ class Compound(mixed.Mixed):
                 "a total's density is not given, as it cannot be held to 0.1%; subtract two MODELCDF values"
             )
         return np.log(refine(lambda at, _: self._estimate_mass(x[at]), x.size, "the probability"))
+
+
+# VaR, TVaR and bPOE each start from a quantile, and a sheet asks for them side by side.
+_remembered_quantiles = memoize(entries=256)(Compound._find_quantiles)

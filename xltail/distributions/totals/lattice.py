@@ -27,8 +27,10 @@ _SMALLEST_TOP, _LARGEST_TOP = 1e-290, 1e300
 
 
 @functools.lru_cache(maxsize=12)
-def _one_minus_z(length: int) -> NDArray[np.complex128]:
-    return -np.expm1((-_TILT - 2j * math.pi * np.arange(length // 2 + 1)) / length)
+def _one_minus_z(length: int) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+    """At each frequency, and its reciprocal."""
+    values = -np.expm1((-_TILT - 2j * math.pi * np.arange(length // 2 + 1)) / length)
+    return values, np.reciprocal(values)
 
 
 def _padded_length(size: int) -> int:
@@ -44,21 +46,36 @@ def rounding_noise(survival: Array) -> Array:
 
 def count_exponent(contagion: float, exponent: NDArray[np.complex128]) -> NDArray[np.complex128]:
     """Minus the logarithm of a count's generating function, from that of the Poisson with the same mean."""
-    return scipy.special.log1p(contagion * exponent) / contagion if contagion else exponent
+    if contagion <= 0:
+        return scipy.special.log1p(contagion * exponent) / contagion if contagion else exponent
+    x, y = contagion * exponent.real, contagion * exponent.imag  # real functions are several times quicker
+    return _complex(np.log1p(x * (2 + x) + y * y) / (2 * contagion), np.arctan2(y, 1 + x) / contagion)
+
+
+def _complex(real: Array, imaginary: Array) -> NDArray[np.complex128]:
+    numbers = real.astype(complex)
+    numbers.imag = imaginary
+    return numbers
+
+
+def _one_minus_exp(exponent: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """1 - exp(-exponent), by the tangent of the half angle, which loses no digits near zero."""
+    lost, tangent = -np.expm1(-np.fmin(exponent.real, _VANISHING)), np.tan(exponent.imag / 2)
+    sine = (1 - lost) * 2 * tangent / (1 + tangent * tangent)
+    return _complex(lost + sine * tangent, sine)
 
 
 def compound_survival(survival: Array, rate: float, contagion: float = 0.0) -> Array:
     """P(total > k steps) from P(loss > k steps)."""
     length = _padded_length(survival.size)
-    one_minus_z, tilt = _one_minus_z(length), np.exp(-_TILT / length * np.arange(survival.size))
+    (one_minus_z, reciprocal), tilt = _one_minus_z(length), np.exp(-_TILT / length * np.arange(survival.size))
     poisson = np.fft.rfft(survival * (tilt * rate), length)
     poisson *= one_minus_z
     # With many losses the generating function vanishes at most frequencies, which then need no logarithm.
     matters = poisson.real < (expm1_over(contagion, np.array(_VANISHING)) if 0 <= contagion < 1 else math.inf)
-    exponent = count_exponent(contagion, poisson[matters])
     transform = np.ones(poisson.size, dtype=complex)
-    transform[matters] = np.where(exponent.real < _VANISHING, -np.expm1(-exponent), 1)
-    transform /= one_minus_z
+    transform[matters] = _one_minus_exp(count_exponent(contagion, poisson[matters]))
+    transform *= reciprocal
     return np.asarray(np.fft.irfft(transform, length)[: survival.size] / tilt)
 
 

@@ -61,7 +61,8 @@ class Table:
     @functools.cached_property
     def _curves(self) -> Array:
         """Minus the survival function at both ends of each cell: least, estimated and most, each made monotone."""
-        curve = np.column_stack([self.above[:-1], self.above[1:] + self.atom[1:]]).ravel()
+        curve = np.repeat(self.above[:-1], 2)
+        curve[1::2] = self.above[1:] + self.atom[1:]
         error = np.repeat(self.above_error[:-1], 2)
         least, middle = np.maximum.accumulate(np.array([curve - error, curve])[:, ::-1], axis=1)[:, ::-1]
         return -np.array([least, middle, np.minimum.accumulate(curve + error)])
@@ -69,13 +70,13 @@ class Table:
     def upper_quantile(self, probability: Array) -> Estimate:
         nearer = np.minimum(probability, 1 - probability)
         low, middle, high = (self._crossing(curve, -probability - _TIE * nearer) for curve in self._curves)
-        error = np.nan_to_num(np.maximum(np.abs(high - middle), np.abs(middle - low)), nan=np.inf, posinf=np.inf)
+        error = np.fmin(np.maximum(np.abs(high - middle), np.abs(middle - low)), np.inf)  # infinite in place of NaN
         return Estimate(middle, error, np.where(self.noise[-1] > nearer / 10, np.inf, 0.0))
 
     def _crossing(self, curve: Array, target: Array) -> Array:
         """The amount at which a rising curve reaches each target; NaN outside the table."""
         reached = np.searchsorted(curve, target)
-        end = np.clip(reached, 1, curve.size - 1)
+        end = np.minimum(np.maximum(reached, 1), curve.size - 1)
         part = np.where(end % 2 == 1, (target - curve[end - 1]) / (curve[end] - curve[end - 1]), 0.0)
         return np.where(reached == end, (self.first + end // 2 + part) * self.step, np.nan)
 
@@ -176,9 +177,10 @@ def _extrapolated_table(claims: Claims, octave: int, cells: int) -> Table:
     limited, _, limited_error = _extrapolate(*(grid[1] for grid in grids))
     noise = 2 * grids[0][2][::2]
     # Curvature bounds the error of interpolation, and shows a step too sharp for any of the three grids to resolve.
-    curvature = np.pad(np.abs(np.diff(above, 2)), (1, 2), mode="edge")
+    curvature = np.abs(np.diff(above, 2))
+    curvature = np.concatenate([curvature[:1], curvature, curvature[[-1, -1]]])
     grain, most = _hidden_steps(claims, octave, step, losses[1], atoms is not None)
-    hidden = np.minimum(np.abs(np.gradient(above)) * (grain / step), most)
+    hidden = np.minimum(np.abs(np.gradient(above)) * (grain / step), most) if grain else 0.0
     above_error += np.maximum(curvature[:-1], curvature[1:]) / 4 + hidden
     # Rounding keeps each loss's mean, so it moves a limited mean by less than the spread that it adds to the total.
     limited_error += step * above_error + np.minimum(grain * hidden, step * math.sqrt(claims.rate * claims.paying))

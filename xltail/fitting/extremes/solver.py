@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ from xltail.fitting.inference.newton import Derivatives, Minima, minimise
 _TOLERANCE = 1e-10
 _RETRY_SHAPES = np.array([-0.85, -0.5, 0.05, 0.7, 1.8, 3.5])
 _GREATEST_SHAPE = 20.0
+_SHORT = 1000  # values, up to which a step's fixed cost outweighs its sums
 SMALL_SAMPLE = 25  # about one such sample in a thousand has a second, higher maximum
 
 # Gamma(1 - shape) for starting values, without the cost of importing scipy.special.
@@ -146,17 +147,47 @@ def _gpd_other_starts(ordered: Array, shapes: Array) -> Array:
     return np.stack([np.log(scale), np.broadcast_to(shapes, scale.shape)], axis=2)
 
 
+def _gpd_start(ordered: Array) -> tuple[Array, Array]:
+    """Each sorted row's mean, and its L-moment fit in that unit, moved inside the support."""
+    unit, second, _ = sample_lmoments(ordered)
+    shape = np.minimum(np.maximum(2 - unit / second, -0.7), 0.9)
+    return unit, np.array([np.log(np.maximum(1 - shape, -shape * (ordered[:, -1] / unit) / 0.95)), shape]).T
+
+
+def _gpd_solutions(best: Minima, unit: Array, exact: Indices | int) -> Solutions:
+    parameters = np.array([unit * np.exp(best.point[:, 0]), best.point[:, 1]]).T
+    return Solutions(parameters, -best.value - exact * np.log(unit), best.hessian)
+
+
 @quietly
 def solve_gpd(excesses: Array) -> Solutions:
     """Fit each row of excesses over a threshold, or of their records, standardised by their mean."""
     held = excesses.ndim == 3
     ordered = np.sort(excesses[..., 0] if held else excesses, axis=1)
-    unit, second, _ = sample_lmoments(ordered)
-    ordered /= unit[:, None]
-    shape = np.minimum(np.maximum(2 - unit / second, -0.7), 0.9)
-    scale = np.maximum(1 - shape, -shape * ordered[:, -1] / 0.95)
-    samples = excesses / unit[:, None, None] if held else ordered
+    unit, start = _gpd_start(ordered)
+    samples = excesses / unit[:, None, None] if held else np.divide(ordered, unit[:, None], out=ordered)
     exact = np.sum(excesses[..., 0] < excesses[..., 2], axis=1) if held else ordered.shape[1]
-    best = _best_minima(gpd_derivatives, samples, np.array([np.log(scale), shape]).T, _gpd_other_starts)
-    parameters = np.array([unit * np.exp(best.point[:, 0]), best.point[:, 1]]).T
-    return Solutions(parameters, -best.value - exact * np.log(unit), best.hessian)
+    return _gpd_solutions(_best_minima(gpd_derivatives, samples, start, _gpd_other_starts), unit, exact)
+
+
+@quietly
+def solve_uneven_gpds(samples: Sequence[Array]) -> Iterator[Solutions]:
+    """`solve_gpd` for each of several sorted samples. Short ones descend together, padded with zeros."""
+    short = [at for at, sample in enumerate(samples) if sample.ndim == 1 and sample.size <= _SHORT]
+    found = {}
+    if short:
+        unit, start = map(np.concatenate, zip(*(_gpd_start(samples[at][None]) for at in short), strict=True))
+        sizes = np.array([samples[at].size for at in short])
+        padded, zeros = np.zeros((sizes.size, sizes.max())), sizes.max() - sizes
+        padded[np.arange(sizes.max()) < sizes[:, None]] = np.concatenate([samples[at] for at in short])
+        padded /= unit[:, None]
+
+        def derivatives(point: Array, rows: Indices) -> Derivatives:
+            value, gradient, hessian = gpd_derivatives(padded, point, rows)
+            gradient[:, 0] -= zeros[rows]  # an excess of zero adds ln scale, and nothing else
+            return value - zeros[rows] * point[:, 0], gradient, hessian
+
+        best = minimise(derivatives, start, tolerance=_TOLERANCE, iterations=40, hopeless=running_off)
+        solved = vars(_gpd_solutions(best, unit, sizes)).values()
+        found = {short[row]: Solutions(*(each[[row]] for each in solved)) for row in np.flatnonzero(best.converged)}
+    return (found.get(at) or solve_gpd(sample[None]) for at, sample in enumerate(samples))

@@ -38,13 +38,17 @@ class Masses:
         totals = np.cumsum(masses, axis=1) - masses / 2 - np.gradient(masses, axis=1) / 12
         start, step = self.points[:, :1], (self.points[:, -1:] - self.points[:, :1]) / (size - 1)
         row = np.arange(rows)[:, None]
-        low, high = np.full(levels.shape, self.points.min()), np.full(levels.shape, self.points.max())
-        for _ in range(60):
-            middle = (low + high) / 2
-            position = np.clip((middle - start) / step, 0, size - 1)
+
+        def shortfall(at_point: Array) -> Array:
+            position = np.minimum(np.maximum((at_point - start) / step, 0), size - 1)
             at = np.minimum(position.astype(np.intp), size - 2)
             t, rise = position - at, totals[row, at + 1] - totals[row, at]
             bow = (1 - t) * (masses[row, at] - rise) - t * (masses[row, at + 1] - rise)
-            short = (totals[row, at] + t * rise + t * (1 - t) * bow).sum(axis=0) < levels
+            return np.asarray(levels - (totals[row, at] + t * rise + t * (1 - t) * bow).sum(axis=0))
+
+        low, high = np.full(levels.shape, self.points.min()), np.full(levels.shape, self.points.max())
+        for _ in range(28):  # what is then left is straight to every digit
+            short = shortfall(middle := (low + high) / 2) > 0
             low, high = np.where(short, middle, low), np.where(short, high, middle)
-        return np.asarray(middle)
+        below, above = np.maximum(shortfall(low), 0), np.maximum(-shortfall(high), 1e-300)
+        return np.asarray(low + (high - low) * below / (below + above))

@@ -133,6 +133,10 @@ def _best_places(z: Array, enough: Array) -> _Places:
     (count, n), ones = z.shape, np.ones(z.shape[1])
     best = _Places(np.full(count, np.nan), np.full(count, np.nan), np.full(count, np.inf))
     explored, weights = grouped(z) if n > LONG_SAMPLE else (z, ones)
+    if count == 1 and n <= LONG_SAMPLE:  # all the starts climb together
+        log_c, location = map(np.concatenate, zip(*burr_starts(z), strict=True))
+        found = _climb(z.repeat(log_c.size, axis=0), ones, log_c, location)
+        return found.take(np.array([found.value.argmin()])) if found.value.min() < np.inf else best
     finished: list[float] = []
     for log_c, location in burr_starts(z):
         rows = np.flatnonzero(-best.value <= enough)

@@ -123,6 +123,8 @@ def date_groups(
 
 def _in_place(column: Column, answers: list[Cell]) -> list[Cell]:
     """An answer in the place of each of the column's numbers, and an empty cell elsewhere."""
+    if len(answers) == column.values.size:
+        return answers
     cells: list[Cell] = [""] * column.values.size
     for position, answer in zip(np.flatnonzero(column.present).tolist(), answers, strict=True):
         cells[position] = answer

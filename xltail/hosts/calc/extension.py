@@ -111,6 +111,7 @@ def _descriptions() -> dict[str, object]:
                 for each in function.arguments
             ],
             "result": function.result,
+            "dated": function.dated,
         }
         for name, function in functions().items()
     }

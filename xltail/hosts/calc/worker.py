@@ -1,6 +1,7 @@
 """The process that calculates for Calc: one line of JSON in, one line out, until its input closes."""
 
 import datetime
+import gc
 import json
 import os
 import sys
@@ -13,7 +14,7 @@ from xltail.version import __version__
 
 def answer(line: bytes) -> object:
     """The rows, with each error's place, code and reason beside them. The request `null` asks for the version."""
-    request = json.loads(line, object_hook=_as_error)
+    request = _decode(line.decode())
     if request is None:
         return __version__
     rows = call(request["name"], request["arguments"], datetime.date(*request["day_zero"]))
@@ -32,11 +33,16 @@ def _as_error(found: dict[str, Any]) -> object:
     return CellError(found["error"]) if "error" in found else found
 
 
+_decode = json.JSONDecoder(object_hook=_as_error).decode
+_encode = json.JSONEncoder(check_circular=False, separators=(",", ":")).encode
+
+
 def serve() -> None:
+    gc.set_threshold(100_000)  # every row of every table is a list, and none of them is garbage
     with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as replies:
         os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints must not pass for a reply
         for line in sys.stdin.buffer:
-            replies.write(json.dumps(answer(line)).encode("ascii") + b"\n")
+            replies.write(_encode(answer(line)).encode("ascii") + b"\n")
             replies.flush()
 
 

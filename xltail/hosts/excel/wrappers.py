@@ -39,8 +39,7 @@ def _wrapper(function: Function) -> str:
     if function.name == "TAILWHY":  # it must answer when Python does not
         return _procedure(function, ["TAILWHY = Explanation(cell)"])
     names = ", ".join(argument.name for argument in function.arguments)
-    dated = function.date_columns or any(argument.holds_dates for argument in function.arguments)
-    call = f'CallXltail("{function.name}", Array({names}){", usesDates:=True" if dated else ""})'
+    call = f'CallXltail("{function.name}", Array({names}){", usesDates:=True" if function.dated else ""})'
     return _procedure(function, [f"{function.name} = {call}"])
 
 

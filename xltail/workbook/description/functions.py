@@ -41,6 +41,11 @@ def lookup(wanted: Operand, among: Expr, answers: Expr) -> Expr:
     return index(answers, Function("MATCH", wanted, among, 0))
 
 
+def at_most(successes: Operand, trials: Operand, chance: Operand) -> Expr:
+    """The binomial probability of so many successes or fewer."""
+    return Function("BINOMDIST", successes, trials, chance, True)
+
+
 def cases(*branches: tuple[Expr, Operand], otherwise: Operand = "") -> Expr:
     """The result beside the first condition that holds."""
     chosen = expr(otherwise)

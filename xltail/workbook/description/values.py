@@ -8,6 +8,8 @@ from itertools import chain
 from statistics import linear_regression
 from typing import Any, Self, TypeAlias, cast
 
+import scipy
+
 from xltail.formulas.cells import CellError
 
 Scalar: TypeAlias = float | str | bool | CellError | None
@@ -113,6 +115,7 @@ ELEMENTWISE: dict[str, Callable[..., Scalar]] = {
     ">": _compare(operator.gt),
     ">=": _compare(operator.ge),
     "ABS": _numeric(abs),
+    "BINOMDIST": _numeric(lambda count, trials, chance, _: float(scipy.special.bdtr(count, int(trials), chance))),
     "EXP": _numeric(math.exp),
     "FIXED": _numeric(_fixed),
     "INT": _numeric(math.floor),
@@ -174,8 +177,12 @@ def _count_equal(among: Value, wanted: Scalar) -> int:
 
 
 def _count(values: tuple[Value, ...], counted: Callable[[type], bool]) -> int:
-    kinds = list(map(type, chain.from_iterable(map(scalars, values))))
-    return sum(map(kinds.count, filter(counted, set(kinds))))
+    total = 0
+    for row in chain.from_iterable(map(as_grid, values)):
+        kinds = set(map(type, row))
+        wanted = set(filter(counted, kinds))
+        total += len(row) if wanted == kinds else sum(map(wanted.__contains__, map(type, row))) if wanted else 0
+    return total
 
 
 def _average(*values: Value) -> float:

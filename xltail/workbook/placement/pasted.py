@@ -5,7 +5,7 @@ import itertools
 from xltail.errors import InputError
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Fact, Facts
-from xltail.workbook.description.expressions import Cell, Constant, Expr, Function, Locate, Reference
+from xltail.workbook.description.expressions import Cell, Constant, Expr, Function, If, Locate, Reference
 from xltail.workbook.description.formats import GENERAL, TEXT
 from xltail.workbook.description.pasted import Pasted, PastedColumn
 from xltail.workbook.description.values import Scalar, Value, as_grid
@@ -53,7 +53,7 @@ def put_pasted(sheet: Sheet, pasted: Pasted, sizing: Facts) -> None:
     rows = len(pasted.columns[0].entries)
     if sheet.live and rows > ROOM:
         raise InputError(f"{rows:,} rows do not fit on a sheet, which holds {ROOM:,}; write a report instead")
-    shown = [each for each in pasted.columns if sheet.live or any(entry not in (None, "") for entry in each.entries)]
+    shown = [each for each in pasted.columns if sheet.live or not _is_blank(each)]
     area = Area(sheet.name, FROZEN_ROWS, len(sheet.widths), max(rows, 1), len(shown))
     for at, column in enumerate(shown, start=area.column):
         sheet.widths.append(_width(column))
@@ -96,7 +96,10 @@ def store_derived(sheet: Sheet, pasted: Pasted, sizing: Facts) -> None:
             Cell(derived.name), Style("working heading", GENERAL), FROZEN_ROWS - 1, area.column, columns=area.columns
         )
         padded = fn.call("TAILTABLE", derived.formula, room)  # Excel sends a tall range without its unused rows
-        stored, chosen = fn.if_(step <= last, padded, ""), fn.min_(step, last + 1)
+        needed = step <= last
+        if isinstance(derived.formula, If) and derived.formula.operands[2].value == "":  # a blank needs no call
+            needed = fn.and_(needed, derived.formula.operands[0])
+        stored, chosen = fn.if_(needed, padded, ""), fn.min_(step, last + 1)
         choices: list[Expr] = [*_ranges(sheet, area)[:last], derived.formula]
         if derived.unless:
             plain, column = derived.unless
@@ -109,13 +112,12 @@ def _ranges(sheet: Sheet, area: Area) -> list[_Range]:
     return [_Range(sheet, area._replace(rows=size)) for size in _RANGE_SIZES]
 
 
-def _numbers(column: PastedColumn) -> list[float]:
-    return [entry for entry in column.entries if type(entry) is float or type(entry) is int]
+def _is_blank(column: PastedColumn) -> bool:
+    return column.aggregated("COUNTA") == 0 or all(entry in (None, "") for entry in column.entries)
 
 
 def _width(column: PastedColumn) -> int:
-    numbers = _numbers(column)
-    widest = [min(numbers, default=0), max(numbers, default=0), *column.entries[:200]]
+    widest = [column.aggregated("MIN"), column.aggregated("MAX"), *column.entries[:200]]
     return min(max(NUMBER_WIDTH + 14, *(width_for(entry, column.format) for entry in widest)), _WIDEST)
 
 
@@ -125,8 +127,8 @@ def _summarise(sheet: Sheet, columns: list[PastedColumn], area: Area) -> None:
     sheet.put(Cell(words), Style("body", wrap=True), area.row, area.column, rows=6, columns=area.columns)
     for at, column in enumerate(columns, start=area.column):
         facts = [("First", column.entries[0]), ("Last", column.entries[-1])]
-        if len(numbers := _numbers(column)) == area.rows:
-            facts += [("Smallest", min(numbers)), ("Largest", max(numbers))]
+        if column.aggregated("COUNT") == area.rows:
+            facts += [("Smallest", column.aggregated("MIN")), ("Largest", column.aggregated("MAX"))]
         for row, (label, entry) in zip(itertools.count(area.row + 6, 2), facts):
             sheet.put(Cell(label), Style("note", GENERAL), row, at)
             sheet.put(Cell(Constant(entry)), Style("cell", column.format), row + 1, at)

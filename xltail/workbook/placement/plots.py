@@ -13,6 +13,7 @@ from xltail.workbook.placement.sheet import Plot, Title
 
 DIVISOR = "Its points are divided by"
 _NO_POINT = 1e300
+_MOST_LIVE_POINTS = 500  # each is sent from Python at every recalculation
 _NOT_AVAILABLE = Function("NA")
 
 
@@ -56,7 +57,8 @@ class Plots:
 
     def _feed(self, chart: Chart, series: Series) -> Table:
         """A fixed number of points, all numbers or all #N/A: text would plot as zero, or against 1, 2, 3."""
-        points = max(min(chart.points, len(series.x)), 2) if isinstance(series.x, Column) else chart.points
+        points = min(chart.points, _MOST_LIVE_POINTS) if self.live else chart.points
+        points = max(min(points, len(series.x)), 2) if isinstance(series.x, Column) else points
         scales = [None if axis.scale == "linear" else axis.scale for axis in (chart.x, chart.y)]
         found = fn.iferror(fn.call("CHARTPOINTS", series.x, series.y, points, *scales), _NOT_AVAILABLE)
         rows = points + 1 if self.live else _distinct_rows(as_grid(found.value))

@@ -109,9 +109,8 @@ def gpd_quantities(model: GPD, levels: Array) -> Quantities:
         log_scale, shape = points[..., 1], points[..., 2]
         log_share = -np.logaddexp(0, -points[..., 0]) if model.tail_prob < 1 else 0
         rise = growth(shape, log_share - log_tail[which])
-        at_risk = np.arcsinh(np.exp(log_scale) * rise)
-        shortfall = np.arcsinh(np.exp(log_scale) * (1 + rise) / np.maximum(1 - shape, 0))
-        return np.select([which == _SCALE, which == _SHAPE, which % 2 == 0], [log_scale, shape, at_risk], shortfall)
+        measure = np.exp(log_scale) * np.where(which % 2 == 0, rise, (1 + rise) / np.maximum(1 - shape, 0))
+        return np.where(which > _SHAPE, np.arcsinh(measure), np.where(which == _SCALE, log_scale, shape))
 
     def from_score(scores: Array, which: Indices) -> Array:
         parameter = np.where(which == _SCALE, model.scale * np.exp(scores), np.maximum(scores, -1))

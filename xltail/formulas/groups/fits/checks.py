@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from numpy.typing import NDArray
 
-from xltail.arrays import DEFAULT_CONFIDENCE, MAX_VALUES, Array, as_count
+from xltail.arrays import DEFAULT_CONFIDENCE, MAX_VALUES, Array, as_choice, as_count
 from xltail.diagnostics import comparison, independence, ranks, summary
 from xltail.distributions.base import Model
 from xltail.formulas.arguments import Block, Column
@@ -176,6 +176,7 @@ def iid_tests(
     pool_from: Annotated[
         int | None, "The order within the year from which losses form one group; chosen from the data if omitted."
     ] = None,
+    listing: Annotated[str, "all (if omitted), or summary to leave out the rows for each pair of orders."] = "all",
 ) -> Rows:
     """A table of rank tests that losses are alike, independent of one another, and independent of their number.
 
@@ -199,7 +200,7 @@ def iid_tests(
         ["pooled from", found.pool_from, "", "", ""],
         ["pairs", len(found.pairs), "", "", ""],
     ]
-    for pair in found.pairs:
+    for pair in found.pairs if as_choice(listing, "listing", ("all", "summary")) == "all" else ():
         orders = f"{pair.first} and {pair.second}"
         rows += [row(f"Kendall {orders}", pair.kendall), row(f"Spearman {orders}", pair.spearman)]
     return [*rows, row("overall", found.overall)]

@@ -25,6 +25,8 @@ from .typed import Mender
 _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text(encoding="utf-8"))
 _FUNCTIONS: dict[str, Any] = _SETTINGS["functions"]
 _TABLES = frozenset(name for name, function in _FUNCTIONS.items() if function["result"] == "table")
+_USUAL_DAY_ZERO = 1899, 12, 30
+_encode = json.JSONEncoder(allow_nan=False, check_circular=False, separators=(",", ":")).encode
 _link = Link(_SETTINGS["python"])
 _reasons = Reasons()
 
@@ -48,7 +50,7 @@ class Functions(unohelper.Base, XFunctions, XAddIn, XServiceName):  # type: igno
             arguments = arguments[:-1]
         try:
             values = [self._argument(document, name, position, value) for position, value in enumerate(arguments)]
-            request, holds_error = _request(name, values, document.NullDate)
+            request, holds_error = _request(name, values, document.NullDate if _FUNCTIONS[name]["dated"] else None)
             reply = _link.ask(request)
         except WorkerError as error:
             reply, holds_error = _refusal("#N/A", f"{error}; run xltail doctor"), False
@@ -115,9 +117,10 @@ def _refusal(code: str, reason: str) -> dict[str, Any]:
 
 def _request(name: str, values: list[Any], day_zero: Any) -> tuple[str, bool]:
     """The line for the worker, and whether an argument holds an error."""
-    request = {"name": name, "arguments": values, "day_zero": [day_zero.Year, day_zero.Month, day_zero.Day]}
+    day = _USUAL_DAY_ZERO if day_zero is None else (day_zero.Year, day_zero.Month, day_zero.Day)
+    request = {"name": name, "arguments": values, "day_zero": day}
     try:
-        return json.dumps(request, allow_nan=False), False
+        return _encode(request), False
     except ValueError:
         return json.dumps({**request, "arguments": _with_errors(values)}), True
 

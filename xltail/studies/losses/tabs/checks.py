@@ -12,7 +12,6 @@ from xltail.workbook.description.formats import P_VALUE, STATISTIC, TEXT
 SIGNIFICANT = 0.05
 
 _RANK_TESTS = ("Kruskal-Wallis", "Kendall", "Spearman", "Goodman-Kruskal")
-_MOST_TESTS = 881
 _NO_EVIDENCE = "No evidence against"
 _SORTED = " Each year's losses are listed by size, not by date, so there are no rank tests."
 _UNEVEN = " Thresholds differ from claim to claim, which by itself can fail the tests of size."
@@ -46,12 +45,13 @@ class ChecksTab:
         self.tab = Tab("Checks", fn.if_(years.dated, subtitle, NEEDS_DATES), blocks, workings=self.workings)
 
     def _ranks(self) -> list[Table]:
-        """The first four rows of IIDTESTS sum up those for each pair of orders, and the last allows for them all."""
+        """The first four rows of IIDTESTS sum up the tests of each pair of orders, and the last allows for them all."""
         claims = self.years.claims
         in_order = fn.and_(self.years.dated, claims.signs["sorted"][0].eq(""))
-        found = Table("Rank tests", rows=_MOST_TESTS, needs=(in_order, ""))
+        found = Table("Rank tests", rows=7, needs=(in_order, ""))
         picks = (Pick(key, key) for key in ("quantity", "estimate", "p-value", "note"))
-        _, statistics, ps, notes = found.take(fn.call("IIDTESTS", claims.dates, claims.losses), *picks, otherwise="")
+        tests = fn.call("IIDTESTS", claims.dates, claims.losses, None, "summary")
+        _, statistics, ps, notes = found.take(tests, *picks, otherwise="")
         self.workings.append(found)
 
         def row(at: int, label: str, meaning: str) -> tuple[str, Expr, Expr, Operand]:

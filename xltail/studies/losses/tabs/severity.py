@@ -150,8 +150,7 @@ class SeverityTab:
 
 
 def _finding(n: Expr, level: Cell, fitted: Cell, observed: Cell, above: Cell) -> Expr:
-    count = fn.call("TAILMODEL", "binomial", n, 1 - level)
-    chance = fn.min_(fn.call("MODELCDF", count, above + 0.5), fn.call("POE", count, above - 0.5))
+    chance = fn.min_(fn.at_most(above, n, 1 - level), fn.at_most(n - above, n, level))
     return fn.cases(
         (fn.count(observed, above) < 2, NOT_KNOWN),
         (chance >= _UNLIKELY, "consistent"),
