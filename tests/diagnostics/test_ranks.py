@@ -141,3 +141,10 @@ def test_rank_correlations_match_scipy(n, digits):
     x, y = x.round(digits), (x / 2 + noise).round(digits)
     assert kendall(Ranked.of(x), Ranked.of(y)) == pytest.approx(tuple(stats.kendalltau(x, y)))
     assert spearman(Ranked.of(x), Ranked.of(y)) == pytest.approx(tuple(stats.spearmanr(x, y)))
+
+
+def test_the_summary_listing_is_the_whole_table_less_its_pairs():
+    years, losses = np.repeat(np.arange(2000, 2015), 4), np.random.default_rng(1).lognormal(size=60)
+    whole = evaluate("IIDTESTS", years, losses)
+    assert len(whole) == 8 + 2 * 6
+    assert evaluate("IIDTESTS", years, losses, None, "summary") == [*whole[:7], whole[-1]]

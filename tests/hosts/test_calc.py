@@ -108,6 +108,14 @@ def test_a_zero_that_may_be_a_blank_is_refused_with_the_way_out(book):
     assert book.value("H1") == 1
 
 
+def test_a_call_that_guards_its_blank_leaves_no_doubt_about_another(book):
+    assert answer(book, '=EXPECTEDEXCESS(A1:A4;2;IF(B2="";"";B2))') == 2
+    assert answer(book, "=EXPECTEDEXCESS(A1:A4;2;B1)", "H2") == 2
+    book.paste("B2", [0])
+    book.recalculate()
+    assert book.value("H2") == VALUE
+
+
 def test_why_finds_each_cells_own_reason(book):
     book.paste("B1:B2", [99, 95])
     for cells, formula in {

@@ -8,6 +8,7 @@ from xltail import evaluate
 from xltail.errors import InputError, NoAnswerError
 from xltail.series.annual import annual_totals, inflate
 from xltail.series.extremes import block_maxima, peaks
+from xltail.series.times import years_of
 
 DATES = ["2001-07-01", "2001-12-01", "2002-02-01", "2003-10-01"]
 PRICES = [["Year", "CPI"], [2003, 125], [2001, 100], [2002, 110]]
@@ -112,3 +113,10 @@ def test_inflated_losses_stay_beside_their_dates():
 def test_a_faulty_price_index_is_refused(table, reason):
     with pytest.raises(ValueError, match=reason):
         inflate([2002], [1], table, 2003)
+
+
+@pytest.mark.parametrize("start_month", [1, 10])
+def test_a_long_list_of_few_days_has_the_years_of_each_day_alone(start_month):
+    days = np.datetime64("1968-06-01") + np.random.default_rng(1).integers(0, 900, 5000)
+    expected = [day.year + (1 < start_month <= day.month) for day in days.tolist()]
+    assert years_of(days, start_month).tolist() == expected

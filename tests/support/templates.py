@@ -14,8 +14,8 @@ import pytest
 
 from xltail.formulas.cells import CellError
 from xltail.hosts.excel.project import add_forwarders
-from xltail.workbook.description.blocks import PastedColumn
 from xltail.workbook.description.expressions import Constant
+from xltail.workbook.description.pasted import PastedColumn
 from xltail.workbook.description.table_cells import ArrayPart
 from xltail.workbook.placement.addresses import address
 from xltail.workbook.placement.layout import lay_out

@@ -9,7 +9,8 @@ from xltail.hosts.catalogue import by_group, example_call, sample_names
 from xltail.hosts.excel.project import add_forwarders
 from xltail.hosts.trials import Trial, links
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Block, Book, Column, Paragraph, Tab, Table
+from xltail.workbook.description.blocks import Column, Paragraph, Table
+from xltail.workbook.description.book import Block, Book, Tab
 from xltail.workbook.description.expressions import Cell, Expr, Locate
 from xltail.workbook.description.formats import TEXT, Format, decimals
 from xltail.workbook.description.values import Grid, Value

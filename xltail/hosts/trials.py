@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Column, Pick, Tab, Table
+from xltail.workbook.description.blocks import Column, Pick, Table
+from xltail.workbook.description.book import Tab
 from xltail.workbook.description.expressions import Expr, Locate
 from xltail.workbook.description.pasted import Pasted, PastedColumn
 from xltail.workbook.description.values import Scalar, Value

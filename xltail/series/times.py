@@ -60,7 +60,7 @@ def years_of(times: Days | Wholes, start_month: int = 1) -> Wholes:
         return times.astype(np.int64)
     if times.size > 1000 and 0 < (span := int(np.ptp(days := times.view(np.int64))) + 1) < times.size / 2:
         each_day = years_of(times.min() + np.arange(span), start_month)
-        return each_day.take(days - days.min())
+        return np.asarray(each_day[days - days.min()])
     return (times.astype("datetime64[M]").astype(np.int64) + (13 - start_month) % 12) // 12 + 1970
 
 

@@ -10,9 +10,11 @@ from xltail.formulas.groups.templates.date_check import FINDINGS
 from xltail.studies.inputs import Inputs, or_else
 from xltail.studies.source import Source
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Facts, Paragraph, Pasted, PastedColumn, Pick, Tab, Table, Text
+from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table, Text
+from xltail.workbook.description.book import Tab
 from xltail.workbook.description.expressions import Cell, Expr, Operand, expr
 from xltail.workbook.description.formats import TEXT
+from xltail.workbook.description.pasted import Pasted, PastedColumn
 
 _SILENT = "Not calculated: the xltail add-in is not answering. Enable macros or run xltail doctor, then Ctrl+Alt+F9."
 _PASSED = "OK: the add-in answers, the data and the inputs pass every check, and every table is complete."
@@ -60,6 +62,9 @@ class Checks:
             " and the rows above it are left from the earlier data. Clear the yellow columns, and paste again.",
         )
         self.doubt("No earlier rows are left", fn.if_(source.left_over, left, ""), caution=False)
+        if source.data.source == self.inputs.example.source:  # a user's own file may well grow
+            added = "Your rows stand under the example's, and both count. Clear the yellow columns, and paste again."
+            self.doubt("The example is not mixed in", fn.if_(source.extended, added, ""), caution=False)
         skipped = fn.count_filled(values) - fn.count(values)
         words = fn.join("Values that are marked as missing are left out: ", fn.fixed(skipped), ".")
         self.doubt("No value is skipped", fn.if_(skipped > 0, words, ""), caution=False)

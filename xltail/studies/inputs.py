@@ -20,6 +20,7 @@ class Inputs:
     """`inputs.level` is the cell of the option `level`, and `inputs.lists["level"]` the column of a tuple."""
 
     def __init__(self, options: StudyOptions, subject: str, unit: str) -> None:
+        self.example = options.example
         self.sections = {title: Facts(title) for title in (FIRST, MORE)}
         self.tables: dict[str, Table] = {}
         self.lists: dict[str, Column] = {}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from xltail.errors import NoAnswerError
 from xltail.formulas.cells import CellError
 from xltail.readers.dataset import Dataset
-from xltail.workbook.description.blocks import Book
+from xltail.workbook.description.book import Book
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.values import Missing, scalars
 

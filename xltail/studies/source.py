@@ -8,9 +8,10 @@ from xltail.formulas.dates import date_cells
 from xltail.readers.dataset import Dataset
 from xltail.version import __version__
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Facts, Pasted, PastedColumn, Text
+from xltail.workbook.description.blocks import Facts, Text
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import DATE, TEXT, YEAR
+from xltail.workbook.description.pasted import Pasted, PastedColumn
 
 _LONGEST_QUOTATION = 3500  # leaves a formula within Excel's 8,192 characters
 _PROBES = 3
@@ -50,6 +51,7 @@ class Source:
         self.last_position = telling[-1] + 1
         left = fn.and_(self.replaced, fn.count(values) <= n, self._still_there(telling[-1]).eq(1))
         self.left_over = workings.add("The file's last row is still there", left)
+        self.extended = fn.and_(fn.not_(self.replaced), fn.count(values) > n)
 
     def _still_there(self, row: int) -> Expr:
         value = float(self.data.values[row])

@@ -133,7 +133,7 @@ class CountChoice:
         clearly = fn.and_(fn.sum_(binomial) > _CLEARLY_BETTER, fn.count(counts) >= _ENOUGH_YEARS)
         auto = fn.cases((fn.sum_(negbin) > 0, "negbin"), (clearly, "binomial"), otherwise="poisson")
         self.family = facts.add("Family", fn.if_(asked.eq(AUTO), auto, asked), TEXT)
-        model = facts.add("As fitted", self.by_family(*self.models.values()), TEXT)
+        model = facts.add("As fitted", self.by_family(*self.models.values()), TEXT, name="fitted_count")
         self.chosen = Count(model, self.family, facts.add("Its name", names(self.family), TEXT), counts, exposures)
         self.workings: list[Facts | Table] = [facts, *(fit.table for fit in self.fits.values())]
 

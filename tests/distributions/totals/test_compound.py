@@ -248,3 +248,10 @@ def test_an_inner_limit_beyond_the_outer_one_plays_no_part():
     assert measures.poe(text, 150) == close(measures.poe(alone, 150))
     jump = measures.poe(text, 150 - 1e-6) - measures.poe(text, 150)
     assert jump == close(2 * math.exp(-1.5) * math.exp(-2))
+
+
+def test_changing_an_answer_does_not_change_the_next():
+    total = parse_model("compound(poisson(3), exponential(1))")
+    first = total.quantile([0.9, 0.99])
+    expected, first[:] = first.tolist(), 0
+    assert total.quantile([0.9, 0.99]).tolist() == expected

@@ -12,6 +12,7 @@ from xltail import evaluate
 from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.likelihoods import gev_derivatives, gpd_derivatives, reduced_derivatives
 from xltail.fitting.extremes.maxima.gev import GEV_METHODS, fit_gev, fit_gev_many, fit_gumbel, refit_gev
+from xltail.fitting.extremes.solver import solve_uneven_gpds
 from xltail.fitting.extremes.tails.gpd import fit_gpd
 from xltail.formulas.samples import CLAIMS, MAXIMA
 
@@ -210,3 +211,17 @@ def test_lmoments_warn_that_they_hide_an_infinite_mean():
         assert "prefer mle" in fit.note
         assert "understate" in fit.note
     assert "understate" not in fit_gev(FIFTEEN, method="lmom").note
+
+
+def test_samples_of_uneven_length_reach_scipys_maxima_together():
+    random = np.random.default_rng(4)
+    samples = [
+        np.sort(stats.genpareto.rvs(shape, scale=scale, size=size, random_state=random))
+        for shape, scale, size in ((0.4, 1e6, 25), (-0.2, 3, 400), (0.1, 1e-3, 60), (0.7, 1, 1500))
+    ]
+    for sample, solved in zip(samples, solve_uneven_gpds(samples), strict=True):
+        shape, _, scale = stats.genpareto.fit(sample / sample.mean(), floc=0)
+        assert solved.parameters[0] == pytest.approx([scale * sample.mean(), shape], rel=2e-3)
+        assert solved.loglik[0] == pytest.approx(
+            stats.genpareto.logpdf(sample, solved.parameters[0, 1], 0, solved.parameters[0, 0]).sum()
+        )

@@ -1,3 +1,4 @@
+import re
 from contextlib import contextmanager
 
 import numpy as np
@@ -8,7 +9,10 @@ from tests.support.templates import assert_agrees, open_template
 from xltail.cli import main
 from xltail.formulas.cells import CellError
 from xltail.formulas.dates import date_cells
+from xltail.formulas.registry import functions
+from xltail.hosts.calc.addin.formulas import resolve_names
 from xltail.readers.dataset import Dataset
+from xltail.studies.examples import DISASTERS
 from xltail.studies.losses.options import DEDUCTIBLES, LIMITS, Options, Yearly
 from xltail.studies.losses.study import build
 from xltail.workbook.placement.layout import lay_out
@@ -32,7 +36,8 @@ NEW = {"subject": ["Claims"], "dates": date_cells(DAYS), "losses": CLAIMS.tolist
 
 
 def study_of(values, subject="Claims", extra=None, years=None, dates=None, **options):
-    data = Dataset(values=values, source="test", column="Loss", unit="USD", extra=extra or {}, years=years, dates=dates)
+    labels = {"source": DISASTERS.source, "column": "Loss", "unit": "USD"}
+    data = Dataset(values=values, extra=extra or {}, years=years, dates=dates, **labels)
     return build(data, Options(subject=subject, **options), "", template=True)
 
 
@@ -116,6 +121,10 @@ BAD = {
         {"losses": [*NEW["losses"][:60], *EXAMPLE["losses"][60:]]},
         "Check: Data, row 465 and the rows above it are left from the earlier data",
     ),
+    "added": (
+        {name: [*EXAMPLE[name], *EXAMPLE[name][-5:]] for name in ("dates", "losses")},
+        "Check: Your rows stand under the example's, and both count",
+    ),
     "1908": (
         NEW | {"dates": with_entry(NEW["dates"], 30, date_cells(np.array(["1908-03-04"], "datetime64[D]"))[0])},
         "Check: Data, row 30, 1908-03-04 lies far from the rest",
@@ -153,3 +162,13 @@ def test_the_command_writes_a_macro_workbook_with_the_released_names(tmp_path):
     assert "xl/vbaProject.bin" in parts
     for name in RELEASED_NAMES.split():
         assert f'<definedName name="{name}"'.encode() in parts["xl/workbook.xml"]
+
+
+def test_each_formula_that_it_teaches_works_when_typed(template):
+    with edited(template, {}):
+        for sheet in template.sheets:
+            for lesson in {text for cell, _ in sheet.lessons for text in re.findall(r"=\S+", cell.text)}:
+                typed = resolve_names(lesson.replace(",", ";"), frozenset(functions()))
+                template.book.enter("Checks!Z1:Z2", typed)
+                assert not isinstance(template.book.value("Checks!Z1"), CellError), lesson
+    template.book.paste("Checks!Z1:Z2", [])

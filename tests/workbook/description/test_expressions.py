@@ -4,8 +4,10 @@ from tests.support.templates import assert_agrees, open_template
 from xltail.formulas.cells import CellError
 from xltail.studies.result import Study
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Book, Facts, Pasted, Tab, Table, each
+from xltail.workbook.description.blocks import Facts, Table, each
+from xltail.workbook.description.book import Book, Tab
 from xltail.workbook.description.expressions import Cell, Function, expr
+from xltail.workbook.description.pasted import Pasted
 
 A, B, C = Cell(2, name="a"), Cell(3, name="b"), Cell(5, name="c")
 

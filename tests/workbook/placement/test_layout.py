@@ -6,8 +6,9 @@ import pytest
 from tests.support.templates import assert_agrees, open_template
 from xltail.studies.result import Study
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Book, Bullets, Facts, Paragraph, Pasted, Pick, Tab, Table
-from xltail.workbook.description.pasted import HOW_TO_PASTE
+from xltail.workbook.description.blocks import Bullets, Facts, Paragraph, Pick, Table
+from xltail.workbook.description.book import Book, Tab
+from xltail.workbook.description.pasted import HOW_TO_PASTE, Pasted
 from xltail.workbook.placement.layout import lay_out
 from xltail.workbook.writing.writer import write_report, write_template
 

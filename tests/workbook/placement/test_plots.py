@@ -7,7 +7,9 @@ from tests.support.templates import assert_agrees, open_template
 from xltail.formulas.cells import CellError
 from xltail.studies.result import Study
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Book, Chart, Pasted, Series, Tab
+from xltail.workbook.description.book import Book, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
+from xltail.workbook.description.pasted import Pasted
 from xltail.workbook.writing.writer import write_report, write_template
 
 CLAIMS = [25_000.0, 80_000.0, 4_500_000.0]

@@ -10,8 +10,11 @@ from openxml_audit import OpenXmlValidator, ValidationSeverity
 from tests.conftest import ROOT
 from xltail.cli import main
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Book, Chart, Facts, Pasted, Series, Tab, Table
+from xltail.workbook.description.blocks import Facts, Table
+from xltail.workbook.description.book import Book, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.formats import TEXT
+from xltail.workbook.description.pasted import Pasted
 from xltail.workbook.writing.writer import report_workbook, write_report, write_template
 from xltail.zipping import unpack
 

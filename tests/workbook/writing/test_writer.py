@@ -8,21 +8,11 @@ import pytest
 
 from xltail.errors import InputError
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import (
-    Axis,
-    Beside,
-    Book,
-    Bullets,
-    Chart,
-    Facts,
-    Paragraph,
-    Pasted,
-    Pick,
-    Series,
-    Tab,
-    Table,
-)
+from xltail.workbook.description.blocks import Bullets, Facts, Paragraph, Pick, Table
+from xltail.workbook.description.book import Beside, Book, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.formats import TEXT
+from xltail.workbook.description.pasted import Pasted
 from xltail.workbook.placement.layout import lay_out
 from xltail.workbook.writing.writer import write_report, write_template
 from xltail.zipping import unpack

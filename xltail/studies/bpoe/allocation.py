@@ -8,22 +8,12 @@ from xltail.studies.bpoe.outcomes import CHANCE, Outcomes, shown_if
 from xltail.studies.inputs import or_else
 from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import (
-    Axis,
-    Beside,
-    Block,
-    Chart,
-    Column,
-    Facts,
-    Paragraph,
-    Pasted,
-    Pick,
-    Series,
-    Tab,
-    Table,
-)
+from xltail.workbook.description.blocks import Column, Facts, Paragraph, Pick, Table
+from xltail.workbook.description.book import Beside, Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr, Operand
 from xltail.workbook.description.formats import GENERAL, PERCENT, TEXT
+from xltail.workbook.description.pasted import Pasted
 from xltail.workbook.description.values import Scalar, as_grid
 
 # Invented: a cheap line with rare disasters, a middling one, and a dear one that varies least.
@@ -179,7 +169,7 @@ class AllocationTab:
         return fn.if_(gap <= 1e-11 * float(abs(given.values).sum()), words[:1000] + " ", "")
 
     def _comparison(self) -> Table:
-        unit, table = self.unit, Table("The mixes compared")
+        unit, table = self.unit, Table("The mixes compared", formula=self.scenarios.call("BPOEMIXES", self.threshold))
         amounts = [(unit.heading(label), unit.format) for label in ("Expected loss", "Worst loss")]
         formats = labelled(table, "Measure", ("bPOE", CHANCE), *amounts)
         for mix, heading in enumerate(_MIXES.values()):
@@ -187,7 +177,7 @@ class AllocationTab:
         return table
 
     def _shares(self) -> list[Block]:
-        table, start = Table("The share of each column", only=shown_if(self.solved)), len(MIX_FIGURES)
+        table, start = Table("The share of each column", only=shown_if(self.solved), formula=False), len(MIX_FIGURES)
 
         def below_the_figures(column: Column) -> list[Expr]:
             return [fn.if_(cell.eq(""), "", cell) for cell in column.cells[start:]]

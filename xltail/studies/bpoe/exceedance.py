@@ -14,7 +14,9 @@ from xltail.studies.bpoe.measures import (
 )
 from xltail.studies.bpoe.outcomes import ALMOST_NEVER, CHANCE, Outcomes, shown_if
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Beside, Block, Chart, Facts, Series, Tab, Table, each
+from xltail.workbook.description.blocks import Facts, Table, each
+from xltail.workbook.description.book import Beside, Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import COUNT, PERCENT, TEXT, YEAR
 
@@ -86,7 +88,7 @@ class ExceedanceTab:
         just_above = outcomes.mean + (top - outcomes.mean) / 1e4
         edges = Bins(self.facts, "Thresholds", just_above, top, _THRESHOLD_ROWS).edges[1:]
         inside = [fn.if_(edge - top > 0, "", edge) for edge in edges]
-        thresholds = self._working("Thresholds").add("threshold", inside, otherwise="")
+        thresholds = self._working("Thresholds").add("threshold", inside, name="listed_thresholds", otherwise="")
         note = (
             "Cover above the threshold is an ordinary stop loss. The tail is the worst outcomes that average the "
             "threshold: it starts lower, so cover above its start costs more. Both costs are expected values. At or "
@@ -119,7 +121,9 @@ class ExceedanceTab:
             shown_if(self.outcomes.annual),
             measure_of(self.outcomes.losses),
         )
-        table = Table(unit.heading("A year beside one loss"), only=only)
+        table = Table(
+            unit.heading("A year beside one loss"), only=only, formula=events("BPOETABLE", outcomes.threshold)
+        )
         sizes = [(label, unit.format) for label in ("Mean", "Largest", "Threshold")]
         cover = [(label, unit.format) for label in (STOP_LOSS, "Tail starts at", TAIL_COVER)]
         formats = labelled(table, "Measure", ("Number", COUNT), *sizes, ("POE", CHANCE), ("bPOE", CHANCE), *cover)

@@ -7,7 +7,9 @@ from xltail.studies.bpoe.events import YearFromEvents
 from xltail.studies.bpoe.measures import AtThreshold, Curves, by_level, by_threshold, measure_of
 from xltail.studies.bpoe.outcomes import Outcomes, shown_if
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Block, Chart, Facts, Needs, Paragraph, Pick, Series, Table, each
+from xltail.workbook.description.blocks import Facts, Needs, Paragraph, Pick, Table, each
+from xltail.workbook.description.book import Block
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import PROBABILITY, TEXT, decimals
 
@@ -75,7 +77,7 @@ class FittedModel:
             fn.cases((chosen.ne(""), "" if row else chosen), (outcomes.least < 0, signed), otherwise=positive)
             for row, (positive, signed) in enumerate(zip(_POSITIVE_FAMILIES, _SIGNED_FAMILIES, strict=True))
         ]
-        families = self._working("Families").add("family", names, TEXT)
+        families = self._working("Families").add("family", names, TEXT, name="families_tried")
 
         def compare(sample: Expr) -> Expr:
             above_zero = fn.call("FITCOMPARE", fn.if_(sample > 0, sample, ""), families)
@@ -113,7 +115,7 @@ class FittedModel:
             share=f"{1 - _TAIL_LEVEL:.0%}",
             observed=outcomes.unit.text(observed),
         )
-        self.tried = Table("The families tried", note=note, only=shown_if(fn.count(aic) > 0))
+        self.tried = Table("The families tried", note=note, only=shown_if(fn.count(aic) > 0), formula=self.ranking)
         self.tried.add("Family", families, TEXT)
         self.tried.add(
             "AIC", each(lambda _, cell: fn.if_(fn.isnumber(cell), cell, "no fit"), families, aic), decimals(1)
@@ -214,13 +216,15 @@ class FittedModel:
             only=shown_if(self.exists),
             needs=self.needs,
         )
-        by_level(table, self.measure, listed.add("level", levels), self.outcomes.unit)
+        by_level(table, self.measure, listed.add("level", levels, name="model_levels"), self.outcomes.unit)
         return table
 
     def _by_threshold(self) -> Table:
         just_above = self.mean + (self.top - self.mean) / 1e4
         edges = Bins(self.scale, "Model thresholds", just_above, self.top, _THRESHOLD_ROWS).edges[1:]
-        thresholds = self._working("Thresholds for the model", needs=self.needs).add("threshold", edges)
+        thresholds = self._working("Thresholds for the model", needs=self.needs).add(
+            "threshold", edges, name="model_thresholds"
+        )
         largest = self.outcomes.unit.text(self.outcomes.largest)
         note = fn.say(
             "The largest outcome is {largest}. Beyond it the figures rest on the model alone.", largest=largest

@@ -7,7 +7,8 @@ from xltail.studies.bpoe.outcomes import CHANCE
 from xltail.studies.options import LEVEL
 from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Column, Facts, Pick, Series, Table
+from xltail.workbook.description.blocks import Column, Facts, Pick, Table
+from xltail.workbook.description.charts import Series
 from xltail.workbook.description.expressions import Cell, Expr, Operand
 from xltail.workbook.description.formats import TEXT, Format
 

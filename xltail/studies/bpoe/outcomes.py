@@ -11,9 +11,10 @@ from xltail.studies.inputs import Inputs, or_else
 from xltail.studies.source import Source, paste_dates
 from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Facts, Only, Pasted, Pick, Table
+from xltail.workbook.description.blocks import Facts, Only, Pick, Table
 from xltail.workbook.description.expressions import Expr, Operand
 from xltail.workbook.description.formats import TEXT, Format
+from xltail.workbook.description.pasted import Pasted
 
 ALMOST_NEVER = 1e-14  # VaR this near an end is the extreme of the outcomes that have any probability
 CHANCE = Format("[=0]0%;[<0.001]0.0000%;0.00%")

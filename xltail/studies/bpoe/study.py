@@ -12,7 +12,8 @@ from xltail.studies.bpoe.options import Options
 from xltail.studies.bpoe.outcomes import Outcomes
 from xltail.studies.checks import Checks
 from xltail.studies.result import Study, require
-from xltail.workbook.description.blocks import Block, Book, Bullets, Tab
+from xltail.workbook.description.blocks import Bullets
+from xltail.workbook.description.book import Block, Book, Tab
 
 _LONGEST_PLAIN_YEAR = 10_000
 

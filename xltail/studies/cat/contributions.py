@@ -4,19 +4,9 @@ from xltail.studies.cat.data import LABEL, LossTable
 from xltail.studies.cat.year import Year
 from xltail.studies.treaty.tab import NOT_GIVEN
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import (
-    Axis,
-    Block,
-    Chart,
-    Column,
-    Paragraph,
-    Pick,
-    Series,
-    Tab,
-    Table,
-    Text,
-    each,
-)
+from xltail.workbook.description.blocks import Column, Paragraph, Pick, Table, Text, each
+from xltail.workbook.description.book import Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Cell, Expr
 from xltail.workbook.description.formats import PERCENT
 

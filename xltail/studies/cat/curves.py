@@ -5,19 +5,9 @@ from xltail.studies.inputs import or_else
 from xltail.studies.treaty.tab import AMOUNT_AXIS, NOT_GIVEN
 from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import (
-    Axis,
-    Block,
-    Chart,
-    Column,
-    Facts,
-    Paragraph,
-    Pick,
-    Series,
-    Tab,
-    Table,
-    each,
-)
+from xltail.workbook.description.blocks import Column, Facts, Paragraph, Pick, Table, each
+from xltail.workbook.description.book import Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Cell, Expr
 from xltail.workbook.description.formats import PROBABILITY, YEARS
 

@@ -14,10 +14,11 @@ from xltail.studies.checks import Checks
 from xltail.studies.inputs import Inputs, or_else
 from xltail.studies.source import Source
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Block, Facts, Needs, Paragraph, Pasted, PastedColumn, Tab
+from xltail.workbook.description.blocks import Facts, Needs, Paragraph
+from xltail.workbook.description.book import Block, Tab
 from xltail.workbook.description.expressions import Expr, Operand
 from xltail.workbook.description.formats import GENERAL, TEXT, YEAR, Format
-from xltail.workbook.description.pasted import HOW_TO_PASTE
+from xltail.workbook.description.pasted import HOW_TO_PASTE, Pasted, PastedColumn
 
 LABEL = Format("0", "left")
 _MOST_LISTED = 100_000  # rows, in a report

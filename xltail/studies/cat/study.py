@@ -13,7 +13,8 @@ from xltail.studies.checks import Checks
 from xltail.studies.result import Study, require
 from xltail.studies.treaty.tab import TreatyTab
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Block, Book, Bullets, Tab
+from xltail.workbook.description.blocks import Bullets
+from xltail.workbook.description.book import Block, Book, Tab
 
 _UNUSABLE = (
     "Not calculated: the table cannot be used. On Data, look for a loss above its exposure (marked red), an event with "

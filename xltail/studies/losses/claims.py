@@ -11,9 +11,10 @@ from xltail.studies.source import Source, paste_dates
 from xltail.studies.wording import Unit
 from xltail.studies.year_model import Held
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Column, Facts, Pasted, PastedColumn, Pick, Table
+from xltail.workbook.description.blocks import Column, Facts, Pick, Table
 from xltail.workbook.description.expressions import Cell, Expr, Operand
 from xltail.workbook.description.formats import TEXT, YEAR
+from xltail.workbook.description.pasted import Pasted, PastedColumn
 
 FEWEST_LOSSES = 5
 LEVELS = (0.5, 0.75, 0.85, 0.9, 0.95, 0.99, 0.995, 0.999)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from xltail.formulas.groups.templates.loss_study import NO_FIT
 from xltail.studies.losses.claims import Claims
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Chart, Facts, Series, Table, Text, each
+from xltail.workbook.description.blocks import Facts, Table, Text, each
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr
 
 CHART_ROWS = 17

@@ -22,7 +22,8 @@ from xltail.studies.losses.tabs.tail import TailTab
 from xltail.studies.losses.tabs.treaty import treaty_tab
 from xltail.studies.result import Study
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Beside, Block, Book, Bullets, Facts, Paragraph, Tab, Table, Text
+from xltail.workbook.description.blocks import Bullets, Facts, Paragraph, Table, Text
+from xltail.workbook.description.book import Beside, Block, Book, Tab
 
 
 def build(data: Dataset, options: Options, command: str, *, template: bool) -> Study:

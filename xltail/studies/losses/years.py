@@ -4,7 +4,8 @@ from xltail.studies.inputs import or_else
 from xltail.studies.losses.claims import Claims
 from xltail.studies.year_model import SeverityChoice
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Chart, Column, Facts, Pick, Series, Table, Text, each
+from xltail.workbook.description.blocks import Column, Facts, Pick, Table, Text, each
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Cell, Expr, Operand
 from xltail.workbook.description.formats import TEXT
 

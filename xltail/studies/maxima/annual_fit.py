@@ -11,9 +11,10 @@ from xltail.studies.maxima.options import Options
 from xltail.studies.source import Source, paste_dates
 from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Facts, Pasted, Pick, Table, each
+from xltail.workbook.description.blocks import Facts, Pick, Table, each
 from xltail.workbook.description.expressions import Expr, Operand
 from xltail.workbook.description.formats import GENERAL, TEXT
+from xltail.workbook.description.pasted import Pasted
 
 FEWEST_YEARS = 6  # two for each parameter
 PARAMETERS = {"loc": "Location", "scale": "Scale", "shape": "Shape"}

@@ -6,7 +6,8 @@ from itertools import pairwise
 from xltail.studies.bins import Bins
 from xltail.studies.maxima.annual_fit import NO_FIT, AnnualFit
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Chart, Column, Look, Pick, Series, Table, Text
+from xltail.workbook.description.blocks import Column, Pick, Table, Text
+from xltail.workbook.description.charts import Axis, Chart, Look, Series
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import COUNT, TEXT, decimals
 
@@ -21,7 +22,7 @@ class Counts:
         self.basis = basis
         bins = Bins(basis.workings, "Bins", basis.least, basis.record, _BINS)
         self.workings = Table("Bins")
-        self._open_ended = self.workings.add("edge", [-_NO_END, *bins.edges, _NO_END])
+        self._open_ended = self.workings.add("edge", [-_NO_END, *bins.edges, _NO_END], name="bin_edges")
         self.edges = self._open_ended.cells[1:-1]
         texts = self.workings.add("as text", [None, *(bins.text(basis.shown(edge)) for edge in self.edges)], TEXT)
         first, *_, last = inner = texts.cells[1:-1]

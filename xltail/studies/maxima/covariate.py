@@ -8,9 +8,10 @@ from xltail.studies.inputs import or_else
 from xltail.studies.maxima.annual_fit import AnnualFit
 from xltail.studies.maxima.options import TREND_INPUTS
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Facts, Pasted, Table, each
+from xltail.workbook.description.blocks import Facts, Table, each
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import TEXT, YEAR
+from xltail.workbook.description.pasted import Pasted
 
 ABSENT = "absent"
 

@@ -23,7 +23,8 @@ from xltail.studies.maxima.tabs.trend import TrendTab
 from xltail.studies.maxima.trend_fit import TrendFit
 from xltail.studies.result import Study, require
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Block, Book, Bullets, Tab
+from xltail.workbook.description.blocks import Bullets
+from xltail.workbook.description.book import Block, Book, Tab
 
 
 def build(data: Dataset, options: Options, command: str, *, template: bool = False) -> Study:

@@ -11,19 +11,9 @@ from xltail.studies.treaty.options import TreatyOptions
 from xltail.studies.treaty.terms import Layer, Tower
 from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import (
-    Axis,
-    Block,
-    Chart,
-    Column,
-    Facts,
-    Paragraph,
-    Pick,
-    Series,
-    Tab,
-    Table,
-    Text,
-)
+from xltail.workbook.description.blocks import Column, Facts, Paragraph, Pick, Table, Text
+from xltail.workbook.description.book import Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Cell, Expr, Operand
 from xltail.workbook.description.formats import COUNT, PROBABILITY, TEXT, Format
 from xltail.workbook.description.values import Missing

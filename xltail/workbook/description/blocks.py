@@ -1,7 +1,6 @@
-"""The description of a workbook: tabs of paragraphs, facts, tables and charts. It says nothing of addresses."""
+"""What a page is made of: inputs, paragraphs, facts and tables."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -9,10 +8,6 @@ from xltail.formulas.groups.templates.fixed_blocks import OVERFLOW
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.expressions import Cell, Expr, IfError, Operand, Operation, Reference, expr
 from xltail.workbook.description.formats import GENERAL, TEXT, Amount, Format
-from xltail.workbook.description.pasted import Derived as Derived
-from xltail.workbook.description.pasted import Pasted as Pasted
-from xltail.workbook.description.pasted import PastedBlock as PastedBlock
-from xltail.workbook.description.pasted import PastedColumn as PastedColumn
 from xltail.workbook.description.table_cells import ArrayPart, FixedTable, UnlessBlank
 from xltail.workbook.description.values import Grid, as_grid
 
@@ -20,7 +15,6 @@ _NO_LIMIT = 1e15  # a bound beyond this goes unsaid
 
 Text: TypeAlias = str | Expr
 Only: TypeAlias = Literal["report", "template"] | None  # the one file that shows a block
-Look: TypeAlias = Literal["line", "dashed", "points", "stems", "bars"]
 Formats: TypeAlias = Format | Sequence[Format]  # for a whole column, or one for each row
 Allowed: TypeAlias = tuple[float, float] | list[str]  # bounds (whole numbers if both are ints), or choices
 Needs: TypeAlias = tuple[Expr, str] | None  # when a block's formulas apply, and what they show if not
@@ -328,83 +322,3 @@ class Table:
     def _append(self, column: Column) -> Column:
         self.columns.append(column)
         return column
-
-
-class Series(NamedTuple):
-    """One set of points. A series with no name is left out of the legend. Colours count from 0."""
-
-    name: Text
-    x: Expr
-    y: Expr
-    style: Look = "line"
-    colour: int | None = None
-
-
-class Axis(NamedTuple):
-    """A `dates` axis shows dates or years as years."""
-
-    title: Text
-    scale: Literal["linear", "log", "dates"] = "linear"
-    format: str | None = None
-    bounds: tuple[float | None, float | None] = (None, None)
-
-
-@dataclass(frozen=True, eq=False)
-class Chart:
-    """A scatter chart of any ranges, with blanks and text skipped and long series thinned to `points`.
-
-    If the first series is `bars` it is a column chart, whose x (the categories) and y must be table columns.
-    """
-
-    title: Text
-    x: Axis
-    y: Axis
-    series: Sequence[Series]
-    points: int = 500
-    rows: int | None = None  # its height, if not the usual one
-    only: Only = None
-
-
-class Beside(NamedTuple):
-    """A chart to the right of another, or of a narrow table."""
-
-    left: Chart | Table
-    right: Chart
-
-    @property
-    def only(self) -> Only:
-        return self.right.only
-
-
-Block: TypeAlias = Paragraph | Bullets | Facts | Table | Chart | Beside
-
-
-@dataclass(frozen=True, eq=False)
-class Tab:
-    """From left to right: the pasted data, the page of `blocks`, and long tables under frozen headings.
-
-    `side` holds inputs. A template has them beside the top of the page, and a report at its foot.
-    `workings` go to the book's last tab, where a report keeps only those that a chart draws on.
-    """
-
-    name: str
-    subtitle: Text
-    blocks: Sequence[Block]
-    listings: Sequence[Table] = ()
-    workings: Sequence[Facts | Table] = ()
-    pasted: Pasted | None = None
-    side: Sequence[Facts | Table | Paragraph] = ()
-
-    def __post_init__(self) -> None:
-        if self.pasted:
-            self.pasted.tab = self.name
-
-    def tables(self) -> list[Table]:
-        parts = [block.left if isinstance(block, Beside) else block for block in self.blocks]
-        return [part for part in [*parts, *self.side, *self.listings, *self.workings] if isinstance(part, Table)]
-
-
-@dataclass(frozen=True, eq=False)
-class Book:
-    title: str
-    tabs: Sequence[Tab]

@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from xltail.workbook.description.blocks import Beside, Block, Book, Bullets, Chart, Facts, Paragraph, Tab, Table
+from xltail.workbook.description.blocks import Bullets, Facts, Paragraph, Table
+from xltail.workbook.description.book import Beside, Block, Book, Tab
+from xltail.workbook.description.charts import Chart
 from xltail.workbook.description.expressions import Cell, Constant, Reference
 from xltail.workbook.description.formats import Amount
 from xltail.workbook.placement.addresses import locator
@@ -41,8 +43,9 @@ def lay_out(book: Book, *, live: bool) -> list[Sheet]:
     _put_lists(last, lists)
     if last.entries:
         last.put(Cell(WORKINGS), Style("title"), 0, 0)
-        last.put(Cell(_ABOUT_WORKINGS + _ABOUT_FEEDS * live), Style("subtitle", wrap=True), 1, 0, rows=2)
-        last.printed.append(Area(WORKINGS, 0, 0, FROZEN_ROWS + 1, 1))
+        about = Cell(_ABOUT_WORKINGS + _ABOUT_FEEDS * live)
+        last.put(about, Style("subtitle", wrap=True), 1, 0, rows=2, columns=1 + live)
+        last.printed.append(Area(WORKINGS, 0, 0, FROZEN_ROWS + 1, 1 + live))
         sheets.append(last)
     formats = (entry.style.format for sheet in sheets for entry in sheet.entries)
     for number, cell in enumerate(dict.fromkeys(each.places for each in formats if isinstance(each, Amount)), start=1):
@@ -78,7 +81,8 @@ def _lay_out_tab(tab: Tab, sheet: Sheet, workings: Sheet) -> list[tuple[str, Fac
         put_pasted(sheet, pasted, pasting)
     for table in (listing for listing in tab.listings if sheet.shows(listing.only)):
         area = _put_listing(sheet, table, "cell")
-        sheet.printed.append(area._replace(columns=area.columns + 1))
+        if not sheet.live:  # a template's would be mostly spare rows
+            sheet.printed.append(area._replace(columns=area.columns + 1))
         # Calc scales each printed area to the paper by itself; at the page's width they break at the same rows.
         sheet.widths.append(max(page.width - sheet.width_of(area.column, area.columns), GAP))
         if sheet.live and (calls := calls_behind(table)):

@@ -1,29 +1,27 @@
 """Find the xltail calls behind a table, for a template to print beside it."""
 
-import re
 from collections.abc import Iterable, Iterator
 
 from xltail.workbook.description.blocks import Column, Facts, Table
-from xltail.workbook.description.expressions import Call, Cell, Expr, If, Locate
+from xltail.workbook.description.expressions import Call, Cell, Constant, Expr, If, Locate, Reference
 from xltail.workbook.description.formats import TEXT
 from xltail.workbook.description.table_cells import ArrayPart
 
 _MOST_CALLS = 3
 _MOST_STEPS = 2
-_UNLESS_BLANK = re.compile(r'IF\((\w+)="","",\1\)')  # an optional input, which reads better as its bare name
 
 
-def calls_behind(block: Facts | Table) -> list[Expr]:
+def calls_behind(block: Facts | Table) -> list[Call]:
     """One call of each function, the nearest first. Figures are followed through other cells, but words are not."""
     if block.formula is not True:
-        return [block.formula] if isinstance(block.formula, Expr) else []
+        return [call for _, call in _calls(block.formula, 0)][:1] if isinstance(block.formula, Expr) else []
     if isinstance(block, Facts):
         cells = [(fact.cell, fact.format) for fact in block.rows]
     else:
         cells = [(column[0], column.format) for column in block.columns]
     found = [pair for cell, format in cells for pair in _calls(cell.content, 0) if not pair[0] or format != TEXT]
     nearest = min((steps for steps, _ in found), default=0)
-    calls: dict[str, Expr] = {}
+    calls: dict[str, Call] = {}
     for steps, call in found:
         if steps <= max(nearest, 1):
             calls.setdefault(call.name, call)
@@ -31,7 +29,19 @@ def calls_behind(block: Facts | Table) -> list[Expr]:
 
 
 def lesson(calls: Iterable[Expr], locate: Locate) -> str:
-    return "Made by   " + "     ".join("=" + _UNLESS_BLANK.sub(r"\1", call.render(locate)) for call in calls)
+    return "Made by   " + "     ".join("=" + _plain(call).render(locate) for call in calls)
+
+
+def _plain(argument: Expr) -> Expr:
+    """As a user would type it: without the IFs that keep a blank input or an unused column from being sent."""
+    if isinstance(argument, Call):
+        return Call(argument.name, *map(_plain, argument.operands))
+    if isinstance(argument, If) and isinstance(taken := argument.operands[0].value, bool):
+        branches = argument.operands[1:][:: 1 if taken else -1]
+        given = [each for each in branches if not (isinstance(each, Constant) and each.value == "")]
+        if given and all(isinstance(each, Reference) for each in given):
+            return given[0]
+    return argument
 
 
 def _calls(expression: Expr, steps: int) -> Iterator[tuple[int, Call]]:

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from xltail.formulas.cells import CellError
-from xltail.workbook.description.blocks import Beside, Block, Bullets, Chart, Column, Facts, Input, Paragraph, Table
+from xltail.workbook.description.blocks import Bullets, Column, Facts, Input, Paragraph, Table
+from xltail.workbook.description.book import Beside, Block
+from xltail.workbook.description.charts import Chart
 from xltail.workbook.description.expressions import Cell
 from xltail.workbook.description.formats import TEXT, Format
 from xltail.workbook.description.values import Missing

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Chart, Column, Facts, Series, Table, Text
+from xltail.workbook.description.blocks import Column, Facts, Table, Text
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Cell, Expr, Function, expr
 from xltail.workbook.description.formats import GENERAL, TEXT
 from xltail.workbook.description.table_cells import ArrayPart

@@ -9,8 +9,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from xltail.formulas.cells import CellError
-from xltail.workbook.description.blocks import Axis, Chart, Column, Input, Only
-from xltail.workbook.description.expressions import Cell, Expr, Reference
+from xltail.workbook.description.blocks import Column, Input, Only
+from xltail.workbook.description.charts import Axis, Chart
+from xltail.workbook.description.expressions import Call, Cell, Expr, Reference
 from xltail.workbook.description.formats import TEXT, Format
 from xltail.workbook.description.pasted import HEADING_ROWS, PastedColumn
 from xltail.workbook.description.values import NO_FIGURE, Missing, Scalar
@@ -91,7 +92,7 @@ class Sheet:
     checks: list[Area] = field(default_factory=list)
     page_breaks: list[int] = field(default_factory=list)
     marks: list[tuple[Area, str]] = field(default_factory=list)  # where a cell turns red, and when
-    lessons: list[tuple[Cell, list[Expr]]] = field(default_factory=list)  # calls to print once all has its address
+    lessons: list[tuple[Cell, list[Call]]] = field(default_factory=list)  # calls to print once all has its address
     stored: list[tuple[Area, Expr, list[list[Scalar]]]] = field(default_factory=list)  # long arrays, and their columns
     plotted: set[Cell] = field(default_factory=set)  # a report leaves these blank if they fail
 

@@ -17,7 +17,8 @@ from openpyxl.drawing import text as drawn_text
 from openpyxl.drawing.line import LineProperties
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
 
-from xltail.workbook.description.blocks import Axis, Column
+from xltail.workbook.description.blocks import Column
+from xltail.workbook.description.charts import Axis
 from xltail.workbook.description.expressions import Cell
 from xltail.workbook.description.values import Scalar
 from xltail.workbook.placement.addresses import address

@@ -18,7 +18,7 @@ from openpyxl.worksheet.properties import PageSetupProperties
 
 from xltail.formulas.cells import CellError
 from xltail.version import __version__
-from xltail.workbook.description.blocks import Book
+from xltail.workbook.description.book import Book
 from xltail.workbook.description.expressions import Call, Constant, Expr, Reference
 from xltail.workbook.description.formats import GENERAL
 from xltail.workbook.description.table_cells import ArrayPart

@@ -7,6 +7,7 @@ no other could have sent a 0, it is a blank. Otherwise we cannot know, and refus
 
 from __future__ import annotations
 
+import re
 import time
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from . import cells
 from .formulas import PREFIX, Call, calls_in, literal
 
 _SECONDS_TO_SPEND = 0.1
+_UNLESS_BLANK = re.compile(r'IF\(([^;]+)="";"";\1\)')  # how a template passes an optional input
 
 
 class Zero(NamedTuple):
@@ -84,6 +86,8 @@ def _survey(document: Any, calls_by_sheet: list[tuple[Any, set[Call]]], function
 def _meaning(document: Any, sheet: Any, argument: str) -> Zero:
     if (value := literal(argument)) is not None:
         return Zero("", value == 0)
+    if guarded := _UNLESS_BLANK.fullmatch(argument):
+        return Zero("", _meaning(document, sheet, guarded[1]).may_be_real)
     if (target := cells.referenced(document, sheet, argument)) is None:
         return Zero("", not argument.startswith("{"))
     if ":" in argument or (cell := cells.single_cell(target)) is None:

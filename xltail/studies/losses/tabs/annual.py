@@ -8,7 +8,9 @@ from xltail.studies.losses.plots import CHANCE_AXIS, CHART_ROWS
 from xltail.studies.options import LEVEL
 from xltail.studies.year_model import MEAN_ALONE
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Beside, Block, Chart, Facts, Pick, Series, Tab, Table, Text, each
+from xltail.workbook.description.blocks import Facts, Pick, Table, Text, each
+from xltail.workbook.description.book import Beside, Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Cell, Expr
 from xltail.workbook.description.formats import COUNT, PERIOD, PROBABILITY, TEXT, YEAR, Format, decimals
 

@@ -7,7 +7,8 @@ from xltail.studies.losses.plots import Plots
 from xltail.studies.losses.tabs.severity import FAR_TOO_HIGH, if_reasonable
 from xltail.studies.year_model import NAMES, FitRows
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Block, Facts, Paragraph, Tab, Table, Text
+from xltail.workbook.description.blocks import Facts, Paragraph, Table, Text
+from xltail.workbook.description.book import Block, Tab
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import PARAMETER, PROBABILITY, TEXT, decimals
 

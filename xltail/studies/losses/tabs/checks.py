@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from xltail.studies.losses.years import NEEDS_DATES, NO_DATES, Years
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Beside, Block, Chart, Facts, Pick, Series, Tab, Table, Text
+from xltail.workbook.description.blocks import Facts, Pick, Table, Text
+from xltail.workbook.description.book import Beside, Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Cell, Expr, Operand
 from xltail.workbook.description.formats import P_VALUE, STATISTIC, TEXT
 

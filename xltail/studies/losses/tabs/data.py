@@ -5,7 +5,9 @@ from xltail.studies.losses.plots import Plots
 from xltail.studies.losses.years import Years
 from xltail.studies.wording import statistics_table
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Beside, Block, Chart, Facts, Paragraph, Pick, Series, Tab, Table
+from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table
+from xltail.workbook.description.book import Beside, Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import COUNT, YEAR, decimals
 

@@ -7,19 +7,9 @@ from xltail.studies.losses.models import Models
 from xltail.studies.losses.years import NEEDS_DATES
 from xltail.studies.year_model import COUNT_RULE, NAMES
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import (
-    Axis,
-    Beside,
-    Block,
-    Chart,
-    Facts,
-    Paragraph,
-    Pick,
-    Series,
-    Tab,
-    Table,
-    each,
-)
+from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table, each
+from xltail.workbook.description.book import Beside, Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import COUNT, P_VALUE, STATISTIC, TEXT, decimals
 
@@ -55,7 +45,8 @@ class FrequencyTab:
             "The binomial has a best fit only if the counts vary less than a Poisson's, and the negative binomial only "
             "if they vary more. A p-value below 0.05 is a poor fit; a short record has no test."
         )
-        fits, table = self.count.fits, Table("The three models", note=note)
+        fits = self.count.fits
+        table = Table("The three models", note=note, formula=fits["negbin"].call)
         table.add("Model", [NAMES[family] for family in COUNT_FAMILIES], TEXT)
 
         def row(family: str, key: str) -> Expr:

@@ -9,7 +9,9 @@ from xltail.studies.losses.models import Models, moment, or_infinite
 from xltail.studies.losses.plots import Plots
 from xltail.studies.options import LEVEL
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Beside, Block, Chart, Facts, Paragraph, Series, Tab, Table, each
+from xltail.workbook.description.blocks import Facts, Paragraph, Table, each
+from xltail.workbook.description.book import Beside, Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Cell, Expr
 from xltail.workbook.description.formats import COUNT, P_VALUE, PARAMETER, STATISTIC, TEXT, decimals
 

@@ -6,19 +6,9 @@ from xltail.studies.losses.models import Models
 from xltail.studies.losses.plots import Plots
 from xltail.studies.options import LEVEL
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import (
-    Axis,
-    Beside,
-    Block,
-    Chart,
-    Facts,
-    Paragraph,
-    Pick,
-    Series,
-    Tab,
-    Table,
-    Text,
-)
+from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table, Text
+from xltail.workbook.description.book import Beside, Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Cell, Constant, Expr
 from xltail.workbook.description.formats import COUNT, PARAMETER, PERCENT, TEXT, Format
 

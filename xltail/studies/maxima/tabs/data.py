@@ -4,7 +4,9 @@ from xltail.studies.maxima.annual_fit import NO_DATES, SIGNIFICANT, AnnualFit
 from xltail.studies.maxima.counts import Counts
 from xltail.studies.wording import statistics_table
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Beside, Block, Chart, Column, Facts, Pick, Series, Tab, Table
+from xltail.workbook.description.blocks import Column, Facts, Pick, Table
+from xltail.workbook.description.book import Beside, Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.formats import COUNT, DATE, P_VALUE, PERCENT, STATISTIC, TEXT, YEAR
 
 _RECORD_POINTS = 1000

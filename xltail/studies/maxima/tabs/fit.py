@@ -5,19 +5,9 @@ from itertools import pairwise
 from xltail.studies.maxima.annual_fit import NO_FIT, PARAMETERS, AnnualFit, or_no_fit
 from xltail.studies.maxima.counts import Counts
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import (
-    Axis,
-    Beside,
-    Block,
-    Chart,
-    Facts,
-    Paragraph,
-    Pick,
-    Series,
-    Tab,
-    Table,
-    each,
-)
+from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table, each
+from xltail.workbook.description.book import Beside, Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import COUNT, P_VALUE, PARAMETER, STATISTIC, TEXT, YEAR
 

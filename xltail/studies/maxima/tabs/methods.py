@@ -6,7 +6,9 @@ from xltail.studies.maxima.annual_fit import NO_FIT, AnnualFit, period_of
 from xltail.studies.maxima.counts import Counts
 from xltail.studies.maxima.tabs.fit import parameter_labels
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Beside, Block, Chart, Column, Facts, Look, Series, Tab, Table, each
+from xltail.workbook.description.blocks import Column, Facts, Table, each
+from xltail.workbook.description.book import Beside, Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Look, Series
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import PARAMETER, PERIOD, PROBABILITY, TEXT
 
@@ -63,7 +65,7 @@ def methods_tab(basis: AnnualFit, counts: Counts) -> Tab:
     models = workings.add("model", texts, TEXT, otherwise=NO_FIT).cells
     lacking = fn.if_(no_maximum, " The likelihood has no maximum, so the three methods that seek it have no fit.", "")
     note = fn.join("The other tabs use ", basis.method_words, ".", lacking)
-    table = Table("Five ways to fit the same distribution", note=note)
+    table = Table("Five ways to fit the same distribution", note=note, formula=fits["lmom"])
     table.add("Method", names, TEXT)
     pairs = list(zip(models, fits.values(), strict=True))
     values = [[fn.if_(model.eq(NO_FIT), model, fn.index(fit, row, 2)) for model, fit in pairs] for row in (2, 3, 4)]

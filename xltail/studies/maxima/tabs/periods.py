@@ -6,18 +6,9 @@ from xltail.studies.maxima.annual_fit import NO_FIT, AnnualFit, within_horizon
 from xltail.studies.maxima.levels import ENDS, ListedLevels, listed
 from xltail.studies.maxima.tabs.fit import FitTab
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import (
-    Axis,
-    Block,
-    Chart,
-    Facts,
-    Paragraph,
-    Pick,
-    Series,
-    Tab,
-    Table,
-    each,
-)
+from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table, each
+from xltail.workbook.description.book import Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.formats import PERCENT, PERIOD, PROBABILITY, TEXT, YEARS
 
 _PARAMETER_ROWS = 3  # of an interval table, before its levels

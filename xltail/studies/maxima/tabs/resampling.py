@@ -6,7 +6,9 @@ from xltail.studies.maxima.annual_fit import NO_FIT, PARAMETERS, AnnualFit
 from xltail.studies.maxima.counts import Counts
 from xltail.studies.maxima.tabs.fit import parameter_labels
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Beside, Block, Chart, Facts, Paragraph, Pick, Series, Tab, Table
+from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table
+from xltail.workbook.description.book import Beside, Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import PARAMETER, TEXT
 

@@ -4,7 +4,9 @@ from xltail.fitting.extremes.maxima.searches import GRID_STEP
 from xltail.studies.maxima.annual_fit import NO_FIT, AnnualFit
 from xltail.studies.maxima.tabs.methods import add_consequences, add_parameters
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Beside, Block, Chart, Facts, Series, Tab, Table, each
+from xltail.workbook.description.blocks import Facts, Table, each
+from xltail.workbook.description.book import Beside, Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import TEXT
 
@@ -36,7 +38,7 @@ class SensitivityTab:
         step = (end - start) / (_TAIL_POINTS - 1)
         self.x = self.tail.add("x", [start + step * count for count in range(_TAIL_POINTS)])
         self.percentiles = Table("Percentiles")
-        self.levels = self.percentiles.add("level", _PERCENTILES)
+        self.levels = self.percentiles.add("level", _PERCENTILES, name="percentiles")
         self.quantiles = [
             self.percentiles.add(f"Set {number}", fn.call("VALUEATRISK", model, self.levels) * basis.direction)
             for number, model in enumerate(self.models, start=1)
@@ -72,6 +74,7 @@ class SensitivityTab:
         ]
         sets = zip(*add_parameters(table, basis, moved), strict=True)
         self.models = self.sets.add("model", [fn.call("TAILMODEL", "gev", *cells) for cells in sets], TEXT).cells
+        self.models[0].name = "first_set"
 
         logliks = add_consequences(table, basis, self.models)
         maximum = facts.add("Maximum log-likelihood", fn.index(fn.call("GEVFIT", basis.maxima), 5, 2), otherwise=NO_FIT)

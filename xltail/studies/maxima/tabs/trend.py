@@ -9,7 +9,9 @@ from xltail.studies.maxima.options import TREND_INPUTS
 from xltail.studies.maxima.trend_fit import TrendFit
 from xltail.studies.wording import p_value_text
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Axis, Block, Chart, Column, Facts, Paragraph, Series, Tab, Table, each
+from xltail.workbook.description.blocks import Column, Facts, Paragraph, Table, each
+from xltail.workbook.description.book import Block, Tab
+from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import (
     P_VALUE,

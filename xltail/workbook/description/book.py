@@ -1,0 +1,54 @@
+"""A workbook as tabs of blocks and charts. It says nothing of addresses."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from xltail.workbook.description.blocks import Bullets, Facts, Only, Paragraph, Table, Text
+from xltail.workbook.description.charts import Chart
+from xltail.workbook.description.pasted import Pasted
+
+
+class Beside(NamedTuple):
+    """A chart to the right of another, or of a narrow table."""
+
+    left: Chart | Table
+    right: Chart
+
+    @property
+    def only(self) -> Only:
+        return self.right.only
+
+
+Block: TypeAlias = Paragraph | Bullets | Facts | Table | Chart | Beside
+
+
+@dataclass(frozen=True, eq=False)
+class Tab:
+    """From left to right: the pasted data, the page of `blocks`, and long tables under frozen headings.
+
+    `side` holds inputs. A template has them beside the top of the page, and a report at its foot.
+    `workings` go to the book's last tab, where a report keeps only those that a chart draws on.
+    """
+
+    name: str
+    subtitle: Text
+    blocks: Sequence[Block]
+    listings: Sequence[Table] = ()
+    workings: Sequence[Facts | Table] = ()
+    pasted: Pasted | None = None
+    side: Sequence[Facts | Table | Paragraph] = ()
+
+    def __post_init__(self) -> None:
+        if self.pasted:
+            self.pasted.tab = self.name
+
+    def tables(self) -> list[Table]:
+        parts = [block.left if isinstance(block, Beside) else block for block in self.blocks]
+        return [part for part in [*parts, *self.side, *self.listings, *self.workings] if isinstance(part, Table)]
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    title: str
+    tabs: Sequence[Tab]
