@@ -3,7 +3,8 @@
     python -m benchmarks reading
     python -m benchmarks.reading [--rows 100000 1000000] [--series 100000]
 
-Each measurement is a fresh process, start-up included. Needs Linux or macOS for the memory figure.
+Each figure is the median of five fresh processes, start-up included.
+Needs Linux or macOS for the memory figure.
 """
 
 import argparse
@@ -22,6 +23,7 @@ READ = (
     "assert len(read_dataset(sys.argv[1], by_station=True).values) == int(sys.argv[2])"
 )
 DAYS_A_STATION = 25_000
+REPEATS = 5
 
 
 def claims(rows):
@@ -91,7 +93,7 @@ WRITERS = {
 }
 
 
-def measure(label, size, *arguments):
+def run_once(label, arguments):
     start = time.perf_counter()
     process = subprocess.Popen(
         [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
@@ -100,7 +102,11 @@ def measure(label, size, *arguments):
     if status:
         raise SystemExit(f"{label} failed")
     megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    seconds, cpu = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes
+
+
+def measure(label, size, *arguments):
+    seconds, cpu, megabytes = np.median([run_once(label, arguments) for _ in range(REPEATS)], axis=0)
     print(f"| {label} | {size:,} | {seconds:.2f} | {cpu:.2f} | {megabytes:,.0f} |", flush=True)
 
 

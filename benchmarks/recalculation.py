@@ -21,7 +21,7 @@ from xltail.cli import main
 from xltail.workbook.placement.sheet import WORKINGS
 
 STUDIES = ("maxima", "losses", "bpoe", "cat")
-REPEATS = 5
+REPEATS = 15
 DAYS = 30_000
 CLAIMS = 75_789  # as many as the Society of Actuaries' large claims of 1991
 

@@ -116,6 +116,16 @@ def test_a_call_that_guards_its_blank_leaves_no_doubt_about_another(book):
     assert book.value("H2") == VALUE
 
 
+def test_long_columns_that_differ_in_one_cell_are_kept_apart(book):
+    for column, last in zip("BCDEFG", (1, 2, 3, 4, 5, 1), strict=True):  # more than are remembered
+        book.paste(f"{column}1:{column}600", [1] * 599 + [1 + 600 * last])
+        assert answer(book, f"=LOSSMEAN({column}1:{column}600)", "J1") == pytest.approx(1 + last)
+    book.paste("G300", ["TBA"])
+    assert book.value("J1") == VALUE
+    book.enter("G300", "=1/0")
+    assert isinstance(book.value("J1"), CellError)
+
+
 def test_why_finds_each_cells_own_reason(book):
     book.paste("B1:B2", [99, 95])
     for cells, formula in {

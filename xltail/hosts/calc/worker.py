@@ -1,13 +1,14 @@
 """The process that calculates for Calc: one line of JSON in, one line out, until its input closes."""
 
 import datetime
+import functools
 import gc
 import json
 import os
 import sys
 from typing import Any
 
-from xltail.formulas.cells import CellError
+from xltail.formulas.cells import CellError, Grid
 from xltail.hosts.calls import call
 from xltail.version import __version__
 
@@ -29,11 +30,19 @@ def answer(line: bytes) -> object:
     return {"rows": rows, "errors": errors}
 
 
-def _as_error(found: dict[str, Any]) -> object:
+@functools.lru_cache(maxsize=4)
+def _column(text: str) -> Grid:
+    cells = json.loads(text)
+    return Grid("", cells, len(cells), 1)
+
+
+def _unpacked(found: dict[str, Any]) -> object:
+    if "column" in found:
+        return _column(found["column"])
     return CellError(found["error"]) if "error" in found else found
 
 
-_decode = json.JSONDecoder(object_hook=_as_error).decode
+_decode = json.JSONDecoder(object_hook=_unpacked).decode
 _encode = json.JSONEncoder(check_circular=False, separators=(",", ":")).encode
 
 

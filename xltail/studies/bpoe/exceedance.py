@@ -38,7 +38,8 @@ class ExceedanceTab:
         self.reach = self.facts.add("Charts reach", fn.max_(far, outcomes.threshold))
         self.curves = self._curves()
         self.model = FittedModel(outcomes, self.curves)
-        blocks: list[Block] = [self.chart(), self._by_level(), self._by_threshold(), self._split(), *self._per_event()]
+        self.chart = self._chart()
+        blocks: list[Block] = [self.chart, self._by_level(), self._by_threshold(), self._split(), *self._per_event()]
         subtitle = fn.join(
             "POE is the share of outcomes above a threshold. bPOE is the share of the worst outcomes whose average is "
             "the threshold. ",
@@ -63,7 +64,7 @@ class ExceedanceTab:
         self.marks = marks.add("threshold", [outcomes.threshold] * 2), marks.add("probability", [0, 1])
         return curves
 
-    def chart(self) -> Chart:
+    def _chart(self) -> Chart:
         series = [*self.curves.series(), Series("The threshold", *self.marks, "dashed", colour=3)]
         title = fn.join("POE and bPOE of ", self.outcomes.word("the annual total", "the scenarios", "one loss"))
         return Chart(fn.titled(title, "POE and bPOE"), Axis(self.outcomes.axis_title), _CHANCE_AXIS, series)

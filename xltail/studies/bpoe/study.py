@@ -32,7 +32,7 @@ def build(data: Dataset, options: Options, command: str, *, template: bool = Fal
     warnings += options.scenarios.warnings if options.scenarios else ()
     cautions = Bullets("Cautions", warnings, always=summary.ALWAYS, first=3)
     source = outcomes.source.facts(command, ("Outcomes", summary.treatment(outcomes)))
-    blocks: list[Block] = [checks.verdict(tabs), *answer.leads, cautions, *answer.details, exceedance.chart(), source]
+    blocks: list[Block] = [checks.verdict(tabs), *answer.leads, cautions, *answer.details, exceedance.chart, source]
     side = [outcomes.inputs.facts, *outcomes.inputs.others(), *[checks.review] * template]
     workings = [*checks.workings, answer.intervals, answer.trend, answer.facts]
     first = Tab("Summary", summary.subtitle(outcomes), blocks, workings=workings, side=side)

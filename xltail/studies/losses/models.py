@@ -97,7 +97,7 @@ class Models:
         bad = two_digits(fn.if_(fn.sum_(rare) > 0, fn.min_(2 * typical, rare), 2 * typical))
         worst = fn.if_(years.whole, fn.max_(years.as_if), bad)
         self.capacity = work.add("Capacity", or_else(inputs.capacity, worst), name="capacity")
-        tenth = fn.iferror(claims.observed_var(0.9, interpolated=True), claims.median)
+        tenth = work.add("One loss in ten", fn.iferror(claims.observed_var(0.9, interpolated=True), claims.median))
         start = work.add("Deductible", or_else(inputs.deductible, two_digits(tenth)), name="deductible")
         reach = fn.max_(claims.largest - start, start)
         self.deductible = start

@@ -1,7 +1,5 @@
 """Assemble the loss study. One severity and one count, chosen in `Models`, serve every tab."""
 
-from dataclasses import replace
-
 from xltail.fitting.severity.choice import SPLICE
 from xltail.readers.dataset import Dataset
 from xltail.studies.checks import Checks
@@ -56,8 +54,7 @@ def build(data: Dataset, options: Options, command: str, *, template: bool) -> S
     ]
     warnings += [*cautions.of_the_years(models, checks, frequency, annual), *cautions.of_the_data(models, data)]
     listed = Bullets("Cautions", warnings, always=cautions.ALWAYS, first=3)
-    survival = replace(severity.survival)  # a chart stands on one tab, so the Summary takes copies
-    evidence: list[Block] = [Beside(survival, replace(annual.curves)) if yearly else survival]
+    evidence: list[Block] = [Beside(severity.survival, annual.curves) if yearly else severity.survival]
     evidence += [*[thresholds.table] * (template or any(cell.number for cell in thresholds.shown)), rivals.table]
     source = claims.source.facts(
         command,

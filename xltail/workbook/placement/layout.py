@@ -25,7 +25,7 @@ from xltail.workbook.placement.page import (
 )
 from xltail.workbook.placement.pasted import put_pasted, store_derived
 from xltail.workbook.placement.plots import Plots
-from xltail.workbook.placement.sheet import FROZEN_ROWS, WORKINGS, Area, Sheet, Style, count_lines
+from xltail.workbook.placement.sheet import FROZEN_ROWS, WORKINGS, Area, Plot, Sheet, Style, count_lines
 
 _LABEL_WIDTH = 280
 _THIN_ROW = 4
@@ -39,7 +39,9 @@ def lay_out(book: Book, *, live: bool) -> list[Sheet]:
         Sheet(name, live, places, heights={0: 32, 2: 24}) for name in (*(t.name for t in book.tabs), WORKINGS)
     )
     last.widths += [_LABEL_WIDTH, 3 * NUMBER_WIDTH] if live else [_LABEL_WIDTH]
-    lists = [pair for tab, sheet in zip(book.tabs, sheets, strict=True) for pair in _lay_out_tab(tab, sheet, last)]
+    plotted: dict[Chart, Plot] = {}  # a chart that two tabs show is fed once
+    tabs = zip(book.tabs, sheets, strict=True)
+    lists = [pair for tab, sheet in tabs for pair in _lay_out_tab(tab, sheet, last, plotted)]
     _put_lists(last, lists)
     if last.entries:
         last.put(Cell(WORKINGS), Style("title"), 0, 0)
@@ -57,10 +59,10 @@ def lay_out(book: Book, *, live: bool) -> list[Sheet]:
     return sheets
 
 
-def _lay_out_tab(tab: Tab, sheet: Sheet, workings: Sheet) -> list[tuple[str, Facts]]:
+def _lay_out_tab(tab: Tab, sheet: Sheet, workings: Sheet, plotted: dict[Chart, Plot]) -> list[tuple[str, Facts]]:
     """Lay out the tab and its tables of workings, and give back its lists of workings."""
     plots, pasting = Plots(live=sheet.live), Facts("Pasted data")
-    plotted = {chart: plots.plot(chart) for chart in _charts(tab) if sheet.shows(chart.only)}
+    plotted |= {chart: plots.plot(chart) for chart in _charts(tab) if sheet.shows(chart.only) and chart not in plotted}
     pasted, blocks = tab.pasted, list[Block](tab.blocks if sheet.live else [*tab.blocks, *tab.side])
     if pasted and not pasted.right:
         put_pasted(sheet, pasted, pasting)

@@ -15,6 +15,7 @@ from com.sun.star.task import XJob
 from org.xltail import XFunctions  # type: ignore[import-not-found]
 
 from .blanks import zeros
+from .columns import packed
 from .errors import from_nan, to_nan
 from .formulas import SERVICE
 from .link import Link, WorkerError
@@ -66,7 +67,7 @@ class Functions(unohelper.Base, XFunctions, XAddIn, XServiceName):  # type: igno
 
     def _argument(self, document: Any, name: str, position: int, value: Any) -> Any:
         if isinstance(value, tuple):
-            return [row[0] for row in value] if len(value[0]) == 1 else value  # a flat column is sent faster
+            return packed([row[0] for row in value]) if len(value[0]) == 1 else value  # a flat column is sent faster
         if value != 0 or document is None or _FUNCTIONS[name]["arguments"][position]["blank_is_zero"]:
             return value
         zero = zeros.meaning(document, name, position)
