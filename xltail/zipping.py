@@ -3,7 +3,6 @@
 import io
 import zipfile
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 
 _UNIX = 3
 _QUICK = 2  # a third of the usual level's time, for a tenth more bytes
@@ -26,12 +25,8 @@ def pack(parts: Mapping[str, bytes | Iterable[bytes]]) -> bytes:
                 archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
                 continue
             entry.compress_type, entry._compresslevel = zipfile.ZIP_DEFLATED, _QUICK  # type: ignore[attr-defined]
-            with archive.open(entry, "w") as part, ThreadPoolExecutor(1) as pool:
-                writing = pool.submit(part.write, b"")
-                for piece in content:  # each is made while the last is being compressed
-                    writing.result()
-                    writing = pool.submit(part.write, piece)
-                writing.result()
+            with archive.open(entry, "w") as part:
+                part.writelines(content)
     return buffer.getvalue()
 
 

@@ -23,6 +23,7 @@ from xltail.formulas.evaluation import evaluate
 from xltail.formulas.registry import functions
 from xltail.formulas.samples import Sample
 from xltail.hosts.calc import addin
+from xltail.hosts.calc.addin import repeats
 from xltail.hosts.calc.addin.formulas import Call, calls_in, resolve_names, sole_call
 from xltail.hosts.calc.addin.link import Link, WorkerError
 from xltail.hosts.excel.project import add_forwarders
@@ -124,6 +125,16 @@ def test_long_columns_that_differ_in_one_cell_are_kept_apart(book):
     assert book.value("J1") == VALUE
     book.enter("G300", "=1/0")
     assert isinstance(book.value("J1"), CellError)
+
+
+def test_a_repeated_question_is_asked_again_only_after_a_pause(monkeypatch):
+    clock, asked = [100.0], []
+    monkeypatch.setattr(repeats.time, "monotonic", lambda: clock[0])
+    replies = repeats.Replies(lambda request: asked.append(request) or {"rows": [[request]]})
+    assert [replies.to(request)["rows"] for request in "aba"] == [[["a"]], [["b"]], [["a"]]]
+    clock[0] += 1
+    replies.to("a")
+    assert asked == ["a", "b", "a"]
 
 
 def test_why_finds_each_cells_own_reason(book):

@@ -15,12 +15,12 @@ from com.sun.star.task import XJob
 from org.xltail import XFunctions  # type: ignore[import-not-found]
 
 from .blanks import zeros
-from .columns import packed
 from .errors import from_nan, to_nan
 from .formulas import SERVICE
 from .link import Link, WorkerError
 from .loading import reconnect
 from .reasons import Reasons
+from .repeats import Replies, packed
 from .typed import Mender
 
 _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text(encoding="utf-8"))
@@ -28,7 +28,7 @@ _FUNCTIONS: dict[str, Any] = _SETTINGS["functions"]
 _TABLES = frozenset(name for name, function in _FUNCTIONS.items() if function["result"] == "table")
 _USUAL_DAY_ZERO = 1899, 12, 30
 _encode = json.JSONEncoder(allow_nan=False, check_circular=False, separators=(",", ":")).encode
-_link = Link(_SETTINGS["python"])
+_replies = Replies(Link(_SETTINGS["python"]).ask)
 _reasons = Reasons()
 
 
@@ -52,7 +52,7 @@ class Functions(unohelper.Base, XFunctions, XAddIn, XServiceName):  # type: igno
         try:
             values = [self._argument(document, name, position, value) for position, value in enumerate(arguments)]
             request, holds_error = _request(name, values, document.NullDate if _FUNCTIONS[name]["dated"] else None)
-            reply = _link.ask(request)
+            reply = _replies.to(request)
         except WorkerError as error:
             reply, holds_error = _refusal("#N/A", f"{error}; run xltail doctor"), False
         except _BlankOrZeroError as error:

@@ -11,7 +11,7 @@ from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import COUNT, YEAR, decimals
 
-_BAND_POINTS = 200
+_BAND_POINTS = 120
 _LOSS_POINTS = 1000
 _NELSON_AALEN = (
     "The curve is Nelson and Aalen's, and assumes no model. Its band is Kolmogorov's: a model whose distribution "
