@@ -153,10 +153,11 @@ def test_rows_left_from_the_example_are_no_ok(template, st_louis):
 
 def test_the_template_caches_every_number_on_the_reports_pages(example):
     def printed(content):
-        book = openpyxl.load_workbook(io.BytesIO(content), data_only=True)
-        areas = [
-            sheet[area.rpartition("!")[2]] for sheet in book.worksheets[1:-1] for area in sheet.print_area.split(",")
-        ]
+        """Each tab's page, and the long lists to its right, which only a report prints."""
+        areas = []
+        for sheet in openpyxl.load_workbook(io.BytesIO(content), data_only=True).worksheets[1:-1]:
+            page = sheet[sheet.print_area.split(",")[0].rpartition("!")[2]]
+            areas += [page, sheet.iter_rows(min_col=page[0][-1].column + 1)]
         return [cell.value for area in areas for row in area for cell in row if isinstance(cell.value, int | float)]
 
     numbers = printed(write_report(example.book))
