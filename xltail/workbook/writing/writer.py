@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from datetime import datetime
 from itertools import product
 from typing import Any
@@ -25,6 +26,7 @@ from xltail.workbook.description.table_cells import ArrayPart
 from xltail.workbook.description.values import Scalar
 from xltail.workbook.placement.addresses import defined_names, formula, label
 from xltail.workbook.placement.layout import lay_out
+from xltail.workbook.placement.page import beside_figures
 from xltail.workbook.placement.sheet import (
     DIGIT_WIDTH,
     FROZEN_ROWS,
@@ -157,7 +159,8 @@ class _SheetWriter:
         """Write them as far down as the rest of the sheet reaches."""
         long = []
         for column in self.sheet.pasted:
-            at, style = self.sheet.places[column].column, Style("input" if self.sheet.live else "cell", column.format)
+            format = replace(column.format, align=beside_figures(column.format))
+            at, style = self.sheet.places[column].column, Style("input" if self.sheet.live else "cell", format)
             if self.sheet.live:
                 styles.dress(self.worksheet.column_dimensions[get_column_letter(at + 1)], style)
                 if not self.worksheet.cell(1, at + 1).has_style:  # or it would take the column's yellow
