@@ -7,14 +7,14 @@ from collections.abc import Callable
 from inspect import Parameter, Signature
 from typing import Any
 
-from xltail.formulas.registry import Function, functions
+from xltail.formulas.registry import WorksheetFunction, functions
 from xltail.hosts.excel.harmless import import_xlwings
 from xltail.hosts.excel.values import call_from_excel
 
 xw = import_xlwings()
 
 
-def _udf(function: Function) -> Callable[..., Any]:
+def _udf(function: WorksheetFunction) -> Callable[..., Any]:
     def udf(*arguments: object) -> list[list[float | str]]:
         return call_from_excel(function.name, arguments)
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 from xltail import evaluate
 from xltail.diagnostics.independence import iid_tests
-from xltail.diagnostics.ranks import Ranked, gk_gamma, kendall, spearman, trend_test
+from xltail.diagnostics.ranks import Ranks, gk_gamma, kendall, spearman, trend_test
 
 # Lai and Wu, table 2: typhoons in a year against the decile of the first loss.
 TYPHOONS = [
@@ -139,8 +139,8 @@ def test_the_overall_test_seldom_rejects_sound_losses_and_finds_a_year_effect():
 def test_rank_correlations_match_scipy(n, digits):
     x, noise = np.random.default_rng(n).normal(size=(2, n))
     x, y = x.round(digits), (x / 2 + noise).round(digits)
-    assert kendall(Ranked.of(x), Ranked.of(y)) == pytest.approx(tuple(stats.kendalltau(x, y)))
-    assert spearman(Ranked.of(x), Ranked.of(y)) == pytest.approx(tuple(stats.spearmanr(x, y)))
+    assert kendall(Ranks.of(x), Ranks.of(y)) == pytest.approx(tuple(stats.kendalltau(x, y)))
+    assert spearman(Ranks.of(x), Ranks.of(y)) == pytest.approx(tuple(stats.spearmanr(x, y)))
 
 
 def test_the_summary_listing_is_the_whole_table_less_its_pairs():

@@ -24,7 +24,7 @@ from xltail.formulas.registry import functions
 from xltail.formulas.samples import Sample
 from xltail.hosts.calc import addin
 from xltail.hosts.calc.addin import repeats
-from xltail.hosts.calc.addin.formulas import Call, calls_in, resolve_names, sole_call
+from xltail.hosts.calc.addin.formulas import WrittenCall, calls_in, resolve_names, sole_call
 from xltail.hosts.calc.addin.link import Link, WorkerError
 from xltail.hosts.excel.project import add_forwarders
 from xltail.version import __version__
@@ -268,7 +268,7 @@ def test_a_failed_start_gives_its_cause_and_is_not_repeated_at_once(tmp_path):
 
 def test_formula_text_is_read_past_quotes_and_arrays():
     formula = resolve_names("""=poe('a;(BPOE('.A1;IF(B1;"BPOE(;"")";{1;2|")"}))+MYBPOE(1)""", frozenset(functions()))
-    assert calls_in(formula) == [Call("POE", ("'a;(BPOE('.A1", 'IF(B1;"BPOE(;"")";{1;2|")"})'))]
+    assert calls_in(formula) == [WrittenCall("POE", ("'a;(BPOE('.A1", 'IF(B1;"BPOE(;"")";{1;2|")"})'))]
     assert sole_call(formula) is None
     assert sole_call(formula.removesuffix("+MYBPOE(1)")).name == "POE"
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from xltail.readers.grid import Column
+from xltail.readers.grid import TextColumn
 from xltail.readers.lines import columns_of, numbers_of
 
 CELLS = st.text("ab1 é€\t", max_size=14)
@@ -25,14 +25,14 @@ def test_uneven_rows_are_not_cut_into_columns(block):
 @given(st.lists(st.text("ab\0é\ud800", max_size=20), min_size=1, max_size=12), st.integers(0, 99))
 def test_codes_count_the_texts_in_the_order_in_which_they_first_come(texts, seed):
     cells = [texts[at] for at in np.random.default_rng(seed).integers(len(texts), size=5000)]
-    coded = Column.of(cells).encode()
+    coded = TextColumn.of(cells).encode()
     assert coded.texts == list(dict.fromkeys(cells))
     assert [coded.texts[code] for code in coded.codes] == cells
 
 
 def test_labels_that_differ_in_any_one_letter_are_kept_apart():
     labels = ["x" * 30, *("x" * at + "y" + "x" * (29 - at) for at in range(30))]
-    assert Column.of(labels * 50).encode().texts == labels
+    assert TextColumn.of(labels * 50).encode().texts == labels
 
 
 @given(st.lists(st.text("0123456789", max_size=9) | st.text("019.-+e ", max_size=6), min_size=1, max_size=3))

@@ -7,7 +7,7 @@ from scipy import optimize, special, stats
 
 from xltail import evaluate
 from xltail.distributions.empirical import Empirical
-from xltail.distributions.totals.crowded import Crowded
+from xltail.distributions.totals.high_frequency import HighFrequencyRetained
 from xltail.distributions.totals.retained import Retained
 from xltail.distributions.totals.treaty import Treaty
 from xltail.errors import InputError, NoAnswerError
@@ -134,7 +134,9 @@ def test_waves_agree_with_counting_the_losses_out(count, step, tower):
     gross = annual_total(count, "lognormal(0.5, 1)")
     ceded = sum(price_model(gross, layer).expected_ceded for layer in tower)
     with np.errstate(all="ignore"):
-        waves, counting = (kind(gross.claims, tuple(tower)).lattice(step, 2048) for kind in (Crowded, Retained))
+        waves, counting = (
+            kind(gross.claims, tuple(tower)).lattice(step, 2048) for kind in (HighFrequencyRetained, Retained)
+        )
     assert waves.mean == pytest.approx(gross.mean - ceded, rel=2e-4)
     assert waves.survival == pytest.approx(counting.survival, abs=5e-4)
     assert waves.survival[300:] == pytest.approx(counting.survival[300:], rel=0.01, abs=1e-7)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
     from xltail.readers.dataset import ReadOptions
-    from xltail.studies.many_series import Choices, Series
+    from xltail.studies.many_series import SeriesOptions
 
 
 @input_options()
@@ -51,7 +51,7 @@ def gev(
     from xltail.fitting.extremes.maxima.gev import GEV_FITS
     from xltail.fitting.extremes.maxima.gev_intervals import DEFAULT_YEARS
     from xltail.fitting.trend.likelihood import FORMS
-    from xltail.studies.many_series import Choices
+    from xltail.studies.many_series import SeriesOptions
     from xltail.studies.reports import without_garbage_collection
 
     periods = list(dict.fromkeys(return_period or DEFAULT_YEARS))
@@ -59,7 +59,7 @@ def gev(
         raise InputError("--return-period must be a number of years above 1")
     if trend is None and (covariate is not None or at is not None):
         raise InputError("--covariate and --at describe a trend; add --trend location, or another form")
-    choices = Choices(
+    choices = SeriesOptions(
         minima,
         as_count(start_month, "--start-month", 1, 12),
         as_count(min_days, "--min-days", 0, 366),
@@ -110,11 +110,11 @@ def _paths(files: list[Path] | None, options: "ReadOptions") -> list[Path]:
 
 
 def _fit_files(
-    paths: list[Path], options: "ReadOptions", choices: "Choices", bar: "Progress"
-) -> Iterator[tuple[Path, str, list["Series"]]]:
+    paths: list[Path], options: "ReadOptions", choices: "SeriesOptions", bar: "Progress"
+) -> Iterator[tuple[Path, str, list["FittedSeries"]]]:
     """A file that cannot be read keeps a row like any failed series, unless no file can be read."""
     from xltail.readers.files import read_dataset
-    from xltail.studies.many_series import Series, fit_series, split_series
+    from xltail.studies.many_series import FittedSeries, fit_series, split_series
 
     reading, fitting = bar.add_task("Files", total=len(paths)), bar.add_task("Series", total=None)
     unreadable: list[InputError] = []
@@ -123,7 +123,7 @@ def _fit_files(
             data = read_dataset(path, options, by_station=True)
         except InputError as error:
             unreadable.append(error)
-            yield path, "", [Series(path.stem, error=str(error).removeprefix(f"{path}: "))]
+            yield path, "", [FittedSeries(path.stem, error=str(error).removeprefix(f"{path}: "))]
         else:
             print(f"{data.source}:", *data.notes, file=sys.stderr)
             for sentence in data.warnings:
@@ -138,7 +138,7 @@ def _fit_files(
         raise unreadable[0]
 
 
-def _heading(choices: "Choices") -> str:
+def _heading(choices: "SeriesOptions") -> str:
     from xltail.studies.many_series import FIT_FIGURES, TREND_FIGURES
 
     levels = [f"{period:.12g}-year" for period in choices.periods]
@@ -146,7 +146,7 @@ def _heading(choices: "Choices") -> str:
     return ",".join([*names, *(TREND_FIGURES if choices.trend else ())]) + "\n"
 
 
-def _rows(path: Path, unit: str, batch: list["Series"], choices: "Choices") -> Iterator[str]:
+def _rows(path: Path, unit: str, batch: list["FittedSeries"], choices: "SeriesOptions") -> Iterator[str]:
     from xltail.studies.many_series import FIT_FIGURES, TREND_FIGURES
 
     unit, file = csv_text(unit), csv_text(str(path))

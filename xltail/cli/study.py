@@ -57,11 +57,11 @@ def _command(kind: str, name: str, suffix: str, own: list["Declared"]) -> Callab
         **chosen: Any,
     ) -> None:
         from xltail.studies import reports
-        from xltail.studies.options import Request
+        from xltail.studies.options import OptionRequest
 
         reports.require_suffix(output, kind, suffix)
-        check_output(output, force=force, inputs=reports.input_files(name, Request(file, options, chosen)))
-        request = Request(resolve_input(file, options), options, chosen)
+        check_output(output, force=force, inputs=reports.input_files(name, OptionRequest(file, options, chosen)))
+        request = OptionRequest(resolve_input(file, options), options, chosen)
         with working("Reading and fitting") as stage, reports.without_garbage_collection():
             study = reports.build_study(name, request, template=kind == "template")
             made = reports.Report(study, [])

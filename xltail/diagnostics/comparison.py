@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from xltail.arrays import Array, Indices, as_data
 from xltail.distributions.base import Distribution, Model
+from xltail.distributions.claims import as_claims
 from xltail.distributions.families.extremes import GPD
-from xltail.distributions.held import as_claims
 from xltail.distributions.kaplan_meier import KaplanMeier
 from xltail.distributions.text import parse_model
 from xltail.errors import InputError, NoAnswerError

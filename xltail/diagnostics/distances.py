@@ -6,7 +6,7 @@ import numpy as np
 
 from xltail.arrays import Array
 from xltail.distributions.base import Distribution
-from xltail.distributions.held import HeldClaims
+from xltail.distributions.claims import Claims
 from xltail.distributions.kaplan_meier import Steps
 
 _LEAST_PROBABILITY = 1e-307
@@ -41,7 +41,7 @@ def from_kaplan_meier(steps: Steps, log_sf: Array, n: int) -> tuple[float, float
     return float(ks), n * float(ad)
 
 
-def distances(model: Distribution, claims: HeldClaims) -> tuple[float, float]:
+def distances(model: Distribution, claims: Claims) -> tuple[float, float]:
     """KS and Anderson-Darling. The second leaves out values at the model's minimum, which would make it infinite."""
     ordered = claims.amounts
     inside = ordered > model.support[0]
@@ -52,6 +52,6 @@ def distances(model: Distribution, claims: HeldClaims) -> tuple[float, float]:
     return float(kolmogorov_smirnov(cdf)), float(anderson_darling(cdf[inside], model.sf(ordered[inside])))
 
 
-def distance_note(claims: HeldClaims) -> str:
+def distance_note(claims: Claims) -> str:
     fault = Steps.of(claims).fault if claims.thresholds.max() > claims.least_threshold else ""
     return f"Do not rely on the distances: {fault}." if fault else ""

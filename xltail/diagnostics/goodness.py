@@ -17,21 +17,21 @@ from xltail.arrays import (
     quietly,
     row_chunks,
 )
+from xltail.diagnostics.censored_samples import censored_statistics
 from xltail.diagnostics.distances import anderson_darling, distance_note, distances, kolmogorov_smirnov
-from xltail.diagnostics.held_samples import held_statistics
 from xltail.distributions.base import Model
 from xltail.distributions.built.splice import Splice
+from xltail.distributions.claims import Claims, as_claims
 from xltail.distributions.families.elementary import Lognormal
 from xltail.distributions.families.extremes import GPD
-from xltail.distributions.held import HeldClaims, as_claims
 from xltail.errors import InputError, NoAnswerError, XltailError
 from xltail.fitting.extremes.maxima.gev import fit_gev, refit_gev
 from xltail.fitting.extremes.tails.gpd import fit_tail, refit_gpd
 from xltail.fitting.severity.burr import burr
-from xltail.fitting.severity.charts import chart_of
-from xltail.fitting.severity.estimators import cut_lognormal, smallest_extreme
+from xltail.fitting.severity.estimators import smallest_extreme, truncated_lognormal
 from xltail.fitting.severity.families import ESTIMATORS, LOSS_FAMILIES, as_family, fit_claims, reported
-from xltail.fitting.severity.likelihood import Chart
+from xltail.fitting.severity.likelihood import Parametrisation
+from xltail.fitting.severity.parametrisations import parametrisation_of
 from xltail.fitting.severity.splice import fit_any_splice
 from xltail.frames import Tabular
 from xltail.memo import memoize
@@ -80,13 +80,15 @@ def goodness_of_fit(
         as_family(family, (*LOSS_FAMILIES, *_WITH_THRESHOLD, *_GEV_METHODS)),
     )
     replicates, threshold = as_replicates(replicates), None if threshold is None else as_number(threshold, "threshold")
-    model, chart, claims = _fit(claims, family, threshold)
+    model, parametrisation, claims = _fit(claims, family, threshold)
     n, size = claims.amounts.size, min(claims.amounts.size, _LARGEST_SAMPLE)
-    ks, ad = distances(reported(chart.origin, claims), claims)
-    if claims.complete(0.0 if chart.origin.support[0] >= 0 else -math.inf):
-        null_ks, null_ad = _null_statistics(chart.origin, _GEV_METHODS.get(family, "mle"), n, replicates, seed)
+    ks, ad = distances(reported(parametrisation.origin, claims), claims)
+    if claims.complete(0.0 if parametrisation.origin.support[0] >= 0 else -math.inf):
+        null_ks, null_ad = _null_statistics(
+            parametrisation.origin, _GEV_METHODS.get(family, "mle"), n, replicates, seed
+        )
     else:
-        null_ks, null_ad = held_statistics(chart, claims, size, replicates, seed)
+        null_ks, null_ad = censored_statistics(parametrisation, claims, size, replicates, seed)
         null_ks = _rescaled(null_ks, size)
     failed = replicates - null_ks.size
     if null_ks.size < _LEAST_FITTED:
@@ -106,22 +108,22 @@ def goodness_of_fit(
     return GoodnessOfFit(model, ks, ks_p_value, ad, _p_value(null_ad, ad), n, replicates, failed, note)
 
 
-def _fit(claims: HeldClaims, family: str, threshold: float | None) -> tuple[Model, Chart, HeldClaims]:
+def _fit(claims: Claims, family: str, threshold: float | None) -> tuple[Model, Parametrisation, Claims]:
     """The fitted model; then the chart of the model, and the claims, that the test compares."""
     if family == "gpd":
         tail = fit_tail(claims, threshold).model
         above = claims.above(tail.threshold)
-        excesses = HeldClaims(*(each - tail.threshold for each in (above.amounts, above.thresholds, above.caps)))
-        return tail, chart_of(GPD(0, tail.scale, tail.shape)), excesses
+        excesses = Claims(*(each - tail.threshold for each in (above.amounts, above.thresholds, above.caps)))
+        return tail, parametrisation_of(GPD(0, tail.scale, tail.shape)), excesses
     if threshold is not None and family != "splice":
         raise InputError(f"threshold applies to gpd and splice, not to {family}; leave it out")
     if family in _GEV_METHODS:
         if claims.has_terms:
             raise InputError("a gev's method cannot be chosen for losses with thresholds or caps; write gev alone")
         model = fit_gev(claims.amounts, method=_GEV_METHODS[family]).model
-        return model, chart_of(model), claims
+        return model, parametrisation_of(model), claims
     fitted = fit_any_splice(claims, threshold, "lognormal") if family == "splice" else fit_claims(claims, family)
-    return fitted.fit.model, fitted.chart, claims
+    return fitted.fit.model, fitted.parametrisation, claims
 
 
 def _rescaled(ks: Array, n: int) -> Array:
@@ -186,7 +188,7 @@ def _simulate_splice(model: Splice, count: int, n: int, random: np.random.Genera
         above = min(max(above, _SMALLEST_PIECE), size - _SMALLEST_PIECE)
     levels = np.sort(1 - random.random((count, size - above)), axis=1) * (1 - tail.tail_prob)
     rows = np.pad(model.quantile(levels), ((0, 0), (0, 1)), constant_values=tail.threshold)
-    fitted = cut_lognormal(rows[:, :-1], tail.threshold).parameters
+    fitted = truncated_lognormal(rows[:, :-1], tail.threshold).parameters
     body = _probabilities(Lognormal, fitted, rows)
     excess = _simulate(GPD(0, tail.scale, tail.shape), count, above, random)
     return np.hstack([body[:, :-1] / body[:, -1:] * (1 - above / size), 1 - (1 - excess) * above / size])

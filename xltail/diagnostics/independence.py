@@ -9,7 +9,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from xltail.arrays import MAX_VALUES, Array, Indices, as_count, as_data
-from xltail.diagnostics.ranks import Ranked, gk_gamma, kendall, spearman
+from xltail.diagnostics.ranks import Ranks, gk_gamma, kendall, spearman
 from xltail.errors import NoAnswerError
 from xltail.frames import Tabular, fields_of
 from xltail.memo import memoize
@@ -114,7 +114,7 @@ def _kruskal_wallis(losses: Array, groups: Indices) -> RankCheck:
     n, sizes = losses.size, np.bincount(groups)[1:]
     if sizes.size < 2:
         return RankCheck(None, None, n, "it needs a year with two losses, and either ten years or a pool_from")
-    ranks = Ranked.of(losses).ranks
+    ranks = Ranks.of(losses).ranks
     # Dividing by the ranks' own variance is the correction for ties.
     statistic = float((n - 1) * (np.bincount(groups, ranks)[1:] ** 2 / sizes).sum() / (ranks @ ranks))
     p_value = float(scipy.special.chdtrc(sizes.size - 1, statistic))
@@ -127,7 +127,7 @@ def _order_pairs(losses: Array, starts: Indices, counts: Indices, last_order: in
         years = starts[counts >= second]
         if years.size < _FEWEST_YEARS:
             break
-        *earlier, y = (Ranked.of(losses[years + order]) for order in range(second))
+        *earlier, y = (Ranks.of(losses[years + order]) for order in range(second))
         for first, x in enumerate(earlier, start=1):
             if x.ties.size > 1 and y.ties.size > 1:
                 pairs.append(

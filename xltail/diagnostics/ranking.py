@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from xltail.diagnostics.distances import distance_note, distances
 from xltail.distributions.base import Model
-from xltail.distributions.held import HeldClaims, as_claims
+from xltail.distributions.claims import Claims, as_claims
 from xltail.errors import InputError, NoAnswerError
 from xltail.fitting.inference.results import Fit
 from xltail.fitting.severity.choice import DEFAULT_FAMILIES
@@ -60,7 +60,7 @@ def compare_fits(
 
 
 @memoize(entries=256)
-def _candidate(claims: HeldClaims, family: str) -> Candidate:
+def _candidate(claims: Claims, family: str) -> Candidate:
     try:
         fit = fit_claims(claims, family).fit
     except NoAnswerError as error:

@@ -70,12 +70,12 @@ def _score_variance(row_ties: Array, column_ties: Array) -> float:
     return row_pairs * column_pairs / (2 * n * (n - 1)) + from_triples
 
 
-class Ranked(NamedTuple):
+class Ranks(NamedTuple):
     ranks: Array  # less their mean; tied values share the middle one
     ties: Array  # the size of each group of equal values
 
     @classmethod
-    def of(cls, values: Array) -> "Ranked":
+    def of(cls, values: Array) -> "Ranks":
         _, group, ties = np.unique(values, return_inverse=True, return_counts=True)
         return cls((np.cumsum(ties) - (ties + values.size) / 2)[group], ties.astype(float))
 
@@ -86,19 +86,19 @@ def _at_most_falling(n: int) -> Array:
     return np.cumsum(functools.reduce(np.convolve, (np.full(k, 1 / k) for k in range(1, n + 1))))
 
 
-def kendall(x: Ranked, y: Ranked) -> tuple[float, float]:
+def kendall(x: Ranks, y: Ranks) -> tuple[float, float]:
     """Tau-b and its p-value, as SciPy gives them. Its own call is ten times slower, and there are hundreds of pairs."""
     n, both = x.ranks.size, 2 * x.ranks.size * x.ranks + y.ranks
     pairs, falling = n * (n - 1) // 2, _falling_pairs(y.ranks[np.argsort(both)])
     if x.ties.size == y.ties.size == n <= _LARGEST_EXACT:
         return 1 - 2 * falling / pairs, min(1.0, 2 * float(_at_most_falling(n)[min(falling, pairs - falling)]))
-    in_x, in_y, in_both = (float(ties @ (ties - 1)) / 2 for ties in (x.ties, y.ties, Ranked.of(both).ties))
+    in_x, in_y, in_both = (float(ties @ (ties - 1)) / 2 for ties in (x.ties, y.ties, Ranks.of(both).ties))
     score = pairs - in_x - in_y + in_both - 2 * falling
     p_value = _two_sided(score / math.sqrt(_score_variance(x.ties, y.ties)))
     return score / math.sqrt((pairs - in_x) * (pairs - in_y)), p_value
 
 
-def spearman(x: Ranked, y: Ranked) -> tuple[float, float]:
+def spearman(x: Ranks, y: Ranks) -> tuple[float, float]:
     """Rho, and its p-value by Student's t."""
     rho = float(x.ranks @ y.ranks) / math.sqrt((x.ranks @ x.ranks) * (y.ranks @ y.ranks))
     return rho, float(scipy.special.betainc(x.ranks.size / 2 - 1, 0.5, max(1 - rho * rho, 0.0)))

@@ -8,7 +8,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from xltail.arrays import DEFAULT_CONFIDENCE, Array, Indices, as_confidence, as_data, quietly
-from xltail.distributions.held import as_claims
+from xltail.distributions.claims import as_claims
 from xltail.distributions.kaplan_meier import Steps
 from xltail.fitting.inference.likelihood import normal_multiplier
 from xltail.frames import Tabular

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xltail.arrays import DEFAULT_CONFIDENCE, Array, Indices, as_data, quietly
-from xltail.distributions.held import HeldClaims, as_claims
+from xltail.distributions.claims import Claims, as_claims
 from xltail.distributions.kaplan_meier import Steps
 from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.solver import solve_uneven_gpds
@@ -52,7 +52,7 @@ class Stability(Tabular):
     exceedances: Indices
 
 
-def _tails(claims: HeldClaims, thresholds: ArrayLike | None) -> tuple[Array, Array, Indices]:
+def _tails(claims: Claims, thresholds: ArrayLike | None) -> tuple[Array, Array, Indices]:
     """The sorted losses, the thresholds, and how many losses exceed each."""
     ordered = as_data(claims.amounts, "losses", at_least=2)
     if thresholds is None:  # evenly spaced in the logarithm of the count above, which favours the tail
@@ -93,7 +93,7 @@ def mean_excess(
     return MeanExcess(points, means, means - reach, means + reach, counts, limited_at)
 
 
-def _restricted_excess(above: HeldClaims, threshold: float) -> tuple[float, float]:
+def _restricted_excess(above: Claims, threshold: float) -> tuple[float, float]:
     """The area under the survival curve up to the largest claim, and its standard error."""
     if not above.exact.size or (steps := Steps.of(above)).fault:
         return np.nan, np.nan
@@ -121,7 +121,7 @@ def gpd_stability(
 
 @memoize(entries=16)
 @quietly
-def _refit_above(claims: HeldClaims, points: Array, counts: Indices) -> Array:
+def _refit_above(claims: Claims, points: Array, counts: Indices) -> Array:
     columns = np.full((4, points.size), np.nan)
     tails = {}
     for at in np.flatnonzero(counts >= LEAST_VALUES):

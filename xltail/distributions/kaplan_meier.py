@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xltail.arrays import Array, Indices, Mask, as_levels
+from xltail.distributions.claims import Claims, as_claims
 from xltail.distributions.empirical import Empirical
-from xltail.distributions.held import HeldClaims, as_claims
 from xltail.errors import NoAnswerError
 
 
@@ -23,7 +23,7 @@ class Steps:
     largest: float  # of all the claims, capped or not
 
     @classmethod
-    def of(cls, claims: HeldClaims) -> "Steps":
+    def of(cls, claims: Claims) -> "Steps":
         """A claim capped at an amount is at risk there, and one whose threshold it is is not.
 
         But a threshold that one of its own claims equals must mean "from", for every claim that has it.
@@ -65,7 +65,7 @@ class Steps:
 class KaplanMeier(Empirical):
     """If the largest claim is capped, some probability lies beyond it, and questions that need that are refused."""
 
-    def __init__(self, claims: HeldClaims) -> None:
+    def __init__(self, claims: Claims) -> None:
         self.steps = steps = Steps.of(claims)
         if steps.fault:
             raise NoAnswerError(steps.fault)

@@ -20,7 +20,7 @@ from xltail.arrays import (
 )
 from xltail.distributions.empirical import Empirical
 from xltail.fitting.bpoe_posterior import posterior_bpoe
-from xltail.fitting.inference.intervals import Request, percentile_interval
+from xltail.fitting.inference.intervals import IntervalRequest, percentile_interval
 from xltail.fitting.inference.results import Interval, Intervals
 from xltail.memo import memoize
 
@@ -84,12 +84,12 @@ def bpoe_intervals(
     0.5
     """
     data, threshold = as_data(losses, "losses", at_least=2), as_number(threshold, "threshold")
-    request = Request(method, confidence, replicates, seed).checked(BPOE_METHODS)
+    request = IntervalRequest(method, confidence, replicates, seed).checked(BPOE_METHODS)
     return _intervals(data, threshold, request)
 
 
 @memoize(8)
-def _intervals(losses: Array, threshold: float, request: Request) -> Intervals:
+def _intervals(losses: Array, threshold: float, request: IntervalRequest) -> Intervals:
     observed, confidence, random = Empirical(losses), request.confidence, generator(request.seed)
     exceedances, estimate = int((losses > threshold).sum()), float(observed.buffered(threshold))
     poe, notes = _exact_interval(exceedances, losses.size, confidence), []

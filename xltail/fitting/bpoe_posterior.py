@@ -5,12 +5,12 @@ import contextlib
 import numpy as np
 
 from xltail.arrays import Array, quietly, row_chunks
-from xltail.distributions.held import HeldClaims
+from xltail.distributions.claims import Claims
 from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.likelihoods import reduced_variate
 from xltail.fitting.extremes.tails.discrepancy import LEAST_EXCEEDANCES
 from xltail.fitting.extremes.tails.exceedances import pile_at_top
-from xltail.fitting.extremes.tails.threshold import leaving, tail_threshold
+from xltail.fitting.extremes.tails.threshold import tail_threshold, threshold_leaving
 
 _LEAST_IN_TAIL = 10
 _SHAPES = -0.5, 1.0
@@ -44,11 +44,11 @@ def posterior_bpoe(ordered: Array, threshold: float, draws: int, random: np.rand
 
 def _tail_start(ordered: Array) -> float:
     """As for any GPD tail, but a short record gives it fewer losses, since the prior steadies the fit."""
-    claims = HeldClaims.whole(ordered)
+    claims = Claims.whole(ordered)
     if pile_at_top(claims) or ordered[0] == ordered[-1]:
         return float(ordered[-1])
     count = max(_LEAST_IN_TAIL, ordered.size ** (2 / 3))
-    start = leaving(count, ordered)
+    start = threshold_leaving(count, ordered)
     if count > LEAST_EXCEEDANCES:
         with contextlib.suppress(NoAnswerError):
             return max(start, tail_threshold(claims))

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from xltail.arrays import DEFAULT_CONFIDENCE, Array, as_confidence, as_number, quietly
 from xltail.distributions.base import Model
+from xltail.distributions.claims import Claims, as_claims
 from xltail.distributions.families.counts import Count, NegativeBinomial, Poisson
-from xltail.distributions.held import HeldClaims, as_claims
 from xltail.errors import InputError, NoAnswerError
 from xltail.fitting.counts import as_counts, as_exposures, fit_counts, scaled_count
 from xltail.fitting.inference.likelihood import Likelihood, normal_multiplier
@@ -38,7 +38,7 @@ class YearFit:
     count: Count  # for one unit of exposure, of the losses that `severity` describes
     counts: Array
     exposures: Array
-    claims: HeldClaims
+    claims: Claims
     fitted: Fitted
 
     @property
@@ -60,7 +60,7 @@ class YearFit:
             student = float(scipy.special.stdtrit(years - 1, (1 - confidence) / 2))
             beyond *= (student / (normal_multiplier(confidence) or 1.0)) ** 2
         own = min(1 + self.count.contagion * self.count.mean, 1.0)
-        unevenness = self._unreported(self.fitted.chart.origin)[1]
+        unevenness = self._unreported(self.fitted.parametrisation.origin)[1]
         return math.sqrt((own + beyond) / total + unevenness / self.claims.amounts.size)
 
     def _count_at(self, log_rate: float, spread: float) -> Count:
@@ -75,14 +75,16 @@ class YearFit:
 
     @functools.cached_property
     def _likelihood(self) -> ClaimsLikelihood:
-        return likelihood_of(self.claims, tuple(self.fitted.chart.origin._kinks))
+        return likelihood_of(self.claims, tuple(self.fitted.parametrisation.origin._kinks))
 
     @functools.cached_property
     def _axes(self) -> Array:
         """Independent moves of the severity's coordinates, each of one standard error."""
-        chart = self.fitted.chart
+        parametrisation = self.fitted.parametrisation
         with contextlib.suppress(np.linalg.LinAlgError):
-            covariance = Likelihood(self._likelihood.derivatives(chart), np.zeros(chart.size)).covariance
+            covariance = Likelihood(
+                self._likelihood.derivatives(parametrisation), np.zeros(parametrisation.size)
+            ).covariance
             if np.isfinite(axes := np.linalg.cholesky(covariance / self._likelihood.n)).all():
                 return np.asarray(axes, dtype=float)
         raise NoAnswerError("the severity's parameters are too poorly determined for an interval; try another family")
@@ -93,41 +95,48 @@ class YearFit:
     @quietly
     def intervals(self, figures: Mapping[str, YearFigure], confidence: float = DEFAULT_CONFIDENCE) -> Intervals:
         """An interval for each function of the count and the severity. None may be negative."""
-        confidence, chart, likelihood = as_confidence(confidence), self.fitted.chart, self._likelihood
-        size, axes, rate_error = chart.size, self._axes, self._rate_error(confidence)
-        least_cost, as_fitted = likelihood.cost(chart, np.zeros(size)), self._unreported(chart.origin)[0]
+        confidence, parametrisation, likelihood = (
+            as_confidence(confidence),
+            self.fitted.parametrisation,
+            self._likelihood,
+        )
+        size, axes, rate_error = parametrisation.size, self._axes, self._rate_error(confidence)
+        least_cost, as_fitted = (
+            likelihood.cost(parametrisation, np.zeros(size)),
+            self._unreported(parametrisation.origin)[0],
+        )
 
         @functools.lru_cache(maxsize=1)
         def year_at(*point: float) -> tuple[Count, Model]:
             """The severity's axes come first, then the rate's, and last a negbin's spread."""
-            ground_up = chart.model(axes @ point[:size])
+            ground_up = parametrisation.model(axes @ point[:size])
             log_rate = rate_error * point[size] + math.log(self._unreported(ground_up)[0] / as_fitted)
             return self._count_at(log_rate, sum(point[size + 1 :])), reported(ground_up, self.claims)
 
         def deviance(point: Array) -> float:
-            lost = likelihood.n * (likelihood.cost(chart, axes @ point[:size]) - least_cost)
+            lost = likelihood.n * (likelihood.cost(parametrisation, axes @ point[:size]) - least_cost)
             return 2 * lost + float(point[size:] @ point[size:])
 
         def of_points(figure: YearFigure) -> Callable[[Array], float]:
             return lambda point: float(figure(*year_at(*point.tolist())))
 
         asked, guide = [of_points(figure) for figure in figures.values()], of_points(_large_losses)
-        found = steepest_bounds(asked, guide, deviance, self._leans, normal_multiplier(confidence))
+        found = steepest_bounds(asked, guide, deviance, self._biases, normal_multiplier(confidence))
         rows = tuple(Interval(name, *bounds) for name, bounds in zip(figures, found, strict=True))
         return Intervals(rows, "likelihood", confidence, note=self._note(rows))
 
     @property
-    def _leans(self) -> Array:
+    def _biases(self) -> Array:
         """A tail with a shape of its own is fitted too light. This is the bias of a GPD's, in standard errors."""
-        end, fit = self.fitted.chart.size, self.fitted.fit
-        leans = np.zeros(end + 1 + isinstance(self.count, NegativeBinomial))
+        end, fit = self.fitted.parametrisation.size, self.fitted.fit
+        biases = np.zeros(end + 1 + isinstance(self.count, NegativeBinomial))
         if "exceedances" in fit.extras:
             tail = {name.removeprefix("tail "): value for name, value in fit.parameters.items()}
             shape, exact = max(tail["shape"], 0), np.count_nonzero(self.claims.exact > tail["threshold"])
-            leans[end - 2 : end] = (3 + shape) / (1 + 3 * shape) / math.sqrt(exact)
+            biases[end - 2 : end] = (3 + shape) / (1 + 3 * shape) / math.sqrt(exact)
         elif end > 2:
-            leans[:end] = 3 / math.sqrt(self.claims.exact.size)
-        return leans
+            biases[:end] = 3 / math.sqrt(self.claims.exact.size)
+        return biases
 
     def _note(self, rows: tuple[Interval, ...]) -> str:
         years, share = self.counts.size, float(self.fitted.fit.extras.get("reported share", 1.0))
@@ -152,7 +161,7 @@ def _large_losses(count: Count, severity: Model) -> float:
     return math.sqrt(count.mean) * float(far - middle)
 
 
-def _fit_severity(claims: HeldClaims, family: str, threshold: float | None) -> Fitted:
+def _fit_severity(claims: Claims, family: str, threshold: float | None) -> Fitted:
     name, *body = str(family).lower().split() or [""]
     if [name, *body] in ([AUTO], [SPLICE, AUTO]):
         return choose_severity(claims, name, threshold).used.required()
@@ -195,7 +204,7 @@ def fit_year(
 
 @memoize(entries=16)
 def _fit_year(
-    counts: Array, exposures: Array, claims: HeldClaims, family: str, frequency: str, threshold: float | None
+    counts: Array, exposures: Array, claims: Claims, family: str, frequency: str, threshold: float | None
 ) -> YearFit:
     fitted, count = _fit_severity(claims, family, threshold), fit_counts(counts, frequency, exposures=exposures).model
     share = float(fitted.fit.extras.get("reported share", 1))

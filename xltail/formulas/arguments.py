@@ -12,9 +12,9 @@ from xltail.distributions.base import Model
 from xltail.distributions.text import looks_like_model, parse_model
 from xltail.errors import InputError, NoAnswerError, XltailError
 from xltail.formulas.cells import (
+    ArgumentCells,
     Cell,
     CellError,
-    Grid,
     PassedError,
     Rows,
     cell_as_number,
@@ -30,7 +30,7 @@ _MODEL_EXAMPLES = {"count": "poisson(3.3)", "severity": "lognormal(1, 1.5)"}
 
 
 @dataclass(frozen=True)
-class Column:
+class NumberColumn:
     """One row or column of numbers. A skipped cell keeps its place as NaN, so that paired ranges stay aligned."""
 
     name: str
@@ -62,7 +62,7 @@ class Column:
             )
         return self.present
 
-    def beside(self, other: "Column") -> Array:
+    def beside(self, other: "NumberColumn") -> Array:
         """This column's entries on the rows where `other` has a number: weights beside losses."""
         return self.values[other.rows_with(self.name, self.present)]
 
@@ -74,14 +74,14 @@ class Labels:
     name: str
     values: list[str | float | None]
 
-    def beside(self, other: Column) -> list[str | float]:
+    def beside(self, other: NumberColumn) -> list[str | float]:
         """The labels on the rows where `other` has a number."""
         rows = other.rows_with(self.name, np.array([label is not None for label in self.values], dtype=bool))
         return [label for label, kept in zip(self.values, rows.tolist(), strict=True) if kept and label is not None]
 
 
 @dataclass(frozen=True)
-class Block:
+class NumberBlock:
     """A rectangle of numbers. Its heading row and wholly blank rows keep their places as rows of NaN."""
 
     name: str
@@ -92,16 +92,16 @@ class Block:
         return self.values[self.first_column.present]
 
     @property
-    def first_column(self) -> Column:
+    def first_column(self) -> NumberColumn:
         """For pairing a range with the rows, as in `probabilities.beside(block.first_column)`."""
-        return Column(self.name, self.values[:, 0])
+        return NumberColumn(self.name, self.values[:, 0])
 
 
 @dataclass(frozen=True)
 class Points:
     """The points that a question is asked about. Each has its own answer or its own error."""
 
-    grid: Grid
+    grid: ArgumentCells
 
     def map(self, function: Callable[[Array], Array | float]) -> Rows:
         """Answer in the range's shape."""
@@ -142,10 +142,10 @@ class Points:
             cells.pop()
         if len(cells) > 1 and is_heading(cells[0]):
             del cells[0]
-        return Points(Grid(self.grid.name, cells, len(cells), 1))
+        return Points(ArgumentCells(self.grid.name, cells, len(cells), 1))
 
 
-Losses: TypeAlias = Column | Model
+Losses: TypeAlias = NumberColumn | Model
 
 
 def _plain_numbers(cells: list[Any]) -> Array | None:
@@ -164,7 +164,7 @@ def _plain_numbers(cells: list[Any]) -> Array | None:
     return values if np.count_nonzero(np.isfinite(values)) + blanks == len(cells) else None
 
 
-def read_line(grid: Grid, read_cell: Callable[[object, str], float]) -> Array:
+def read_line(grid: ArgumentCells, read_cell: Callable[[object, str], float]) -> Array:
     """One row or column as floats, with NaN for its blanks, its missing-value markers and its heading."""
     if read_cell in grid.readings:
         return grid.readings[read_cell].copy()
@@ -176,7 +176,7 @@ def read_line(grid: Grid, read_cell: Callable[[object, str], float]) -> Array:
     return grid.readings[read_cell].copy()
 
 
-def _read_cells(grid: Grid, cells: list[Any], read_cell: Callable[[object, str], float]) -> Array:
+def _read_cells(grid: ArgumentCells, cells: list[Any], read_cell: Callable[[object, str], float]) -> Array:
     if (values := _plain_numbers(cells)) is not None:
         return values
     values = np.empty(len(cells))
@@ -188,10 +188,10 @@ def _read_cells(grid: Grid, cells: list[Any], read_cell: Callable[[object, str],
     return values
 
 
-def read_column(grid: Grid) -> Column:
+def read_column(grid: ArgumentCells) -> NumberColumn:
     if isinstance(grid.cells[0], str) and _is_sound_model(grid.cells[0]):
         raise InputError(f"{grid.name} starts with model text but must be numbers; point it at the data alone")
-    return Column(grid.name, read_line(grid, cell_as_number))
+    return NumberColumn(grid.name, read_line(grid, cell_as_number))
 
 
 def _is_sound_model(text: str) -> bool:
@@ -201,7 +201,7 @@ def _is_sound_model(text: str) -> bool:
         return False
 
 
-def read_labels(grid: Grid) -> Labels:
+def read_labels(grid: ArgumentCells) -> Labels:
     if (numbers := _plain_numbers(grid.line())) is not None and not np.isnan(numbers).any():
         return Labels(grid.name, numbers.tolist())
     labels: list[str | float | None] = []
@@ -215,7 +215,7 @@ def read_labels(grid: Grid) -> Labels:
     return Labels(grid.name, labels)
 
 
-def read_block(grid: Grid) -> Block:
+def read_block(grid: ArgumentCells) -> NumberBlock:
     cells, top = grid.cells, grid.cells[: grid.width]
     if grid.height > 1 and all(is_heading(cell) or is_blank(cell) for cell in top):
         cells = [None] * grid.width + cells[grid.width :]
@@ -227,10 +227,10 @@ def read_block(grid: Grid) -> Block:
     if gaps.size:
         row, column = gaps[0] + 1
         raise InputError(f"row {row:,}, column {column} of {grid.name} has no number; write 0 if it is zero")
-    return Block(grid.name, values)
+    return NumberBlock(grid.name, values)
 
 
-def read_model(grid: Grid) -> Model:
+def read_model(grid: ArgumentCells) -> Model:
     """Model text, or a fit table with model text in its top-left cell."""
     corner = grid.cells[0]
     if isinstance(corner, CellError):
@@ -245,7 +245,7 @@ def read_model(grid: Grid) -> Model:
     return model
 
 
-def read_losses(grid: Grid) -> Losses:
+def read_losses(grid: ArgumentCells) -> Losses:
     """Numbers, or a model. A heading such as `Loss (USD)` above numbers is no model."""
     corner = grid.cells[0]
     if isinstance(corner, str) and is_heading(corner):
@@ -257,18 +257,18 @@ def read_losses(grid: Grid) -> Losses:
     return read_column(grid)
 
 
-def read_number(grid: Grid) -> float:
+def read_number(grid: ArgumentCells) -> float:
     return cell_as_number(grid.single(), grid.name)
 
 
-def read_whole(grid: Grid) -> int:
+def read_whole(grid: ArgumentCells) -> int:
     number = read_number(grid)
     if not number.is_integer():
         raise NoAnswerError(f"{grid.name} is {number:g} but must be a whole number")
     return int(number)
 
 
-def read_flag(grid: Grid) -> bool:
+def read_flag(grid: ArgumentCells) -> bool:
     cell = grid.single()
     if isinstance(cell, CellError):
         raise PassedError(cell, grid.name)
@@ -278,7 +278,7 @@ def read_flag(grid: Grid) -> bool:
     return word in ("true", "1", "1.0")
 
 
-def read_text(grid: Grid) -> str:
+def read_text(grid: ArgumentCells) -> str:
     cell = grid.single()
     if isinstance(cell, CellError):
         raise PassedError(cell, grid.name)

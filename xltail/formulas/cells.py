@@ -49,7 +49,7 @@ class PassedError(XltailError):
 
 
 @dataclass(frozen=True)
-class Grid:
+class ArgumentCells:
     """One argument's cells, row after row."""
 
     name: str
@@ -76,9 +76,9 @@ class Grid:
         return self.cells
 
 
-def as_grid(argument: Any, name: str) -> Grid:
+def as_grid(argument: Any, name: str) -> ArgumentCells:
     """Read a scalar, a flat list (a column) or a list of rows."""
-    if isinstance(argument, Grid):
+    if isinstance(argument, ArgumentCells):
         _check_size(len(argument.cells), name)
         return replace(argument, name=name)
     if isinstance(argument, range):
@@ -89,17 +89,17 @@ def as_grid(argument: Any, name: str) -> Grid:
         _check_size(array.size, name)
         argument = (array.astype("datetime64[s]") if array.dtype.kind == "M" else array).tolist()
     if not isinstance(argument, list | tuple):
-        return Grid(name, [argument], 1, 1)
+        return ArgumentCells(name, [argument], 1, 1)
     _check_size(len(argument), name)
     if not argument or (isinstance(argument[0], list | tuple) and not argument[0]):
         raise NoAnswerError(f"{name} is an empty range; point it at cells, or leave it out")
     if not isinstance(argument[0], list | tuple):
-        return Grid(name, list(argument), len(argument), 1)
+        return ArgumentCells(name, list(argument), len(argument), 1)
     width = len(argument[0])
     _check_size(len(argument) * width, name)
     if not set(map(type, argument)) <= {list, tuple} or set(map(len, argument)) != {width}:
         raise InputError(f"the rows of {name} differ in length; give a rectangular range")
-    return Grid(name, list(chain.from_iterable(argument)), len(argument), width)
+    return ArgumentCells(name, list(chain.from_iterable(argument)), len(argument), width)
 
 
 def _check_size(cells: int, name: str) -> None:

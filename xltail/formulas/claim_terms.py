@@ -4,22 +4,24 @@ from typing import Annotated, TypedDict
 
 from xltail.arrays import Array
 from xltail.errors import InputError
-from xltail.formulas.arguments import Column
+from xltail.formulas.arguments import NumberColumn
 
 ReportedAbove = Annotated[
-    Column | None, "The ground-up amount under which losses go unreported: one, or one for each loss; blank for none."
+    NumberColumn | None,
+    "The ground-up amount under which losses go unreported: one, or one for each loss; blank for none.",
 ]
 CappedAt = Annotated[
-    Column | None, "The ground-up amount beyond which a loss is not known: one, or one for each loss; blank for none."
+    NumberColumn | None,
+    "The ground-up amount beyond which a loss is not known: one, or one for each loss; blank for none.",
 ]
 
 
-class Terms(TypedDict):
+class ClaimTerms(TypedDict):
     reported_above: Array | None
     capped_at: Array | None
 
 
-def terms_beside(losses: Column, terms: Column | None) -> Array | None:
+def terms_beside(losses: NumberColumn, terms: NumberColumn | None) -> Array | None:
     """One number, or the entries on the rows that have a loss, with NaN for a blank. All blank is the same as none."""
     if terms is None or not terms.present.any():
         return None
@@ -33,6 +35,8 @@ def terms_beside(losses: Column, terms: Column | None) -> Array | None:
     return terms.values[losses.present]
 
 
-def claim_terms(losses: Column, reported_above: Column | None, capped_at: Column | None) -> Terms:
+def claim_terms(
+    losses: NumberColumn, reported_above: NumberColumn | None, capped_at: NumberColumn | None
+) -> ClaimTerms:
     """Both terms, as keywords for a Python twin."""
     return {"reported_above": terms_beside(losses, reported_above), "capped_at": terms_beside(losses, capped_at)}

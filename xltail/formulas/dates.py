@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from xltail.arrays import Array
 from xltail.errors import InputError, NoAnswerError
-from xltail.formulas.arguments import Column, read_line
-from xltail.formulas.cells import Cell, Grid, cell_as_number, describe, text_as_number
+from xltail.formulas.arguments import NumberColumn, read_line
+from xltail.formulas.cells import ArgumentCells, Cell, cell_as_number, describe, text_as_number
 
 _EPOCH = datetime.date(1899, 12, 30)  # right from March 1900 on; before it Excel counts a 29 February 1900
 _FIRST_TRUE_SERIAL = 61
@@ -28,7 +28,7 @@ class Dates:
     written_out: NDArray[np.bool_]
     shift: int = 0  # added to serials, but not to years
 
-    def days_beside(self, values: Column) -> NDArray[np.datetime64]:
+    def days_beside(self, values: NumberColumn) -> NDArray[np.datetime64]:
         """The date of each number in `values`."""
         rows = values.rows_with(self.name, ~np.isnan(self.numbers))
         days, serial = np.floor(self.numbers[rows]), ~self.written_out[rows]
@@ -41,7 +41,9 @@ class Dates:
         days += serial & (days < _FIRST_TRUE_SERIAL)
         return np.asarray(np.datetime64(_EPOCH) + days.astype("timedelta64[D]"))
 
-    def when_beside(self, values: Column, last_year: int | None = None) -> NDArray[np.int64] | NDArray[np.datetime64]:
+    def when_beside(
+        self, values: NumberColumn, last_year: int | None = None
+    ) -> NDArray[np.int64] | NDArray[np.datetime64]:
         """As `days_beside`, but whole numbers that all lie within 10,000, or within `last_year`, are years."""
         rows = values.rows_with(self.name, ~np.isnan(self.numbers))
         numbers = self.numbers[rows]
@@ -80,7 +82,7 @@ def _cell_as_day(cell: object, place: str) -> float:
     raise InputError(f"{place} holds {describe(cell)}, which is not a date; use a date, or text like 1899-12-31")
 
 
-def read_dates(grid: Grid) -> Dates:
+def read_dates(grid: ArgumentCells) -> Dates:
     numbers = read_line(grid, _cell_as_day)
     if _is_written_out not in grid.readings:
         written_out = np.zeros(numbers.size)

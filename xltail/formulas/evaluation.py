@@ -11,7 +11,7 @@ from xltail.arrays import quietly
 from xltail.errors import InputError, XltailError
 from xltail.formulas.cells import Cell, CellError, Rows, as_grid
 from xltail.formulas.dates import Dates
-from xltail.formulas.registry import Function, find
+from xltail.formulas.registry import WorksheetFunction, find
 
 MAX_TABLE_TEXT = 254  # older Excel refuses an array that holds a longer string
 FAULT = "xltail met a fault of its own"
@@ -45,7 +45,7 @@ def evaluate(name: str, *args: object, date_shift: int = 0) -> Rows:
 
 
 @quietly
-def _call(function: Function, args: Sequence[object], date_shift: int) -> Rows:
+def _call(function: WorksheetFunction, args: Sequence[object], date_shift: int) -> Rows:
     try:
         values = _read_arguments(function, args)
         result = function.implementation(*(replace(v, shift=date_shift) if isinstance(v, Dates) else v for v in values))
@@ -63,7 +63,7 @@ def _call(function: Function, args: Sequence[object], date_shift: int) -> Rows:
         return [[CellError("#VALUE!", f"{FAULT} ({type(error).__name__}: {str(error)[:120]}); please report it")]]
 
 
-def _read_arguments(function: Function, args: Sequence[object]) -> list[object]:
+def _read_arguments(function: WorksheetFunction, args: Sequence[object]) -> list[object]:
     if len(args) > len(function.arguments):
         raise InputError(f"too many arguments; write {function.usage}")
     values = []

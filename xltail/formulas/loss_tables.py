@@ -6,32 +6,34 @@ import numpy as np
 
 from xltail.arrays import Array
 from xltail.errors import InputError
-from xltail.formulas.arguments import Column, Labels, read_column, read_labels
-from xltail.formulas.cells import Grid
+from xltail.formulas.arguments import Labels, NumberColumn, read_column, read_labels
+from xltail.formulas.cells import ArgumentCells
 from xltail.risk.catastrophe.curves import LossTable
 from xltail.risk.catastrophe.event_table import EventTable
 from xltail.risk.catastrophe.year_table import YearTable
 
-Sds = Annotated[Grid | None, "Each event's sd: one column, or two (independent and correlated) that are added."]
-Exposures = Annotated[Column | None, "The most that each event can cost; needed with sds."]
-Events = Annotated[Grid | None, "Each row's event, if one event may have several rows, which are then added."]
-TableLosses = Annotated[Column, "The losses of a year loss table, or the mean losses of an event loss table."]
-Rates = Annotated[Column | None, "For an event loss table, how many times a year each event is expected."]
-Periods = Annotated[Column | None, "For a year loss table, the simulated year of each loss."]
+Sds = Annotated[
+    ArgumentCells | None, "Each event's sd: one column, or two (independent and correlated) that are added."
+]
+Exposures = Annotated[NumberColumn | None, "The most that each event can cost; needed with sds."]
+Events = Annotated[ArgumentCells | None, "Each row's event, if one event may have several rows, which are then added."]
+TableLosses = Annotated[NumberColumn, "The losses of a year loss table, or the mean losses of an event loss table."]
+Rates = Annotated[NumberColumn | None, "For an event loss table, how many times a year each event is expected."]
+Periods = Annotated[NumberColumn | None, "For a year loss table, the simulated year of each loss."]
 TotalYears = Annotated[int | None, "For a year loss table, the number of years simulated, with the empty ones."]
 
 
-def _in_use(column: Column | None) -> Column | None:
+def _in_use(column: NumberColumn | None) -> NumberColumn | None:
     return column if column and column.present.any() else None
 
 
-def paired(column: Column, losses: Column) -> Array:
+def paired(column: NumberColumn, losses: NumberColumn) -> Array:
     """A column that has a number on exactly the rows that have a loss."""
     losses.beside(column)
     return column.beside(losses)
 
 
-def labels_beside(grid: Grid | None, losses: Column) -> Any:
+def labels_beside(grid: ArgumentCells | None, losses: NumberColumn) -> Any:
     """The labels on the rows with a loss; None if there are none. Plain numbers, as events often are, go quickly."""
     if grid is None:
         return None
@@ -46,38 +48,47 @@ def labels_beside(grid: Grid | None, losses: Column) -> Any:
     return labels.beside(losses) if any(label is not None for label in labels.values) else None
 
 
-def _sds(grid: Grid | None, means: Column) -> Array | None:
+def _sds(grid: ArgumentCells | None, means: NumberColumn) -> Array | None:
     if grid is None:
         return None
     lines = [grid]
     if grid.height == 2 and grid.width == means.values.size > 2:
-        lines = [Grid(grid.name, row, grid.width, 1) for row in (grid.cells[: grid.width], grid.cells[grid.width :])]
+        lines = [
+            ArgumentCells(grid.name, row, grid.width, 1) for row in (grid.cells[: grid.width], grid.cells[grid.width :])
+        ]
     elif grid.width == 2 and (grid.height > 1 or means.values.size == 1):
-        lines = [Grid(grid.name, grid.cells[side::2], grid.height, 1) for side in range(2)]
+        lines = [ArgumentCells(grid.name, grid.cells[side::2], grid.height, 1) for side in range(2)]
     used = [column.beside(means) for line in lines if (column := _in_use(read_column(line)))]
     return np.column_stack(used) if used else None
 
 
 def event_table(
-    rates: Column, means: Column, sds: Grid | None, exposures: Column | None, events: Grid | None, **terms: Any
+    rates: NumberColumn,
+    means: NumberColumn,
+    sds: ArgumentCells | None,
+    exposures: NumberColumn | None,
+    events: ArgumentCells | None,
+    **terms: Any,
 ) -> EventTable:
     each, spread, exposures = paired(rates, means), _sds(sds, means), _in_use(exposures)
     most = exposures.beside(means) if exposures and spread is not None else None
     return EventTable(each, means.numbers, sds=spread, exposures=most, events=labels_beside(events, means), **terms)
 
 
-def year_table(periods: Column, losses: Column, total_years: int, events: Grid | None, **more: Any) -> YearTable:
+def year_table(
+    periods: NumberColumn, losses: NumberColumn, total_years: int, events: ArgumentCells | None, **more: Any
+) -> YearTable:
     return YearTable(paired(periods, losses), losses.numbers, total_years, events=labels_beside(events, losses), **more)
 
 
 def either_table(
-    losses: Column,
-    rates: Column | None,
-    sds: Grid | None,
-    exposures: Column | None,
-    periods: Column | None,
+    losses: NumberColumn,
+    rates: NumberColumn | None,
+    sds: ArgumentCells | None,
+    exposures: NumberColumn | None,
+    periods: NumberColumn | None,
     total_years: int | None,
-    events: Grid | None,
+    events: ArgumentCells | None,
 ) -> LossTable:
     rates, periods = _in_use(rates), _in_use(periods)
     if rates and not periods:

@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 
 from xltail.distributions.base import Model
 from xltail.formulas import arguments, dates, groups
-from xltail.formulas.cells import Cell, Grid, Rows
+from xltail.formulas.cells import ArgumentCells, Cell, Rows
 from xltail.formulas.samples import Sample
 
 Implementation: TypeAlias = Callable[..., Cell | Rows]
@@ -21,20 +21,20 @@ F = TypeVar("F", bound=Implementation)
 
 _COMMON_GROUPS = ("risk.measures", "fits.maxima", "fits.tails")
 
-# An argument's annotation chooses its reader. `Grid` takes the cells as they come.
-_READERS: dict[object, Callable[[Grid], object]] = {
+# An argument's annotation chooses its reader. `ArgumentCells` takes the cells as they come.
+_READERS: dict[object, Callable[[ArgumentCells], object]] = {
     float: arguments.read_number,
     int: arguments.read_whole,
     bool: arguments.read_flag,
     str: arguments.read_text,
     Model: arguments.read_model,
     arguments.Losses: arguments.read_losses,
-    arguments.Column: arguments.read_column,
+    arguments.NumberColumn: arguments.read_column,
     arguments.Labels: arguments.read_labels,
-    arguments.Block: arguments.read_block,
+    arguments.NumberBlock: arguments.read_block,
     arguments.Points: arguments.Points,
     dates.Dates: dates.read_dates,
-    Grid: lambda grid: grid,
+    ArgumentCells: lambda grid: grid,
 }
 
 
@@ -62,14 +62,14 @@ class Argument:
 
     @property
     def may_be_blank(self) -> bool:
-        return self.kind in (arguments.Points, Grid)
+        return self.kind in (arguments.Points, ArgumentCells)
 
-    def read(self, grid: Grid) -> object:
+    def read(self, grid: ArgumentCells) -> object:
         return _READERS[self.kind](grid)
 
 
 @dataclass(frozen=True)
-class Function:
+class WorksheetFunction:
     name: str
     group: str
     summary: str  # the docstring's first paragraph: the Function Wizard's text, 255 characters at most
@@ -90,7 +90,7 @@ class Function:
         return f"{self.name}({', '.join(f'[{a.name}]' if a.optional else a.name for a in self.arguments)})"
 
 
-_declared: dict[str, Function] = {}
+_declared: dict[str, WorksheetFunction] = {}
 
 
 def _argument(parameter: inspect.Parameter) -> Argument:
@@ -116,7 +116,7 @@ def formula(
         pointwise = any(argument.kind is arguments.Points for argument in declared)
         result: Literal["value", "points", "table"] = "table" if table else "points" if pointwise else "value"
         summary = " ".join(summary.split())
-        _declared[name] = Function(
+        _declared[name] = WorksheetFunction(
             name, group, summary, details, declared, result, example, implementation, date_columns
         )
         return implementation
@@ -131,7 +131,7 @@ def _group_modules() -> list[str]:
     return list(dict.fromkeys([*(prefix + name for name in _COMMON_GROUPS), *found]))
 
 
-def find(name: str) -> Function | None:
+def find(name: str) -> WorksheetFunction | None:
     """One function, importing no more groups than it takes to find it."""
     for module in _group_modules():
         if name in _declared:
@@ -141,7 +141,7 @@ def find(name: str) -> Function | None:
 
 
 @functools.cache
-def functions() -> dict[str, Function]:
+def functions() -> dict[str, WorksheetFunction]:
     """Every worksheet function by name, in alphabetical order."""
     for module in _group_modules():
         importlib.import_module(module)

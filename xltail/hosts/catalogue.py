@@ -3,14 +3,14 @@
 import re
 from collections import defaultdict
 
-from xltail.formulas.registry import Function, functions
+from xltail.formulas.registry import WorksheetFunction, functions
 from xltail.formulas.samples import Sample
 
 _FIRST_GROUPS = ("Measures", "Models", "Fits", "Uncertainty")
 _LAST_GROUPS = ("Status", "Templates")
 
 
-def by_group() -> dict[str, list[Function]]:
+def by_group() -> dict[str, list[WorksheetFunction]]:
     groups = defaultdict(list)
     for function in functions().values():
         groups[function.group].append(function)
@@ -32,7 +32,7 @@ def sample_names() -> dict[Sample, str]:
     return names
 
 
-def example_call(function: Function, names: dict[Sample, str]) -> str:
+def example_call(function: WorksheetFunction, names: dict[Sample, str]) -> str:
     """The example as a user would type it, less its equals sign."""
 
     def spelt(value: float | str | bool | Sample | None) -> str:

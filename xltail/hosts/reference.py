@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from xltail.distributions.text import families, usage
 from xltail.formulas.evaluation import evaluate
-from xltail.formulas.registry import Function
+from xltail.formulas.registry import WorksheetFunction
 from xltail.formulas.samples import Sample
 from xltail.hosts.catalogue import by_group, example_call, sample_names
 
@@ -86,7 +86,7 @@ def _families() -> str:
     return _table(("Family", "Meaning"), [(f"`{usage(kind)}`", summary) for kind, summary in summaries.items()])
 
 
-def _entry(function: Function, names: dict[Sample, str]) -> str:
+def _entry(function: WorksheetFunction, names: dict[Sample, str]) -> str:
     parts = [f"### {function.name}\n", f"`{function.usage}`\n", f"{function.summary}\n"]
     if function.details:
         parts.append(f"{function.details}\n")
@@ -95,7 +95,7 @@ def _entry(function: Function, names: dict[Sample, str]) -> str:
     return "\n".join([*parts, _example(function, names)])
 
 
-def _example(function: Function, names: dict[Sample, str]) -> str:
+def _example(function: WorksheetFunction, names: dict[Sample, str]) -> str:
     call = f"`={example_call(function, names)}` gives"
     rows = evaluate(function.name, *(a.rows if isinstance(a, Sample) else a for a in function.example.arguments))
     shown = [[_figure(cell) for cell in row] for row in rows[:_ROWS_SHOWN]]

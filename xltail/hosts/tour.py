@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from xltail.formulas.registry import Function, functions
+from xltail.formulas.registry import WorksheetFunction, functions
 from xltail.formulas.samples import LOSSES, Sample
 from xltail.hosts.catalogue import by_group, example_call, sample_names
 from xltail.hosts.excel.project import add_forwarders
@@ -29,7 +29,7 @@ _HOW_TO_READ = (
 )
 
 
-class _Range(Expr):
+class _AdjacentColumns(Expr):
     """Columns that stand side by side."""
 
     def __init__(self, columns: Sequence[Column]) -> None:
@@ -87,10 +87,10 @@ def _sample_table(sample: Sample, name: str) -> Table:
 
 
 def _whole(table: Table) -> Expr:
-    return table.columns[0] if len(table.columns) == 1 else _Range(table.columns)
+    return table.columns[0] if len(table.columns) == 1 else _AdjacentColumns(table.columns)
 
 
-def _example(function: Function, names: dict[Sample, str], ranges: Mapping[Sample, Expr]) -> Trial:
+def _example(function: WorksheetFunction, names: dict[Sample, str], ranges: Mapping[Sample, Expr]) -> Trial:
     example = function.example
     text = example_call(function, names)
     result: Expr = fn.call(function.name, *(ranges[a] if isinstance(a, Sample) else a for a in example.arguments))

@@ -12,12 +12,12 @@ from xltail.readers.cells.units import convert
 from xltail.readers.dataset import Dataset, Dates, Floats, Integers, Kind, Mask, ReadOptions, calendar_years
 from xltail.readers.grid import Coded
 from xltail.readers.log import Log, counted, listed, name_rows, quoted
-from xltail.readers.options import Request
+from xltail.readers.options import ReadRequest
 from xltail.readers.tables.headings import key, names_money
 
 
 @dataclass
-class Records:
+class FileRecords:
     """Values in the file's order and unit. `kind` is set where the format itself states it."""
 
     values: Floats
@@ -40,7 +40,7 @@ class Records:
     def times(self) -> Dates | Integers | None:
         return self.years if self.dates is None else self.dates
 
-    def __getitem__(self, rows: Mask | Integers) -> "Records":
+    def __getitem__(self, rows: Mask | Integers) -> "FileRecords":
         arrays: dict[str, Any] = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray | Coded)}
         return replace(self, **arrays, extra={flag: column[rows] for flag, column in self.extra.items()})
 
@@ -63,7 +63,7 @@ def station_key(name: str) -> str:
     return name.strip().upper().removeprefix("GHCND:").removeprefix("USGS-").lstrip("0")  # Excel drops leading zeros
 
 
-def finish(records: Records, source: str, options: Request, log: Log) -> Dataset:
+def finish(records: FileRecords, source: str, options: ReadRequest, log: Log) -> Dataset:
     if not len(records.values):
         raise InputError(f"{records.column} has no values. {' '.join(log.notes + log.warnings)}".strip())
     if (options.date_column or "").lower() == "none":
@@ -100,7 +100,7 @@ def finish(records: Records, source: str, options: Request, log: Log) -> Dataset
     )
 
 
-def _settle_gaps(records: Records, log: Log) -> None:
+def _settle_gaps(records: FileRecords, log: Log) -> None:
     """A date with no day stands at the first of its month. One with no month leaves only the years to go by."""
     gaps = np.broadcast_to(records.gaps, records.values.shape)
     if records.dates is not None and (gaps == 2).any():
@@ -126,7 +126,7 @@ def _steps(times: Integers, groups: Coded | None) -> tuple[Integers, Integers]:
     return steps[same], times[1:][same & (steps == 0)]
 
 
-def _settle_kind(records: Records, log: Log) -> Kind:
+def _settle_kind(records: FileRecords, log: Log) -> Kind:
     """Also decides whether years given beside dates are kept: only when they name one value each."""
     # A loss list with one loss a year in each of its groups is still a list, so the kind must hold widely.
     many = records.groups is None or len(records.values) >= 3 * len(records.groups.texts)
@@ -149,7 +149,7 @@ def _settle_kind(records: Records, log: Log) -> Kind:
     return "list" if records.years is None else "annual"
 
 
-def _is_daily(records: Records, dates: Dates, log: Log) -> bool:
+def _is_daily(records: FileRecords, dates: Dates, log: Log) -> bool:
     steps, days = _steps(dates.view(np.int64), records.groups)
     repeats, moves, stated = int((steps == 0).sum()), steps[steps > 0], records.kind == "daily"
     busy = names_money(records.column) and repeats > 0.05 * len(steps)  # a list of claims
@@ -164,7 +164,7 @@ def _is_daily(records: Records, dates: Dates, log: Log) -> bool:
     return True
 
 
-def _check_years(records: Records, kind: Kind, log: Log) -> None:
+def _check_years(records: FileRecords, kind: Kind, log: Log) -> None:
     """A slip in one year adds decades of empty years to a study, and series pooled by year leave no other trace."""
     years = np.asarray(records.years) if records.dates is None else calendar_years(records.dates)
     counts = np.bincount(years - years.min())

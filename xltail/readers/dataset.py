@@ -52,7 +52,7 @@ class Dataset:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Block:
+class NumberTable:
     """A table's columns of numbers, such as scenarios: `values` has a column for each heading."""
 
     values: Floats

@@ -8,15 +8,15 @@ import numpy as np
 from xltail.errors import InputError
 from xltail.readers.agencies import catastrophe_headings, ghcn, nrfa, usgs
 from xltail.readers.agencies.ghcn_units import unmarked_unit
-from xltail.readers.assembly import Records, finish
-from xltail.readers.dataset import Block, Dataset
-from xltail.readers.grid import Grid
+from xltail.readers.assembly import FileRecords, finish
+from xltail.readers.dataset import Dataset, NumberTable
+from xltail.readers.grid import TextGrid
 from xltail.readers.log import Log, listed
 from xltail.readers.opening import Source, naming, open_cells, open_table
-from xltail.readers.options import ReadOptions, Request
+from xltail.readers.options import ReadOptions, ReadRequest
 from xltail.readers.sources.delimited import read_delimited
 from xltail.readers.tables.blocks import read_columns
-from xltail.readers.tables.extent import Table, find_table
+from xltail.readers.tables.extent import FileTable, find_table
 from xltail.readers.tables.extraction import read_table
 
 
@@ -29,13 +29,13 @@ def read_dataset(
     become the groups, and need be in order only within each. `extra` names further columns by their flags,
     as in {"--limit-column": "Limit"}. Raises InputError, naming the file, the place and the cause.
     """
-    request, log = Request(**vars(options or ReadOptions()), by_station=by_station, extra=extra or {}), Log()
+    request, log = ReadRequest(**vars(options or ReadOptions()), by_station=by_station, extra=extra or {}), Log()
     with naming(source):
         cells, name = open_cells(source, request, log)
         return finish(_read_records(cells, request, log), name, request, log)
 
 
-def read_block(source: Source, options: ReadOptions | None = None) -> Block:
+def read_block(source: Source, options: ReadOptions | None = None) -> NumberTable:
     """Read every column of numbers in a table, such as scenarios. A gap in any of them is an error."""
     options, log = options or ReadOptions(), Log()
     with naming(source):
@@ -70,16 +70,16 @@ def read_yearly(source: Source, what: str, *, positive: bool = True, averaged: b
     return replace(data, values=means[complete], years=distinct[complete], dates=None, kind="annual")
 
 
-def _read_records(cells: Table | Grid | bytes, options: Request, log: Log) -> Records:
+def _read_records(cells: FileTable | TextGrid | bytes, options: ReadRequest, log: Log) -> FileRecords:
     if isinstance(cells, bytes):
         if ghcn.DLY_START.match(cells):
             return ghcn.read_dly(cells, options, log)
         cells = read_delimited(cells, options)
-    if isinstance(cells, Grid) and usgs.is_rdb(cells):
+    if isinstance(cells, TextGrid) and usgs.is_rdb(cells):
         return usgs.read_rdb(cells, options, log)
-    if isinstance(cells, Grid) and nrfa.is_annual_maxima(cells):
+    if isinstance(cells, TextGrid) and nrfa.is_annual_maxima(cells):
         return nrfa.read_annual_maxima(cells, options, log)
-    table = cells if isinstance(cells, Table) else find_table(cells, options, log)
+    table = cells if isinstance(cells, FileTable) else find_table(cells, options, log)
     if usgs.is_water_data(table):
         return usgs.read_water_data(table, options, log)
     if ghcn.is_by_station(table):

@@ -74,12 +74,12 @@ def _numbering() -> defaultdict[str, int]:
 
 
 @dataclass
-class Column:
+class TextColumn:
     chunks: list[str] = field(default_factory=list)
     edges: list[int] = field(default_factory=lambda: [0])  # the first row of each chunk, and the end
 
     @classmethod
-    def of(cls, cells: Sequence[str]) -> "Column":
+    def of(cls, cells: Sequence[str]) -> "TextColumn":
         column = cls()
         for start in range(0, len(cells), CHUNK_ROWS):
             column.append(cells[start : start + CHUNK_ROWS])
@@ -97,10 +97,10 @@ class Column:
     def spans(self) -> Iterator[tuple[str, slice]]:
         return zip(self.chunks, map(slice, self.edges, self.edges[1:]), strict=True)
 
-    def take(self, rows: Mask) -> "Column":
+    def take(self, rows: Mask) -> "TextColumn":
         if rows.all() or not rows.any():
-            return self if rows.any() else Column()
-        taken, sizes = Column(), [int(np.count_nonzero(rows[span])) for _, span in self.spans()]
+            return self if rows.any() else TextColumn()
+        taken, sizes = TextColumn(), [int(np.count_nonzero(rows[span])) for _, span in self.spans()]
         for (chunk, span), size in compress(zip(self.spans(), sizes, strict=True), sizes):
             whole = size == span.stop - span.start
             taken.add_chunk(chunk if whole else "\n".join(compress(chunk.split("\n"), rows[span].tolist())), size)
@@ -144,10 +144,10 @@ class Column:
 
 
 @dataclass
-class Grid:
+class TextGrid:
     """`widths` counts each row's fields. `separator` is None for a sheet and empty for a single column of text."""
 
-    columns: list[Column]
+    columns: list[TextColumn]
     widths: NDArray[np.int32]
     separator: str | None = None
     merged: list[tuple[int, int, int]] = field(default_factory=list)  # column, first row, last row
@@ -169,15 +169,15 @@ class Grid:
         return [list(map(tidy, row)) for row in zip(*(c.between(first, last) for c in self.columns), strict=True)]
 
 
-def build_grid(rows: Iterable[Sequence[str]], separator: str | None = None) -> Grid:
-    columns: list[Column] = []
+def build_grid(rows: Iterable[Sequence[str]], separator: str | None = None) -> TextGrid:
+    columns: list[TextColumn] = []
     widths, height, remaining = [np.zeros(0, np.int32)], 0, iter(rows)
     while batch := list(islice(remaining, CHUNK_ROWS)):
         lengths = np.fromiter(map(len, batch), np.int32, len(batch))
         height, width = height + len(batch), max(len(columns), int(lengths.max()))
         check_shape(height, width)
-        columns += [Column.of([""] * (height - len(batch))) for _ in range(width - len(columns))]
+        columns += [TextColumn.of([""] * (height - len(batch))) for _ in range(width - len(columns))]
         for column, cells in zip_longest(columns, zip_longest(*batch, fillvalue="")):
             column.append(cells or [""] * len(batch))
         widths.append(lengths)
-    return Grid(columns, np.concatenate(widths), separator)
+    return TextGrid(columns, np.concatenate(widths), separator)

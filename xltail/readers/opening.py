@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from xltail.errors import InputError
-from xltail.readers.grid import Grid
+from xltail.readers.grid import TextGrid
 from xltail.readers.log import Log
 from xltail.readers.options import ReadOptions
 from xltail.readers.sources.decoding import to_utf8
 from xltail.readers.sources.delimited import read_delimited
 from xltail.readers.sources.unpacking import WORKBOOKS, load
-from xltail.readers.tables.extent import Table, find_table
+from xltail.readers.tables.extent import FileTable, find_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +36,7 @@ def naming(source: Source) -> Iterator[None]:
         raise InputError(f"{name}: is too large for this computer's memory; split it into smaller files") from error
 
 
-def open_cells(source: Source, options: ReadOptions, log: Log) -> tuple[Table | Grid | bytes, str]:
+def open_cells(source: Source, options: ReadOptions, log: Log) -> tuple[FileTable | TextGrid | bytes, str]:
     """A DataFrame's table, a sheet's cells or a file's UTF-8 text, and the name by which to cite it."""
     if not isinstance(source, str | os.PathLike):
         from xltail.readers.sources.dataframes import frame_table
@@ -52,8 +52,8 @@ def open_cells(source: Source, options: ReadOptions, log: Log) -> tuple[Table | 
     return grid, f"{path.name}, sheet {sheet}" if sheet else path.name
 
 
-def open_table(source: Source, options: ReadOptions, log: Log) -> tuple[Table, str]:
+def open_table(source: Source, options: ReadOptions, log: Log) -> tuple[FileTable, str]:
     """The table, cut down by --rows and --where, and the name by which to cite it."""
     cells, name = open_cells(source, options, log)
     cells = read_delimited(cells, options) if isinstance(cells, bytes) else cells
-    return cells if isinstance(cells, Table) else find_table(cells, options, log), name
+    return cells if isinstance(cells, FileTable) else find_table(cells, options, log), name

@@ -50,7 +50,7 @@ class ReadOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request(ReadOptions):
+class ReadRequest(ReadOptions):
     """The user's options, with what the command that reads the file needs besides."""
 
     by_station: bool = False

@@ -22,7 +22,7 @@ class Fault(NamedTuple):
     words: str
 
 
-class Claims(NamedTuple):
+class ClaimListing(NamedTuple):
     """Amounts as given, and the terms beside them, with NaN for none. `paid` amounts are net of their deductibles."""
 
     amounts: Array

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 
-class Example(NamedTuple):
+class ExampleFile(NamedTuple):
     file: str
     column: str | None
     unit: str
@@ -16,7 +16,7 @@ class Example(NamedTuple):
         return Path(__file__).resolve().parent.parent / "examples" / self.file
 
 
-DISASTERS = Example(
+DISASTERS = ExampleFile(
     "us_disaster_losses.csv",
     "loss_musd",
     "USD million",
@@ -24,7 +24,7 @@ DISASTERS = Example(
     "The bundled example: US natural disaster losses in 2016 dollars, from EM-DAT by way of Table A3 of Deng, "
     "Aminzadeh & Ji (2021), Risks 9(1):12, CC BY 4.0. Hurricane Katrina is absent from that table.",
 )
-ST_LOUIS = Example(
+ST_LOUIS = ExampleFile(
     "st_louis_annual_maxima.csv",
     "max_inches",
     "inches",

@@ -12,7 +12,7 @@ import numpy as np
 from xltail.arrays import MAX_MAGNITUDE, quietly
 from xltail.distributions.families.extremes import GEV
 from xltail.errors import NoAnswerError, XltailError
-from xltail.fitting.extremes.likelihoods import growth
+from xltail.fitting.extremes.likelihoods import standardised_level
 from xltail.fitting.extremes.maxima.gev import fit_gev
 from xltail.fitting.extremes.solver import SMALL_SAMPLE, solve_gev
 from xltail.fitting.inference.cautions import LEAST_VALUES, fit_note
@@ -40,7 +40,7 @@ _DIGITS = re.compile(r"[0-9]+")
 
 
 @dataclass(frozen=True)
-class Choices:
+class SeriesOptions:
     """How a series is cut into years, and fitted."""
 
     minima: bool
@@ -54,7 +54,7 @@ class Choices:
 
 
 @dataclass(slots=True)
-class Series:
+class FittedSeries:
     """One series and what became of it: its figures, or an error. For minima only the levels are not negated."""
 
     name: str
@@ -78,7 +78,9 @@ def split_series(data: Dataset) -> list[tuple[str, Integers]]:
     return sorted(found, key=lambda series: _DIGITS.sub(lambda digits: digits[0].zfill(20), series[0]))
 
 
-def fit_series(data: Dataset, parts: list[tuple[str, Integers]], choices: Choices) -> Iterator[list[Series]]:
+def fit_series(
+    data: Dataset, parts: list[tuple[str, Integers]], choices: SeriesOptions
+) -> Iterator[list[FittedSeries]]:
     """Fit the series, a batch at a time."""
     values = -data.values if choices.minima else data.values
     for start in range(0, len(parts), _BATCH):
@@ -97,9 +99,9 @@ def fit_series(data: Dataset, parts: list[tuple[str, Integers]], choices: Choice
         yield batch
 
 
-def _fit_plain_ones(ready: list[Series], choices: Choices) -> Iterator[Series]:
+def _fit_plain_ones(ready: list[FittedSeries], choices: SeriesOptions) -> Iterator[FittedSeries]:
     """Fit series of one length together, with no object for each fit. Give back those that need a closer look."""
-    by_length: defaultdict[int, list[Series]] = defaultdict(list)
+    by_length: defaultdict[int, list[FittedSeries]] = defaultdict(list)
     for series in ready:
         by_length[len(series.maxima)].append(series)
     for n, group in by_length.items():
@@ -121,9 +123,9 @@ def _fit_plain_ones(ready: list[Series], choices: Choices) -> Iterator[Series]:
                 series.notes.append(note)
 
 
-def _fit_trends(ready: list[Series], form: str, choices: Choices) -> None:
+def _fit_trends(ready: list[FittedSeries], form: str, choices: SeriesOptions) -> None:
     """Unless `at` is given, each model is that of its series' last year."""
-    by_place: defaultdict[float, list[tuple[Series, Sequence[float]]]] = defaultdict(list)
+    by_place: defaultdict[float, list[tuple[FittedSeries, Sequence[float]]]] = defaultdict(list)
     for series in ready:
         years = [] if series.years is None else series.years.tolist()
         if not years:
@@ -146,7 +148,7 @@ def _fit_trends(ready: list[Series], form: str, choices: Choices) -> None:
             series.trend = [math.nan if figure == "" else float(figure) for figure in figures]
 
 
-def _keep(series: Series, fit: Fit[GEV], choices: Choices) -> None:
+def _keep(series: FittedSeries, fit: Fit[GEV], choices: SeriesOptions) -> None:
     parameters = [fit.model.loc, fit.model.scale, fit.model.shape]
     errors = [fit.std_errors.get(name, math.nan) for name in PARAMETERS]
     series.figures = [*parameters, *errors, fit.loglik, *_levels(np.array([parameters]), choices)[0].tolist()]
@@ -154,31 +156,31 @@ def _keep(series: Series, fit: Fit[GEV], choices: Choices) -> None:
 
 
 @quietly
-def _levels(parameters: Floats, choices: Choices) -> Floats:
+def _levels(parameters: Floats, choices: SeriesOptions) -> Floats:
     loc, scale, shape = parameters.T[..., None]
-    levels = loc + scale * growth(shape, -np.log(-np.log1p(-1 / np.array(choices.periods, dtype=float))))
+    levels = loc + scale * standardised_level(shape, -np.log(-np.log1p(-1 / np.array(choices.periods, dtype=float))))
     return np.asarray(-levels if choices.minima else levels)
 
 
-def _annual(data: Dataset, values: Floats, name: str, rows: Integers, choices: Choices) -> Series:
+def _annual(data: Dataset, values: Floats, name: str, rows: Integers, choices: SeriesOptions) -> FittedSeries:
     if not len(rows):
-        return Series(name, error="it has no values")
+        return FittedSeries(name, error="it has no values")
     if data.years is not None:
         years = data.years[rows]
         if data.kind == "annual":
-            return Series(name, values[rows], years)
+            return FittedSeries(name, values[rows], years)
         starts = run_starts(years)
         notes = ["Took each year's most extreme value."] * (len(starts) < len(rows))
-        return Series(name, np.maximum.reduceat(values[rows], starts), years[starts].astype(np.int64), notes)
+        return FittedSeries(name, np.maximum.reduceat(values[rows], starts), years[starts].astype(np.int64), notes)
     if data.dates is None:
-        return Series(name, values[rows], notes=["With no dates, each value stands for one year."])
+        return FittedSeries(name, values[rows], notes=["With no dates, each value stands for one year."])
     start_month = 1 if data.kind == "annual" else choices.start_month
     min_days = choices.min_days if data.kind == "daily" else 0
     try:
         found = block_maxima(data.dates[rows], values[rows], start_month=start_month, min_days=min_days)
     except NoAnswerError as error:
-        return Series(name, error=str(error).replace("min_days", "--min-days"))
-    series = Series(name, found.maxima, found.years)
+        return FittedSeries(name, error=str(error).replace("min_days", "--min-days"))
+    series = FittedSeries(name, found.maxima, found.years)
     if found.left_out:
         reason = f"under {min_days} days" if min_days else "no value"
         series.notes.append(f"Left out {counted(len(found.left_out), 'year')} with {reason}: {listed(found.left_out)}.")

@@ -14,7 +14,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 from xltail.arrays import MAX_MAGNITUDE, MAX_REPLICATES, as_choice, as_number
 from xltail.errors import InputError
 from xltail.readers.dataset import Dataset, ReadOptions
-from xltail.studies.examples import Example
+from xltail.studies.examples import ExampleFile
 from xltail.workbook.description.formats import COUNT, GENERAL, TEXT, YEAR, Format
 
 FIRST, MORE = "Inputs", "More inputs"  # the first section stands on the Summary's first screen
@@ -43,7 +43,7 @@ YEARS = Range(1, 9999)
 USUAL_LEVELS = Range(0.5, 0.99999)
 
 
-class Request(NamedTuple):
+class OptionRequest(NamedTuple):
     """What was asked for, for an option whose meaning depends on the others."""
 
     data: object  # a path or a pandas table; None for the bundled example
@@ -65,7 +65,7 @@ class Option:
     flag: bool = True
     room: int = 12  # cells for a tuple
     commas: bool = False  # a tuple is given as 1,0.5
-    load: Callable[[Any, Request], object] | None = None  # the option names a file, which this reads
+    load: Callable[[Any, OptionRequest], object] | None = None  # the option names a file, which this reads
 
 
 class Declared(NamedTuple):
@@ -129,7 +129,7 @@ Seed = Annotated[int, Option("The same seed gives the same figures.", "Seed", YE
 class StudyOptions:
     """The base of each study's `Options`, whose docstring is the study's help."""
 
-    example: ClassVar[Example]
+    example: ClassVar[ExampleFile]
     weights: ClassVar[bool] = False  # whether it takes --weight-column
 
     subject: Annotated[

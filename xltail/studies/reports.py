@@ -18,7 +18,7 @@ from xltail.arrays import as_choice
 from xltail.errors import InputError
 from xltail.output import check_output, write_atomically
 from xltail.readers.dataset import Dataset, ReadOptions
-from xltail.studies.options import Request, StudyOptions, declared, flags
+from xltail.studies.options import OptionRequest, StudyOptions, declared, flags
 
 if TYPE_CHECKING:
     import openpyxl
@@ -82,11 +82,11 @@ def report(study: str, data: "str | Path | pd.DataFrame | pd.Series[Any] | None"
         from xltail.readers.sources.download import download_station
 
         data = download_station(reading.station, progress=lambda *_: None, warn=warnings.warn)
-    request = Request(Path(data) if isinstance(data, str) else data, reading, options)
+    request = OptionRequest(Path(data) if isinstance(data, str) else data, reading, options)
     return Report(build_study(name, request), input_files(name, request))
 
 
-def build_study(name: str, request: Request, *, template: bool = False) -> "Study":
+def build_study(name: str, request: OptionRequest, *, template: bool = False) -> "Study":
     kind, chosen = studies()[name], dict(request.chosen)
     for each in declared(kind):
         if each.option.load:
@@ -103,7 +103,7 @@ def build_study(name: str, request: Request, *, template: bool = False) -> "Stud
     return study
 
 
-def input_files(name: str, request: Request) -> list[Path]:
+def input_files(name: str, request: OptionRequest) -> list[Path]:
     given = [request.chosen.get(each.field) for each in declared(studies()[name]) if each.option.load]
     return [Path(path) for path in (request.data, *given) if isinstance(path, str | Path)]
 
@@ -133,7 +133,7 @@ def _example(options: StudyOptions, reading: ReadOptions) -> Dataset:
     return replace(data, source=example.source, unit=example.unit)
 
 
-def _command(name: str, request: Request, *, template: bool) -> str:
+def _command(name: str, request: OptionRequest, *, template: bool) -> str:
     """The command line that repeats the study."""
     data = [] if request.data is None else [request.data.name if isinstance(request.data, Path) else "<table>"]
     words = ["template" if template else "report", name, *data, *request.reading.flags()]

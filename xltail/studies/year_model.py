@@ -39,7 +39,7 @@ COUNT_RULE = (
 )
 
 
-class Held(NamedTuple):
+class LossesWithTerms(NamedTuple):
     """Ground-up losses, and the arguments that say above what each is reported and where it is capped."""
 
     losses: Expr
@@ -81,10 +81,16 @@ class SeverityChoice:
     """LOSSMODELS' table, whose first row is the model used. `threshold` is empty text if the data are to choose."""
 
     def __init__(
-        self, held: Held, names: FamilyNames, *, asked: Operand = AUTO, threshold: Operand = None, needs: Needs = None
+        self,
+        with_terms: LossesWithTerms,
+        names: FamilyNames,
+        *,
+        asked: Operand = AUTO,
+        threshold: Operand = None,
+        needs: Needs = None,
     ) -> None:
-        self.held, self.asked, self.threshold = held, expr(asked), threshold
-        self.call = fn.call("LOSSMODELS", held.losses, asked, threshold, *held.terms)
+        self.with_terms, self.asked, self.threshold = with_terms, expr(asked), threshold
+        self.call = fn.call("LOSSMODELS", with_terms.losses, asked, threshold, *with_terms.terms)
         table, facts = Table("The models of one loss", rows=len(SEVERITIES) - 1, needs=needs), Facts(needs=needs)
         columns = table.take(self.call, *(Pick(key, key) for key in MODEL_COLUMNS))
         self.columns = dict(zip(MODEL_COLUMNS, columns, strict=True))
@@ -97,7 +103,7 @@ class SeverityChoice:
         return fn.lookup(family, self.columns["family"], self.columns[key])
 
 
-class Count(NamedTuple):
+class ChosenCount(NamedTuple):
     """The count of a year, and what it was fitted to."""
 
     model: Expr
@@ -134,7 +140,9 @@ class CountChoice:
         auto = fn.cases((fn.sum_(negbin) > 0, "negbin"), (clearly, "binomial"), otherwise="poisson")
         self.family = facts.add("Family", fn.if_(asked.eq(AUTO), auto, asked), TEXT)
         model = facts.add("As fitted", self.by_family(*self.models.values()), TEXT, name="fitted_count")
-        self.chosen = Count(model, self.family, facts.add("Its name", names(self.family), TEXT), counts, exposures)
+        self.chosen = ChosenCount(
+            model, self.family, facts.add("Its name", names(self.family), TEXT), counts, exposures
+        )
         self.workings: list[Facts | Table] = [facts, *(fit.table for fit in self.fits.values())]
 
     def by_family(self, poisson: Expr, binomial: Expr, negbin: Expr) -> Expr:
@@ -142,7 +150,7 @@ class CountChoice:
 
 
 class YearModel:
-    def __init__(self, severity: SeverityChoice, count: Count, *, needs: Needs = None) -> None:
+    def __init__(self, severity: SeverityChoice, count: ChosenCount, *, needs: Needs = None) -> None:
         self.severity, self.count, self.needs = severity, count, needs
         facts = Facts("The year", needs=needs)
         self.model = facts.add("A year's total", fn.call("AGGMODEL", count.model, severity.model), TEXT)
@@ -159,7 +167,10 @@ class YearModel:
     def of(cls, losses: Expr, counts: Column, *, needs: Needs = None) -> "YearModel":
         """With every choice left to the data."""
         names = FamilyNames()
-        severity, count = SeverityChoice(Held(losses), names, needs=needs), CountChoice(counts, names, needs=needs)
+        severity, count = (
+            SeverityChoice(LossesWithTerms(losses), names, needs=needs),
+            CountChoice(counts, names, needs=needs),
+        )
         year = cls(severity, count.chosen, needs=needs)
         year.workings += [*severity.workings, *count.workings, names.table]
         return year
@@ -172,9 +183,9 @@ class YearModel:
         annual_terms: tuple[Operand, Operand] = (None, None),
     ) -> Expr:
         """AGGCI's table for this year: the mean, then VaR and TVaR at each level."""
-        count, held = self.count, self.severity.held
+        count, with_terms = self.count, self.severity.with_terms
         return fn.call(
             "AGGCI",
-            *(count.counts, held.losses, self._family, levels, *layer, count.family, self._threshold, confidence),
-            *(*held.terms, count.exposures, *annual_terms),
+            *(count.counts, with_terms.losses, self._family, levels, *layer, count.family, self._threshold, confidence),
+            *(*with_terms.terms, count.exposures, *annual_terms),
         )

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from xltail import fit_gpd
-from xltail.distributions.held import as_claims
+from xltail.distributions.claims import as_claims
 from xltail.fitting.aggregate import aggregate_intervals
 from xltail.fitting.severity.choice import choose_severity
 

@@ -1,7 +1,7 @@
 import pytest
 
 from xltail.errors import InputError
-from xltail.readers.agencies.catastrophe import Choices, read_cat_table
+from xltail.readers.agencies.catastrophe import CatReadOptions, read_cat_table
 from xltail.readers.agencies.catastrophe_headings import table_kind
 from xltail.readers.options import ReadOptions
 
@@ -32,7 +32,7 @@ PLAIN = "Event,Rate,Loss\n1,0.1,5\n2,0.2,6\n3,0.3,9\n"
 def read(tmp_path):
     def read(text, **options):
         (path := tmp_path / "table.csv").write_text(text)
-        choices = Choices(**{name: options.pop(name) for name in Choices._fields if name in options})
+        choices = CatReadOptions(**{name: options.pop(name) for name in CatReadOptions._fields if name in options})
         return read_cat_table(path, ReadOptions.from_keywords(**options), choices)
 
     return read

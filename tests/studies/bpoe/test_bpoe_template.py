@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.templates import assert_agrees, open_template
 from xltail.formulas.dates import date_cells
-from xltail.readers.dataset import Block, Dataset, ReadOptions
+from xltail.readers.dataset import Dataset, NumberTable, ReadOptions
 from xltail.readers.files import read_dataset
 from xltail.studies.bpoe.options import Options
 from xltail.studies.bpoe.study import build
@@ -69,7 +69,7 @@ def test_the_template_follows_inputs_and_pasted_scenarios_and_names_faults(calc,
             book.paste(name, [value])
         for at, column in enumerate(table.T.tolist()):
             book.paste(f"choice_{at + 1}", ["ABCD"[at], *column])
-        scenarios = Block(values=table, headings=tuple("ABCD"), source="")
+        scenarios = NumberTable(values=table, headings=tuple("ABCD"), source="")
         assert_agrees(book, study_of(data, threshold=70, model="weibull", max_share=0.5, scenarios=scenarios))
         for name, entries, verdict in (
             ("max_share", [0.1], "No mix"),

@@ -26,7 +26,7 @@ class Pieces:
 
 
 @dataclass(frozen=True, repr=False)
-class Joined(Model):
+class BodyAndTail(Model):
     """The mathematics of a body and a tail, which splices and the composite families share."""
 
     @abstractmethod
@@ -184,7 +184,7 @@ class Joined(Model):
 
 
 @dataclass(frozen=True, repr=False)
-class Splice(Joined):
+class Splice(BodyAndTail):
     """The body's shape below the GPD's threshold, rescaled to probability 1 - tail_prob, and the GPD above it."""
 
     body: Model

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xltail.arrays import Array, quietly
-from xltail.distributions.built.splice import Joined, Pieces
+from xltail.distributions.built.splice import BodyAndTail, Pieces
 from xltail.distributions.families.elementary import Exponential, Lognormal, mills_ratio
 from xltail.distributions.families.gammas import InverseGamma
 from xltail.distributions.families.powers import Pareto
@@ -42,7 +42,7 @@ def _lognormal_pieces(theta: float, index: float, sigma: float) -> Pieces:
 
 
 @dataclass(frozen=True, repr=False)
-class ExpPareto(Joined):
+class ExpPareto(BodyAndTail):
     """An exponential body and a Pareto tail of index 0.35, so that the mean is infinite."""
 
     theta: float
@@ -57,7 +57,7 @@ class ExpPareto(Joined):
 
 
 @dataclass(frozen=True, repr=False)
-class IGPareto(Joined):
+class IGPareto(BodyAndTail):
     """An inverse-gamma body and a Pareto tail of index 0.16, so that the mean is infinite."""
 
     theta: float
@@ -72,7 +72,7 @@ class IGPareto(Joined):
 
 
 @dataclass(frozen=True, repr=False)
-class LNPareto(Joined):
+class LNPareto(BodyAndTail):
     """A lognormal body and a Pareto tail of index beta, which always holds 60.8% of the probability."""
 
     theta: float
@@ -87,7 +87,7 @@ class LNPareto(Joined):
 
 
 @dataclass(frozen=True, repr=False)
-class Scollnik(Joined):
+class Scollnik(BodyAndTail):
     """A lognormal body with its own sigma and a Pareto tail of index alpha, whose probability they determine."""
 
     theta: float

@@ -53,7 +53,7 @@ class Betas:
 
 
 @dataclass(frozen=True)
-class Exceedances:
+class ExceedanceRates:
     """`frequency` is the number of events a year above each of `amounts`, the first of which is next to zero."""
 
     amounts: Array
@@ -82,7 +82,7 @@ class Exceedances:
 
 
 @quietly
-def exceedances(betas: Betas, rates: Array) -> Exceedances:
+def exceedances(betas: Betas, rates: Array) -> ExceedanceRates:
     log_beta, everyone = scipy.special.betaln(betas.a, betas.b), np.arange(rates.size)
     start = math.log((betas.exposure * betas.a / (betas.a + betas.b)).min()) - _BELOW
     width = math.log(betas.exposure.max()) - start
@@ -116,4 +116,4 @@ def exceedances(betas: Betas, rates: Array) -> Exceedances:
     amounts = np.exp(start + width * np.arange(total.size))
     amounts[-1] = betas.exposure.max()
     total = np.minimum.accumulate(np.where(total > _FAINT * total[0] / 100, total, 0))
-    return Exceedances(amounts, total, first, halvings)
+    return ExceedanceRates(amounts, total, first, halvings)

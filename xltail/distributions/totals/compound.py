@@ -16,7 +16,7 @@ from xltail.distributions.families.counts import Count
 from xltail.distributions.numerics import expm1_over
 from xltail.distributions.refinement import GRID_SIZES, Estimate, refine
 from xltail.distributions.totals import tabulated
-from xltail.distributions.totals.lattice import Claims, rounding_noise
+from xltail.distributions.totals.lattice import CollectiveModel, rounding_noise
 from xltail.errors import NoAnswerError
 from xltail.memo import memoize
 
@@ -49,7 +49,7 @@ class Compound(mixed.Mixed):
         return share * self.count.mean, loss
 
     @functools.cached_property
-    def claims(self) -> Claims:
+    def claims(self) -> CollectiveModel:
         rate, loss = self._described
         if loss.support[0] < 0:
             if (gains := float(loss.cdf(0.0))) > _NEGLIGIBLE_GAINS:
@@ -58,7 +58,7 @@ class Compound(mixed.Mixed):
                     "to count those as zero, write layer(severity, 0) or give AGGMODEL a deductible of 0"
                 )
             loss = Layer(loss, 0.0)
-        return Claims(rate, self.count.contagion, loss)
+        return CollectiveModel(rate, self.count.contagion, loss)
 
     @functools.cached_property
     @quietly
@@ -112,7 +112,7 @@ class Compound(mixed.Mixed):
         return np.flatnonzero((x > 0) & (x >= least) & (x < greatest * (1 - 1e-14)) & (self.claims.any_paid > 0))
 
     def _look_up(
-        self, read: Callable[[tabulated.Table, Array], Estimate], x: Array, octaves: Array, cells: int
+        self, read: Callable[[tabulated.TotalTable, Array], Estimate], x: Array, octaves: Array, cells: int
     ) -> Array:
         estimate = np.empty((3, x.size))
         if np.isnan(octaves).any():
@@ -126,7 +126,7 @@ class Compound(mixed.Mixed):
         claims, inside = self.claims, self._inside(x)
         estimate = np.array(Estimate.exact(((x < max(self.support[0], 0)) == upper).astype(float)))
         estimate[0, x == 0] = claims.any_paid if upper else math.exp(claims.log_none(claims.paying))
-        estimate[:, inside] = self._look_up(tabulated.Table.survival, x[inside], claims.octave(x[inside]), cells)
+        estimate[:, inside] = self._look_up(tabulated.TotalTable.survival, x[inside], claims.octave(x[inside]), cells)
         if not upper:
             estimate[0, inside] = 1 - estimate[0, inside]
         return Estimate(*estimate)
@@ -135,7 +135,7 @@ class Compound(mixed.Mixed):
         inside = self._inside(cap)
         estimate = np.array(Estimate.exact(np.minimum(cap, max(self.support[0], 0))))
         estimate[:, inside] = self._look_up(
-            tabulated.Table.limited_mean, cap[inside], self.claims.octave(cap[inside]), cells
+            tabulated.TotalTable.limited_mean, cap[inside], self.claims.octave(cap[inside]), cells
         )
         if (beyond := cap >= self.support[1] * (1 - 1e-14)).any():
             estimate[:, beyond] = self._estimate_mean(cells)
@@ -214,7 +214,7 @@ class Compound(mixed.Mixed):
 
         def estimate(at: Indices, cells: int) -> Estimate:
             octaves[at] = self._settle(tails[at], octaves[at], cells)
-            return Estimate(*self._look_up(tabulated.Table.upper_quantile, tails[at], octaves[at], cells))
+            return Estimate(*self._look_up(tabulated.TotalTable.upper_quantile, tails[at], octaves[at], cells))
 
         amounts[paid] = np.clip(
             mixed.snap(refine(estimate, tails.size, "the amount at this probability", self._spread), claims.span),
@@ -228,7 +228,7 @@ class Compound(mixed.Mixed):
             moving = np.arange(octaves.size)
             while moving.size:
                 marks = np.ldexp(share_of_top * float(self._span or 1), octaves[moving].astype(int))
-                above, _, noise = self._look_up(tabulated.Table.survival, marks, octaves[moving], cells)
+                above, _, noise = self._look_up(tabulated.TotalTable.survival, marks, octaves[moving], cells)
                 margin = np.maximum(probability[moving], noise) if direction > 0 else probability[moving] - noise
                 moving = moving[above > margin if direction > 0 else above <= margin]
                 octaves[moving] += direction

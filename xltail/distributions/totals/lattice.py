@@ -87,7 +87,7 @@ def grid_top(span: Fraction, octave: int) -> float:
 
 
 @dataclass(frozen=True)
-class Claims:
+class CollectiveModel:
     """A random number of independent losses, none negative. The number has the variance rate + contagion rate^2."""
 
     rate: float

@@ -12,10 +12,10 @@ from xltail.distributions import mixed
 from xltail.distributions.built.layer import Layer
 from xltail.distributions.refinement import GRID_SIZES
 from xltail.distributions.totals.compound import Compound
-from xltail.distributions.totals.crowded import retained
 from xltail.distributions.totals.curve import Curve
 from xltail.distributions.totals.grid import Grid, Lattice
 from xltail.distributions.totals.gridded import GriddedTotal
+from xltail.distributions.totals.high_frequency import retained
 from xltail.distributions.totals.treaty import Treaty, as_tower
 
 _CERTAIN = 1e-10  # an annual term that bites, or fails to, less often than this is taken as settled

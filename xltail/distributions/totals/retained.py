@@ -21,7 +21,7 @@ from xltail.arrays import Array, Indices
 from xltail.distributions import mixed
 from xltail.distributions.families.counts import Binomial, Count, NegativeBinomial, Poisson
 from xltail.distributions.totals.grid import Lattice
-from xltail.distributions.totals.lattice import Claims, count_exponent, rounding_noise
+from xltail.distributions.totals.lattice import CollectiveModel, count_exponent, rounding_noise
 from xltail.distributions.totals.treaty import Treaty
 from xltail.errors import NoAnswerError
 
@@ -56,7 +56,7 @@ def _powers(transform: Transform, exponents: Indices) -> Transform:
     return powers
 
 
-def afford(cells: float, most: float) -> None:
+def limit_work(cells: float, most: float) -> None:
     if cells > most:
         raise NoAnswerError(
             "the net cannot be computed to 0.1% here: too many losses a year reach a layer that has annual terms; "
@@ -93,7 +93,7 @@ class _Band:
 class Retained:
     """The total of `claims` less what a tower recovers. The layers are in order and do not overlap."""
 
-    claims: Claims
+    claims: CollectiveModel
     tower: tuple[Treaty, ...] = ()
 
     def lattice(self, step: float, cells: int) -> Lattice:
@@ -174,7 +174,7 @@ class Retained:
                 continue
             count = self._count_above(share)
             fewest, most = count.quantile([_RARE, 1 - _RARE])
-            afford((most - fewest + 1) * above.size, _MOST_HELD)
+            limit_work((most - fewest + 1) * above.size, _MOST_HELD)
             reaching = np.arange(int(fewest), int(most) + 1)
             split = _binomial(above[:, None], reaching, larger / share)
             bands.append(_Band(low, high, layers[low], above, reaching, count.pdf(reaching), split))
@@ -183,8 +183,8 @@ class Retained:
 
     def _descend(self, net: Transform, band: _Band, step: float, cells: int) -> tuple[Transform, float]:
         """Add a band's losses to the net of the larger ones. Also the mean that annual terms return to the cedant."""
-        afford(cells * sum(columns.stop - columns.start for _, columns in band.likely), _MOST_WORK)
-        afford(cells * band.reaching.size, _MOST_HELD)
+        limit_work(cells * sum(columns.stop - columns.start for _, columns in band.likely), _MOST_WORK)
+        limit_work(cells * band.reaching.size, _MOST_HELD)
         occupied = band.inside[-1] > 0
         kept = _powers(self._one_loss(band.low, band.high, step, cells) if occupied else net[0], band.inside)
         partial = self._partial_losses(band, band.layer, step, cells) if band.layer else []
@@ -211,7 +211,7 @@ class Retained:
             reach / cells, max(32 * layer.annual_deductible / cells, step) if layer.annual_deductible else reach
         )
         own = math.ldexp(step, math.ceil(math.log2(widest) - math.log2(step)))
-        afford(reach / own * band.inside.size, _MOST_HELD)
+        limit_work(reach / own * band.inside.size, _MOST_HELD)
         size = scipy.fft.next_fast_len(math.ceil(reach / own) + int(band.inside[-1]) + 1, real=True)
         share, larger = self._share_above(band.low), self._share_above(band.high)
 

@@ -13,7 +13,7 @@ import numpy as np
 from xltail.arrays import Array, Indices
 from xltail.distributions import mixed
 from xltail.distributions.refinement import Estimate
-from xltail.distributions.totals.lattice import Claims, rounding_noise
+from xltail.distributions.totals.lattice import CollectiveModel, rounding_noise
 from xltail.memo import memoize
 
 MOST_ATOMS = 1 << 20
@@ -24,7 +24,7 @@ _SMALL_GRID = 1 << 13
 
 
 @dataclass(frozen=True)
-class Table:
+class TotalTable:
     """Entry k belongs to the amount (first + k) step, and each error to the cell that begins there."""
 
     step: float
@@ -81,14 +81,14 @@ class Table:
         return np.where(reached == end, (self.first + end // 2 + part) * self.step, np.nan)
 
 
-def table(claims: Claims, octave: int, cells: int) -> Table:
+def table(claims: CollectiveModel, octave: int, cells: int) -> TotalTable:
     """The table from a quarter of the grid's top to its top."""
     if claims.span and mixed.only_atoms(claims.size) and 4 <= octave <= math.log2(MOST_ATOMS):
         return (_small_table if 2**octave <= _SMALL_GRID else _large_table)(claims, octave, None)
     return (_small_table if cells <= _SMALL_GRID else _large_table)(claims, octave, cells)
 
 
-def _build(claims: Claims, octave: int, cells: int | None) -> Table:
+def _build(claims: CollectiveModel, octave: int, cells: int | None) -> TotalTable:
     return _exact_table(claims, octave) if cells is None else _extrapolated_table(claims, octave, cells)
 
 
@@ -96,7 +96,7 @@ _small_table = memoize(entries=192)(_build)
 _large_table = memoize(entries=10)(_build)
 
 
-def _exact_table(claims: Claims, octave: int) -> Table:
+def _exact_table(claims: CollectiveModel, octave: int) -> TotalTable:
     """Every loss is an atom, and each has a point of its own, so nothing is rounded."""
     step, size = claims.top(0), (1 << octave) + 2
     losses, start = np.zeros((3, size)), 0
@@ -108,20 +108,20 @@ def _exact_table(claims: Claims, octave: int) -> Table:
     error = rounding_noise(above) + claims.rate * losses[1].max()
     columns = above, -np.diff(above, prepend=1.0), step * (np.cumsum(above) - above), error
     above, atom, limited, error = (column[size // 4 :].copy() for column in columns)
-    return Table(step, size // 4, above, atom, limited, error, error, np.zeros(error.size), error)
+    return TotalTable(step, size // 4, above, atom, limited, error, error, np.zeros(error.size), error)
 
 
 @dataclass(frozen=True)
 class _Atoms:
     """The part of the total in which every loss is an atom."""
 
-    claims: Claims
+    claims: CollectiveModel
     loss_survival: Array
     other: float  # the share of losses that are not among the atoms
     survival: Array
 
     @classmethod
-    def within(cls, claims: Claims, count: int) -> "_Atoms":
+    def within(cls, claims: CollectiveModel, count: int) -> "_Atoms":
         loss_survival, other = claims.atoms(count)
         return cls(claims, loss_survival, other, claims.total(loss_survival, other))
 
@@ -131,7 +131,7 @@ class _Atoms:
         return np.append(0.0, -np.diff(gained))
 
 
-def _losses_on_grids(claims: Claims, octave: int, cells: int) -> list[Array]:
+def _losses_on_grids(claims: CollectiveModel, octave: int, cells: int) -> list[Array]:
     """The losses on the fine, the middle and the coarse grid."""
     step, size = claims.top(octave) / cells, cells + _MARGIN
     if isinstance(claims.size, mixed.Mixed):  # a total within it must coarsen too, or its error would not show
@@ -141,7 +141,7 @@ def _losses_on_grids(claims: Claims, octave: int, cells: int) -> list[Array]:
 
 
 def _on_grid(
-    claims: Claims, octave: int, cells: int, losses: Array, atoms: _Atoms | None
+    claims: CollectiveModel, octave: int, cells: int, losses: Array, atoms: _Atoms | None
 ) -> tuple[Array, Array, Array]:
     """At each point of one grid: the survival function without its atoms, the limited mean and the noise."""
     step = claims.top(octave) / cells
@@ -166,7 +166,7 @@ def _extrapolate(fine: Array, middle: Array, coarse: Array) -> tuple[Array, Arra
     return value, np.repeat(gap, 2), np.repeat(np.maximum(gap, np.append(gap[1:], gap[-1])), 2)
 
 
-def _extrapolated_table(claims: Claims, octave: int, cells: int) -> Table:
+def _extrapolated_table(claims: CollectiveModel, octave: int, cells: int) -> TotalTable:
     step, size = 2 * claims.top(octave) / cells, cells + _MARGIN
     atoms = None
     if claims.span is not None and octave >= 0 and 2**octave <= cells // 4:
@@ -194,10 +194,12 @@ def _extrapolated_table(claims: Claims, octave: int, cells: int) -> Table:
     point_error = np.where(at_atom, 2 * point_error + hidden + noise, above_error)
     kept = slice(cells // 8, cells // 2 + 2)
     columns = above, atom, limited, above_error, point_error, limited_error, noise
-    return Table(step, kept.start, *(column[kept].copy() for column in columns))
+    return TotalTable(step, kept.start, *(column[kept].copy() for column in columns))
 
 
-def _hidden_steps(claims: Claims, octave: int, step: float, losses: Array, atoms_resolved: bool) -> tuple[float, float]:
+def _hidden_steps(
+    claims: CollectiveModel, octave: int, step: float, losses: Array, atoms_resolved: bool
+) -> tuple[float, float]:
     """The width, and the greatest height, of steps in the total that this grid smooths away without a trace.
 
     Losses of nearly one size make the total climb in steps of that size, and so do atoms closer than the grid's points.
@@ -212,7 +214,7 @@ def _hidden_steps(claims: Claims, octave: int, step: float, losses: Array, atoms
     return typical, math.exp(claims.log_none(smooth))
 
 
-def _blurs_like_losses(claims: Claims, typical: float, step: float, losses: Array) -> bool:
+def _blurs_like_losses(claims: CollectiveModel, typical: float, step: float, losses: Array) -> bool:
     """True if the losses are so alike that their total has steps, and the grid spreads them noticeably."""
     size, at = claims.size, np.array([typical])
     if mixed.estimate_tail(size, at / 2, _SMALL_GRID, True).value[0] < 0.75 * claims.paying:

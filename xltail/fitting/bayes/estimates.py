@@ -15,7 +15,7 @@ from xltail.errors import InputError, NoAnswerError
 from xltail.fitting.bayes.posterior import Prior, posterior
 from xltail.fitting.bayes.predictive import Predictive
 from xltail.fitting.bayes.published import published_estimate
-from xltail.fitting.inference.quadrature import Masses
+from xltail.fitting.inference.quadrature import GridDistribution
 from xltail.fitting.inference.results import Fit
 from xltail.fitting.severity.families import cautions, require_fittable
 
@@ -59,7 +59,7 @@ def _describe(family: str, prior: Prior) -> str:
     return f"theta ~ {'inv' * (family == 'exppareto')}{law}"
 
 
-def _settled_rows(logs: Masses, centre: float, power: int) -> slice | None:
+def _settled_rows(logs: GridDistribution, centre: float, power: int) -> slice | None:
     """The rows over which E exp(power x) has a value that does not depend on where its integral is cut off.
 
     Theta's moments diverge, formally, as beta goes to zero. With enough losses a deep valley lies before that.
@@ -71,7 +71,7 @@ def _settled_rows(logs: Masses, centre: float, power: int) -> slice | None:
     return rows if cut_off < _UNSETTLED * totals[rows].sum() < math.inf else None
 
 
-def _summary(logs: Masses, confidence: float) -> tuple[float | None, float | None, list[float]]:
+def _summary(logs: GridDistribution, confidence: float) -> tuple[float | None, float | None, list[float]]:
     """A parameter's mean and standard deviation where they are settled; and its lower bound, median and upper bound."""
     quantiles = logs.quantile(np.array([(1 - confidence) / 2, 0.5, (1 + confidence) / 2]))
     median, ratios = float(np.exp(quantiles[1])), np.exp(np.minimum(logs.points - quantiles[1], 300))

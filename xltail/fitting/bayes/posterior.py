@@ -14,7 +14,7 @@ from xltail.arrays import Array, quietly
 from xltail.distributions.families.composite import EXP_INDEX, EXP_RATE, IG_INDEX, IG_SCALE, IG_SHAPE, LN_JOIN
 from xltail.distributions.families.special import log_ratio
 from xltail.errors import NoAnswerError
-from xltail.fitting.inference.quadrature import Masses, where_it_counts
+from xltail.fitting.inference.quadrature import GridDistribution, effective_range
 from xltail.fitting.severity.composite import running_moments
 from xltail.memo import memoize
 
@@ -30,14 +30,17 @@ _LOG_BETA_REACH = 40.0
 class Posterior:
     """The probabilities of ln theta, with a row for each ln beta. A family with no beta has one row."""
 
-    log_theta: Masses
+    log_theta: GridDistribution
     log_beta: Array
 
-    def marginals(self) -> dict[str, Masses]:
+    def marginals(self) -> dict[str, GridDistribution]:
         """The distribution of each parameter's logarithm."""
         if self.log_beta.size == 1:
             return {"theta": self.log_theta}
-        return {"theta": self.log_theta, "beta": Masses(self.log_beta[None], self.log_theta.masses.sum(axis=1)[None])}
+        return {
+            "theta": self.log_theta,
+            "beta": GridDistribution(self.log_beta[None], self.log_theta.masses.sum(axis=1)[None]),
+        }
 
 
 def _running(terms: Array) -> Array:
@@ -73,7 +76,7 @@ def _ig_pareto(ordered: Array, logs: Array, prior: Prior) -> Callable[[Array], A
 
 def _one_parameter(log_density: Callable[[Array], Array]) -> tuple[Array, Array, Array]:
     reach = np.array([_LOG_THETA_REACH])
-    t = np.linspace(*where_it_counts(log_density, -reach, reach), _POINTS, axis=1)
+    t = np.linspace(*effective_range(log_density, -reach, reach), _POINTS, axis=1)
     return t, log_density(t), np.zeros(1)
 
 
@@ -91,12 +94,12 @@ def _ln_pareto(logs: Array, shape: float, scale: float, centre: float) -> tuple[
             spread = squares[m] + m * (t - means[m]) ** 2 + (t - centre) ** 2
             return np.asarray(b * (n * (t - means[-1]) - b * spread / (2 * LN_JOIN**2)))
 
-        low, high = where_it_counts(given_beta, min(centre, 0) - 8 / beta, max(centre, logs[-1]) + 8 / beta)
+        low, high = effective_range(given_beta, min(centre, 0) - 8 / beta, max(centre, logs[-1]) + 8 / beta)
         t = np.linspace(low, high, points, axis=1)
         return t, given_beta(t) + ((n + shape + 1) * log_beta - beta / scale + np.log(high - low))[:, None]
 
     reach = np.array([_LOG_BETA_REACH])
-    low, high = where_it_counts(lambda log_beta: slices(log_beta[0], 33)[1].max(axis=1)[None], -reach, reach)
+    low, high = effective_range(lambda log_beta: slices(log_beta[0], 33)[1].max(axis=1)[None], -reach, reach)
     log_beta = np.linspace(low[0], high[0], _BETA_POINTS)
     return *slices(log_beta, _THETA_POINTS), log_beta
 
@@ -114,4 +117,4 @@ def posterior(ordered: Array, family: str, prior: Prior) -> Posterior:
     edges = [masses[:, [0, -1]], *([masses[[0, -1]]] if log_beta.size > 1 else [])]
     if not (all(edge.max() < 1e-15 for edge in edges) and abs(log_masses.max()) < 1e12):
         raise NoAnswerError("this prior is too extreme, or too far from the losses, to compute with; check its unit")
-    return Posterior(Masses(t + origin, masses / masses.sum()), log_beta)
+    return Posterior(GridDistribution(t + origin, masses / masses.sum()), log_beta)

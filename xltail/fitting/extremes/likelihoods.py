@@ -99,7 +99,7 @@ def _gpd_sums(x: Array, point: Array) -> Array:
     )
 
 
-def _held_gpd_sums(records: Array, point: Array) -> Array:
+def _censored_gpd_sums(records: Array, point: Array) -> Array:
     """A capped claim contributes h alone, and each gives back the h of its own threshold."""
     (excesses, entries, caps), rate, shape = np.moveaxis(records, 2, 0), np.exp(-point[:, :1]), point[:, 1:]
     exact = excesses < caps
@@ -136,7 +136,7 @@ def gev_derivatives(samples: Array, point: Array, rows: Indices) -> Derivatives:
 
 def gpd_derivatives(excesses: Array, point: Array, rows: Indices) -> Derivatives:
     """As `gev_derivatives`, on excesses over a threshold, or on records of (excess, own threshold, cap)."""
-    return _derivatives(_gpd_sums if excesses.ndim == 2 else _held_gpd_sums, _GPD_HESSIAN, excesses, point, rows)
+    return _derivatives(_gpd_sums if excesses.ndim == 2 else _censored_gpd_sums, _GPD_HESSIAN, excesses, point, rows)
 
 
 def reduced_derivatives(x: float, point: Array) -> Derivatives:
@@ -185,13 +185,13 @@ def follow_edge(span: tuple[float, float], located: bool, points: Array, steps: 
     return moved
 
 
-def growth(shape: Array, reduced: Array | float) -> Array:
+def standardised_level(shape: Array, reduced: Array | float) -> Array:
     """(exp(shape reduced) - 1) / shape: how many scales above the location a reduced variate lies."""
     safe = np.where(np.abs(shape) < 1e-100, 1e-100, shape)
     return np.asarray(np.expm1(safe * reduced) / safe)
 
 
 def reduced_variate(shape: Array, z: Array) -> Array:
-    """The inverse of `growth`; infinite beyond an end of the support."""
+    """The inverse of `standardised_level`; infinite beyond an end of the support."""
     safe = np.where(np.abs(shape) < 1e-100, 1e-100, shape)
     return np.asarray(np.log1p(np.maximum(safe * z, -1)) / safe)

@@ -9,7 +9,7 @@ import scipy
 from xltail.arrays import Array, quietly
 from xltail.distributions.families.extremes import GEV, GPD
 from xltail.errors import NoAnswerError
-from xltail.fitting.extremes.likelihoods import growth
+from xltail.fitting.extremes.likelihoods import standardised_level
 
 
 def sample_lmoments(ordered: Array) -> tuple[Array, Array, Array]:
@@ -27,10 +27,12 @@ def match_gev(ordered: Array) -> Array:
     centre = np.median(ordered, axis=1)
     first, second, third = sample_lmoments(ordered - centre[:, None])
     two, three = math.log(2), math.log(3)
-    shape = _shape_with(lambda at: 2 * growth(at, three) / growth(at, two) - 3, third / second, -40.0, 1.0, 60)
+    shape = _shape_with(
+        lambda at: 2 * standardised_level(at, three) / standardised_level(at, two) - 3, third / second, -40.0, 1.0, 60
+    )
     shape[~(np.abs(third) < second * (1 - 1e-9))] = np.nan
     log_gamma = np.where(np.abs(shape) < 1e-8, np.euler_gamma * shape, scipy.special.gammaln(1 - shape))
-    scale = second / (np.exp(log_gamma) * growth(shape, two))
+    scale = second / (np.exp(log_gamma) * standardised_level(shape, two))
     return np.array([centre + first - scale * np.expm1(log_gamma) / shape, scale, shape]).T
 
 
@@ -62,11 +64,11 @@ def gevs_that_reproduce(ordered: Array, gumbels: Array) -> Array:
     first, second, third = sample_lmoments(ordered - centre)
 
     def skewness(shape: Array) -> Array:
-        _, spread, skew = sample_lmoments(growth(shape[:, None], gumbels))
+        _, spread, skew = sample_lmoments(standardised_level(shape[:, None], gumbels))
         return skew / spread
 
     shape = _shape_with(skewness, np.full(len(gumbels), third / second), -10.0, 11.0, 20)
-    mean, spread, _ = sample_lmoments(growth(shape[:, None], gumbels))
+    mean, spread, _ = sample_lmoments(standardised_level(shape[:, None], gumbels))
     return np.array([centre + first - mean * second / spread, second / spread, shape]).T
 
 

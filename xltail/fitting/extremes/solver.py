@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xltail.arrays import Array, Indices, Mask, quietly
-from xltail.fitting.extremes.likelihoods import gev_derivatives, gpd_derivatives, growth
+from xltail.fitting.extremes.likelihoods import gev_derivatives, gpd_derivatives, standardised_level
 from xltail.fitting.extremes.lmoments import sample_lmoments
 from xltail.fitting.extremes.maxima.shape_prior import log_prior, with_prior
 from xltail.fitting.inference.newton import Derivatives, Minima, minimise
@@ -44,7 +44,7 @@ class Solutions:
         return errors
 
 
-def running_off(point: Array) -> Mask:
+def diverging(point: Array) -> Mask:
     return (point[:, -1] < -0.9995) | (point[:, -1] > _GREATEST_SHAPE)
 
 
@@ -57,7 +57,7 @@ def _best_minima(
 ) -> Minima:
     """Descend from `start`; where that fails, from a range of shapes too, and keep the best."""
     tolerance = _TOLERANCE * max(1.0, samples.shape[1] / 100)
-    descend = functools.partial(minimise, tolerance=tolerance, hopeless=running_off)
+    descend = functools.partial(minimise, tolerance=tolerance, diverging_at=diverging)
     best = descend(functools.partial(derivatives, samples), start, iterations=40)
     doubtful = np.flatnonzero((~best.converged | every_start) & np.isfinite(start[:, 0]))
     if doubtful.size:
@@ -88,7 +88,7 @@ def gev_start(ordered: Array, first: Array, skewness: Array) -> Array:
 def gev_starts_at(ordered: Array, shapes: Array) -> Array:
     """For each shape, the GEV through the median and the extreme value on its bounded side: always in the support."""
     edge = 0.5 / ordered.shape[1]
-    bottom, middle, top = (growth(shapes, -math.log(-math.log(level))) for level in (edge, 0.5, 1 - edge))
+    bottom, middle, top = (standardised_level(shapes, -math.log(-math.log(level))) for level in (edge, 0.5, 1 - edge))
     extreme = np.where(shapes > 0, ordered[:, :1], ordered[:, -1:])
     at_extreme = np.where(shapes > 0, bottom, top)
     scale = extreme / (at_extreme - middle)  # the rows are centred on their medians
@@ -140,8 +140,8 @@ def _gpd_other_starts(ordered: Array, shapes: Array) -> Array:
     """For each shape, the GPD through the median, or through the largest excess where the shape bounds it."""
     n, ordered = ordered.shape[1], ordered if ordered.ndim == 2 else np.sort(ordered[..., 0])
     by_median, by_largest = (
-        ordered[:, n // 2, None] / growth(shapes, math.log(2)),
-        ordered[:, -1:] / growth(shapes, math.log(2 * n)),
+        ordered[:, n // 2, None] / standardised_level(shapes, math.log(2)),
+        ordered[:, -1:] / standardised_level(shapes, math.log(2 * n)),
     )
     scale = np.where(shapes > 0, by_median, by_largest)
     return np.stack([np.log(scale), np.broadcast_to(shapes, scale.shape)], axis=2)
@@ -162,11 +162,11 @@ def _gpd_solutions(best: Minima, unit: Array, exact: Indices | int) -> Solutions
 @quietly
 def solve_gpd(excesses: Array) -> Solutions:
     """Fit each row of excesses over a threshold, or of their records, standardised by their mean."""
-    held = excesses.ndim == 3
-    ordered = np.sort(excesses[..., 0] if held else excesses, axis=1)
+    censored = excesses.ndim == 3
+    ordered = np.sort(excesses[..., 0] if censored else excesses, axis=1)
     unit, start = _gpd_start(ordered)
-    samples = excesses / unit[:, None, None] if held else np.divide(ordered, unit[:, None], out=ordered)
-    exact = np.sum(excesses[..., 0] < excesses[..., 2], axis=1) if held else ordered.shape[1]
+    samples = excesses / unit[:, None, None] if censored else np.divide(ordered, unit[:, None], out=ordered)
+    exact = np.sum(excesses[..., 0] < excesses[..., 2], axis=1) if censored else ordered.shape[1]
     return _gpd_solutions(_best_minima(gpd_derivatives, samples, start, _gpd_other_starts), unit, exact)
 
 
@@ -187,7 +187,7 @@ def solve_uneven_gpds(samples: Sequence[Array]) -> Iterator[Solutions]:
             gradient[:, 0] -= zeros[rows]  # an excess of zero adds ln scale, and nothing else
             return value - zeros[rows] * point[:, 0], gradient, hessian
 
-        best = minimise(derivatives, start, tolerance=_TOLERANCE, iterations=40, hopeless=running_off)
+        best = minimise(derivatives, start, tolerance=_TOLERANCE, iterations=40, diverging_at=diverging)
         solved = vars(_gpd_solutions(best, unit, sizes)).values()
         found = {short[row]: Solutions(*(each[[row]] for each in solved)) for row in np.flatnonzero(best.converged)}
     return (found.get(at) or solve_gpd(sample[None]) for at, sample in enumerate(samples))

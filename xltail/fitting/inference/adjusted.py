@@ -10,31 +10,31 @@ from xltail.arrays import Array
 from xltail.errors import NoAnswerError
 from xltail.fitting.inference.likelihood import Likelihood, OfPoints
 from xltail.fitting.inference.newton import Objective
-from xltail.fitting.inference.profile import Extremes, extremes
+from xltail.fitting.inference.profile import ProfileBounds, profile_bounds
 
 _STEP = 1e-6  # short, because a bound's model may end just past the largest value
 _LARGEST_SHIFT = 1.0  # beyond this the expansion behind r* has broken down
 _LEAST_SHARE = 0.25  # of the multiplier, so that an interval of low confidence still holds the estimate
 
 
-def adjusted_extremes(
+def adjusted_bounds(
     likelihood: Likelihood, score: Objective, sides: Array, multiplier: float, *, spread: Array
-) -> Extremes:
-    """As `extremes`, by two searches and a secant step. Where r* is undefined, r stands."""
+) -> ProfileBounds:
+    """As `profile_bounds`, by two searches and a secant step. Where r* is undefined, r stands."""
     canonical = likelihood.canonical
     if canonical is None:
         raise NoAnswerError("this model has no adjusted interval; use the method profile")
-    plain = extremes(likelihood, score, sides, multiplier, spread=spread, thorough=False)
+    plain = profile_bounds(likelihood, score, sides, multiplier, spread=spread, thorough=False)
     first_shift = np.nan_to_num(_shifts(likelihood, canonical, score, plain)[0])
     roots = np.maximum(multiplier - first_shift, _LEAST_SHARE * multiplier)
-    found = extremes(likelihood, score, sides, roots, spread=spread, thorough=False)
+    found = profile_bounds(likelihood, score, sides, roots, spread=spread, thorough=False)
     shift, rate = _shifts(likelihood, canonical, score, found)
     slope = np.clip(1 + (shift - first_shift) / (roots - multiplier), 0.5, 2)
     step = np.clip((multiplier - roots - shift) / slope, -roots / 4, roots / 4) * rate
-    return Extremes(found.score + np.where(np.isfinite(step), step, 0), found.point, found.note)
+    return ProfileBounds(found.score + np.where(np.isfinite(step), step, 0), found.point, found.note)
 
 
-def _shifts(likelihood: Likelihood, canonical: OfPoints, score: Objective, found: Extremes) -> tuple[Array, Array]:
+def _shifts(likelihood: Likelihood, canonical: OfPoints, score: Objective, found: ProfileBounds) -> tuple[Array, Array]:
     """|r*| - |r| at each bound, NaN where it is undefined, and the rate at which the score moves with |r|."""
     points, (count, size) = found.point, found.point.shape
     value, gradient, hessian = likelihood.derivatives(points, np.arange(count))
@@ -58,5 +58,5 @@ def _shifts(likelihood: Likelihood, canonical: OfPoints, score: Objective, found
     information = bordered(hessian - lagrange[:, None, None] * bend, slope)
     q = np.abs(departure) / np.sqrt(information * np.linalg.det(likelihood.covariance))
     shift = np.log(q / root) / root
-    defined = np.isfinite(shift + found.score) & ~likelihood.cornered(points)
+    defined = np.isfinite(shift + found.score) & ~likelihood.at_shape_limit(points)
     return np.where(defined, np.clip(shift, -_LARGEST_SHIFT, _LARGEST_SHIFT), np.nan), root / lagrange

@@ -19,9 +19,9 @@ from xltail.arrays import (
     row_chunks,
 )
 from xltail.errors import NoAnswerError
-from xltail.fitting.inference.adjusted import adjusted_extremes
+from xltail.fitting.inference.adjusted import adjusted_bounds
 from xltail.fitting.inference.likelihood import Likelihood, Quantities, normal_multiplier
-from xltail.fitting.inference.profile import extremes
+from xltail.fitting.inference.profile import profile_bounds
 from xltail.fitting.inference.results import Interval, Intervals
 
 RESAMPLING_METHODS = ("bootstrap", "montecarlo")
@@ -31,7 +31,7 @@ MAX_RESAMPLED_VALUES = 1_000_000_000
 
 
 @dataclass(frozen=True)
-class Request:
+class IntervalRequest:
     """How intervals are to be drawn. The other methods are `adjusted`, and `logdelta`: delta on the scores."""
 
     method: str = "profile"
@@ -39,9 +39,9 @@ class Request:
     replicates: int = DEFAULT_REPLICATES
     seed: int = DEFAULT_SEED
 
-    def checked(self, methods: Collection[str] = INTERVAL_METHODS) -> "Request":
+    def checked(self, methods: Collection[str] = INTERVAL_METHODS) -> "IntervalRequest":
         method = as_choice(self.method, "method", methods)
-        return Request(method, as_confidence(self.confidence), as_replicates(self.replicates), self.seed)
+        return IntervalRequest(method, as_confidence(self.confidence), as_replicates(self.replicates), self.seed)
 
 
 def check_quantity_count(count: int, name: str) -> None:
@@ -51,7 +51,7 @@ def check_quantity_count(count: int, name: str) -> None:
 
 @quietly
 def intervals(
-    likelihood: Likelihood, quantities: Quantities, request: Request, infinite: Mask | None = None
+    likelihood: Likelihood, quantities: Quantities, request: IntervalRequest, infinite: Mask | None = None
 ) -> Intervals:
     """An interval for each quantity. All but the resampling methods report the delta method's standard error.
 
@@ -75,7 +75,7 @@ def intervals(
     else:
         bounds = np.full((2, every.size), np.inf)
         is_upper, which = np.nonzero(np.ones(bounds.shape) if infinite is None else ~infinite)
-        found = (adjusted_extremes if request.method == "adjusted" else extremes)(
+        found = (adjusted_bounds if request.method == "adjusted" else profile_bounds)(
             likelihood,
             lambda points, rows: quantities.derivatives(points, which[rows]),
             2.0 * is_upper - 1,
@@ -117,7 +117,7 @@ def percentile_interval(name: str, estimate: float, replicates: Array, confidenc
     )
 
 
-def _resampled(likelihood: Likelihood, quantities: Quantities, estimates: Array, request: Request) -> Intervals:
+def _resampled(likelihood: Likelihood, quantities: Quantities, estimates: Array, request: IntervalRequest) -> Intervals:
     """Percentile intervals over the replicates that have a fit."""
     method, confidence = request.method, request.confidence
     if not likelihood.resample:

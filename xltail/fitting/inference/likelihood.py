@@ -102,7 +102,7 @@ class Likelihood:
         """The inverse of the observed information."""
         return np.asarray(np.linalg.inv(self._at_best[2][0]), dtype=float)
 
-    def cornered(self, points: Array) -> Mask:
+    def at_shape_limit(self, points: Array) -> Mask:
         return (points[:, -1] < _AT_SHAPE_LIMIT) & self.shape_last
 
     def std_errors(self, slopes: Array) -> Array:

@@ -34,14 +34,14 @@ def minimise(
     *,
     tolerance: float,
     iterations: int = 100,
-    hopeless: Callable[[Array], Mask] | None = None,
+    diverging_at: Callable[[Array], Mask] | None = None,
     advance: Callable[[Array, Array], Array] = np.add,
     first_fraction: float = 1.0,
 ) -> Minima:
     """Descend from each row of `start`, halving any step that fails to lower the value.
 
     `objective(points, rows)` is asked only about the rows still moving. A row stops when its next step would gain less
-    than `tolerance`, or when `hopeless` says of its point that it is running off to a boundary. `advance(points,
+    than `tolerance`, or when `diverging_at` says of its point that it is running off to a boundary. `advance(points,
     steps)` may bend a step to follow a curved valley.
     """
     rows = np.arange(len(start))
@@ -54,8 +54,8 @@ def minimise(
         gain = -0.5 * np.vecdot(gradient, step)
         arrived = definite & (gain < tolerance) & np.isfinite(value)
         stop = arrived | ~np.isfinite(value + gain) | (fraction < _SHORTEST_FRACTION) | (remaining == 0)
-        if hopeless:
-            stop |= hopeless(point)
+        if diverging_at:
+            stop |= diverging_at(point)
         if stop.any():
             if tolerance < _SAFE_GAIN:  # the last step is too small to need checking, and squares the error left
                 point[arrived] += step[arrived]

@@ -31,13 +31,13 @@ _FAR = 30.0  # and so is one that moves any parameter this far, in a model with 
 
 
 @dataclass(frozen=True)
-class Extremes:
+class ProfileBounds:
     score: Array  # infinite where the data set no bound
     point: Array
     note: str
 
 
-def extremes(
+def profile_bounds(
     likelihood: Likelihood,
     score: Objective,
     sides: Array,
@@ -47,21 +47,21 @@ def extremes(
     start: Array | None = None,
     unbounded: Callable[[Array], Mask] | None = None,
     thorough: bool = True,
-) -> Extremes:
+) -> ProfileBounds:
     """For each row of `score`, its greatest (side 1) or least (side -1) value where the likelihood is high enough.
 
     That is where the root of the deviance is at most `multiplier`. `spread` is each score's rough standard error.
     `unbounded` marks points at which it is as good as infinite. A score that has no standard error is sought from the
     points of the region that the other rows find. A `thorough` search is repeated where the region is irregular.
     """
-    every, peak = np.arange(sides.size), likelihood.best
+    every, estimate = np.arange(sides.size), likelihood.best
     ceiling = np.full(sides.size, multiplier**2 / 2 - likelihood.loglik)
-    points, open_ended = np.empty((sides.size, peak.size)), np.zeros(sides.size, dtype=bool)
+    points, open_ended = np.empty((sides.size, estimate.size)), np.zeros(sides.size, dtype=bool)
 
     def on_ridge(at: Array, share: float = 1.0) -> Mask:
         if likelihood.shape_last:
-            return np.asarray((at[:, -1] > max(peak[-1], 1) + share * _OPEN_RISE) & likelihood.ridge)
-        return np.asarray(np.abs(at - peak).max(axis=1) > share * _FAR)
+            return np.asarray((at[:, -1] > max(estimate[-1], 1) + share * _OPEN_RISE) & likelihood.ridge)
+        return np.asarray(np.abs(at - estimate).max(axis=1) > share * _FAR)
 
     def runs_off(at: Array, share: float = 1.0) -> Mask:
         return on_ridge(at, share) | unbounded(at) if unbounded else on_ridge(at, share)
@@ -76,13 +76,13 @@ def extremes(
                 _barrier(likelihood, score, rows, 1 / (weight * reach[rows]), ceiling[rows]),
                 points[rows],
                 tolerance=1e-6 if weight == weights[-1] else 0.05,
-                hopeless=runs_off,
+                diverging_at=runs_off,
                 advance=likelihood.advance,
                 first_fraction=weight / before,  # a whole step would overshoot the edge by this ratio
             )
             points[rows] = found.point
             gone = runs_off(found.point) | (~found.converged & runs_off(found.point, 0.5)) | (found.value == -np.inf)
-            stuck = rows[~(gone | found.converged | likelihood.cornered(found.point))]
+            stuck = rows[~(gone | found.converged | likelihood.at_shape_limit(found.point))]
             open_ended[rows], rows = gone, rows[~gone]
         return stuck
 
@@ -93,7 +93,7 @@ def extremes(
         """The barrier holds each point back from the region's edge by its own weight."""
         return np.where(open_ended, sides * np.inf, score(points, every)[0] + _LAST_WEIGHT * reach)
 
-    origin, reach = peak if start is None else start, reach_of(spread)
+    origin, reach = estimate if start is None else start, reach_of(spread)
     points[:], started = origin, np.isfinite(spread)
     stuck = follow(every[started], origin, reach, _QUICK_WEIGHTS)
     if follow(stuck, origin, reach, _GENTLE_WEIGHTS).size:
@@ -111,8 +111,8 @@ def extremes(
     # A search can stop at a local extreme where the region is wide or meets the shape's limit. So it is repeated
     # from the region's two ends there, and wherever an end already beats it.
     inside = points[~open_ended]
-    try_again(likelihood.cornered(points) & thorough, origin, reach, _GENTLE_WEIGHTS)
-    irregular = thorough and (likelihood.cornered(inside).any() or np.ptp(points[:, -1]) > _WIDE_SHAPES)
+    try_again(likelihood.at_shape_limit(points) & thorough, origin, reach, _GENTLE_WEIGHTS)
+    irregular = thorough and (likelihood.at_shape_limit(inside).any() or np.ptp(points[:, -1]) > _WIDE_SHAPES)
     ends = [inside[:, -1].argmin(), inside[:, -1].argmax()] if len(inside) > 1 else []
     for turn, end in enumerate([*inside[ends], *inside]):
         unfound = sides * best == -np.inf
@@ -123,10 +123,12 @@ def extremes(
         room = likelihood.derivatives(end[None], every[:1])[0] < ceiling
         try_again(doubtful & room, end, reach_of(likelihood.std_errors(slopes)), _LOCAL_WEIGHTS)
     notes = {
-        "A bound lies at a shape of -1, below which the likelihood has no maximum.": likelihood.cornered(best_points),
+        "A bound lies at a shape of -1, below which the likelihood has no maximum.": likelihood.at_shape_limit(
+            best_points
+        ),
         RIDGE_NOTE if likelihood.shape_last else _FLAT_NOTE: np.isinf(best) & on_ridge(best_points, 0.5),
     }
-    return Extremes(best, best_points, " ".join(note for note, applies in notes.items() if applies.any()))
+    return ProfileBounds(best, best_points, " ".join(note for note, applies in notes.items() if applies.any()))
 
 
 def _barrier(likelihood: Likelihood, score: Objective, active: Indices, pull: Array, ceiling: Array) -> Objective:

@@ -11,7 +11,7 @@ _DROP = 60.0  # a density exp(-60) below its peak counts for nothing, even at th
 _PROBES = 33
 
 
-def where_it_counts(log_density: Callable[[Array], Array], low: Array, high: Array) -> tuple[Array, Array]:
+def effective_range(log_density: Callable[[Array], Array], low: Array, high: Array) -> tuple[Array, Array]:
     """Narrow each row's interval around the peak. `log_density` takes and gives a row of points for each interval."""
     rows = np.arange(low.size)
     for _ in range(16):
@@ -26,7 +26,7 @@ def where_it_counts(log_density: Callable[[Array], Array], low: Array, high: Arr
 
 
 @dataclass(frozen=True)
-class Masses:
+class GridDistribution:
     """A distribution as a mixture of rows: each an even grid, with the probability that each point stands for."""
 
     points: Array

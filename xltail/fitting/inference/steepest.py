@@ -55,7 +55,7 @@ def _plausible_share(deviance: Figure, point: Array, expected: float) -> tuple[f
 
 
 def steepest_bounds(
-    figures: Sequence[Figure], guide: Figure, deviance: Figure, leans: Array, multiplier: float
+    figures: Sequence[Figure], guide: Figure, deviance: Figure, biases: Array, multiplier: float
 ) -> list[Bounds]:
     """Points are in standard errors from the estimate, along independent axes. No figure may be negative.
 
@@ -64,11 +64,11 @@ def steepest_bounds(
     the line leaves the likelihood's ridge, the figure's logarithm is extended from there. A figure with no slope,
     being zero, infinite or on a step, follows the next one's line, and the last follows that of `guide`.
 
-    `leans` are by how many standard errors the estimate along each axis tends to fall short. If any does, an upper
+    `biases` are by how many standard errors the estimate along each axis tends to fall short. If any does, an upper
     bound lies where the root of the deviance is that much more than `multiplier`. It is also sought on a line turned
     towards the guide's, since a tail that is fitted as light shows little of its danger in a slope.
     """
-    size = leans.size
+    size = biases.size
     estimates = np.array([figure(np.zeros(size)) for figure in (*figures, guide)])
     moved = np.array([[_or_nan(figure, step) for figure in (*figures, guide)] for step in _STEP * np.eye(size)])
     for axis, which in np.argwhere(~np.isfinite(moved) & np.isfinite(estimates)):  # a pole lies within the step
@@ -80,11 +80,11 @@ def steepest_bounds(
 
     def bound(at: int, direction: Array, side: int) -> float:
         estimate, root, reach = float(estimates[at]), multiplier, multiplier
-        if side > 0 and leans.any():
-            root += float(np.linalg.norm(direction * leans))
+        if side > 0 and biases.any():
+            root += float(np.linalg.norm(direction * biases))
             reach = _stretched(deviance, direction, root)
-        elif leans.any():
-            root = reach = multiplier * (1 + _MISFIT * float(np.linalg.norm(direction[leans > 0])))
+        elif biases.any():
+            root = reach = multiplier * (1 + _MISFIT * float(np.linalg.norm(direction[biases > 0])))
         by_delta = estimate * float(np.exp(root * slopes[at] @ direction)) if sloped[at] else math.nan
         share, excess = _plausible_share(deviance, reach * direction, max(root * root, _FLAT))
         on_line = _or_nan(figures[at], (share if sloped[at] else 1) * reach * direction)
@@ -99,7 +99,7 @@ def steepest_bounds(
     for at, estimate in enumerate(estimates[:-1].tolist()):
         line = lines[at + int(sloped[at:].argmax())]
         upper, narrow = bound(at, line, 1), sloped[at] and spreads[at] < _NARROW
-        if leans.any() and line @ lines[-1] < _ALIKE and upper < math.inf and not narrow:
+        if biases.any() and line @ lines[-1] < _ALIKE and upper < math.inf and not narrow:
             turned = line + 2 * lines[-1]
             upper = max(upper, bound(at, turned / np.linalg.norm(turned), 1))
         lower = estimate * math.exp(-multiplier * spreads[at]) if narrow else bound(at, -line, -1)

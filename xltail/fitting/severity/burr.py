@@ -79,7 +79,7 @@ def _profile(centred: Array, weights: Array, point: Array, rows: Indices) -> Der
 
 
 @dataclass(frozen=True)
-class _Places:
+class _Candidates:
     """For each row, ln c, the location where t is zero, and minus the log-likelihood if that is a maximum."""
 
     log_c: Array
@@ -91,27 +91,27 @@ class _Places:
         centre = np.clip(self.location, z[:, 0], z[:, 2 * z.shape[1] // 3])
         return centre[:, None], np.array([self.log_c, np.exp(self.log_c) * (self.location - centre)]).T
 
-    def take(self, rows: Indices) -> "_Places":
-        return _Places(self.log_c[rows], self.location[rows], self.value[rows])
+    def take(self, rows: Indices) -> "_Candidates":
+        return _Candidates(self.log_c[rows], self.location[rows], self.value[rows])
 
-    def put(self, rows: Indices, other: "_Places") -> None:
+    def put(self, rows: Indices, other: "_Candidates") -> None:
         self.log_c[rows], self.location[rows], self.value[rows] = other.log_c, other.location, other.value
 
 
-def _climb(z: Array, weights: Array, log_c: Array, location: Array) -> _Places:
+def _maximise(z: Array, weights: Array, log_c: Array, location: Array) -> _Candidates:
     n, rows = weights.sum(), np.arange(len(z))
-    places = _Places(log_c.copy(), location.copy(), np.full(rows.size, np.inf))
+    places = _Candidates(log_c.copy(), location.copy(), np.full(rows.size, np.inf))
 
-    def running_off(point: Array) -> Mask:
+    def diverging(point: Array) -> Mask:
         return ~((point[:, 0] < math.log(n) + 3) & (point[:, 1] < _WEIBULL_OFFSET))
 
     for _ in range(_ROUNDS):
         centre, start = places.take(rows).around(z[rows])
         profile = functools.partial(_profile, z[rows] - centre, weights)
-        found = minimise(profile, start, tolerance=1e-12 * max(n, 100), iterations=_ITERATIONS, hopeless=running_off)
+        found = minimise(profile, start, tolerance=1e-12 * max(n, 100), iterations=_ITERATIONS, diverging_at=diverging)
         reached = centre[:, 0] + found.point[:, 1] * np.exp(-found.point[:, 0])
-        places.put(rows, _Places(found.point[:, 0], reached, np.where(found.converged, found.value, np.inf)))
-        rows = rows[~found.converged & ~running_off(found.point)]
+        places.put(rows, _Candidates(found.point[:, 0], reached, np.where(found.converged, found.value, np.inf)))
+        rows = rows[~found.converged & ~diverging(found.point)]
         if not rows.size:
             break
     return places
@@ -128,26 +128,26 @@ def burr_starts(z: Array) -> Iterator[tuple[Array, Array]]:
         yield -np.log(d * np.maximum(z - location[:, None], 0).mean(axis=1)), location
 
 
-def _best_places(z: Array, enough: Array) -> _Places:
+def _highest_maxima(z: Array, enough: Array) -> _Candidates:
     """The highest maximum of each row. A row stops trying starts once its log-likelihood passes `enough`."""
     (count, n), ones = z.shape, np.ones(z.shape[1])
-    best = _Places(np.full(count, np.nan), np.full(count, np.nan), np.full(count, np.inf))
+    best = _Candidates(np.full(count, np.nan), np.full(count, np.nan), np.full(count, np.inf))
     explored, weights = grouped(z) if n > LONG_SAMPLE else (z, ones)
     if count == 1 and n <= LONG_SAMPLE:  # all the starts climb together
         log_c, location = map(np.concatenate, zip(*burr_starts(z), strict=True))
-        found = _climb(z.repeat(log_c.size, axis=0), ones, log_c, location)
+        found = _maximise(z.repeat(log_c.size, axis=0), ones, log_c, location)
         return found.take(np.array([found.value.argmin()])) if found.value.min() < np.inf else best
     finished: list[float] = []
     for log_c, location in burr_starts(z):
         rows = np.flatnonzero(-best.value <= enough)
         if not rows.size:
             break
-        found = _climb(explored[rows], weights, log_c[rows], location[rows])
+        found = _maximise(explored[rows], weights, log_c[rows], location[rows])
         if n > LONG_SAMPLE:
             if np.isinf(found.value).all() or any(abs(found.value.sum() - value) < 1e-4 for value in finished):
                 continue
             finished.append(found.value.sum())
-            found = _climb(z[rows], ones, found.log_c, found.location)
+            found = _maximise(z[rows], ones, found.log_c, found.location)
         better = np.flatnonzero(found.value < best.value[rows])
         best.put(rows[better], found.take(better))
     return best
@@ -159,7 +159,7 @@ def burr(rows: Array, *, simulated: bool = False) -> Estimates:
     unit = logs.mean(axis=1)
     z = logs / unit[:, None]
     limits = {"weibull": smallest_extreme(z).loglik, "pareto": pareto_loglik(z)}
-    best = _best_places(z, np.maximum(*limits.values()) + LEAST_GAIN if simulated else np.full(count, np.inf))
+    best = _highest_maxima(z, np.maximum(*limits.values()) + LEAST_GAIN if simulated else np.full(count, np.inf))
     centre, point = best.around(z)
     total, slope, _ = _sums(z - centre, np.ones(n), point)[0]
     covariance = covariances(_profile(z - centre, np.ones(n), point, np.arange(count))[2])

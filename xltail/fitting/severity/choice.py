@@ -8,14 +8,14 @@ import scipy
 
 from xltail.arrays import as_choice, quietly
 from xltail.distributions.base import Model
+from xltail.distributions.claims import Claims
 from xltail.distributions.families.extremes import GPD
-from xltail.distributions.held import HeldClaims
 from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.tails.gpd import fit_tail
 from xltail.fitting.inference.results import Fit
-from xltail.fitting.severity.charts import chart_of
 from xltail.fitting.severity.families import ESTIMATORS, Fitted, as_reported, fit_claims
 from xltail.fitting.severity.likelihood import claims_loglik
+from xltail.fitting.severity.parametrisations import parametrisation_of
 from xltail.fitting.severity.splice import fit_spliced
 from xltail.memo import memoize
 
@@ -72,7 +72,7 @@ class Choice:
 
 @memoize(entries=16)
 @quietly
-def choose_severity(claims: HeldClaims, family: str = AUTO, threshold: float | None = None) -> Choice:
+def choose_severity(claims: Claims, family: str = AUTO, threshold: float | None = None) -> Choice:
     """The splice, whose tail rests on the largest losses alone, unless that tail is unsound and a family does as well.
 
     A family that fits thousands of small losses may still be far out in the tail, and its intervals would not know it.
@@ -101,13 +101,13 @@ def _automatic(
     finite = [each for each in near if each is not splice and each.fit and each.fit.model.mean < math.inf]
     if splice.fit is None or tail is None:
         return (finite or rivals)[0], "No splice can be fitted, so the study takes the family that fits best."
-    doubt = "" if threshold_given else _doubt(tail)
-    if doubt and finite:
-        return finite[0], f"A GPD tail {doubt}, and this family fits as well, the largest losses too."
+    weakness = "" if threshold_given else _weakness(tail)
+    if weakness and finite:
+        return finite[0], f"A GPD tail {weakness}, and this family fits as well, the largest losses too."
     return splice, "Its tail rests on the largest losses alone, so the many small ones cannot distort it."
 
 
-def _doubt(tail: Fit[GPD]) -> str:
+def _weakness(tail: Fit[GPD]) -> str:
     if float(tail.extras["exceedances"]) < FEW_IN_TAIL:
         return f"would rest on only {tail.extras['exceedances']} losses"
     if tail.model.shape > HEAVY_SHAPE:
@@ -115,9 +115,9 @@ def _doubt(tail: Fit[GPD]) -> str:
     return "would set an upper end to the losses" if tail.model.shape < 0 else ""
 
 
-def _best_splice(claims: HeldClaims, tail: Fit[GPD], threshold: float | None) -> Rival:
+def _best_splice(claims: Claims, tail: Fit[GPD], threshold: float | None) -> Rival:
     if tail.model.tail_prob == 1:  # no loss is left for a body
-        return Rival(SPLICE, as_reported(tail, chart_of(tail.model), claims), plausible=True)
+        return Rival(SPLICE, as_reported(tail, parametrisation_of(tail.model), claims), plausible=True)
     splices = []
     for body in _BODIES:
         with contextlib.suppress(NoAnswerError):
@@ -127,7 +127,7 @@ def _best_splice(claims: HeldClaims, tail: Fit[GPD], threshold: float | None) ->
     return min(splices, key=lambda rival: rival.aic)
 
 
-def _plain(claims: HeldClaims, family: str, tail: Fit[GPD] | None) -> Rival:
+def _plain(claims: Claims, family: str, tail: Fit[GPD] | None) -> Rival:
     try:
         fitted = fit_claims(claims, family)
     except NoAnswerError as error:
@@ -139,7 +139,7 @@ def _tail_fits(rival: Rival) -> bool:
     return rival.fit is not None and (rival.tail_p is None or rival.tail_p >= TAIL_SIGNIFICANCE)
 
 
-def _tail_p(model: Model, tail: Fit[GPD], claims: HeldClaims) -> float:
+def _tail_p(model: Model, tail: Fit[GPD], claims: Claims) -> float:
     """A likelihood-ratio test of how many losses pass the threshold, and by how much, against the GPD."""
     gpd, count = tail.model, float(tail.extras["exceedances"])
     share, trials = float(model.sf(gpd.threshold)), count / gpd.tail_prob

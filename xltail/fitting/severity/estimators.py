@@ -174,7 +174,7 @@ def weibull(rows: Array) -> Estimates:
     return estimates((fitted.rate, fitted.rate_error), (scale, scale * fitted.location_error))
 
 
-def cut_normal(rows: Array, threshold: float) -> Estimates:
+def truncated_normal(rows: Array, threshold: float) -> Estimates:
     """A normal cut off above. The coefficient of variation of the distances under the cut fixes its normal score."""
     shortfalls = threshold - rows
     n, mean = shortfalls.shape[1], shortfalls.mean(axis=1)
@@ -200,8 +200,8 @@ def cut_normal(rows: Array, threshold: float) -> Estimates:
     return estimates((threshold - score * sd, errors[0]), (sd, errors[1]))
 
 
-def cut_lognormal(rows: Array, threshold: float) -> Estimates:
-    fitted = cut_normal(log_ratio(rows, threshold), 0.0)
+def truncated_lognormal(rows: Array, threshold: float) -> Estimates:
+    fitted = truncated_normal(log_ratio(rows, threshold), 0.0)
     fitted.parameters[:, 0] += math.log(threshold)
     return fitted
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from xltail.arrays import MAX_MAGNITUDE, Array, as_choice, quietly
 from xltail.distributions.base import Model
 from xltail.distributions.built.truncated import Truncated
-from xltail.distributions.held import HeldClaims, as_claims
+from xltail.distributions.claims import Claims, as_claims
 from xltail.distributions.text import families
 from xltail.errors import InputError, NoAnswerError
 from xltail.fitting.extremes.maxima.gev import fit_gev, fit_gumbel
@@ -19,9 +19,9 @@ from xltail.fitting.inference.cautions import capped_note
 from xltail.fitting.inference.results import Fit
 from xltail.fitting.severity import composite, estimators
 from xltail.fitting.severity.burr import burr
-from xltail.fitting.severity.charts import chart_of
 from xltail.fitting.severity.estimators import Estimates
-from xltail.fitting.severity.likelihood import Chart, claims_loglik, likelihood_of
+from xltail.fitting.severity.likelihood import Parametrisation, claims_loglik, likelihood_of
+from xltail.fitting.severity.parametrisations import parametrisation_of
 from xltail.fitting.severity.search import Search, way_out
 from xltail.memo import memoize
 
@@ -47,7 +47,7 @@ class Fitted:
     """A fit, with the ground-up models around it for intervals and tests to move among."""
 
     fit: Fit[Model]
-    chart: Chart
+    parametrisation: Parametrisation
 
 
 def as_family(family: str, choices: Collection[str] = LOSS_FAMILIES) -> str:
@@ -106,11 +106,11 @@ def fit_loss(
 
 @memoize(entries=256)
 @quietly
-def fit_claims(claims: HeldClaims, family: str) -> Fitted:
+def fit_claims(claims: Claims, family: str) -> Fitted:
     """`fit_loss` for claims that are already checked."""
     if claims.complete(-math.inf if family in _UNBOUNDED_BELOW else 0.0):
         fit = _fit_complete(claims, family)
-        return as_reported(fit, chart_of(fit.model), claims)
+        return as_reported(fit, parametrisation_of(fit.model), claims)
     if family in _COMPOSITES:
         raise NoAnswerError(f"{family} cannot allow for thresholds or caps; use SPLICEFIT, or a burr")
     _require_support(claims.amounts, family)
@@ -118,16 +118,16 @@ def fit_claims(claims: HeldClaims, family: str) -> Fitted:
     best, limit = Search(claims, likelihood_of(claims), claims.amounts).run(family)
     if best is None:
         raise _no_maximum(family, limit.family if limit else "")
-    model = best.chart.origin
+    model = best.parametrisation.origin
     notes = [_near(limit.family, best.loglik - limit.loglik) if limit else "", family_note(family, claims)]
     seen = reported(model, claims)
     note = " ".join(filter(None, notes + cautions(seen, claims.exact, every_one=not claims.capped.any())))
-    free = best.chart.size + (family == "pareto" and not claims.least_threshold > 0)
+    free = best.parametrisation.size + (family == "pareto" and not claims.least_threshold > 0)
     fit = Fit(model, best.std_errors(), claims_loglik(model, claims), claims.amounts.size, "mle", free, note)
-    return as_reported(fit, best.chart, claims)
+    return as_reported(fit, best.parametrisation, claims)
 
 
-def _fit_complete(claims: HeldClaims, family: str) -> Fit[Model]:
+def _fit_complete(claims: Claims, family: str) -> Fit[Model]:
     ordered = claims.amounts
     if family in ("gev", "gumbel"):
         return fit_gev(ordered) if family == "gev" else fit_gumbel(ordered)
@@ -161,27 +161,29 @@ def _near(limit: str, gain: float) -> str:
     )
 
 
-def family_note(family: str, claims: HeldClaims) -> str:
+def family_note(family: str, claims: Claims) -> str:
     if family == "pareto":
         return f"The minimum is the {'least threshold' if claims.least_threshold > 0 else 'smallest loss'}."
     return "A log-gamma fit changes with the currency unit." if family == "loggamma" else ""
 
 
-def reported(model: Model, claims: HeldClaims) -> Model:
+def reported(model: Model, claims: Claims) -> Model:
     """From the ground-up model, that of a loss above the least threshold."""
     return Truncated(model, claims.least_threshold) if claims.least_threshold > model.support[0] else model
 
 
-def as_reported(fit: Fit[Model], chart: Chart, claims: HeldClaims) -> Fitted:
+def as_reported(fit: Fit[Model], parametrisation: Parametrisation, claims: Claims) -> Fitted:
     """Put the model of a reported loss in the place of the ground-up one, and add the rows that say how they differ."""
     if not claims.has_terms:
-        return Fitted(fit, chart)
+        return Fitted(fit, parametrisation)
     share, note = 1 / likelihood_of(claims).unreported(fit.model)[0], fit.note
     if share < 0.999:
         note += f" Thresholds differ, so divide the count by the reported share, {share:.3g}, to go with this model."
     extras = {**fit.extras, "ground-up model": str(fit.model), "capped": int(claims.capped.sum())}
     extras["reported share"] = share
-    return Fitted(dataclasses.replace(fit, model=reported(fit.model, claims), note=note.strip(), extras=extras), chart)
+    return Fitted(
+        dataclasses.replace(fit, model=reported(fit.model, claims), note=note.strip(), extras=extras), parametrisation
+    )
 
 
 def named_errors(model: Model, errors: Array) -> dict[str, float]:

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from xltail.arrays import Array, Indices, Mask, quietly
 from xltail.distributions.base import Model
+from xltail.distributions.claims import Claims, as_claims
 from xltail.distributions.families.extremes import GPD
-from xltail.distributions.held import HeldClaims, as_claims
 from xltail.errors import XltailError
 from xltail.fitting.inference.likelihood import around, differentiate
 from xltail.fitting.inference.newton import Derivatives
@@ -23,7 +23,7 @@ STRIDE = 10.0  # times the usual step of differences: near a limit of its family
 
 
 @dataclass(frozen=True)
-class Chart:
+class Parametrisation:
     """The ground-up models near one, by coordinates of moderate size that are zero at that one."""
 
     model: Callable[[Array], Model]
@@ -34,8 +34,8 @@ class Chart:
     def origin(self) -> Model:
         return self.model(np.zeros(self.size))
 
-    def centred(self, point: Array) -> "Chart":
-        return Chart(lambda move: self.model(point + move), self.size, self.penalty)
+    def centred(self, point: Array) -> "Parametrisation":
+        return Parametrisation(lambda move: self.model(point + move), self.size, self.penalty)
 
 
 @quietly
@@ -47,7 +47,7 @@ def each_loglik(model: Model, amounts: Array, capped: Mask, thresholds: Array) -
     return logs
 
 
-def claims_loglik(model: Model, claims: HeldClaims) -> float:
+def claims_loglik(model: Model, claims: Claims) -> float:
     return float(each_loglik(model, claims.amounts, claims.capped, claims.thresholds).sum())
 
 
@@ -64,7 +64,7 @@ def log_likelihood(
     return -math.inf if math.isnan(total) else total
 
 
-def _condensed(values: Array, breaks: Sequence[float]) -> tuple[Array, Array]:
+def _quadrature_points(values: Array, breaks: Sequence[float]) -> tuple[Array, Array]:
     """Few points and weights that sum any smooth function as the values do: Gauss's two for each narrow group."""
     points, counts = np.unique(values, return_counts=True)
     if (n := points.size) <= _MOST_POINTS:
@@ -91,12 +91,12 @@ def _condensed(values: Array, breaks: Sequence[float]) -> tuple[Array, Array]:
 class ClaimsLikelihood:
     """The likelihood arranged for a search: the time that it takes does not grow with the number of claims."""
 
-    def __init__(self, claims: HeldClaims, breaks: Sequence[float] = ()) -> None:
+    def __init__(self, claims: Claims, breaks: Sequence[float] = ()) -> None:
         """`breaks` are the amounts at which the models' densities jump."""
         self.n = claims.amounts.size
-        self._exact, self._counts = _condensed(claims.exact, breaks)
-        caps, at_caps = _condensed(claims.amounts[claims.capped], breaks)
-        thresholds, at_thresholds = _condensed(claims.thresholds[claims.thresholds > -np.inf], breaks)
+        self._exact, self._counts = _quadrature_points(claims.exact, breaks)
+        caps, at_caps = _quadrature_points(claims.amounts[claims.capped], breaks)
+        thresholds, at_thresholds = _quadrature_points(claims.thresholds[claims.thresholds > -np.inf], breaks)
         self._ends, self._signs = np.append(caps, thresholds), np.append(at_caps, -at_thresholds)
         self._thresholds, self._shares = thresholds, np.append(at_thresholds, self.n - at_thresholds.sum()) / self.n
         self._least = claims.least_threshold
@@ -111,29 +111,33 @@ class ClaimsLikelihood:
         mean = float(each @ self._shares)
         return mean, float((each / mean - 1) ** 2 @ self._shares)
 
-    def cost(self, chart: Chart, point: Array) -> float:
+    def cost(self, parametrisation: Parametrisation, point: Array) -> float:
         """Minus the log-likelihood for each claim; infinite where there is no model."""
         try:
-            model = chart.model(point)
+            model = parametrisation.model(point)
         except (XltailError, OverflowError, ZeroDivisionError):
             return math.inf
-        total = float(model._logpdf(self._exact) @ self._counts) - (chart.penalty(model) if chart.penalty else 0)
+        total = float(model._logpdf(self._exact) @ self._counts) - (
+            parametrisation.penalty(model) if parametrisation.penalty else 0
+        )
         if self._ends.size:
             total += float(model._logsf(self._ends) @ self._signs)
         return -total / self.n if math.isfinite(total) else math.inf
 
-    def derivatives(self, chart: Chart, stride: float = STRIDE) -> Callable[[Array, Indices], Derivatives]:
+    def derivatives(
+        self, parametrisation: Parametrisation, stride: float = STRIDE
+    ) -> Callable[[Array, Indices], Derivatives]:
         """Of the cost, at one point at a time."""
-        offsets = stride * around(np.zeros((1, chart.size)))[0]
+        offsets = stride * around(np.zeros((1, parametrisation.size)))[0]
 
         def at(points: Array, _: Indices) -> Derivatives:
-            costs = np.array([[self.cost(chart, point) for point in points[0] + offsets]])
-            value, gradient, hessian = differentiate(costs, chart.size)
+            costs = np.array([[self.cost(parametrisation, point) for point in points[0] + offsets]])
+            value, gradient, hessian = differentiate(costs, parametrisation.size)
             return np.where(np.isfinite(costs).all(), value, np.inf), gradient / stride, hessian / stride**2
 
         return at
 
 
 @memoize(entries=8)
-def likelihood_of(claims: HeldClaims, breaks: tuple[float, ...] = ()) -> ClaimsLikelihood:
+def likelihood_of(claims: Claims, breaks: tuple[float, ...] = ()) -> ClaimsLikelihood:
     return ClaimsLikelihood(claims, breaks)

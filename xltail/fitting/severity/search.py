@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from xltail.arrays import Array
+from xltail.distributions.claims import Claims
 from xltail.distributions.families.special import log_ratio
-from xltail.distributions.held import HeldClaims
 from xltail.fitting.inference.likelihood import Likelihood
 from xltail.fitting.inference.newton import minimise
 from xltail.fitting.severity import estimators
 from xltail.fitting.severity.burr import burr_starts
-from xltail.fitting.severity.charts import chart_around
 from xltail.fitting.severity.estimators import LEAST_GAIN, smallest_extreme
-from xltail.fitting.severity.likelihood import STRIDE, Chart, ClaimsLikelihood
+from xltail.fitting.severity.likelihood import STRIDE, ClaimsLikelihood, Parametrisation
+from xltail.fitting.severity.parametrisations import parametrise
 
 # What a family tends to when every claim has a threshold. A Burr has its two limits on any claims.
 _LIMITS = {"lognormal": "pareto", "weibull": "pareto", "invgamma": "pareto"} | dict.fromkeys(
@@ -35,11 +35,11 @@ _NUDGE = 1e-5
 
 
 @dataclass(frozen=True)
-class Summit:
+class Maximum:
     """Where a search ended. Only a maximum has a covariance."""
 
     family: str
-    chart: Chart  # centred there
+    parametrisation: Parametrisation  # centred there
     loglik: float
     covariance: Array | None
 
@@ -48,31 +48,35 @@ class Summit:
         assert self.covariance is not None
 
         def parameters(point: Array) -> Array:
-            return np.array(list(self.chart.model(point).parameters.values()))
+            return np.array(list(self.parametrisation.model(point).parameters.values()))
 
-        slopes = np.array([parameters(step) - parameters(-step) for step in _NUDGE * np.eye(self.chart.size)]).T
+        slopes = np.array(
+            [parameters(step) - parameters(-step) for step in _NUDGE * np.eye(self.parametrisation.size)]
+        ).T
         units = np.abs(slopes).max(axis=1)  # squares of tiny or huge amounts would not survive
         slopes /= units[:, None]
         errors = units / (2 * _NUDGE) * np.sqrt(np.vecdot(slopes @ self.covariance, slopes))
-        names = self.chart.origin.parameters
+        names = self.parametrisation.origin.parameters
         return {name: error for name, error in zip(names, errors.tolist(), strict=True) if math.isfinite(error)}
 
 
-def climb(likelihood: ClaimsLikelihood, family: str, chart: Chart) -> Summit:
-    coarse, origin = likelihood.derivatives(chart), np.zeros((1, chart.size))
-    found = minimise(coarse, origin, tolerance=1e-11, iterations=60, hopeless=lambda at: np.abs(at).max(axis=1) > _FAR)
+def maximise(likelihood: ClaimsLikelihood, family: str, parametrisation: Parametrisation) -> Maximum:
+    coarse, origin = likelihood.derivatives(parametrisation), np.zeros((1, parametrisation.size))
+    found = minimise(
+        coarse, origin, tolerance=1e-11, iterations=60, diverging_at=lambda at: np.abs(at).max(axis=1) > _FAR
+    )
     point, loglik = found.point[0], -likelihood.n * float(found.value[0])
     # A second, shorter stride removes the error of the first, and shows a curvature that is only rounding.
     (_, slope, bend), (_, fine_slope, fine_bend) = (
         derivatives(found.point, np.zeros(1, np.intp))
-        for derivatives in (coarse, likelihood.derivatives(chart, STRIDE / 2))
+        for derivatives in (coarse, likelihood.derivatives(parametrisation, STRIDE / 2))
     )
     if np.isfinite([bend, fine_bend]).all() and np.linalg.eigvalsh(bend[0])[0] > 1e-12:
         covariance = Likelihood(coarse, point).covariance
         step = -covariance @ (4 * fine_slope[0] - slope[0]) / 3
         if np.abs(step).max() < _SETTLED and np.abs(np.linalg.eigvals(covariance @ fine_bend[0]) - 1).max() < _NOISE:
-            return Summit(family, chart.centred(point + step), loglik, covariance / likelihood.n)
-    return Summit(family, chart.centred(point), loglik, None)
+            return Maximum(family, parametrisation.centred(point + step), loglik, covariance / likelihood.n)
+    return Maximum(family, parametrisation.centred(point), loglik, None)
 
 
 def _starts(family: str, ordered: Array, minimum: float) -> Iterator[list[float]]:
@@ -96,17 +100,17 @@ def _starts(family: str, ordered: Array, minimum: float) -> Iterator[list[float]
 class Search:
     """`widen` turns a family's chart into that of the model which is fitted, such as a splice with that body."""
 
-    claims: HeldClaims
+    claims: Claims
     likelihood: ClaimsLikelihood
     ordered: Array  # the amounts that the family itself describes
-    widen: Callable[[Chart], Chart] = lambda chart: chart
+    widen: Callable[[Parametrisation], Parametrisation] = lambda parametrisation: parametrisation
 
-    def _highest(self, family: str, minimum: float) -> Summit:
-        charts = (self.widen(chart_around(family, start)) for start in _starts(family, self.ordered, minimum))
-        summits = [climb(self.likelihood, family, chart) for chart in charts]
-        return max(summits, key=lambda summit: summit.loglik - LEAST_GAIN * (summit.covariance is None))
+    def _highest(self, family: str, minimum: float) -> Maximum:
+        parametrisations = (self.widen(parametrise(family, start)) for start in _starts(family, self.ordered, minimum))
+        maxima = [maximise(self.likelihood, family, parametrisation) for parametrisation in parametrisations]
+        return max(maxima, key=lambda maximum: maximum.loglik - LEAST_GAIN * (maximum.covariance is None))
 
-    def run(self, family: str) -> tuple[Summit | None, Summit | None]:
+    def run(self, family: str) -> tuple[Maximum | None, Maximum | None]:
         """The family's maximum if it has one, and the best of its limits if it has any."""
         threshold, smallest = self.claims.least_threshold, float(self.claims.exact[0])
         minimum = threshold if threshold > 0 else smallest

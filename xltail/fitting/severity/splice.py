@@ -11,17 +11,17 @@ from numpy.typing import ArrayLike
 from xltail.arrays import Array, as_choice, as_number, quietly
 from xltail.distributions.base import Model
 from xltail.distributions.built.splice import Splice
+from xltail.distributions.claims import Claims, as_claims
 from xltail.distributions.families.extremes import GPD
-from xltail.distributions.held import HeldClaims, as_claims
 from xltail.distributions.text import families
 from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.tails.discrepancy import LEAST_EXCEEDANCES, least_discrepancy
 from xltail.fitting.extremes.tails.gpd import PENALISED, PENALTY, fit_tail
 from xltail.fitting.inference.results import Fit
-from xltail.fitting.severity.charts import chart_of
-from xltail.fitting.severity.estimators import cut_lognormal, cut_normal
+from xltail.fitting.severity.estimators import truncated_lognormal, truncated_normal
 from xltail.fitting.severity.families import Fitted, as_reported, family_note, named_errors, require_fittable
-from xltail.fitting.severity.likelihood import Chart, ClaimsLikelihood, claims_loglik
+from xltail.fitting.severity.likelihood import ClaimsLikelihood, Parametrisation, claims_loglik
+from xltail.fitting.severity.parametrisations import parametrisation_of
 from xltail.fitting.severity.search import Search, way_out
 from xltail.memo import memoize
 
@@ -50,7 +50,7 @@ def fit_splice(
 
 
 @memoize(entries=64)
-def fit_spliced(claims: HeldClaims, threshold: float | None, body: str) -> Fitted:
+def fit_spliced(claims: Claims, threshold: float | None, body: str) -> Fitted:
     """With the tail that `fit_gpd` gives, and no other."""
     body = as_choice(body, "body", BODY_FAMILIES)
     require_fittable(claims.amounts, body)
@@ -58,7 +58,7 @@ def fit_spliced(claims: HeldClaims, threshold: float | None, body: str) -> Fitte
 
 
 @memoize(entries=16)
-def fit_any_splice(claims: HeldClaims, threshold: float | None, body: str) -> Fitted:
+def fit_any_splice(claims: Claims, threshold: float | None, body: str) -> Fitted:
     """`fit_splice` for claims that are already checked."""
     try:
         return fit_spliced(claims, threshold, body)
@@ -86,12 +86,12 @@ def _shifted(share: float, log_odds: float) -> float:
     return float(scipy.special.expit(scipy.special.logit(share) + log_odds)) if log_odds else share
 
 
-def _fit_body(claims: HeldClaims, tail: GPD, family: str) -> tuple[Chart, dict[str, float]]:
+def _fit_body(claims: Claims, tail: GPD, family: str) -> tuple[Parametrisation, dict[str, float]]:
     """The chart of the body and the tail's share, and their errors. The tail's losses count as capped at its start."""
     threshold, lower, kept = tail.threshold, claims.least_threshold, claims.thresholds < tail.threshold
     amounts = claims.amounts[kept]
     caps = np.where(amounts > threshold, threshold, claims.caps[kept])
-    cut, below = HeldClaims(np.minimum(amounts, threshold), claims.thresholds[kept], caps), amounts <= threshold
+    cut, below = Claims(np.minimum(amounts, threshold), claims.thresholds[kept], caps), amounts <= threshold
     what = f"losses up to the threshold {threshold:.6g}"
     require_fittable(cut.exact, family, what, "give a higher one, or use GPDFIT")
     share = np.count_nonzero((amounts > threshold) | (cut.capped & (amounts == threshold))) / amounts.size
@@ -100,30 +100,34 @@ def _fit_body(claims: HeldClaims, tail: GPD, family: str) -> tuple[Chart, dict[s
     # With one threshold for all and no cap in the body, the share is a factor of its own, and is simply counted.
     counted = bool((cut.thresholds == lower).all() and (cut.amounts[cut.capped] == threshold).all())
 
-    def with_share(body: Chart) -> Chart:
-        return Chart(lambda at: _joined(body.model(at[:-1]), tail, _shifted(share, at[-1]), lower), body.size + 1)
+    def with_share(body: Parametrisation) -> Parametrisation:
+        return Parametrisation(
+            lambda at: _joined(body.model(at[:-1]), tail, _shifted(share, at[-1]), lower), body.size + 1
+        )
 
-    def with_count(body: Chart) -> Chart:
-        return Chart(lambda at: _joined(body.model(at), tail, share, lower), body.size)
+    def with_count(body: Parametrisation) -> Parametrisation:
+        return Parametrisation(lambda at: _joined(body.model(at), tail, share, lower), body.size)
 
     limit = None
     if counted and lower == -math.inf and family in ("normal", "lognormal"):
-        found = (cut_normal if family == "normal" else cut_lognormal)(cut.exact[None], threshold)
+        found = (truncated_normal if family == "normal" else truncated_lognormal)(cut.exact[None], threshold)
         if np.isfinite(found.parameters).all():
             body = families()[family](*found.parameters[0].tolist())
             named = {f"body {name}": error for name, error in named_errors(body, found.std_errors[0]).items()}
-            return with_share(chart_of(body)), named | {"tail tail_prob": math.sqrt(share * (1 - share) / amounts.size)}
+            return with_share(parametrisation_of(body)), named | {
+                "tail tail_prob": math.sqrt(share * (1 - share) / amounts.size)
+            }
     else:
         search = Search(cut, ClaimsLikelihood(cut), amounts[below], with_count if counted else with_share)
         best, limit = search.run(family)
         if best and counted:
-            bodies = best.chart
-            chart = with_share(Chart(lambda at: _body_of(bodies.model(at)), bodies.size))
+            bodies = best.parametrisation
+            parametrisation = with_share(Parametrisation(lambda at: _body_of(bodies.model(at)), bodies.size))
             covariance = np.pad(np.asarray(best.covariance), (0, 1))
             covariance[-1, -1] = 1 / (amounts.size * share * (1 - share))
-            best = replace(best, chart=chart, covariance=covariance)
+            best = replace(best, parametrisation=parametrisation, covariance=covariance)
         if best:
-            return best.chart, best.std_errors()
+            return best.parametrisation, best.std_errors()
     raise NoAnswerError(
         f"the {family} likelihood has no interior maximum for the {np.count_nonzero(below):,} losses up to "
         f"{threshold:.6g}"
@@ -142,23 +146,25 @@ def _shape_penalty(model: Model) -> float:
 
 
 @quietly
-def _fit_splice(claims: HeldClaims, tail: Fit[GPD], family: str) -> Fitted:
+def _fit_splice(claims: Claims, tail: Fit[GPD], family: str) -> Fitted:
     lower_part, errors = _fit_body(claims, tail.model, family)
-    threshold, tails = tail.model.threshold, chart_of(tail.model)
+    threshold, tails = tail.model.threshold, parametrisation_of(tail.model)
 
     def spliced(point: Array) -> Splice:
         lower, upper = lower_part.model(point[: lower_part.size]), tails.model(point[lower_part.size :])
         assert isinstance(lower, Splice)
         return Splice(lower.body, GPD(**upper.parameters | {"tail_prob": lower.tail.tail_prob}))
 
-    chart = Chart(spliced, lower_part.size + tails.size, _shape_penalty if tail.method == PENALISED else None)
-    model = spliced(np.zeros(chart.size))
+    parametrisation = Parametrisation(
+        spliced, lower_part.size + tails.size, _shape_penalty if tail.method == PENALISED else None
+    )
+    model = spliced(np.zeros(parametrisation.size))
     errors |= {f"tail {name}": tail.std_errors[name] for name in ("scale", "shape")}
     notes = [tail.note, family_note(family, claims)]
     jump = float(model.tail.logpdf(threshold) - model.logpdf(threshold))
     if abs(jump) > math.log(_JUMP):
         notes.append(f"The density {'rises' if jump > 0 else 'falls'} {np.exp(abs(jump)):.3g}-fold at the threshold.")
     note, extras = " ".join(filter(None, notes)), {"exceedances": tail.extras["exceedances"]}
-    free = chart.size + (family == "pareto" and not claims.least_threshold > 0)
+    free = parametrisation.size + (family == "pareto" and not claims.least_threshold > 0)
     fit = Fit(model, errors, claims_loglik(model, claims), claims.amounts.size, tail.method, free, note, extras)
-    return as_reported(fit, chart, claims)
+    return as_reported(fit, parametrisation, claims)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from xltail.arrays import DEFAULT_CONFIDENCE, Array, Indices, as_choice, as_data, as_levels, as_number
 from xltail.errors import NoAnswerError
-from xltail.fitting.extremes.likelihoods import growth, reduced_variate
+from xltail.fitting.extremes.likelihoods import reduced_variate, standardised_level
 from xltail.fitting.extremes.maxima.gev_intervals import DEFAULT_YEARS, as_periods, gev_quantities
 from xltail.fitting.inference.intervals import intervals
 from xltail.fitting.inference.likelihood import Quantities
@@ -19,7 +19,7 @@ from xltail.fitting.trend.fits import (
     as_series,
 )
 from xltail.fitting.trend.likelihood import FORMS, slopes_at
-from xltail.fitting.trend.peaks import Peak, over_peaks
+from xltail.fitting.trend.local_maxima import LocalMaximum, over_local_maxima
 
 MAX_FUTURE_YEARS = 1000
 
@@ -40,11 +40,11 @@ def gev_trend_intervals(
     form = as_choice(form, "form", FORMS)
     values, along = as_series(maxima, covariate, form)
     at = float(along.max()) if at is None else as_number(at, "at")
-    return over_peaks(partial(_intervals_at, at, as_periods(years)), values, along, form, confidence, at)
+    return over_local_maxima(partial(_intervals_at, at, as_periods(years)), values, along, form, confidence, at)
 
 
-def _intervals_at(at: float, years: Array, peak: Peak) -> Intervals:
-    trend, form = peak.seen_at(at), peak.form
+def _intervals_at(at: float, years: Array, maximum: LocalMaximum) -> Intervals:
+    trend, form = maximum.seen_at(at), maximum.form
     ordinary, zero = gev_quantities(trend.model, years), trend.samples.zero[0]
     count, units = len(ordinary.names), np.array([trend.model.scale, 1]) / trend.covariate_unit
     free = np.flatnonzero([form != "scale", form != "location"])  # the slopes follow the ordinary quantities
@@ -58,7 +58,7 @@ def _intervals_at(at: float, years: Array, peak: Peak) -> Intervals:
         return np.where(which < count, ordinary.from_score(scores, np.minimum(which, count - 1)), slope)
 
     names = [*ordinary.names, *(PARAMETERS[3 + each] for each in free)]
-    found = intervals(trend.likelihood, Quantities(names, score, from_score), peak.request)
+    found = intervals(trend.likelihood, Quantities(names, score, from_score), maximum.request)
     slopes = (found[name] if name in names else Interval(name, 0.0, 0.0, 0.0) for name in PARAMETERS[3:])
     return replace(found, rows=(*found.rows[:3], *slopes, *found.rows[3:count]))
 
@@ -80,11 +80,11 @@ def design_level(
         raise NoAnswerError(f"future lists {ahead.size:,} years; the limit is {MAX_FUTURE_YEARS:,}")
     draw = partial(_design_level, ahead, float(as_levels(as_number(risk, "risk"), "risk")))
     furthest = float(ahead[np.abs(ahead - (along.min() + along.max()) / 2).argmax()])
-    return over_peaks(draw, values, along, form, confidence, furthest)
+    return over_local_maxima(draw, values, along, form, confidence, furthest)
 
 
-def _design_level(future: Array, risk: float, peak: Peak) -> Intervals:
-    trend = peak.seen_at(float(np.clip(future.mean(), peak.covariate.min(), peak.covariate.max())))
+def _design_level(future: Array, risk: float, maximum: LocalMaximum) -> Intervals:
+    trend = maximum.seen_at(float(np.clip(future.mean(), maximum.covariate.min(), maximum.covariate.max())))
 
     def score(points: Array, _: Indices) -> Array:
         loc, log_scale = trend.moved_to(points[..., None, :], future)
@@ -93,7 +93,7 @@ def _design_level(future: Array, risk: float, peak: Peak) -> Intervals:
     level = Quantities(["level"], score, lambda scores, _: trend.model.loc + trend.model.scale * np.sinh(scores))
     if not np.isfinite(level.at(trend.likelihood.best)).all():
         raise NoAnswerError("the level is too large to compute; check that future is in the covariate's unit")
-    return intervals(trend.likelihood, level, peak.request)
+    return intervals(trend.likelihood, level, maximum.request)
 
 
 def _level_passed(hazard: float, loc: Array, log_scale: Array, shape: Array) -> Array:
@@ -102,7 +102,7 @@ def _level_passed(hazard: float, loc: Array, log_scale: Array, shape: Array) -> 
     That sum is convex and falling, so Newton's method climbs to it from the level that the worst year alone would set.
     """
     scale = np.exp(log_scale)
-    level = (loc + scale * growth(shape, -math.log(hazard))).max(axis=-1, keepdims=True)
+    level = (loc + scale * standardised_level(shape, -math.log(hazard))).max(axis=-1, keepdims=True)
     for _ in range(100):
         reduced = reduced_variate(shape, (level - loc) / scale)
         slope = np.where(reduced < np.inf, np.exp(-(1 + shape) * reduced) / scale, 0).sum(axis=-1, keepdims=True)

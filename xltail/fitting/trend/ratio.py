@@ -12,13 +12,13 @@ from xltail.arrays import DEFAULT_CONFIDENCE, Array, Mask, as_choice, as_number
 from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.likelihoods import reduced_variate
 from xltail.fitting.extremes.maxima.gev_periods import RAREST, probability_at, rarity_intervals
-from xltail.fitting.inference.intervals import Request
+from xltail.fitting.inference.intervals import IntervalRequest
 from xltail.fitting.inference.likelihood import OfPoints, Quantities, normal_multiplier
-from xltail.fitting.inference.profile import extremes
+from xltail.fitting.inference.profile import profile_bounds
 from xltail.fitting.inference.results import Interval, Intervals
 from xltail.fitting.trend.fits import as_series
 from xltail.fitting.trend.likelihood import FORMS
-from xltail.fitting.trend.peaks import Peak, TrendAt, over_peaks
+from xltail.fitting.trend.local_maxima import LocalMaximum, TrendAt, over_local_maxima
 
 _ROUNDED_CORNER = 0.01
 
@@ -39,11 +39,11 @@ def gev_trend_ratio(
     """
     form, before, after = as_choice(form, "form", FORMS), as_number(before, "before"), as_number(after, "after")
     draw = partial(_intervals, as_number(x, "x"), before, after)
-    return over_peaks(draw, *as_series(maxima, covariate, form), form, confidence, before, after)
+    return over_local_maxima(draw, *as_series(maxima, covariate, form), form, confidence, before, after)
 
 
-def _intervals(x: float, before: float, after: float, peak: Peak) -> Intervals:
-    then, now = (_Chance(peak.seen_at(at), x, peak.request) for at in (before, after))
+def _intervals(x: float, before: float, after: float, maximum: LocalMaximum) -> Intervals:
+    then, now = (_Chance(maximum.seen_at(at), x, maximum.request) for at in (before, after))
     if not (then.interval.estimate or now.interval.estimate):
         raise NoAnswerError(
             f"under the fit {x:g} is beyond the upper end both before and after, so there is no ratio; try a smaller x"
@@ -57,13 +57,13 @@ def _intervals(x: float, before: float, after: float, peak: Peak) -> Intervals:
             "ratio", estimate, min(1 / inverse if inverse else math.inf, estimate), max(upper, estimate), error
         )
     rows = replace(then.interval, quantity="probability before"), replace(now.interval, quantity="probability after")
-    return Intervals((*rows, ratio), "profile", peak.request.confidence, note=then.note or now.note)
+    return Intervals((*rows, ratio), "profile", maximum.request.confidence, note=then.note or now.note)
 
 
 class _Chance:
     """The chance of passing x at one value of the covariate."""
 
-    def __init__(self, trend: TrendAt, x: float, request: Request) -> None:
+    def __init__(self, trend: TrendAt, x: float, request: IntervalRequest) -> None:
         self.trend, self.multiplier = trend, normal_multiplier(request.confidence)
         self.z = (x - trend.model.loc) / trend.model.scale
         found = rarity_intervals(trend.likelihood, self.z, request)
@@ -88,7 +88,7 @@ class _Chance:
             start = self._furthest(lambda points: self._room(points, other))
             if not np.isfinite(log_ratio(start)):
                 return math.inf if log_ratio(start) == np.inf else 0.0, error
-        found = extremes(
+        found = profile_bounds(
             likelihood,
             score.derivatives,
             np.ones(1),
@@ -128,7 +128,7 @@ class _Chance:
     def _furthest(self, measure: OfPoints, far_enough: Callable[[Array], Mask] | None = None) -> Array:
         """The plausible point at which the measure is greatest."""
         score, one = Quantities(["measure"], lambda points, _: np.arcsinh(measure(points))), np.ones(1)
-        found = extremes(
+        found = profile_bounds(
             self.trend.likelihood, score.derivatives, one, self.multiplier, spread=one, unbounded=far_enough
         )
         return np.asarray(found.point[0])

@@ -6,7 +6,7 @@ import numpy as np
 
 from xltail.arrays import Array, Indices, Mask, quietly
 from xltail.fitting.extremes.lmoments import sample_lmoments
-from xltail.fitting.extremes.solver import SMALL_SAMPLE, gev_start, gev_starts_at, running_off, solve_gev
+from xltail.fitting.extremes.solver import SMALL_SAMPLE, diverging, gev_start, gev_starts_at, solve_gev
 from xltail.fitting.inference.newton import Minima, minimise
 from xltail.fitting.trend.likelihood import TrendSamples, loc_and_log_scale, slope_count, slopes_at
 
@@ -94,7 +94,7 @@ def _descend(samples: TrendSamples, rows: Indices, starts: Array, iterations: in
         starts.reshape(owners.size, -1),
         tolerance=_TOLERANCE * max(1.0, samples.values.shape[1] / 100),
         iterations=iterations,
-        hopeless=running_off,
+        diverging_at=diverging,
     )
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from xltail.arrays import as_choice
 from xltail.errors import InputError, NoAnswerError
-from xltail.formulas.arguments import Block, Column, Labels, read_column
-from xltail.formulas.cells import Cell, Grid, Rows
+from xltail.formulas.arguments import Labels, NumberBlock, NumberColumn, read_column
+from xltail.formulas.cells import ArgumentCells, Cell, Rows
 from xltail.formulas.dates import Dates, date_cells
 from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import Sample
@@ -24,14 +24,14 @@ PRICES = Sample("prices", ((2001, 100), (2002, 104), (2003, 107), (2004, 110)))
 
 DayDates = Annotated[Dates, "The date of each value; before 1900, text such as 1899-12-31."]
 DatesOrYears = Annotated[Dates, "The date or the year of each loss."]
-Values = Annotated[Column, "A row or column of values, one for each date."]
-DatedLosses = Annotated[Column, "A row or column of losses, one for each date."]
+Values = Annotated[NumberColumn, "A row or column of values, one for each date."]
+DatedLosses = Annotated[NumberColumn, "A row or column of losses, one for each date."]
 Groups = Annotated[Labels, "The group of each loss: text or a number."]
 FirstYear = Annotated[int | None, "The table's first year; that of the earliest loss if omitted."]
 LastYear = Annotated[int | None, "The table's last year; that of the latest loss if omitted."]
 
 
-def _days(dates: Dates, values: Column) -> Days:
+def _days(dates: Dates, values: NumberColumn) -> Days:
     """The dates, unless they are years, which as serial numbers would all fall in or next to 1905."""
     when = dates.when_beside(values)
     if when.size and when.dtype.kind != "M" and when.min() >= 1800 and when.max() <= 2200:
@@ -110,7 +110,7 @@ def date_groups(
 
     Unlike YEAR and MONTH it takes plain years and dates before 1900, and leaves a blank where there is one.
     """
-    by, column = as_choice(by, "by", ("decade", "year", "month")), Column(dates.name, dates.numbers)
+    by, column = as_choice(by, "by", ("decade", "year", "month")), NumberColumn(dates.name, dates.numbers)
     when = dates.when_beside(column, last_year)
     if by != "month":
         years = years_of(when)
@@ -121,7 +121,7 @@ def date_groups(
     return [[cell] for cell in _in_place(column, months.tolist())]
 
 
-def _in_place(column: Column, answers: list[Cell]) -> list[Cell]:
+def _in_place(column: NumberColumn, answers: list[Cell]) -> list[Cell]:
     """An answer in the place of each of the column's numbers, and an empty cell elsewhere."""
     if len(answers) == column.values.size:
         return answers
@@ -134,8 +134,8 @@ def _in_place(column: Column, answers: list[Cell]) -> list[Cell]:
 @formula("INFLATE", GROUP, Example((DATES, AMOUNTS, PRICES, 2004), 6.6), table=True)
 def inflate(
     dates: DatesOrYears,
-    losses: Annotated[Grid, "A row or column of losses, one for each date."],
-    index_table: Annotated[Block, "Two columns: the year, then a price index such as the CPI."],
+    losses: Annotated[ArgumentCells, "A row or column of losses, one for each date."],
+    index_table: Annotated[NumberBlock, "Two columns: the year, then a price index such as the CPI."],
     to_year: Annotated[int, "The year in whose money to state the losses."],
 ) -> Rows:
     """The losses in one year's money: each times the index of that year over the index of its own.

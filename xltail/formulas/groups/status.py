@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from xltail.formulas.cells import CellError, Grid, is_blank
+from xltail.formulas.cells import ArgumentCells, CellError, is_blank
 from xltail.formulas.evaluation import latest_errors
 from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import LOSSES
@@ -14,7 +14,9 @@ _LATEST = 5
 
 @formula("TAILWHY", GROUP, Example((LOSSES,), "no error"))
 def tail_why(
-    cell: Annotated[Grid | None, "The cell that shows an error. An empty cell gives the latest reasons."] = None,
+    cell: Annotated[
+        ArgumentCells | None, "The cell that shows an error. An empty cell gives the latest reasons."
+    ] = None,
 ) -> str:
     """Why a cell shows an error, and the way out. With no cell, the latest reasons.
 

@@ -5,7 +5,7 @@ import sys
 import zlib
 from importlib import resources
 
-from xltail.formulas.registry import Function, functions
+from xltail.formulas.registry import WorksheetFunction, functions
 from xltail.hosts.calc import addin
 from xltail.hosts.calc.addin.formulas import SERVICE
 from xltail.version import __version__
@@ -93,7 +93,7 @@ def _interface() -> str:
     return f"module org {{ module xltail {{ interface XFunctions {{\n{methods}}}; }}; }};\n"
 
 
-def _method(function: Function) -> str:
+def _method(function: WorksheetFunction) -> str:
     # Calc never calls a function whose argument is an error, so TAILWHY takes the cell itself.
     kind = "com::sun::star::table::XCellRange" if function.name == "TAILWHY" else "any"
     parameters = ["com::sun::star::beans::XPropertySet document"]

@@ -8,7 +8,7 @@ import os
 import sys
 from typing import Any
 
-from xltail.formulas.cells import CellError, Grid
+from xltail.formulas.cells import ArgumentCells, CellError
 from xltail.hosts.calls import call
 from xltail.version import __version__
 
@@ -31,9 +31,9 @@ def answer(line: bytes) -> object:
 
 
 @functools.lru_cache(maxsize=4)
-def _column(text: str) -> Grid:
+def _column(text: str) -> ArgumentCells:
     cells = json.loads(text)
-    return Grid("", cells, len(cells), 1)
+    return ArgumentCells("", cells, len(cells), 1)
 
 
 def _unpacked(found: dict[str, Any]) -> object:

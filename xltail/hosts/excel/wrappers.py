@@ -1,6 +1,6 @@
 """The generated VBA: the add-in's worksheet functions, and the forwarders that a workbook carries."""
 
-from xltail.formulas.registry import Function, functions
+from xltail.formulas.registry import WorksheetFunction, functions
 
 ADDIN_FILE = "xltail.xlam"
 WRAPPERS_MODULE = "XltailFunctions"
@@ -35,7 +35,7 @@ def _module(name: str, purpose: str, procedures: list[str]) -> str:
     return "\n".join([f'Attribute VB_Name = "{name}"\n{purpose}\n{_GENERATED}\nOption Explicit\n', *procedures])
 
 
-def _wrapper(function: Function) -> str:
+def _wrapper(function: WorksheetFunction) -> str:
     if function.name == "TAILWHY":  # it must answer when Python does not
         return _procedure(function, ["TAILWHY = Explanation(cell)"])
     names = ", ".join(argument.name for argument in function.arguments)
@@ -43,7 +43,7 @@ def _wrapper(function: Function) -> str:
     return _procedure(function, [f"{function.name} = {call}"])
 
 
-def _forwarder(function: Function) -> str:
+def _forwarder(function: WorksheetFunction) -> str:
     name = function.name
     passed = ", ".join([f"\"'{ADDIN_FILE}'!{name}\"", *(argument.name for argument in function.arguments)])
     absent = '"the xltail add-in is not loaded; run xltail install, then restart Excel and press Ctrl+Alt+F9"'
@@ -57,7 +57,7 @@ def _forwarder(function: Function) -> str:
     return _procedure(function, body)
 
 
-def _procedure(function: Function, body: list[str]) -> str:
+def _procedure(function: WorksheetFunction, body: list[str]) -> str:
     parameters = ", ".join(f"{'Optional ' if a.optional else ''}{a.name} As Variant" for a in function.arguments)
     description = function.summary.replace('"', '""')
     lines = [

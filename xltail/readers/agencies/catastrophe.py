@@ -15,7 +15,7 @@ from xltail.readers.log import Log, counted, listed, name_rows, quoted
 from xltail.readers.opening import Source, naming, open_table
 from xltail.readers.options import ReadOptions
 from xltail.readers.tables.blocks import data_rows
-from xltail.readers.tables.extent import Table
+from xltail.readers.tables.extent import FileTable
 from xltail.readers.tables.extraction import number_column
 from xltail.readers.tables.stated_units import stated_unit
 
@@ -23,7 +23,7 @@ _WEIGHT_ROUNDING = 5.1e-7  # Oasis writes six decimals
 _NONE = "none"
 
 
-class Choices(NamedTuple):
+class CatReadOptions(NamedTuple):
     """Each is the command-line option of that name."""
 
     years: int | None = None
@@ -35,15 +35,17 @@ class Choices(NamedTuple):
     exposure_column: str | None = None
 
 
-def read_cat_table(source: Source, options: ReadOptions | None = None, choices: Choices | None = None) -> CatTable:
+def read_cat_table(
+    source: Source, options: ReadOptions | None = None, choices: CatReadOptions | None = None
+) -> CatTable:
     options, log = options or ReadOptions(), Log()
     with naming(source):
         table, name = open_table(source, options, log)
-        return _Reader(table, options, choices or Choices(), log).read(name)
+        return _Reader(table, options, choices or CatReadOptions(), log).read(name)
 
 
 class _Reader:
-    def __init__(self, table: Table, options: ReadOptions, choices: Choices, log: Log) -> None:
+    def __init__(self, table: FileTable, options: ReadOptions, choices: CatReadOptions, log: Log) -> None:
         self.table, self.options, self.choices, self.log = table, options, choices, log
         self.names = list(map(known.plain, table.headings))
 
@@ -95,7 +97,7 @@ class _Reader:
             data = with_events(data, self.table, events, grouping, self.log)
         return replace(data, notes=tuple(self.log.notes), warnings=tuple(self.log.warnings))
 
-    def _data_rows(self, loss: int) -> tuple[Table, Floats]:
+    def _data_rows(self, loss: int) -> tuple[FileTable, Floats]:
         """Rows that --where chose for being totals must not then be left out as totals."""
         table = self.table
         for place in table.chosen - {loss}:

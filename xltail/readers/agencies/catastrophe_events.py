@@ -11,7 +11,7 @@ from xltail.readers.agencies import catastrophe_headings as known
 from xltail.readers.dataset import Dataset, Floats, Integers
 from xltail.readers.grid import encode
 from xltail.readers.log import Log, listed, name_rows, quoted
-from xltail.readers.tables.extent import Table
+from xltail.readers.tables.extent import FileTable
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,7 +36,7 @@ def _first_rows(keys: Integers, more: NDArray[Any] | None = None) -> Integers:
     return first[places]
 
 
-def _event_names(table: Table, place: int) -> tuple[NDArray[Any], Integers]:
+def _event_names(table: FileTable, place: int) -> tuple[NDArray[Any], Integers]:
     """Each row's event, as a number if they all are, and a code for it."""
     texts = table.spread(place).between(0, table.grid.height)
     if "".join(texts).isdecimal() and set(map(len, texts)) <= set(range(1, 16)):
@@ -48,7 +48,7 @@ def _event_names(table: Table, place: int) -> tuple[NDArray[Any], Integers]:
     return np.array(labels.texts, dtype=object)[labels.codes], labels.codes
 
 
-def with_events(data: CatTable, table: Table, place: int, grouping: int | None, log: Log) -> CatTable:
+def with_events(data: CatTable, table: FileTable, place: int, grouping: int | None, log: Log) -> CatTable:
     """`place` is the column of events, and `grouping` the one that the user named for groups."""
     names = list(map(known.plain, table.headings))
     events, codes = _event_names(table, place)
@@ -79,7 +79,7 @@ def with_events(data: CatTable, table: Table, place: int, grouping: int | None, 
     return replace(data, events=events, repeats=bool(repeats.any()))
 
 
-def _refuse_versions(data: CatTable, table: Table, first: Integers, grouping: int | None) -> None:
+def _refuse_versions(data: CatTable, table: FileTable, first: Integers, grouping: int | None) -> None:
     """Stop unless the rows of one event can be its parts. `first` is each row's event's first row."""
     for place, heading in enumerate(table.headings):
         name, column = known.plain(heading), table.column(place)

@@ -7,16 +7,16 @@ import numpy as np
 
 from xltail.errors import InputError
 from xltail.readers.agencies.ghcn_units import ELEMENT, archive_unit, export_unit
-from xltail.readers.assembly import Records, station_rows
+from xltail.readers.assembly import FileRecords, station_rows
 from xltail.readers.cells.dates import compose
 from xltail.readers.cells.numbers import parse_numbers
 from xltail.readers.cells.spellings import Form, split_date
 from xltail.readers.dataset import Floats, Integers, Mask
 from xltail.readers.grid import Coded, encode
 from xltail.readers.log import Log, counted, listed, name_rows
-from xltail.readers.options import Request
+from xltail.readers.options import ReadRequest
 from xltail.readers.tables.calendars import Calendar
-from xltail.readers.tables.extent import Table, chosen_rows
+from xltail.readers.tables.extent import FileTable, chosen_rows
 from xltail.readers.tables.extraction import Roles, as_asked, extract
 from xltail.readers.tables.top_rows import holds_data
 
@@ -34,7 +34,7 @@ def _element(name: str | None, present: list[str]) -> str:
     return element
 
 
-def read_dly(content: bytes, options: Request, log: Log) -> Records:
+def read_dly(content: bytes, options: ReadRequest, log: Log) -> FileRecords:
     """The fixed-width layout: a line for each station, month and element, with 31 days of eight characters."""
     by_column = (options.group_column or "id").lower() not in ("station", "id")
     if by_column or options.weight_column or options.where or options.extra:
@@ -57,7 +57,7 @@ def read_dly(content: bytes, options: Request, log: Log) -> Records:
     return _checked(records, element, archive_unit(element), failed, totals.values[~failed_totals], log)
 
 
-def _dly_records(lines: list[bytes], numbers: Integers, stations: Coded) -> tuple[Records, Mask]:
+def _dly_records(lines: list[bytes], numbers: Integers, stations: Coded) -> tuple[FileRecords, Mask]:
     text = b"".join(lines[number].rstrip().ljust(_DLY_WIDTH) for number in numbers)
     block = np.frombuffer(text, np.uint8).reshape(-1, _DLY_WIDTH)
     days = block[:, _DLY_HEAD:].reshape(-1, _DLY_DAY)
@@ -70,11 +70,13 @@ def _dly_records(lines: list[bytes], numbers: Integers, stations: Coded) -> tupl
     if (impossible := (held := values != _MISSING) & np.isnat(dates)).any():
         raise InputError(f"row {rows[impossible][0]} has a value on a day that does not exist; download the file again")
     groups = Coded(stations.texts, np.repeat(stations.codes, 31))
-    records = Records(values.astype(float), rows, "", dates=dates, groups=groups, group_column="station")
+    records = FileRecords(values.astype(float), rows, "", dates=dates, groups=groups, group_column="station")
     return records[held], days[held, 6] != ord(" ")
 
 
-def _checked(records: Records, element: str, unit: str, failed: Mask | None, totals: Floats, log: Log) -> Records:
+def _checked(
+    records: FileRecords, element: str, unit: str, failed: Mask | None, totals: Floats, log: Log
+) -> FileRecords:
     """The records in whole units, without those that failed a quality check. `totals` are over several days."""
     divisor, unit = (10, unit.removeprefix("tenths of ")) if unit.startswith("tenths of ") else (1, unit)
     records = replace(records, values=records.values / divisor, column=element, unit=unit, kind="daily")
@@ -94,12 +96,12 @@ def _checked(records: Records, element: str, unit: str, failed: Mask | None, tot
     return records
 
 
-def _first_record(table: Table) -> list[str]:
+def _first_record(table: FileTable) -> list[str]:
     rows = map(table.cells, range(min(table.body.sum(), 5)))
     return next((cells for cells in rows if any(map(holds_data, cells))), [])
 
 
-def is_by_station(table: Table) -> bool:
+def is_by_station(table: FileTable) -> bool:
     cells = _first_record(table)
     if len(cells) < 4 or not STATION_ID.fullmatch(cells[0]) or not ELEMENT.fullmatch(cells[2]):
         return False
@@ -107,7 +109,7 @@ def is_by_station(table: Table) -> bool:
     return named or bool(re.fullmatch(r"\d{8}", cells[1]) and re.fullmatch(r"-?\d+", cells[3]))
 
 
-def read_by_station(table: Table, options: Request, log: Log) -> Records:
+def read_by_station(table: FileTable, options: ReadRequest, log: Log) -> FileRecords:
     """The layout with a row for each station, day and element."""
     if not any(table.headings):
         table = replace(table, headings=(_BY_STATION + table.headings[8:])[: len(table.headings)])
@@ -130,12 +132,12 @@ def _is_flag(text: str) -> bool:
     return len(text.strip()) == 1  # blank, or NA after a trip through R, is a pass
 
 
-def _numbers(table: Table, places: list[int]) -> Floats:
+def _numbers(table: FileTable, places: list[int]) -> Floats:
     values = parse_numbers(table.column(places[0]), ".").values if places else np.zeros(0)
     return values[values >= 0]
 
 
-def is_export(table: Table, options: Request) -> bool:
+def is_export(table: FileTable, options: ReadRequest) -> bool:
     """An access file or a Climate Data Online export: a column for each element. Monthly summaries are not."""
     names = [heading.upper() for heading in table.headings]
     if "DATE" not in names or not (cells := _first_record(table)):
@@ -149,7 +151,7 @@ def is_export(table: Table, options: Request) -> bool:
     return daily and bool(marked) and any(map(archive_unit, asked))
 
 
-def read_export(whole: Table, options: Request, log: Log) -> Records:
+def read_export(whole: FileTable, options: ReadRequest, log: Log) -> FileRecords:
     names = [heading.upper() for heading in whole.headings]
     asked = options.element or (options.column and names[whole.find(options.column, "--column")])
     element = _element(asked, [name for name in names if ELEMENT.fullmatch(name) and name not in ("NAME", "DATE")])

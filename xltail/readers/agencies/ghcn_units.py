@@ -11,7 +11,7 @@ from xltail.readers.cells.units import physical_unit
 from xltail.readers.dataset import ReadOptions
 from xltail.readers.grid import tidy
 from xltail.readers.log import Log
-from xltail.readers.tables.extent import Table
+from xltail.readers.tables.extent import FileTable
 
 ELEMENT = re.compile(r"[A-Z]{2}[A-Z0-9*]{2}")
 
@@ -36,7 +36,7 @@ def archive_unit(element: str) -> str:
     return _units(element).get("archive", "")
 
 
-def export_unit(table: Table, element: str, options: ReadOptions, log: Log) -> str:
+def export_unit(table: FileTable, element: str, options: ReadOptions, log: Log) -> str:
     if not (units := _units(element)):
         return ""
     names = [heading.upper() for heading in table.headings]
@@ -58,7 +58,7 @@ def export_unit(table: Table, element: str, options: ReadOptions, log: Log) -> s
     raise InputError(f"does not show the unit of {element}; say which it is in with {remedy.replace('°', '')}")
 
 
-def unmarked_unit(table: Table, heading: str, log: Log) -> str:
+def unmarked_unit(table: FileTable, heading: str, log: Log) -> str:
     """Tenths, where a table has nothing of NOAA's left but an element's code and whole numbers too large for units."""
     if (unit := archive_unit(heading.upper())).startswith("tenths") and heading in table.headings:
         systems = _possible_systems(table, table.headings.index(heading), heading.upper())
@@ -70,7 +70,7 @@ def unmarked_unit(table: Table, heading: str, log: Log) -> str:
     return ""
 
 
-def _possible_systems(table: Table, place: int, element: str) -> set[System]:
+def _possible_systems(table: FileTable, place: int, element: str) -> set[System]:
     """Values decide where they can, as their spelling does not survive a save from Excel."""
     column = table.column(place)
     values = parse_numbers(column, max(".,", key=weigh_marks(column)[0].__getitem__)).values

@@ -7,22 +7,22 @@ from itertools import pairwise
 import numpy as np
 
 from xltail.errors import InputError
-from xltail.readers.assembly import Records, station_rows
+from xltail.readers.assembly import FileRecords, station_rows
 from xltail.readers.cells.dates import water_years
 from xltail.readers.cells.spellings import month_number
-from xltail.readers.grid import Grid, encode
+from xltail.readers.grid import TextGrid, encode
 from xltail.readers.log import Log, listed
-from xltail.readers.options import Request
+from xltail.readers.options import ReadRequest
 from xltail.readers.tables.calendars import Calendar
-from xltail.readers.tables.extent import Table, chosen_rows
+from xltail.readers.tables.extent import FileTable, chosen_rows
 from xltail.readers.tables.extraction import Roles, as_asked, extract
 
 
-def is_annual_maxima(grid: Grid) -> bool:
+def is_annual_maxima(grid: TextGrid) -> bool:
     return len(grid.columns) >= 2 and any("[am values]" in chunk.lower() for chunk in grid.columns[0].chunks[:1])
 
 
-def read_annual_maxima(grid: Grid, options: Request, log: Log) -> Records:
+def read_annual_maxima(grid: TextGrid, options: ReadRequest, log: Log) -> FileRecords:
     """The archive names a water year for the year in which it starts, and lists rejected ones as first,last."""
     rows = grid.rows(0, grid.height)
     marks = [(number, row[0].lower()) for number, row in enumerate(rows) if row[0].startswith("[")]
@@ -36,7 +36,9 @@ def read_annual_maxima(grid: Grid, options: Request, log: Log) -> Records:
         raise InputError("is an NRFA file that is cut off, damaged or joined to another; download it again")
     station_rows(encode([station]), options, grouped=False, log=log)
     body = np.isin(range(grid.height), spans["[am values]"]) & chosen_rows(options, grid.height)
-    table = Table(grid, body, ["date", "flow", "stage", *[""] * len(rows[0])][: len(rows[0])]).where(options.where, log)
+    table = FileTable(grid, body, ["date", "flow", "stage", *[""] * len(rows[0])][: len(rows[0])]).where(
+        options.where, log
+    )
     roles = Roles(table.find(options.column or options.element or "flow", "--column"), Calendar(0))
     table, roles = as_asked(table, roles, replace(options, station=None, date_column=None), log)
     commas = table.column(roles.value).holds(",")  # no flow is written with thousands

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from xltail.errors import InputError
-from xltail.readers.assembly import Records, station_rows
+from xltail.readers.assembly import FileRecords, station_rows
 from xltail.readers.cells.dates import water_years
-from xltail.readers.grid import Column, Grid, tidy
+from xltail.readers.grid import TextColumn, TextGrid, tidy
 from xltail.readers.log import Log, counted, listed, name_rows
-from xltail.readers.options import Request
+from xltail.readers.options import ReadRequest
 from xltail.readers.tables.calendars import Calendar
-from xltail.readers.tables.extent import Table, chosen_rows, comparable
+from xltail.readers.tables.extent import FileTable, chosen_rows, comparable
 from xltail.readers.tables.extraction import Roles, as_asked, extract, number_column
 from xltail.readers.tables.headings import key
 from xltail.readers.tables.repeats import check_repeats
@@ -37,25 +37,25 @@ _CAUTIONS = {
 }
 
 
-def is_rdb(grid: Grid) -> bool:
+def is_rdb(grid: TextGrid) -> bool:
     marked = len(grid.columns) >= 4 and any("agency_cd" in chunk.lower() for chunk in grid.columns[0].chunks[:40])
     names = next(iter(_blocks(grid).values()), []) if marked else []
     return "site_no" in names and ("peak_dt" in names or ("datetime" in names and any(map(_SERIES.fullmatch, names))))
 
 
-def _blocks(grid: Grid) -> dict[int, list[str]]:
+def _blocks(grid: TextGrid) -> dict[int, list[str]]:
     """The rows of headings. A file of several sites has one for each, and their columns may differ."""
     rows = np.flatnonzero(grid.columns[0].where(lambda text: tidy(text).lower() == "agency_cd", ["agency_cd"]))
     return {row: [name.lower() for name in grid.rows(row, row + 1)[0]] for row in rows.tolist()}
 
 
-def read_rdb(grid: Grid, options: Request, log: Log) -> Records:
+def read_rdb(grid: TextGrid, options: ReadRequest, log: Log) -> FileRecords:
     blocks = _blocks(grid)
     data = chosen_rows(options, grid.height) & ~grid.columns[0].where(r"(?i)^\s*(#|(\d+s|agency_cd)?\s*$)")
     data[: min(blocks)] = False
     if not data.any():
         raise InputError("has headings and no rows of data; check the site and the period, and download it again")
-    table = Table(grid, data, blocks[min(blocks)])
+    table = FileTable(grid, data, blocks[min(blocks)])
     site, peaks = table.headings.index("site_no"), "peak_dt" in table.headings
     grouped = options.by_station or options.group_column is not None
     table = table.keep(station_rows(table.labels(site), options, grouped=grouped, log=log))
@@ -72,18 +72,18 @@ def read_rdb(grid: Grid, options: Request, log: Log) -> Records:
             series.add(_PARAMETERS.get(found[1] if found else "", (name, _PEAK_UNITS.get(name, ""))))
     if len(series) > 1:
         raise InputError(f"its sites give different series ({listed(sorted(dict(series)))}); choose one with --station")
-    columns = [Column.of(values) if each == place else column for each, column in enumerate(grid.columns)]
+    columns = [TextColumn.of(values) if each == place else column for each, column in enumerate(grid.columns)]
     table = replace(table, grid=replace(grid, columns=columns, separator=grid.separator if len(blocks) == 1 else None))
     log.tally("Read", table.row_numbers[table.column(place).where("(?i)^zfl$", ["zfl"])], "value", "of ZFl as zero")
     table = table.where(options.where, log).rewritten(place, "zfl", "0")
     roles = Roles(place, Calendar(table.headings.index("peak_dt" if peaks else "datetime")), site)
     records, used = _read(table, roles, options, log, peaks=peaks, plain=grid.separator == "\t")
-    _report_codes(records, Column.of(codes).take(used.body), log, peaks=peaks)
+    _report_codes(records, TextColumn.of(codes).take(used.body), log, peaks=peaks)
     records.column, records.unit = series.pop()
     return records
 
 
-def _value_column(table: Table, name: str | None) -> int:
+def _value_column(table: FileTable, name: str | None) -> int:
     if "peak_dt" in table.headings:
         return table.find(name or "peak_va", "--column")
     series = {place: found for place, heading in enumerate(table.headings) if (found := _SERIES.fullmatch(heading))}
@@ -98,11 +98,11 @@ def _value_column(table: Table, name: str | None) -> int:
     return candidates[0]
 
 
-def is_water_data(table: Table) -> bool:
+def is_water_data(table: FileTable) -> bool:
     return all(map(table.matches, ("parameter_code", "time", "value")))
 
 
-def read_water_data(table: Table, options: Request, log: Log) -> Records:
+def read_water_data(table: FileTable, options: ReadRequest, log: Log) -> FileRecords:
     """A row for each site, parameter, statistic and time, in no order. The default is mean discharge."""
     places = {key(name).replace(" ", "_"): place for place, name in enumerate(table.headings)}
     if (size := table.body.sum()) in (10, 10_000, 50_000):
@@ -132,7 +132,9 @@ def read_water_data(table: Table, options: Request, log: Log) -> Records:
     return records
 
 
-def _read(table: Table, roles: Roles, options: Request, log: Log, *, peaks: bool, plain: bool) -> tuple[Records, Table]:
+def _read(
+    table: FileTable, roles: Roles, options: ReadRequest, log: Log, *, peaks: bool, plain: bool
+) -> tuple[FileRecords, FileTable]:
     """A `plain` file has the agency's own separator, and so its decimal point. None has totals to guess at."""
     table, roles = as_asked(table, roles, options, log)
     decimal, missing = options.decimal or ("point" if plain else None), (*options.missing, *_NO_READING)
@@ -146,7 +148,7 @@ def _read(table: Table, roles: Roles, options: Request, log: Log, *, peaks: bool
     return records, used
 
 
-def _report_codes(records: Records, column: Column, log: Log, *, peaks: bool) -> None:
+def _report_codes(records: FileRecords, column: TextColumn, log: Log, *, peaks: bool) -> None:
     codes = column.encode()
     for pattern, meaning in _CAUTIONS.items() if peaks else ():
         if (rows := records.rows[codes.where(pattern)]).size:

@@ -11,7 +11,7 @@ from xltail.errors import InputError
 from xltail.readers.cells.centuries import Series, full_years
 from xltail.readers.cells.spellings import TIME_OF_DAY, Form, Parts, split_date
 from xltail.readers.dataset import Dates, Floats, Integers, Mask, ReadOptions, calendar_years
-from xltail.readers.grid import Coded, Column, tidy
+from xltail.readers.grid import Coded, TextColumn, tidy
 from xltail.readers.log import Log, quoted
 
 _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}  # where the year, the month and the day stand
@@ -58,7 +58,7 @@ def looks_like_years(numbers: Floats | Integers) -> bool:
     return bool(len(numbers) and numbers.min() >= 1000 and numbers.max() <= 2300)
 
 
-def read_years(column: Column, series: Series, options: ReadOptions, log: Log) -> When:
+def read_years(column: TextColumn, series: Series, options: ReadOptions, log: Log) -> When:
     coded = column.encode().map(tidy)
     found = [_match_year(text) for text in coded.texts]
     known = np.array([match is not None for match in found], dtype=bool)[coded.codes]
@@ -84,10 +84,10 @@ def _cut_short(texts: list[str]) -> bool:
     return years[0] >= 10 and 2 * len(years) > years[-1] - years[0]
 
 
-def read_dates(column: Column, series: Series, options: ReadOptions, log: Log, *, from_1904: bool = False) -> When:
+def read_dates(column: TextColumn, series: Series, options: ReadOptions, log: Log, *, from_1904: bool = False) -> When:
     """Dates in any spelling; or years, when the column holds nothing else."""
     bare = [TIME_OF_DAY.sub("", chunk) if ":" in chunk else chunk for chunk in column.chunks]
-    coded = Column(bare, column.edges).encode()
+    coded = TextColumn(bare, column.edges).encode()
     if _ISO_LINES.fullmatch("\n".join(coded.texts) + "\n"):
         with suppress(ValueError):  # a day that does not exist: the long way round finds its row
             return When(np.ones(len(coded.codes), dtype=bool), np.array(coded.texts, "datetime64[D]")[coded.codes])

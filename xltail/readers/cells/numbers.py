@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from xltail.readers.cells.units import CURRENCY, physical_unit
 from xltail.readers.dataset import Floats
-from xltail.readers.grid import TRUE_POINT, Column, encode, tidy
+from xltail.readers.grid import TRUE_POINT, TextColumn, encode, tidy
 from xltail.readers.lines import numbers_of
 
 
-class Cell(IntEnum):
+class CellKind(IntEnum):
     NUMBER = 0
     BLANK = 1
     MISSING = 2
@@ -29,7 +29,9 @@ class Cell(IntEnum):
 
 
 _MISSING = {"na", "n/a", "n.a.", "n.a", "#n/a", "<na>", "nan", "null", "none", "missing", "m", ".", "..", "\\n", "nd"}
-_MARKERS = dict.fromkeys((*_MISSING, "***", "****"), Cell.MISSING) | dict.fromkeys(("t", "tr", "trace"), Cell.TRACE)
+_MARKERS = dict.fromkeys((*_MISSING, "***", "****"), CellKind.MISSING) | dict.fromkeys(
+    ("t", "tr", "trace"), CellKind.TRACE
+)
 _LOOKALIKES = str.maketrans(
     {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}
     | dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
@@ -90,13 +92,17 @@ def is_number(text: str) -> bool:
     return bool(parse_number(text, ".") or parse_number(text, ","))
 
 
-def marker(text: str) -> Cell:
+def marker(text: str) -> CellKind:
     """What a cell that holds no number stands for."""
     text = plain_characters(tidy(text))
-    return _MARKERS.get(text.lower(), Cell.DASH if _DASH.fullmatch(text) else Cell.TEXT) if text else Cell.BLANK
+    return (
+        _MARKERS.get(text.lower(), CellKind.DASH if _DASH.fullmatch(text) else CellKind.TEXT)
+        if text
+        else CellKind.BLANK
+    )
 
 
-def weigh_marks(column: Column) -> tuple[Counter[str], list[str]]:
+def weigh_marks(column: TextColumn) -> tuple[Counter[str], list[str]]:
     """How many cells make sense with only one decimal mark, by that mark, and the cells that change with it."""
     votes: Counter[str] = Counter()
     doubtful: list[str] = []
@@ -121,7 +127,7 @@ class Numbers:
     symbols: set[str]
 
 
-def parse_numbers(column: Column, mark: str, missing: Collection[str] = ()) -> Numbers:
+def parse_numbers(column: TextColumn, mark: str, missing: Collection[str] = ()) -> Numbers:
     """Read every cell. `missing` holds further markers of a missing value, which may be numbers."""
     values, cells, symbols = np.empty(column.edges[-1]), np.zeros(column.edges[-1], np.int8), set[str]()
     markers = {tidy(text).casefold() for text in missing}
@@ -134,7 +140,7 @@ def parse_numbers(column: Column, mark: str, missing: Collection[str] = ()) -> N
         values[rows], cells[rows] = read[:, 0], read[:, 1]
     if codes := [number[0] for text in missing if (number := parse_number(text, mark) or parse_number(text, "."))]:
         coded_missing = np.isin(values, codes)
-        values[coded_missing], cells[coded_missing] = np.nan, Cell.MISSING
+        values[coded_missing], cells[coded_missing] = np.nan, CellKind.MISSING
     values += 0.0  # turns -0 into 0
     return Numbers(values, cells, symbols)
 
@@ -171,5 +177,7 @@ def _read_cell(text: str, mark: str, markers: set[str], symbols: set[str]) -> tu
     if number := parse_number(text, mark):
         symbols.update(filter(None, number[1:]))
         after = "" if text[-1].isdigit() else re.split(r"\d", plain_characters(text))[-1]
-        return number[0], Cell.SCALED if _SCALE.match(after) else Cell.MARKED if _MARK.search(after) else Cell.NUMBER
-    return math.nan, (Cell.MISSING if markers and tidy(text).casefold() in markers else marker(text)).value
+        return number[0], CellKind.SCALED if _SCALE.match(after) else CellKind.MARKED if _MARK.search(
+            after
+        ) else CellKind.NUMBER
+    return math.nan, (CellKind.MISSING if markers and tidy(text).casefold() in markers else marker(text)).value

@@ -12,7 +12,7 @@ import numpy as np
 from xltail.errors import InputError
 from xltail.readers.cells.units import known_unit
 from xltail.readers.dataset import ReadOptions
-from xltail.readers.grid import Column, Grid, build_grid
+from xltail.readers.grid import TextColumn, TextGrid, build_grid
 from xltail.readers.limits import check_shape
 from xltail.readers.lines import columns_of
 from xltail.readers.sources.unwrapping import cut_by_rule, out_of_first_column
@@ -24,7 +24,7 @@ _SAMPLE_LINES = 120
 _UNIT_APART = re.compile(r"(?<=[A-Za-z]) (?=[(\[][^\d ]\S*[)\]])")  # Rain (mm) is one heading
 
 
-def read_delimited(content: bytes, options: ReadOptions) -> Grid:
+def read_delimited(content: bytes, options: ReadOptions) -> TextGrid:
     """Split UTF-8 text into cells. Rows keep the numbers that a spreadsheet would show for them."""
     content = out_of_first_column(content) or cut_by_rule(content) or content
     declared = re.match(rb'"?sep=([^\w\n"])"?[,;\t]*\n', content)
@@ -47,7 +47,7 @@ def read_delimited(content: bytes, options: ReadOptions) -> Grid:
         raise InputError("has a quotation mark that is never closed, or a cell too long to be data") from error
 
 
-def split_plain(content: bytes, separator: str) -> Grid | None:
+def split_plain(content: bytes, separator: str) -> TextGrid | None:
     """The quick way to the same cells, for text that a program wrote: no quotes, no padding, rows of one width."""
     mark = separator.encode() or b"\0"  # which no text holds, so it leaves one column
     lines, start = content.count(b"\n"), 0
@@ -55,7 +55,7 @@ def split_plain(content: bytes, separator: str) -> Grid | None:
     if separator in (SPACES, ALIGNED) or not content.endswith(b"\n") or b'"' in content or padded:
         return None
     check_shape(lines, width := content.count(mark, 0, content.index(b"\n")) + 1)
-    columns = [Column() for _ in range(width)]
+    columns = [TextColumn() for _ in range(width)]
     while start < len(content):
         stop = content.find(b"\n", start + min(16_000 * width, 1 << 20)) + 1 or len(content)
         if (chunks := columns_of(content[start:stop], mark, width)) is None:
@@ -64,7 +64,7 @@ def split_plain(content: bytes, separator: str) -> Grid | None:
         for column, chunk in zip(columns, chunks, strict=True):
             column.add_chunk(chunk, rows)
         start = stop
-    return Grid(columns, np.full(lines, width, np.int32), separator)
+    return TextGrid(columns, np.full(lines, width, np.int32), separator)
 
 
 def _without_open_quote(line: str) -> str:

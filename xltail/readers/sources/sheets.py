@@ -11,7 +11,7 @@ from python_calamine import CalamineError, CalamineWorkbook, PasswordError, Shee
 
 from xltail.errors import InputError
 from xltail.readers.dataset import ReadOptions
-from xltail.readers.grid import Grid, build_grid, cell_text
+from xltail.readers.grid import TextGrid, build_grid, cell_text
 from xltail.readers.limits import MAX_SHEET_CELLS, check_shape
 from xltail.readers.log import Log, listed, quoted
 from xltail.readers.sources.unpacking import ZIP_FAULTS
@@ -20,7 +20,7 @@ from xltail.readers.tables.extent import find_names, find_table
 from xltail.readers.tables.headings import key
 
 
-def read_sheet(content: bytes, options: ReadOptions, log: Log) -> tuple[Grid, str]:
+def read_sheet(content: bytes, options: ReadOptions, log: Log) -> tuple[TextGrid, str]:
     """The sheet that holds the data, and its name when the workbook has others."""
     try:
         return _choose(CalamineWorkbook.from_filelike(io.BytesIO(content)), content, options, log)
@@ -34,7 +34,7 @@ def read_sheet(content: bytes, options: ReadOptions, log: Log) -> tuple[Grid, st
         raise InputError("is damaged, or is not a workbook; open it in Excel and save it as xlsx") from error
 
 
-def _choose(book: CalamineWorkbook, content: bytes, options: ReadOptions, log: Log) -> tuple[Grid, str]:
+def _choose(book: CalamineWorkbook, content: bytes, options: ReadOptions, log: Log) -> tuple[TextGrid, str]:
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names, package = [sheet.name for sheet in sheets], Package(content) if content.startswith(b"PK") else None
     if options.sheet is not None or len(names) == 1:
@@ -58,7 +58,7 @@ def _choose(book: CalamineWorkbook, content: bytes, options: ReadOptions, log: L
     return best[:2]
 
 
-def _grid(book: CalamineWorkbook, package: Package | None, name: str, log: Log) -> Grid:
+def _grid(book: CalamineWorkbook, package: Package | None, name: str, log: Log) -> TextGrid:
     hidden = package.inspect(name, log) if package else {}
     sheet = book.get_sheet_by_name(name)
     last_row, last_column = sheet.end or (0, 0)
@@ -81,7 +81,7 @@ def _rows(rows: Iterable[list[Any]], left: int, hidden: dict[int, dict[int, str]
         yield cells
 
 
-def _table_shape(grid: Grid, options: ReadOptions) -> tuple[int, list[str]]:
+def _table_shape(grid: TextGrid, options: ReadOptions) -> tuple[int, list[str]]:
     """How many rows of numbers a sheet has, and its headings; none if it lacks the column that was asked for."""
     try:
         table = find_table(grid, options, Log())

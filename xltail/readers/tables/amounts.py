@@ -6,12 +6,12 @@ from collections import Counter
 import numpy as np
 
 from xltail.errors import InputError
-from xltail.readers.cells.numbers import Cell, Numbers, is_number, parse_number, parse_numbers, weigh_marks
+from xltail.readers.cells.numbers import CellKind, Numbers, is_number, parse_number, parse_numbers, weigh_marks
 from xltail.readers.cells.units import CURRENCY
 from xltail.readers.dataset import Floats, Mask, ReadOptions
-from xltail.readers.grid import Column, tidy
+from xltail.readers.grid import TextColumn, tidy
 from xltail.readers.log import Log, name_rows, quoted
-from xltail.readers.tables.extent import Table
+from xltail.readers.tables.extent import FileTable
 from xltail.readers.tables.headings import names_money, names_nature
 from xltail.readers.tables.top_rows import ERROR_CELL
 
@@ -20,16 +20,16 @@ _OTHER_CODES = (-8888.0, -7777.0)  # they are no evidence that real values go so
 _HIGH_CODES = (99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0, 32767.0)
 _FILL = 1e20
 _FATES = {
-    Cell.TRACE: ("Read", "trace", "(T) as zero"),
-    Cell.DASH: ("", "value", "written as a dash"),
-    Cell.BLANK: ("Left out", "row", "with no value"),
-    Cell.MISSING: ("Left out", "value", "marked as missing"),
-    Cell.MARKED: ("Kept", "value", "with a mark such as * or Provisional"),
-    Cell.SCALED: ("Read", "value", "with K, M or B as thousands, millions or billions"),
+    CellKind.TRACE: ("Read", "trace", "(T) as zero"),
+    CellKind.DASH: ("", "value", "written as a dash"),
+    CellKind.BLANK: ("Left out", "row", "with no value"),
+    CellKind.MISSING: ("Left out", "value", "marked as missing"),
+    CellKind.MARKED: ("Kept", "value", "with a mark such as * or Provisional"),
+    CellKind.SCALED: ("Read", "value", "with K, M or B as thousands, millions or billions"),
 }
 
 
-def read_amounts(table: Table, place: int, options: ReadOptions, log: Log) -> Numbers:
+def read_amounts(table: FileTable, place: int, options: ReadOptions, log: Log) -> Numbers:
     if trace := re.search(r"(-\d+) (?:for|voor) <", " ".join(table.legend_of(place))):  # as in "-1 for <0.05 mm"
         table = table.rewritten(place, trace[1], "T")
     column = table.column(place)
@@ -38,14 +38,14 @@ def read_amounts(table: Table, place: int, options: ReadOptions, log: Log) -> Nu
         log.note("Read the comma as the decimal mark.")
     numbers = parse_numbers(column, mark, options.missing)
     # Where nothing says money, m may be metres, K kelvins and B a flag.
-    scaled, heading = numbers.cells == Cell.SCALED, table.headings[place]
+    scaled, heading = numbers.cells == CellKind.SCALED, table.headings[place]
     unexplained = scaled.any() and not (numbers.symbols or names_money(heading))
     if unexplained and (names_nature(heading) or column.holds(r"\d ?m\b")):
-        numbers.cells[scaled], numbers.values[scaled] = Cell.TEXT, np.nan
+        numbers.cells[scaled], numbers.values[scaled] = CellKind.TEXT, np.nan
     return numbers
 
 
-def _decide_mark(table: Table, place: int, column: Column, log: Log) -> str:
+def _decide_mark(table: FileTable, place: int, column: TextColumn, log: Log) -> str:
     """From the column, or else from the other columns, or else from what is customary with the separator."""
     (votes, doubtful), separator = weigh_marks(column), table.grid.separator
     mark = max(".,", key=votes.__getitem__)
@@ -58,7 +58,7 @@ def _decide_mark(table: Table, place: int, column: Column, log: Log) -> str:
         sure = not bare or marked[mark] <= 10 * votes[mark] or mark == ("," if separator == ";" else ".")
     else:
         for other in set(range(min(len(table.headings), 50))) - {place}:
-            votes += weigh_marks(Column.of(table.column(other).sample()))[0]
+            votes += weigh_marks(TextColumn.of(table.column(other).sample()))[0]
         told = len(votes) == 1 and votes.total() > 1 and not ("." in votes and separator == ";")
         mark = next(iter(votes)) if told else "."
         points, commas = (set(marked) == {sign} and separator != ";" for sign in ".,")
@@ -75,24 +75,24 @@ def _decide_mark(table: Table, place: int, column: Column, log: Log) -> str:
     return mark
 
 
-def settle(table: Table, place: int, numbers: Numbers, rows: Mask, options: ReadOptions, log: Log) -> Mask:
+def settle(table: FileTable, place: int, numbers: Numbers, rows: Mask, options: ReadOptions, log: Log) -> Mask:
     """Give traces and dashes their value, in place, and return which of `rows` then hold a number."""
     values, row_numbers = numbers.values, table.row_numbers
     cells = numbers.cells * rows  # the other rows count as plain numbers
-    if (text := cells == Cell.TEXT).any():
+    if (text := cells == CellKind.TEXT).any():
         raise _not_a_number(table, place, text)
-    dashes = cells == Cell.DASH
+    dashes = cells == CellKind.DASH
     zero = dashes.any() and _dash_is_zero(table, place, dashes, options)
-    values[(cells == Cell.TRACE) | (dashes & zero)] = 0
+    values[(cells == CellKind.TRACE) | (dashes & zero)] = 0
     for cell, (verb, noun, reason) in _FATES.items():
         log.tally(verb or ("Read as zero" if zero else "Left out"), row_numbers[cells == cell], noun, reason)
-    if table.grid.hides_errors and Cell.BLANK in cells:
+    if table.grid.hides_errors and CellKind.BLANK in cells:
         log.warn("In this kind of workbook an error cell reads as blank. Check the rows that have no value.")
     held = rows & ~np.isnan(values)
     return held & ~_missing_codes(table, place, values if held.all() else np.where(held, values, np.nan), log)
 
 
-def _not_a_number(table: Table, place: int, text: Mask) -> InputError:
+def _not_a_number(table: FileTable, place: int, text: Mask) -> InputError:
     row = int(text.argmax())
     cell = table.cells(row)[place]
     others = f" (nor are {text.sum() - 1:,} more)" if text.sum() > 1 else ""
@@ -107,7 +107,7 @@ def _not_a_number(table: Table, place: int, text: Mask) -> InputError:
     return table.fault(row, place, f"{quoted(cell)} {cause}{others}; {remedy}")
 
 
-def _dash_is_zero(table: Table, place: int, dashes: Mask, options: ReadOptions) -> bool:
+def _dash_is_zero(table: FileTable, place: int, dashes: Mask, options: ReadOptions) -> bool:
     if options.dash:
         return options.dash == "zero"
     if "-" in map(tidy, options.missing) or re.search(r"(?im)missing.*\s-+\.?$", "\n".join(table.legend)):
@@ -119,7 +119,7 @@ def _dash_is_zero(table: Table, place: int, dashes: Mask, options: ReadOptions) 
     raise table.fault(dashes.argmax(), place, "a dash may mean zero or missing; give --dash zero or --dash missing")
 
 
-def _missing_codes(table: Table, place: int, values: Floats, log: Log) -> Mask:
+def _missing_codes(table: FileTable, place: int, values: Floats, log: Log) -> Mask:
     """Codes such as -9999 stand far from the real values. What only might be a code is kept, with a warning."""
     heading, numbers, least = table.headings[place], table.row_numbers, np.fmin.reduce(values, initial=0)
     low, doubtful = (np.isin(values, [code for code in codes if code >= least]) for codes in (_LOW_CODES, _OTHER_CODES))

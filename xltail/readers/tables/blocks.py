@@ -5,23 +5,23 @@ import re
 import numpy as np
 
 from xltail.errors import InputError
-from xltail.readers.dataset import Block, Floats, ReadOptions
+from xltail.readers.dataset import Floats, NumberTable, ReadOptions
 from xltail.readers.log import Log, counted, listed
 from xltail.readers.tables import headings
 from xltail.readers.tables.amounts import read_amounts
 from xltail.readers.tables.columns import Profile, Rank, rank_columns
-from xltail.readers.tables.extent import Table
+from xltail.readers.tables.extent import FileTable
 from xltail.readers.tables.extraction import Roles, extract, number_column, read_weights
 from xltail.readers.tables.stray_rows import check_widths, find_records, without_comments
 
 
-def data_rows(table: Table, place: int, options: ReadOptions, log: Log) -> tuple[Table, Floats]:
+def data_rows(table: FileTable, place: int, options: ReadOptions, log: Log) -> tuple[FileTable, Floats]:
     """The rows that have a number in one column, without comments and totals, and those numbers."""
     records, used = extract(table, Roles(value=place), options, log)
     return used, records.values
 
 
-def read_columns(table: Table, source: str, options: ReadOptions, log: Log) -> Block:
+def read_columns(table: FileTable, source: str, options: ReadOptions, log: Log) -> NumberTable:
     """Every column of numbers, apart from dates, row numbers and weights."""
     weight = table.find(options.weight_column, "--weight-column") if options.weight_column else None
     profiles = [Profile(table, place) for place in range(len(table.headings)) if place != weight]
@@ -39,7 +39,7 @@ def read_columns(table: Table, source: str, options: ReadOptions, log: Log) -> B
     check_widths(table, log)
     if others := [table.mention(p.place) for p in profiles if p.cells and p.place not in places]:
         log.note(f"Left out as labels: column {listed(others)}.")
-    return Block(
+    return NumberTable(
         values=np.column_stack([number_column(table, place, options, log, complete=True) for place in places]),
         headings=(names := tuple(map(table.name, places))),
         weights=None if weight is None else read_weights(table, weight, options, log),

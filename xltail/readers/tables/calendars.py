@@ -9,13 +9,13 @@ import numpy as np
 from xltail.errors import InputError
 from xltail.readers.cells.centuries import Series
 from xltail.readers.cells.dates import When, compose, from_parts, looks_like_years, read_dates, read_years
-from xltail.readers.cells.numbers import Cell, marker
+from xltail.readers.cells.numbers import CellKind, marker
 from xltail.readers.cells.spellings import Form, month_number, split_date
 from xltail.readers.dataset import Integers, ReadOptions
 from xltail.readers.log import Log, listed, quoted
 from xltail.readers.tables import headings
 from xltail.readers.tables.columns import Profile
-from xltail.readers.tables.extent import Table
+from xltail.readers.tables.extent import FileTable
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Calendar:
         return [place for place in parts if place is not None]
 
 
-def named_calendar(table: Table, name: str) -> Calendar | None:
+def named_calendar(table: FileTable, name: str) -> Calendar | None:
     """Just the columns that --date-column names."""
     if name.lower() == "none" and not table.matches(name):
         return None
@@ -46,7 +46,7 @@ def named_calendar(table: Table, name: str) -> Calendar | None:
     return Calendar(places[0], years[0] if len(years) == 1 else None)
 
 
-def choose_calendar(table: Table, free: list[Profile], log: Log) -> Calendar | None:
+def choose_calendar(table: FileTable, free: list[Profile], log: Log) -> Calendar | None:
     years = list(filter(_holds_years, free))
     dates = [p for p in free if p not in years and _holds_dates(p, bool(years))]
     if not dates and not years:
@@ -135,7 +135,7 @@ def _unnamed_calendar(free: list[Profile], taken: int) -> Calendar | None:
     return None
 
 
-def read_calendar(table: Table, calendar: Calendar, series: Series, options: ReadOptions, log: Log) -> When:
+def read_calendar(table: FileTable, calendar: Calendar, series: Series, options: ReadOptions, log: Log) -> When:
     first = table.spread(calendar.places[0])
     if calendar.date is not None:
         return read_dates(first, series, options, log, from_1904=table.grid.counts_from_1904)
@@ -150,11 +150,11 @@ def read_calendar(table: Table, calendar: Calendar, series: Series, options: Rea
     return When(dates.astype("datetime64[Y]") == new_year, dates=dates)
 
 
-def _small_numbers(table: Table, place: int | None) -> Integers:
+def _small_numbers(table: FileTable, place: int | None) -> Integers:
     """Months or days: 0 where none is given, and -1 for what is neither."""
     if place is None:
         return np.zeros(table.body.sum(), np.int64)
     coded = table.labels(place)
     found = {text: re.fullmatch(r"(\d{1,3})(?:[.,]0*)?", text) for text in coded.texts}
-    named = {text: month_number(text) or -(marker(text) == Cell.TEXT) for text in coded.texts}
+    named = {text: month_number(text) or -(marker(text) == CellKind.TEXT) for text in coded.texts}
     return np.array([int(match[1]) if match else named[text] for text, match in found.items()], np.int64)[coded.codes]

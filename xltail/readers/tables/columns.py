@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from xltail.errors import InputError
-from xltail.readers.cells.numbers import Cell, is_number, marker, parse_number
+from xltail.readers.cells.numbers import CellKind, is_number, marker, parse_number
 from xltail.readers.cells.spellings import Form, split_date
 from xltail.readers.cells.units import CURRENCY, physical_unit, unit_of_heading
 from xltail.readers.dataset import Floats
 from xltail.readers.grid import tidy
 from xltail.readers.log import Log, listed
 from xltail.readers.tables import headings
-from xltail.readers.tables.extent import Table
+from xltail.readers.tables.extent import FileTable
 
 
 class Rank(IntEnum):
@@ -30,10 +30,10 @@ class Rank(IntEnum):
 class Profile:
     """What a sample of one column looks like."""
 
-    def __init__(self, table: Table, place: int) -> None:
+    def __init__(self, table: FileTable, place: int) -> None:
         self.place, self.heading, self.column = place, table.headings[place], table.column(place)
-        self.cells = [tidy(cell) for cell in self.column.sample() if marker(cell) in (Cell.TEXT, Cell.TRACE)]
-        self.numeric = self._mostly(sum(is_number(cell) or marker(cell) == Cell.TRACE for cell in self.cells))
+        self.cells = [tidy(cell) for cell in self.column.sample() if marker(cell) in (CellKind.TEXT, CellKind.TRACE)]
+        self.numeric = self._mostly(sum(is_number(cell) or marker(cell) == CellKind.TRACE for cell in self.cells))
         self.has_digits = self._mostly(sum(bool(re.match(r"\D{0,8}\d", cell)) for cell in self.cells))
 
     def _mostly(self, count: int) -> bool:
@@ -93,7 +93,7 @@ def rank_columns(profiles: list[Profile]) -> dict[Profile, Rank]:
     return {p: ranks[p] for p in sorted(ranks, key=ranks.__getitem__) if p.numeric or ranks[p] == Rank.NAMED}
 
 
-def choose_value(table: Table, free: list[Profile], log: Log) -> int:
+def choose_value(table: FileTable, free: list[Profile], log: Log) -> int:
     """The one column that is named as the values, or else the one that is not shown to be something else."""
     ranks = rank_columns(free)
     empty = [p for p in free if headings.names_measure(p.heading) and not p.cells]
@@ -116,6 +116,6 @@ def choose_value(table: Table, free: list[Profile], log: Log) -> int:
     return best.place
 
 
-def _with_samples(table: Table, profiles: list[Profile]) -> str:
+def _with_samples(table: FileTable, profiles: list[Profile]) -> str:
     firsts = {p.place: [tidy(cell) for cell in p.column.between(0, 400) if cell.strip()] or p.cells for p in profiles}
     return listed((f"{table.mention(p)} ({' | '.join(c[:20] for c in cells[:3])})" for p, cells in firsts.items()), 100)

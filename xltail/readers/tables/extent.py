@@ -9,17 +9,17 @@ import numpy as np
 
 from xltail.errors import InputError
 from xltail.readers.dataset import Integers, Mask, ReadOptions
-from xltail.readers.grid import Coded, Column, Grid, tidy
+from xltail.readers.grid import Coded, TextColumn, TextGrid, tidy
 from xltail.readers.log import Log, counted, listed, quoted
 from xltail.readers.tables.headings import key
 from xltail.readers.tables.top_rows import Top, holds_data
 
 
 @dataclass(frozen=True)
-class Table:
+class FileTable:
     """The rows of a grid that hold data. A column without a heading has an empty one."""
 
-    grid: Grid
+    grid: TextGrid
     body: Mask
     headings: list[str]
     units: Mapping[int, str] = field(default_factory=dict)
@@ -45,13 +45,13 @@ class Table:
             found[rows] |= part.column(place).where(pattern, hints)
         return found
 
-    def column(self, place: int) -> Column:
+    def column(self, place: int) -> TextColumn:
         return self.grid.columns[place].take(self.body)
 
     def labels(self, place: int) -> Coded:
         return self.spread(place).encode().map(tidy)
 
-    def spread(self, place: int) -> Column:
+    def spread(self, place: int) -> TextColumn:
         """A column of dates or labels, in which a merged cell speaks for every row that it covers."""
         spans = [(first, last) for column, first, last in self.grid.merged if column == place]
         if not spans:
@@ -59,16 +59,16 @@ class Table:
         cells = self.grid.columns[place].between()
         for first, last in spans:
             cells[first : last + 1] = cells[first : first + 1] * len(cells[first : last + 1])
-        return Column.of(cells).take(self.body)
+        return TextColumn.of(cells).take(self.body)
 
-    def keep(self, rows: Mask) -> "Table":
+    def keep(self, rows: Mask) -> "FileTable":
         if rows.all():
             return self
         body = self.body.copy()
         body[self.body] = rows
         return replace(self, body=body)
 
-    def where(self, conditions: Iterable[str], log: Log) -> "Table":
+    def where(self, conditions: Iterable[str], log: Log) -> "FileTable":
         """The rows that --where asks for: any of the values given for a column, in each of the columns."""
         wanted: dict[int, list[str]] = {}
         for condition in conditions:
@@ -88,11 +88,11 @@ class Table:
             log.note(f"Kept the {counted(rows.sum(), 'row')} where {condition}, of {len(rows):,}, as asked.")
         return replace(table, chosen=self.chosen | set(wanted))
 
-    def rewritten(self, place: int, pattern: str, replacement: str) -> "Table":
+    def rewritten(self, place: int, pattern: str, replacement: str) -> "FileTable":
         """The table with a replacement for the cells of one column that match a pattern."""
         columns = list(self.grid.columns)
         chunks = [re.sub(rf"(?im)^ *{pattern} *$", replacement, chunk) for chunk in columns[place].chunks]
-        columns[place] = Column(chunks, columns[place].edges)
+        columns[place] = TextColumn(chunks, columns[place].edges)
         return replace(self, grid=replace(self.grid, columns=columns))
 
     def legend_of(self, place: int) -> list[str]:
@@ -151,7 +151,7 @@ def chosen_rows(options: ReadOptions, height: int) -> Mask:
     raise InputError(f"--rows {options.rows} is not within rows 1 to {height}; write it as FIRST:LAST, FIRST: or :LAST")
 
 
-def find_table(grid: Grid, options: ReadOptions, log: Log) -> Table:
+def find_table(grid: TextGrid, options: ReadOptions, log: Log) -> FileTable:
     body = chosen_rows(options, grid.height) if grid.height else np.zeros(1, dtype=bool)
     top = _read_top(grid, start := int(body.argmax()), stop := start + int(body.sum()))
     first = top.first_record()
@@ -162,7 +162,7 @@ def find_table(grid: Grid, options: ReadOptions, log: Log) -> Table:
     body[: start + begin] = False
     above = filled if heading is None else filled[filled < heading]
     legend = tuple((", " if grid.separator == "," else " ").join(filter(None, top.rows[row])) for row in above)
-    table = Table(grid, body, [""] * len(grid.columns), legend=legend, record_count=len(top.records))
+    table = FileTable(grid, body, [""] * len(grid.columns), legend=legend, record_count=len(top.records))
     if heading is not None:
         headings, units = top.names_and_units(heading, begin, spaced=grid.spaced)
         table = _with_row_names(replace(table, headings=headings, units=units, heading_row=start + heading))
@@ -175,7 +175,7 @@ def find_table(grid: Grid, options: ReadOptions, log: Log) -> Table:
     return table.where(options.where, log)
 
 
-def _with_row_names(table: Table) -> Table:
+def _with_row_names(table: FileTable) -> FileTable:
     """R writes a first column of row numbers and gives it no heading, so the headings stand one place early."""
     widths, first = table.grid.widths, table.column(0).between(0, 50)
     numbered = first == [str(number + 1) for number in range(len(first))]
@@ -185,7 +185,7 @@ def _with_row_names(table: Table) -> Table:
     return table
 
 
-def _read_top(grid: Grid, start: int, stop: int) -> Top:
+def _read_top(grid: TextGrid, start: int, stop: int) -> Top:
     for depth, enough in ((200, 20 if stop - start > 200 else 1), (20_000, 1)):
         rows = grid.rows(start, min(start + depth, stop))
         if rows and len((top := Top(rows, grid.widths[start : start + len(rows)])).records) >= enough:

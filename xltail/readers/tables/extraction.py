@@ -6,16 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from xltail.errors import InputError
-from xltail.readers.assembly import Records, station_key, station_rows
+from xltail.readers.assembly import FileRecords, station_key, station_rows
 from xltail.readers.cells.dates import When, read_years
 from xltail.readers.dataset import Floats, Mask, calendar_years
 from xltail.readers.log import Log, counted, listed, name_rows, quoted
-from xltail.readers.options import ReadOptions, Request
+from xltail.readers.options import ReadOptions, ReadRequest
 from xltail.readers.tables import headings
 from xltail.readers.tables.amounts import read_amounts, settle
 from xltail.readers.tables.calendars import Calendar, choose_calendar, named_calendar, read_calendar
 from xltail.readers.tables.columns import Profile, choose_value
-from xltail.readers.tables.extent import Table
+from xltail.readers.tables.extent import FileTable
 from xltail.readers.tables.repeats import check_repeats
 from xltail.readers.tables.stated_units import stated_unit, written_unit
 from xltail.readers.tables.stray_rows import check_widths, find_records, without_comments
@@ -44,7 +44,7 @@ class Roles:
         return {self.value, self.station, self.group, self.weight, *self.extra.values(), *self.dating}
 
 
-def as_asked(table: Table, roles: Roles, options: Request, log: Log) -> tuple[Table, Roles]:
+def as_asked(table: FileTable, roles: Roles, options: ReadRequest, log: Log) -> tuple[FileTable, Roles]:
     """The rows of the station that is asked for, and the roles with the columns that the options name."""
     name, group = options.group_column, roles.station if options.by_station else None
     if name is not None:
@@ -61,7 +61,7 @@ def as_asked(table: Table, roles: Roles, options: Request, log: Log) -> tuple[Ta
     return table, Roles(roles.value, calendar, station, group, weight, extra)
 
 
-def read_table(table: Table, options: Request, log: Log) -> Records:
+def read_table(table: FileTable, options: ReadRequest, log: Log) -> FileRecords:
     """The records of a table in no particular format."""
     table, options = _one_element(*as_one_series(table, options, log), log)
     value = table.find(options.column, "--column") if options.column else -1
@@ -85,7 +85,7 @@ def read_table(table: Table, options: Request, log: Log) -> Records:
     return replace(records, unit=stated_unit(used, roles.value, options, log) or records.unit)
 
 
-def _one_element(table: Table, options: Request, log: Log) -> tuple[Table, Request]:
+def _one_element(table: FileTable, options: ReadRequest, log: Log) -> tuple[FileTable, ReadRequest]:
     """A variable has a column of its own, or shares one with others and is named in each row."""
     places = table.named(lambda name: re.fullmatch("element|datatype|param(eter)?|variable", headings.key(name)))
     if not places or places[0] in {*table.matches(options.group_column or ""), *table.chosen}:
@@ -96,7 +96,7 @@ def _one_element(table: Table, options: Request, log: Log) -> tuple[Table, Reque
     return table.where([f"{heading}={options.element}"] if options.element else [], log), options
 
 
-def _station_column(table: Table, value: int, options: Request) -> int | None:
+def _station_column(table: FileTable, value: int, options: ReadRequest) -> int | None:
     stations = [place for place in table.named(headings.names_station) if place != value]
     places = [place for place in table.named(headings.names_place) if place != value]
     if options.station is not None:  # there may be a column of names and one of numbers
@@ -108,7 +108,7 @@ def _station_column(table: Table, value: int, options: Request) -> int | None:
     return next(iter(stations), None)
 
 
-def extract(table: Table, roles: Roles, options: ReadOptions, log: Log) -> tuple[Records, Table]:
+def extract(table: FileTable, roles: Roles, options: ReadOptions, log: Log) -> tuple[FileRecords, FileTable]:
     """The records, and the table cut down to the rows that they came from."""
     table = without_comments(table, [roles.value, *roles.dating], log)
     numbers = read_amounts(table, roles.value, options, log)
@@ -123,7 +123,7 @@ def extract(table: Table, roles: Roles, options: ReadOptions, log: Log) -> tuple
     name, unit = table.name(roles.value), written_unit(table, roles.value, numbers)
     if not held.any():
         raise InputError(f"{name} has no values. {' '.join(log.notes)}".strip())
-    records = Records(numbers.values, table.row_numbers, name, unit)
+    records = FileRecords(numbers.values, table.row_numbers, name, unit)
     if when:
         _check_dates(table, roles.dating, held & ~when.known, when)
         records.dates, records.years, records.gaps = when.dates, when.years, when.gaps
@@ -141,7 +141,7 @@ def extract(table: Table, roles: Roles, options: ReadOptions, log: Log) -> tuple
     return records, used
 
 
-def _check_dates(table: Table, dating: list[int], undated: Mask, when: When) -> None:
+def _check_dates(table: FileTable, dating: list[int], undated: Mask, when: When) -> None:
     if undated.any():
         row = int(undated.argmax())
         text = " ".join(table.cells(row)[place] for place in dating).strip()
@@ -153,7 +153,7 @@ def _check_dates(table: Table, dating: list[int], undated: Mask, when: When) -> 
         raise table.fault(row, dating[0], f"{cause}{others}; {remedy}")
 
 
-def _add_groups(records: Records, used: Table, roles: Roles, options: ReadOptions, log: Log) -> None:
+def _add_groups(records: FileRecords, used: FileTable, roles: Roles, options: ReadOptions, log: Log) -> None:
     if roles.group is not None:
         groups = used.labels(roles.group)
         if "" in groups.texts and groups.where("^$").mean() > 0.5:
@@ -167,7 +167,7 @@ def _add_groups(records: Records, used: Table, roles: Roles, options: ReadOption
             log.warn(f"Some groups of {quoted(records.group_column)} pool several stations.")
 
 
-def number_column(table: Table, place: int, options: ReadOptions, log: Log, *, complete: bool = False) -> Floats:
+def number_column(table: FileTable, place: int, options: ReadOptions, log: Log, *, complete: bool = False) -> Floats:
     """A column beside the values, with NaN in its gaps unless it must be complete. A percentage becomes a fraction."""
     numbers, own_log = read_amounts(table, place, options, log), Log()
     held = settle(table, place, numbers, np.ones(len(numbers.values), dtype=bool), options, own_log)
@@ -180,7 +180,7 @@ def number_column(table: Table, place: int, options: ReadOptions, log: Log, *, c
     return np.where(held, numbers.values, np.nan) / (100 if written_unit(table, place, numbers) == "%" else 1)
 
 
-def read_weights(table: Table, place: int, options: ReadOptions, log: Log) -> Floats:
+def read_weights(table: FileTable, place: int, options: ReadOptions, log: Log) -> Floats:
     if ((weights := number_column(table, place, options, log, complete=True)) < 0).any():
         raise table.fault(int(weights.argmin()), place, "a weight is negative; weights must be zero or more")
     return weights

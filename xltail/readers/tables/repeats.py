@@ -7,19 +7,21 @@ from itertools import combinations
 import numpy as np
 
 from xltail.errors import InputError
-from xltail.readers.assembly import Records
+from xltail.readers.assembly import FileRecords
 from xltail.readers.dataset import Integers
 from xltail.readers.grid import Coded
 from xltail.readers.log import Log, listed
 from xltail.readers.tables import headings
-from xltail.readers.tables.extent import Table
+from xltail.readers.tables.extent import FileTable
 
 _VERSION = r"sample|persp|param|variable|statistic|scenario|simulation|anls|summary ?id|series ?id|^ep ?[ct]|develop"
 _BASES = {"gross", "net", "ground up", "gu", "gr", "ceded", "incurred", "paid"}
 _SAMPLE_ROWS = 5_000
 
 
-def check_repeats(table: Table, records: Records, dating: list[int], settled: Set[int | None], log: Log) -> None:
+def check_repeats(
+    table: FileTable, records: FileRecords, dating: list[int], settled: Set[int | None], log: Log
+) -> None:
     """`table` has the rows of `records`. The columns of `dating` date them, and those of `settled` have their use."""
     free = {place: name for place, name in enumerate(table.headings[:100]) if place not in {*settled, *dating}}
     events = [place for place, name in free.items() if headings.names_event(name)]
@@ -64,7 +66,7 @@ def _joint(columns: list[Integers]) -> Integers:
     return codes
 
 
-def _splitters(table: Table, key: Integers, others: dict[int, Coded], by_event: bool) -> tuple[list[int], str]:
+def _splitters(table: FileTable, key: Integers, others: dict[int, Coded], by_event: bool) -> tuple[list[int], str]:
     """The columns across which keys repeat, and what shows them to be versions: name, pattern or nothing."""
     rows, keys = len(key), key.max() + 1
     varying = [place for place, labels in others.items() if _joint([key, labels.codes]).max() + 1 >= 1.1 * keys]

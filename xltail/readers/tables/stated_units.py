@@ -9,13 +9,13 @@ from xltail.readers.cells.numbers import Numbers
 from xltail.readers.cells.units import known_unit, physical_unit, unit_of_heading, units_in_text
 from xltail.readers.log import Log, listed
 from xltail.readers.options import ReadOptions
-from xltail.readers.tables.extent import Table
+from xltail.readers.tables.extent import FileTable
 from xltail.readers.tables.headings import key, names_money, names_time
 
 _OF_NO_COLUMN = re.compile(r"(?i)\b(elev|alt|area|lat|(m|ft)\W+\d)|^\W*\w+ *=")  # of the station, or another variable
 
 
-def written_unit(table: Table, place: int, numbers: Numbers) -> str:
+def written_unit(table: FileTable, place: int, numbers: Numbers) -> str:
     """The one currency or unit that is written in the cells, if any."""
     if len(units := sorted({known_unit(symbol) or symbol for symbol in numbers.symbols})) > 1:
         raise InputError(f"column {table.mention(place)} mixes {' and '.join(units)}; convert the values to one unit")
@@ -24,7 +24,7 @@ def written_unit(table: Table, place: int, numbers: Numbers) -> str:
     return "".join(units)
 
 
-def stated_unit(table: Table, place: int, options: ReadOptions, log: Log) -> str:
+def stated_unit(table: FileTable, place: int, options: ReadOptions, log: Log) -> str:
     """From a row of units, the heading, the text above the table or a column of units, in that order."""
     unit = table.units.get(place) or unit_of_heading(table.headings[place]) or _from_legend(table, place, options, log)
     if re.search("thousand|illion", unit) and table.column(place).holds(r"\d ?[kKmMbB]\b"):
@@ -43,7 +43,7 @@ def stated_unit(table: Table, place: int, options: ReadOptions, log: Log) -> str
     return ""
 
 
-def _from_legend(table: Table, place: int, options: ReadOptions, log: Log) -> str:
+def _from_legend(table: FileTable, place: int, options: ReadOptions, log: Log) -> str:
     """The unit in a line about the column, or failing that in one about nothing else."""
     if len(units := units_in_text(lines := table.legend_of(place), None)) != 1 and table.legend:
         others = table.named(lambda name: name != table.headings[place] and not names_time(name))

@@ -6,18 +6,18 @@ import numpy as np
 
 from xltail.errors import InputError
 from xltail.readers.cells.dates import When
-from xltail.readers.cells.numbers import Cell, Numbers, parse_numbers
+from xltail.readers.cells.numbers import CellKind, Numbers, parse_numbers
 from xltail.readers.dataset import Mask
 from xltail.readers.grid import tidy
 from xltail.readers.log import Log, counted, name_rows
-from xltail.readers.tables.extent import Table
+from xltail.readers.tables.extent import FileTable
 from xltail.readers.tables.top_rows import holds_data, holds_units, is_comment
 from xltail.readers.tables.total_rows import find_totals, outside
 
 _FOOTNOTE = r"(?i)^\s*(?:(?:source|notes?|end)\b|[*`©]|\(\d+ rows|(?:\S+ ){4})"
 
 
-def without_comments(table: Table, places: list[int], log: Log) -> Table:
+def without_comments(table: FileTable, places: list[int], log: Log) -> FileTable:
     """Drop comments and repeated headings. `places` are the columns of values and dates."""
     first, numbers = table.column(0), table.row_numbers
     if (signed := first.where(is_comment, ("#", "//"))).any():
@@ -42,7 +42,7 @@ def without_comments(table: Table, places: list[int], log: Log) -> Table:
     return table.keep(~repeats)
 
 
-def check_widths(table: Table, log: Log) -> None:
+def check_widths(table: FileTable, log: Log) -> None:
     """A row with a field too many or too few has its cells under the wrong headings."""
     if not (separator := table.grid.separator) or not table.body.any():
         return
@@ -62,7 +62,7 @@ def check_widths(table: Table, log: Log) -> None:
         log.warn(f"Check {name_rows(numbers[odd])}: the number of fields is not the usual {usual}.")
 
 
-def _split_cells(table: Table, too_wide: Mask, expected: int) -> Mask:
+def _split_cells(table: FileTable, too_wide: Mask, expected: int) -> Mask:
     """Rows that spill past the last heading, or that are too wide and have what looks like 1,234 in two cells."""
     split = np.zeros_like(too_wide)
     for place in range(expected, len(table.headings)):
@@ -74,11 +74,11 @@ def _split_cells(table: Table, too_wide: Mask, expected: int) -> Mask:
     return split
 
 
-def find_records(table: Table, numbers: Numbers, when: When | None, *, guess_total: bool, log: Log) -> Mask:
+def find_records(table: FileTable, numbers: Numbers, when: When | None, *, guess_total: bool, log: Log) -> Mask:
     """The rows that are meant as data, whether or not they hold a value."""
-    held, words = ~np.isnan(numbers.values), numbers.cells == Cell.TEXT
+    held, words = ~np.isnan(numbers.values), numbers.cells == CellKind.TEXT
     undated = ~when.known if when else np.ones_like(held)
-    blank: Mask = undated & (numbers.cells == Cell.BLANK)
+    blank: Mask = undated & (numbers.cells == CellKind.BLANK)
     blank &= ~table.labelled(blank, r"[^\s\x00-\x1f\u200b]")
     totals = find_totals(table, numbers.values, when, blank, guess=guess_total, log=log)
     above, below = outside(held & ~totals & (when.known if when else True))

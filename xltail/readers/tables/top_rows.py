@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from xltail.readers.cells.numbers import Cell, is_number, marker
+from xltail.readers.cells.numbers import CellKind, is_number, marker
 from xltail.readers.cells.spellings import split_date
 from xltail.readers.cells.units import known_unit
 from xltail.readers.grid import encode
@@ -33,7 +33,7 @@ def is_comment(first_cell: str) -> bool:
 def _kind(text: str) -> int:
     if not text or holds_data(text):
         return _DATA if text else _BLANK
-    return _TEXT if marker(text) == Cell.TEXT and not ERROR_CELL.fullmatch(text) else _MARKER
+    return _TEXT if marker(text) == CellKind.TEXT and not ERROR_CELL.fullmatch(text) else _MARKER
 
 
 def holds_units(row: list[str]) -> bool:

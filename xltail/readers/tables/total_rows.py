@@ -9,7 +9,7 @@ from xltail.errors import InputError
 from xltail.readers.cells.dates import When
 from xltail.readers.dataset import Floats, Mask
 from xltail.readers.log import Log, name_rows, quoted
-from xltail.readers.tables.extent import Table
+from xltail.readers.tables.extent import FileTable
 
 _TOTAL = r"(?:grand |sub[ -]?)?tota(?:ls?|le|al|ux)|sum|summe|zwischensumme|suma|somme|gesamt\w*|合計|合计|итого"
 _TOTAL_HINTS = ("tota", "sum", "somme", "gesamt", "合", "итого")
@@ -36,7 +36,7 @@ def outside(rows: Mask) -> tuple[Mask, Mask]:
     return above, below
 
 
-def find_totals(table: Table, values: Floats, when: When | None, blank: Mask, *, guess: bool, log: Log) -> Mask:
+def find_totals(table: FileTable, values: Floats, when: When | None, blank: Mask, *, guess: bool, log: Log) -> Mask:
     """A total that is labelled and adds up is noted. Any other number that is left out brings a warning.
 
     With `guess`, a row may also be known by its size or its place alone.
@@ -69,7 +69,7 @@ def find_totals(table: Table, values: Floats, when: When | None, blank: Mask, *,
     return left & held
 
 
-def _undated_notes(table: Table, dated: Mask, held: Mask, blank: Mask) -> Mask:
+def _undated_notes(table: FileTable, dated: Mask, held: Mask, blank: Mask) -> Mask:
     """Among dated rows, those with a telling label in place of a date."""
     above, below = outside(dated & held)
     notes = table.labelled(~dated & ~blank & (above | below), _NOTE)
@@ -79,7 +79,7 @@ def _undated_notes(table: Table, dated: Mask, held: Mask, blank: Mask) -> Mask:
     return notes | table.labelled(~dated & ~blank, _whole(f"{_FIGURE}|{_NAME_TOO}"))
 
 
-def _closing_notes(table: Table, values: Floats, blank: Mask, guess: bool) -> Mask:
+def _closing_notes(table: FileTable, values: Floats, blank: Mask, guess: bool) -> Mask:
     """Without dates: a block under the list that opens with a figure or after a gap, and is mostly notes."""
     settings = table.column(0).where(_whole(rf"(?:\w+ )?(?:{'|'.join(_SETTINGS)})"), _SETTINGS)
     notes: Mask = settings & (guess and settings.sum() <= min(4, len(values) / 4))  # with more, they are kinds of row
@@ -99,7 +99,7 @@ def _closing_notes(table: Table, values: Floats, blank: Mask, guess: bool) -> Ma
     return notes
 
 
-def _uncoded(table: Table) -> Mask:
+def _uncoded(table: FileTable) -> Mask:
     """The last rows that start with a mere word, in a list whose rows start with a number or a code."""
     found = np.zeros(table.body.sum(), dtype=bool)
     cells = table.column(0).between(start := max(len(found) - 200, 0))
@@ -108,7 +108,7 @@ def _uncoded(table: Table) -> Mask:
     return found if coded >= max(5, len(cells) - _FOOT_ROWS, 2 * found.sum()) else np.zeros_like(found)
 
 
-def _unlabelled_sums(table: Table, values: Floats, when: When | None, left: Mask) -> Mask:
+def _unlabelled_sums(table: FileTable, values: Floats, when: When | None, left: Mask) -> Mask:
     """Totals that lack what the other rows have: a date, or a name in the first column."""
     held, first = ~np.isnan(values) & ~left, table.column(0)
     suspects = held & (~when.known | (when.gaps == 2) if when else first.holds("^ *$") and first.where("^ *$"))
@@ -143,7 +143,7 @@ def _sums(values: Floats, suspects: Mask, others: Mask, tolerance: float, *, sin
     return found
 
 
-def _bare_total(table: Table, values: Floats, kept: Mask, dated: bool, blank: Mask, end: int, log: Log) -> Mask:
+def _bare_total(table: FileTable, values: Floats, kept: Mask, dated: bool, blank: Mask, end: int, log: Log) -> Mask:
     """A first or last row with no label that is the sum of the rest. `end` is 0 or -1."""
     found, ordered = np.zeros_like(kept), (values if kept.all() else values[kept])[:: 1 if end else -1]
     if np.count_nonzero(rest := ordered[:-1]) < 3 or not math.isclose(ordered[-1], rest.sum(), rel_tol=1e-4):
@@ -160,7 +160,7 @@ def _bare_total(table: Table, values: Floats, kept: Mask, dated: bool, blank: Ma
     return found
 
 
-def _check_tail(table: Table, kept: Mask, breaks: Mask, log: Log) -> None:
+def _check_tail(table: FileTable, kept: Mask, breaks: Mask, log: Log) -> None:
     """A few numbers at the end, unlike the rest or under the only gap, are as likely a summary as more values."""
     rows, numbers = np.flatnonzero(kept), table.row_numbers[kept]
     gaps = np.flatnonzero(np.diff(np.cumsum(breaks)[rows]))

@@ -9,16 +9,16 @@ import numpy as np
 from xltail.readers.cells.spellings import month_number
 from xltail.readers.grid import build_grid
 from xltail.readers.log import Log, quoted
-from xltail.readers.options import Request
+from xltail.readers.options import ReadRequest
 from xltail.readers.tables.calendars import choose_calendar, read_calendar
 from xltail.readers.tables.columns import Profile
-from xltail.readers.tables.extent import Table
+from xltail.readers.tables.extent import FileTable
 from xltail.readers.tables.headings import key, names_measure
 from xltail.readers.tables.stray_rows import check_widths, without_comments
 from xltail.readers.tables.top_rows import holds_data
 
 
-def _across(table: Table) -> tuple[str, dict[int, int]]:
+def _across(table: FileTable) -> tuple[str, dict[int, int]]:
     """What the headings of one run have in common, and the number of the month or day in each of its columns."""
     runs: defaultdict[str, dict[int, int]] = defaultdict(dict)
     for place, heading in enumerate(map(key, table.headings)):
@@ -30,7 +30,7 @@ def _across(table: Table) -> tuple[str, dict[int, int]]:
     return (whole[0], runs[whole[0]]) if len(whole) == 1 else ("", {})
 
 
-def as_one_series(table: Table, options: Request, log: Log) -> tuple[Table, Request]:
+def as_one_series(table: FileTable, options: ReadRequest, log: Log) -> tuple[FileTable, ReadRequest]:
     """The table with a row for each month or day, unless it has no such run of columns or one of them is asked for."""
     name, run = ("", {}) if options.column else _across(table)
     rest = [Profile(table, place) for place in range(len(table.headings)) if run and place not in run]
@@ -56,5 +56,5 @@ def as_one_series(table: Table, options: Request, log: Log) -> tuple[Table, Requ
         options = replace(options, date_column=table.headings[calendar.places[0]] if calendar.date is None else "Year")
     grid = build_grid(zip(*(cells for _, cells in columns), strict=True), table.grid.separator)
     grid.origins, units = table.row_numbers.repeat(len(run)), {len(columns) - 1: table.units.get(min(run), "")}
-    long = Table(grid, grid.widths > 0, [heading for heading, _ in columns], units, table.legend)
+    long = FileTable(grid, grid.widths > 0, [heading for heading, _ in columns], units, table.legend)
     return long, replace(options, column=value)

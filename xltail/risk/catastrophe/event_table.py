@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from xltail.arrays import Array, Indices, Mask, as_floats, as_positive, quietly
 from xltail.distributions.empirical import Empirical
 from xltail.distributions.families.counts import Poisson
-from xltail.distributions.totals.betas import Betas, Exceedances, exceedances
+from xltail.distributions.totals.betas import Betas, ExceedanceRates, exceedances
 from xltail.distributions.totals.compound import Compound
 from xltail.distributions.totals.curve import Curve, curve_of, paid
 from xltail.distributions.totals.gridded import FixedTotal, GriddedTotal
@@ -39,7 +39,7 @@ _CONTRIBUTION_CELLS = 1 << 14
 
 
 @memoize(entries=2)
-def _exceedances(a: Array, b: Array, exposures: Array, rates: Array) -> Exceedances:
+def _exceedances(a: Array, b: Array, exposures: Array, rates: Array) -> ExceedanceRates:
     return exceedances(Betas(a, b, exposures), rates)
 
 
@@ -50,7 +50,7 @@ class EventTable(LossTable):
     """
 
     _fixed_chance: Array | float
-    _betas: tuple[Mask, Exceedances] | None
+    _betas: tuple[Mask, ExceedanceRates] | None
 
     @quietly
     def __init__(

@@ -33,7 +33,7 @@ FEWEST_IN_TAIL = 5  # years, for a standard error
 _SLACK = 1e-8  # a return period that has been through a level is out by this much
 
 
-class Ranked:
+class RankedYears:
     """One figure for each year, with the T-year loss read off by rank, as Oasis does, or as a quantile."""
 
     def __init__(self, values: Array, ranking: str) -> None:
@@ -151,12 +151,12 @@ class YearTable(LossTable):
         return YearLosses(self._first + np.arange(self.total_years), self._totals, largest)
 
     @functools.cached_property
-    def largest(self) -> Ranked:
-        return Ranked(self.years().largest, self._ranking)
+    def largest(self) -> RankedYears:
+        return RankedYears(self.years().largest, self._ranking)
 
     @functools.cached_property
-    def total(self) -> Ranked:
-        return Ranked(self._totals, self._ranking)
+    def total(self) -> RankedYears:
+        return RankedYears(self._totals, self._ranking)
 
     @property
     def return_periods(self) -> list[int]:
@@ -189,7 +189,7 @@ class YearTable(LossTable):
 
     def net(self, layers: Iterable[Treaty]) -> AnnualTotal:
         ceded = sum(layer.ceded(self._in_layer(layer)) for layer in as_tower(layers))
-        return Ranked(np.maximum(self._totals - ceded, 0), self._ranking)
+        return RankedYears(np.maximum(self._totals - ceded, 0), self._ranking)
 
     def row_co_tvars(self, level: float) -> Array:
         self.total.quantile(np.array([level]))  # refuses a level beyond the table

@@ -36,7 +36,7 @@ _MIXES = {"equal mix": "Equal mix", "least bPOE": "Least bPOE", "same expected l
 class Scenarios:
     """Where the scenarios come from: a block that is pasted, or the groups' annual totals, or the illustration."""
 
-    def __init__(self, outcomes: Outcomes, groups: GroupsTab, given: dataset.Block | None, facts: Facts) -> None:
+    def __init__(self, outcomes: Outcomes, groups: GroupsTab, given: dataset.NumberTable | None, facts: Facts) -> None:
         self.outcomes = outcomes
         self._paste(given)
         total, count = sum(map(sum, ILLUSTRATION.values())), sum(map(len, ILLUSTRATION.values()))
@@ -48,7 +48,7 @@ class Scenarios:
             "GROUPTOTALS", outcomes.dates, outcomes.losses, outcomes.groups, *outcomes.window, outcomes.inputs.min_count
         )
 
-    def _paste(self, given: dataset.Block | None) -> None:
+    def _paste(self, given: dataset.NumberTable | None) -> None:
         named = ILLUSTRATION.items() if given is None else zip(given.headings, given.values.T.tolist(), strict=True)
         columns: list[list[Scalar]] = [[heading, *values] for heading, values in named]
         blank: list[Scalar] = [None] * len(columns[0])
@@ -85,7 +85,7 @@ class Scenarios:
 
 
 class AllocationTab:
-    def __init__(self, outcomes: Outcomes, groups: GroupsTab, given: dataset.Block | None) -> None:
+    def __init__(self, outcomes: Outcomes, groups: GroupsTab, given: dataset.NumberTable | None) -> None:
         self.outcomes, self.facts = outcomes, Facts("Allocation")
         self.scenarios = source = Scenarios(outcomes, groups, given, self.facts)
         chosen = outcomes.inputs.mix_threshold
@@ -137,7 +137,7 @@ class AllocationTab:
             spreading=fn.if_(fn.and_(fn.isnumber(same), least < 1), spreading, ""),
         )
 
-    def _terms(self, groups: GroupsTab, given: dataset.Block | None) -> Expr:
+    def _terms(self, groups: GroupsTab, given: dataset.NumberTable | None) -> Expr:
         source, count = self.scenarios, fn.fixed(self.figure("scenarios", 0))
         from_groups = fn.say(
             "The scenarios are {count} years of each group's total. {pooled}The third mix keeps the expected loss, so "
@@ -160,7 +160,7 @@ class AllocationTab:
             "A mix chosen on these scenarios is likely to do less well on new ones.",
         )
 
-    def _origin(self, given: dataset.Block | None) -> Operand:
+    def _origin(self, given: dataset.NumberTable | None) -> Operand:
         """The file that the scenarios came from, until others are pasted over them."""
         if given is None or not given.source:
             return ""

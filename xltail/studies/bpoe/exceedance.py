@@ -6,7 +6,7 @@ from xltail.studies.bpoe.measures import (
     STOP_LOSS,
     TAIL_COVER,
     AtThreshold,
-    Curves,
+    BpoeCurves,
     by_level,
     by_threshold,
     labelled,
@@ -55,10 +55,10 @@ class ExceedanceTab:
         self.workings.append(table := Table(title))
         return table
 
-    def _curves(self) -> Curves:
+    def _curves(self) -> BpoeCurves:
         outcomes = self.outcomes
         low = fn.min_(outcomes.least, outcomes.threshold)
-        curves = Curves("Curves", outcomes.measure, self.facts, low, self.reach + (self.reach - low) / 25)
+        curves = BpoeCurves("Curves", outcomes.measure, self.facts, low, self.reach + (self.reach - low) / 25)
         self.workings.append(curves.table)
         marks = self._working("The threshold")
         self.marks = marks.add("threshold", [outcomes.threshold] * 2), marks.add("probability", [0, 1])
@@ -139,7 +139,7 @@ class ExceedanceTab:
             table.add(heading, [fn.if_(outcomes.annual, figure, "") for figure in column], formats)
         far = self.facts.add("One loss: chart reaches", fn.min_(largest, 1.5 * events("TVAR", 0.99) - mean / 2))
         low = outcomes.least_loss
-        curves = Curves("One loss", events, self.facts, low, far + (far - low) / 25)
+        curves = BpoeCurves("One loss", events, self.facts, low, far + (far - low) / 25)
         self.workings.append(curves.table)
         axis = Axis(unit.heading("Threshold for one loss"))
         levels = Table(unit.heading("One loss, by level"), rows=len(outcomes.inputs.lists["level"]), only=only)

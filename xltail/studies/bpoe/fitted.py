@@ -4,7 +4,7 @@ import math
 
 from xltail.studies.bins import Bins
 from xltail.studies.bpoe.events import YearFromEvents
-from xltail.studies.bpoe.measures import AtThreshold, Curves, by_level, by_threshold, measure_of
+from xltail.studies.bpoe.measures import AtThreshold, BpoeCurves, by_level, by_threshold, measure_of
 from xltail.studies.bpoe.outcomes import Outcomes, shown_if
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Needs, Paragraph, Pick, Table, each
@@ -32,7 +32,7 @@ class FittedModel:
     AIC judges the body of the data, but bPOE rests on the tail's mean, so the choice of a family looks at both.
     """
 
-    def __init__(self, outcomes: Outcomes, observed: Curves) -> None:
+    def __init__(self, outcomes: Outcomes, observed: BpoeCurves) -> None:
         self.outcomes, self.facts, self.events = outcomes, Facts("The model"), YearFromEvents(outcomes)
         self.workings: list[Facts | Table] = [self.facts, *self.events.workings]
         self.given = self.facts.add("Model text is given", fn.right(outcomes.inputs.model, 1).eq(")"))
@@ -183,9 +183,9 @@ class FittedModel:
             otherwise="No family that was tried fits these outcomes with a finite mean." + own,
         )
 
-    def _chart(self, observed: Curves) -> Chart:
+    def _chart(self, observed: BpoeCurves) -> Chart:
         outcomes = self.outcomes
-        curves = Curves("Model curves", self.measure, self.scale, observed.x[0], self.top, _CURVE_STEPS)
+        curves = BpoeCurves("Model curves", self.measure, self.scale, observed.x[0], self.top, _CURVE_STEPS)
         self.workings.append(curves.table)
         series = []
         for name, data, model, colour in (("bPOE", "BPOE", curves.bpoe, 1), ("POE", "POE", curves.poe, 0)):

@@ -71,7 +71,7 @@ def by_threshold(
     )
 
 
-class Curves:
+class BpoeCurves:
     """POE and bPOE at evenly spaced thresholds, for a chart."""
 
     def __init__(

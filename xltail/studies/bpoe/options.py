@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from xltail.arrays import DEFAULT_CONFIDENCE, DEFAULT_REPLICATES, DEFAULT_SEED
 from xltail.errors import InputError
-from xltail.readers.dataset import Block, ReadOptions
+from xltail.readers.dataset import NumberTable, ReadOptions
 from xltail.risk.groups import DEFAULT_MIN_COUNT
 from xltail.studies.examples import DISASTERS
 from xltail.studies.options import (
@@ -16,9 +16,9 @@ from xltail.studies.options import (
     USUAL_LEVELS,
     Confidence,
     Option,
+    OptionRequest,
     Range,
     Replicates,
-    Request,
     Seed,
     StudyOptions,
 )
@@ -27,7 +27,7 @@ from xltail.workbook.description.formats import COUNT, PERCENT, TEXT, YEAR
 DEFAULT_THRESHOLD_LEVEL = 0.8
 
 
-def _load_scenarios(path: Any, request: Request) -> Block | None:
+def _load_scenarios(path: Any, request: OptionRequest) -> NumberTable | None:
     from xltail.readers.files import read_block
 
     given, weights = request.reading, request.chosen.get("scenario_weights")
@@ -101,7 +101,7 @@ class Options(StudyOptions):
         ),
     ] = DEFAULT_MIN_COUNT
     scenarios: Annotated[
-        Block | None, Option("A table to mix: rows of scenarios, a column for each choice.", load=_load_scenarios)
+        NumberTable | None, Option("A table to mix: rows of scenarios, a column for each choice.", load=_load_scenarios)
     ] = None
     scenario_weights: Annotated[str | None, Option("That table's column of probabilities. {blank} they are equal.")] = (
         None

@@ -23,7 +23,7 @@ def build(data: Dataset, options: Options, command: str, *, template: bool = Fal
     outcomes = Outcomes(data, options)
     _require_outcomes(outcomes, data)
     exceedance, groups = ExceedanceTab(outcomes), GroupsTab(outcomes, data.group_column)
-    allocation, answer = AllocationTab(outcomes, groups, options.scenarios), summary.Answer(outcomes, exceedance)
+    allocation, answer = AllocationTab(outcomes, groups, options.scenarios), summary.BpoeAnswer(outcomes, exceedance)
     require(groups.result, data)
     _require_what_was_asked_for(data, options, answer, allocation)
     tabs = [exceedance.tab, groups.tab, allocation.tab]
@@ -75,7 +75,7 @@ def _require_outcomes(outcomes: Outcomes, data: Dataset) -> None:
 
 
 def _require_what_was_asked_for(
-    data: Dataset, options: Options, answer: summary.Answer, allocation: AllocationTab
+    data: Dataset, options: Options, answer: summary.BpoeAnswer, allocation: AllocationTab
 ) -> None:
     if data.weights is None:
         require(answer.result, data)
@@ -87,7 +87,7 @@ def _require_what_was_asked_for(
         require(allocation.result, data)
 
 
-def _figures(outcomes: Outcomes, answer: summary.Answer) -> dict[str, object]:
+def _figures(outcomes: Outcomes, answer: summary.BpoeAnswer) -> dict[str, object]:
     """For --json. An interval that does not apply is null."""
     level, var, tvar, _, excess = answer.exceedance.levels
     chances = {

@@ -20,7 +20,7 @@ _FEW_OUTCOMES = 30
 _SIGNIFICANT = 0.05
 
 
-class Answer:
+class BpoeAnswer:
     def __init__(self, outcomes: Outcomes, exceedance: ExceedanceTab) -> None:
         self.outcomes, self.at, self.exceedance, self.facts = outcomes, exceedance.at, exceedance, Facts("The answer")
         draws = outcomes.inputs
@@ -215,7 +215,7 @@ def treatment(outcomes: Outcomes) -> Expr:
     return outcomes.word(years, scenarios, "Each row is one loss. Annual totals need dates in more than one year.")
 
 
-def check(checks: Checks, outcomes: Outcomes, answer: Answer, allocation: AllocationTab) -> None:
+def check(checks: Checks, outcomes: Outcomes, answer: BpoeAnswer, allocation: AllocationTab) -> None:
     pasted = outcomes.pasted
     checks.data(outcomes.source, pasted)
     checks.dates(

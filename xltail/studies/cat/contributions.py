@@ -1,6 +1,6 @@
 """The Contributions tab: what each group, and each of the worst events, adds to the average and to the tail."""
 
-from xltail.studies.cat.data import LABEL, LossTable
+from xltail.studies.cat.data import LABEL, CatData
 from xltail.studies.cat.year import Year
 from xltail.studies.treaty.tab import NOT_GIVEN
 from xltail.workbook.description import functions as fn
@@ -16,9 +16,7 @@ _NO_GROUPS = "No groups are given. Name their column with --group-column, or in 
 
 
 class Drivers:
-    def __init__(
-        self, source: LossTable, year: Year, title: str, heading: Text, labels: Expr | None, most: int
-    ) -> None:
+    def __init__(self, source: CatData, year: Year, title: str, heading: Text, labels: Expr | None, most: int) -> None:
         level, amount = source.inputs.level, year.unit.format
         call = fn.call("CATDRIVERS", source.losses, labels, level, most, *source.arguments)
         needs = source.only_if(source.grouped, "") if labels is source.groups else None
@@ -48,7 +46,7 @@ class Drivers:
 
 
 class Contributions:
-    def __init__(self, source: LossTable, year: Year) -> None:
+    def __init__(self, source: CatData, year: Year) -> None:
         data, level = source.data, fn.exact_percent(source.inputs.level * 1)
         named = fn.count_filled(source.events) > 0 if source.template else data.events is not None
         heading = fn.if_(named, "Event", "Event, by its place in the data")
@@ -77,7 +75,7 @@ class Contributions:
         blocks += [Paragraph(fn.if_(source.grouped, "", _NO_GROUPS), "note"), self.events.table]
         self.tab = Tab("Contributions", "What makes the average year, and what makes the worst.", blocks)
 
-    def in_words(self, source: LossTable) -> Text:
+    def in_words(self, source: CatData) -> Text:
         if self.groups is None:
             return ""
         words = fn.say(

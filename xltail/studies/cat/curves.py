@@ -1,6 +1,6 @@
 """The Curves tab: OEP and AEP with their TVaR, by return period, and for a year loss table their sampling error."""
 
-from xltail.studies.cat.data import LossTable
+from xltail.studies.cat.data import CatData
 from xltail.studies.inputs import or_else
 from xltail.studies.treaty.tab import AMOUNT_AXIS, NOT_GIVEN
 from xltail.studies.wording import Unit
@@ -29,10 +29,10 @@ _EXACT = (
 )
 
 
-class Curves:
+class CatCurves:
     """One call gives the periods that the Summary quotes and those that the user lists."""
 
-    def __init__(self, table: LossTable) -> None:
+    def __init__(self, table: CatData) -> None:
         self.table, inputs = table, table.inputs
         self._asked = Table("Return periods asked about")
         listed = inputs.lists["return_period"]

@@ -30,7 +30,7 @@ _INSTRUCTIONS = textwrap.fill(  # in short lines, since the data leaves little o
 )
 
 
-class LossTable:
+class CatData:
     """A template takes either kind of table, so it has every column. A report passes on only those that it has."""
 
     def __init__(self, data: CatTable, options: Options, *, template: bool) -> None:

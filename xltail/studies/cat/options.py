@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from xltail.arrays import DEFAULT_CONFIDENCE, MAX_VALUES
 from xltail.readers.dataset import Dataset, ReadOptions
-from xltail.studies.examples import Example
+from xltail.studies.examples import ExampleFile
 from xltail.studies.options import FIRST, LEVEL, POSITIVE, SHARE, USUAL_LEVELS, Confidence, Option, Range
-from xltail.studies.treaty.options import CHOSEN_AMOUNT, Terms, TreatyOptions
+from xltail.studies.treaty.options import CHOSEN_AMOUNT, TreatyOptions, TreatyTerms
 from xltail.workbook.description.formats import COUNT, YEARS
 
 _COUNTS = Range(1, MAX_VALUES)
@@ -17,7 +17,7 @@ _COUNTS = Range(1, MAX_VALUES)
 class Options(TreatyOptions):
     """What does a catastrophe model say that a year can cost? From its event or year loss table."""
 
-    example = Example(
+    example = ExampleFile(
         "made_up_events.csv",
         "MeanLoss",
         "USD million",
@@ -75,10 +75,10 @@ class Options(TreatyOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.tower == [Terms(None, None)]:  # the suggested layer has the market's usual terms
+        if self.tower == [TreatyTerms(None, None)]:  # the suggested layer has the market's usual terms
             object.__setattr__(self, "reinstatements", (1.0,))
 
     def read(self, data: Any, reading: ReadOptions) -> Dataset:
-        from xltail.readers.agencies.catastrophe import Choices, read_cat_table
+        from xltail.readers.agencies.catastrophe import CatReadOptions, read_cat_table
 
-        return read_cat_table(data, reading, Choices(*(getattr(self, name) for name in Choices._fields)))
+        return read_cat_table(data, reading, CatReadOptions(*(getattr(self, name) for name in CatReadOptions._fields)))

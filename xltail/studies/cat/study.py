@@ -5,8 +5,8 @@ from dataclasses import replace
 from xltail.readers.agencies.catastrophe_events import CatTable
 from xltail.studies.cat import summary
 from xltail.studies.cat.contributions import Contributions
-from xltail.studies.cat.curves import FIGURES, Curves
-from xltail.studies.cat.data import LossTable
+from xltail.studies.cat.curves import FIGURES, CatCurves
+from xltail.studies.cat.data import CatData
 from xltail.studies.cat.options import Options
 from xltail.studies.cat.year import Year
 from xltail.studies.checks import Checks
@@ -23,8 +23,8 @@ _UNUSABLE = (
 
 
 def build(data: CatTable, options: Options, command: str, *, template: bool = False) -> Study:
-    table = LossTable(data, options, template=template)
-    curves = Curves(table)
+    table = CatData(data, options, template=template)
+    curves = CatCurves(table)
     year = Year(table, curves)
     require(year.call, data)
     contributions = Contributions(table, year)
@@ -65,7 +65,7 @@ def build(data: CatTable, options: Options, command: str, *, template: bool = Fa
 
 
 def _figures(
-    table: LossTable, curves: Curves, year: Year, contributions: Contributions, treaty: TreatyTab
+    table: CatData, curves: CatCurves, year: Year, contributions: Contributions, treaty: TreatyTab
 ) -> dict[str, object]:
     """For --json. A return period that is longer than the table has no row."""
     keys = ["years", *(figure.lower().replace(" ", "_") for figure in FIGURES)]

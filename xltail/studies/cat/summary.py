@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from xltail.studies.cat.contributions import Contributions
-from xltail.studies.cat.curves import Curves
-from xltail.studies.cat.data import LossTable
+from xltail.studies.cat.curves import CatCurves
+from xltail.studies.cat.data import CatData
 from xltail.studies.cat.year import Year
 from xltail.studies.treaty.tab import TreatyTab
 from xltail.workbook.description import functions as fn
@@ -22,14 +22,14 @@ _FEW_IN_TAIL = 25
 _DOMINANT = 0.25
 
 
-def subtitle(table: LossTable) -> Expr:
+def subtitle(table: CatData) -> Expr:
     kind = fn.if_(
         table.by_year, fn.say("a year loss table of {n} years", n=fn.fixed(table.years)), "an event loss table"
     )
     return fn.say("{subject}: {kind}.", subject=table.inputs.subject, kind=kind)
 
 
-def losses(table: LossTable, curves: Curves, year: Year) -> Paragraph:
+def losses(table: CatData, curves: CatCurves, year: Year) -> Paragraph:
     unit = year.unit
 
     def three(sentence: str, figures: Mapping[int, Cell]) -> Expr:
@@ -44,7 +44,7 @@ def losses(table: LossTable, curves: Curves, year: Year) -> Paragraph:
     return Paragraph(fn.join(*parts, fn.if_(fn.and_(table.by_year, table.years < 250), short, "")), "lead")
 
 
-def capital(table: LossTable, year: Year) -> Paragraph:
+def capital(table: CatData, year: Year) -> Paragraph:
     amount = year.unit.exactly(year.capital)
     opening = fn.if_(
         table.inputs.capital.eq(""), fn.say("No capital is given, so take {amount}. ", amount=amount),
@@ -67,13 +67,13 @@ def capital(table: LossTable, year: Year) -> Paragraph:
     return Paragraph(fn.join(*parts))
 
 
-def the_layer(table: LossTable, treaty: TreatyTab) -> Paragraph:
+def the_layer(table: CatData, treaty: TreatyTab) -> Paragraph:
     suggested = fn.or_(table.inputs.deductible.eq(""), table.inputs.limit.eq(""))
     name = fn.cases((suggested, "A suggested layer"), (treaty.several, "The first layer"), otherwise="The layer")
     return Paragraph(fn.join(treaty.price_in_words(name), " ", treaty.net_in_words()))
 
 
-def cautions(table: LossTable, curves: Curves, year: Year, contributions: Contributions) -> list[Expr]:
+def cautions(table: CatData, curves: CatCurves, year: Year, contributions: Contributions) -> list[Expr]:
     by_year, unit, top = table.by_year, year.unit, contributions.events
     found: list[Expr] = [fn.if_(fn.isnumber(year.mean), year.note, "")]
     if table.template or by_year.value:

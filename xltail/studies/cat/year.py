@@ -1,7 +1,7 @@
 """A year as a whole: its average, and its chances against the capital."""
 
-from xltail.studies.cat.curves import Curves
-from xltail.studies.cat.data import LossTable
+from xltail.studies.cat.curves import CatCurves
+from xltail.studies.cat.data import CatData
 from xltail.studies.inputs import or_else
 from xltail.studies.treaty.tab import NOT_GIVEN
 from xltail.studies.wording import Unit
@@ -20,7 +20,7 @@ def _two_digits(amount: Expr) -> Expr:
 class Year:
     """The capital and the layer are suggested from the curves, unless they are given."""
 
-    def __init__(self, table: LossTable, curves: Curves) -> None:
+    def __init__(self, table: CatData, curves: CatCurves) -> None:
         self.table, inputs, work = table, table.inputs, table.work
         self.aep = {years: curves.quoted("AEP", years) for years in (100, 200, 250)}
         self.oep = {years: curves.quoted("OEP", years) for years in (10, 100, 200, 250)}

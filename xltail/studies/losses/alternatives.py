@@ -58,14 +58,14 @@ class ThresholdRange:
         self.thresholds = work.add("threshold", list(map(threshold, _MULTIPLES)))
 
         def refitted(start: Cell, multiple: float) -> Expr:
-            fit = fn.index(fn.call("SPLICEFIT", claims.losses, start, body, *claims.held.terms), 1, 1)
+            fit = fn.index(fn.call("SPLICEFIT", claims.losses, start, body, *claims.with_terms.terms), 1, 1)
             return splice if multiple == 1 else fn.if_(start.eq(""), "", fit)
 
         fits = work.add("model", list(map(refitted, self.thresholds, _MULTIPLES)), TEXT, otherwise="")
         note = (
             "Each row is the splice, refitted. A row is empty if it would leave too few losses in the tail or the body."
         )
-        example = fn.call("SPLICEFIT", claims.losses, tail.threshold, body, *claims.held.terms)
+        example = fn.call("SPLICEFIT", claims.losses, tail.threshold, body, *claims.with_terms.terms)
         self.table = table = Table(claims.unit.heading("How far the threshold matters"), note=note, formula=example)
         labels = {4: "Four times as many", 2: "Twice as many", 1: "As on the Tail tab", 0.5: "Half as many"}
         table.add("Losses in the tail", [labels[multiple] for multiple in _MULTIPLES], TEXT)

@@ -2,7 +2,7 @@
 
 from xltail.readers.dataset import Dataset
 from xltail.studies.losses.alternatives import ThresholdRange
-from xltail.studies.losses.claims import NOT_KNOWN, Claims
+from xltail.studies.losses.claims import NOT_KNOWN, LossData
 from xltail.studies.losses.models import INFINITE, Models
 from xltail.studies.losses.tabs.annual import AnnualTab
 from xltail.studies.losses.tabs.checks import SIGNIFICANT, ChecksTab
@@ -32,7 +32,7 @@ def _if(condition: Expr, sentence: str, **fields: Expr) -> Expr:
     return fn.if_(condition, fn.say(sentence, **fields), "")
 
 
-def of_how_claims_are_held(claims: Claims, treaty: TreatyTab) -> list[Text]:
+def of_how_claims_are_held(claims: LossData, treaty: TreatyTab) -> list[Text]:
     (piles, piled), (start, _) = claims.signs["piles"], claims.signs["start"]
     lowest, least = fn.min_(*(layer.deductible for layer in treaty.layers)), claims.least_threshold
     return [

@@ -9,7 +9,7 @@ from xltail.studies.losses.options import DEDUCTIBLES, LIMITS, Options, Yearly
 from xltail.studies.losses.words import Words, two_digits
 from xltail.studies.source import Source, paste_dates
 from xltail.studies.wording import Unit
-from xltail.studies.year_model import Held
+from xltail.studies.year_model import LossesWithTerms
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Column, Facts, Pick, Table
 from xltail.workbook.description.expressions import Cell, Expr, Operand
@@ -28,7 +28,7 @@ _PASTING = (
 )
 
 
-class YearTable:
+class FiguresByYear:
     """A figure for each year, which the user of a template may fill in."""
 
     def __init__(self, title: str, name: str, given: Yearly | None) -> None:
@@ -42,7 +42,7 @@ class YearTable:
         return fn.lookup(year, self.years, self.values)
 
 
-class Claims:
+class LossData:
     """With thresholds or caps, `observed` figures are Kaplan and Meier's."""
 
     def __init__(self, data: Dataset, options: Options) -> None:
@@ -56,8 +56,8 @@ class Claims:
         self.deductibles = self._paste_terms("deductibles", "Deductible", data, DEDUCTIBLES)
         self.limits = self._paste_terms("limits", "Policy limit", data, LIMITS)
         self.source = Source(data, self.given, work)
-        self.index = YearTable("Price index", "index", options.index)
-        self.exposure = YearTable("Exposure", "exposure", options.exposure)
+        self.index = FiguresByYear("Price index", "index", options.index)
+        self.exposure = FiguresByYear("Exposure", "exposure", options.exposure)
         self.window = or_else(inputs.first_year), or_else(inputs.last_year)
         self.dated = work.add("The losses have dates", fn.count_filled(self.dates) > 0, name="dated")
         self.indexed = work.add("A price index is given", self.index.used)
@@ -97,7 +97,7 @@ class Claims:
         plain = work.add("The losses are used as they stand", fn.iferror(fn.and_(sound, fn.not_(changed)), False))
         self.losses = self.pasted.derived("used_losses", used(), unless=(plain, self.given))
         thresholds = term("used_thresholds", "reported_above", self.truncated)
-        self.held = Held(self.losses, thresholds, term("used_caps", "capped_at", self.has_caps))
+        self.with_terms = LossesWithTerms(self.losses, thresholds, term("used_caps", "capped_at", self.has_caps))
 
     def _summarise(self) -> None:
         work = self.facts
@@ -116,7 +116,7 @@ class Claims:
         self.median = work.add("Their median", self.statistic("median"))
         self.left_out = work.add("Losses left out", fn.count(self.given) - self.n)
         self.not_positive, self.capped = self.signs["not positive"][1], self.signs["capped"][1]
-        thresholds = self.held.reported_above
+        thresholds = self.with_terms.reported_above
         least = fn.if_(fn.count(thresholds) >= self.n, fn.min_(thresholds), 0)
         self.least_threshold = work.add("The least threshold", fn.if_(self.truncated, least, 0))
         self.unit = Unit(self.inputs.unit, work.amount(self.median))
@@ -133,10 +133,10 @@ class Claims:
 
     def observed(self, measure: str, *arguments: Operand) -> Expr:
         """A measure of the losses themselves. `arguments` are all of its own up to the weights."""
-        return fn.call(measure, self.losses, *arguments, None, *self.held.terms)
+        return fn.call(measure, self.losses, *arguments, None, *self.with_terms.terms)
 
     def observed_var(self, level: Column | float, *, interpolated: bool | None = None) -> Expr:
-        return fn.call("VALUEATRISK", self.losses, level, None, interpolated, *self.held.terms)
+        return fn.call("VALUEATRISK", self.losses, level, None, interpolated, *self.with_terms.terms)
 
     def quantile(self, level: float | None = None) -> Cell:
         """At one of LEVELS, or else at the input's."""

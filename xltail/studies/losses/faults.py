@@ -5,7 +5,7 @@ from xltail.fitting.severity.choice import AUTO
 from xltail.formulas.groups.templates.loss_study import NO_FIT
 from xltail.readers.dataset import Dataset
 from xltail.studies.checks import Checks
-from xltail.studies.losses.claims import FEWEST_LOSSES, Claims
+from xltail.studies.losses.claims import FEWEST_LOSSES, LossData
 from xltail.studies.losses.models import Models
 from xltail.studies.losses.options import Options
 from xltail.studies.result import require
@@ -73,7 +73,7 @@ def _named_count(frequency: Expr) -> Expr:
     return fn.and_(frequency.ne(AUTO), frequency.ne("poisson"))
 
 
-def require_losses(claims: Claims, data: Dataset, options: Options) -> None:
+def require_losses(claims: LossData, data: Dataset, options: Options) -> None:
     place = f"{data.source}, column {data.column}"
     if data.calendar_years() is None:
         needing = ("index", "claims_trend", "exposure", "first_year", "last_year")

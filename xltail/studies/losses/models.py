@@ -2,11 +2,11 @@
 
 from xltail.fitting.severity.choice import SPLICE
 from xltail.studies.inputs import or_else
-from xltail.studies.losses.claims import NOT_KNOWN, Claims
+from xltail.studies.losses.claims import NOT_KNOWN, LossData
 from xltail.studies.losses.words import two_digits
 from xltail.studies.losses.years import NO_DATES, Years
 from xltail.studies.wording import Unit
-from xltail.studies.year_model import Count, CountChoice, FamilyNames, FitRows, SeverityChoice, YearModel
+from xltail.studies.year_model import ChosenCount, CountChoice, FamilyNames, FitRows, SeverityChoice, YearModel
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Table, each
 from xltail.workbook.description.expressions import Expr, Operand
@@ -26,16 +26,16 @@ def moment(name: str, model: Expr) -> Expr:
 
 
 class Models:
-    def __init__(self, claims: Claims) -> None:
+    def __init__(self, claims: LossData) -> None:
         self.claims, inputs = claims, claims.inputs
         self.facts = work = Facts("The models")
         self.names = FamilyNames()
         self.names.keys.name, self.names.words.name = "family_keys", "family_names"
         threshold = or_else(inputs.threshold)
-        self.severity = SeverityChoice(claims.held, self.names, asked=inputs.severity, threshold=threshold)
+        self.severity = SeverityChoice(claims.with_terms, self.names, asked=inputs.severity, threshold=threshold)
         self.severity.model.name = "severity_model"
         self.spliced = work.add("The splice is used", self.severity.family.eq(SPLICE))
-        ra, caps = claims.held.terms
+        ra, caps = claims.with_terms.terms
         self.tail = FitRows("The tail", fn.call("GPDFIT", claims.losses, threshold, None, caps, ra), "std. error")
         self.years = years = Years(claims, self.severity)
         self.count = CountChoice(
@@ -52,7 +52,7 @@ class Models:
     def if_yearly(self, figure: Operand) -> Expr:
         return fn.if_(self.yearly, figure, NO_DATES)
 
-    def _next_count(self) -> Count:
+    def _next_count(self) -> ChosenCount:
         """A given number of losses a year is taken to be as uncertain as the fitted one."""
         claims, years, work, fits = self.claims, self.years, self.facts, self.count.fits
         fitted, share = self.count.chosen, fn.if_(years.uneven, self.severity.share, 1)
@@ -85,7 +85,7 @@ class Models:
             name="year_count_family",
         )
         name = work.add("Its name", fn.if_(claims.dated, fitted.name, "Poisson"), TEXT)
-        return Count(
+        return ChosenCount(
             model, family, name, fn.if_(claims.dated, years.counts, claims.n), fn.if_(claims.dated, exposures, scale)
         )
 

@@ -21,8 +21,8 @@ from xltail.studies.options import (
     YEARS,
     Confidence,
     Option,
+    OptionRequest,
     Range,
-    Request,
     read_any,
 )
 from xltail.studies.treaty.options import CHOSEN_AMOUNT, TreatyOptions
@@ -41,8 +41,8 @@ class Yearly(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def _yearly(what: str, *, averaged: bool) -> Callable[[Any, Request], Yearly | None]:
-    def load(source: Any, _: Request) -> Yearly | None:
+def _yearly(what: str, *, averaged: bool) -> Callable[[Any, OptionRequest], Yearly | None]:
+    def load(source: Any, _: OptionRequest) -> Yearly | None:
         from xltail.readers.files import read_yearly
 
         if source is None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from xltail.formulas.groups.templates.loss_study import NO_FIT
-from xltail.studies.losses.claims import Claims
+from xltail.studies.losses.claims import LossData
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Table, Text, each
 from xltail.workbook.description.charts import Axis, Chart, Series
@@ -17,10 +17,10 @@ _CURVE_POINTS = 50
 _COLOURS = (0, 1, 2, 4, 5)
 
 
-class Plots:
+class SeverityPlots:
     """The points are all the extreme losses, and some between."""
 
-    def __init__(self, claims: Claims, *, template: bool) -> None:
+    def __init__(self, claims: LossData, *, template: bool) -> None:
         self.claims, self.template, half = claims, template, claims.n / 2
         self.loss_axis = Axis(claims.unit.heading("Loss"), "log")
 

@@ -5,11 +5,11 @@ from xltail.readers.dataset import Dataset
 from xltail.studies.checks import Checks
 from xltail.studies.losses import cautions, faults
 from xltail.studies.losses.alternatives import Rivals, ThresholdRange
-from xltail.studies.losses.claims import Claims, YearTable
+from xltail.studies.losses.claims import FiguresByYear, LossData
 from xltail.studies.losses.models import Models
 from xltail.studies.losses.options import HELD, Options
-from xltail.studies.losses.plots import Plots
-from xltail.studies.losses.summary import Answer, paragraph
+from xltail.studies.losses.plots import SeverityPlots
+from xltail.studies.losses.summary import LossAnswer, paragraph
 from xltail.studies.losses.tabs.annual import AnnualTab
 from xltail.studies.losses.tabs.bayes import BayesTab
 from xltail.studies.losses.tabs.checks import ChecksTab
@@ -28,9 +28,9 @@ def build(data: Dataset, options: Options, command: str, *, template: bool) -> S
     """A report leaves out what its data cannot fill. A template keeps it, for the data that may be pasted in."""
     dated = template or data.calendar_years() is not None
     yearly = dated or options.per_year is not None
-    claims = Claims(data, options)
+    claims = LossData(data, options)
     faults.require_losses(claims, data, options)
-    models, plots, workings = Models(claims), Plots(claims, template=template), list[Facts | Table]()
+    models, plots, workings = Models(claims), SeverityPlots(claims, template=template), list[Facts | Table]()
     faults.require_models(models, data, options)
     years, inputs = models.years, claims.inputs
     checks, frequency = ChecksTab(years), FrequencyTab(models)
@@ -42,7 +42,7 @@ def build(data: Dataset, options: Options, command: str, *, template: bool) -> S
     tabs += [BayesTab(models, plots, template=template).tab, *[annual.tab, treaty.tab] * yearly]
 
     thresholds, rivals = ThresholdRange(models, tail, yearly=yearly), Rivals(models, severity, annual, yearly=yearly)
-    words = Answer(models)
+    words = LossAnswer(models)
     answer = [paragraph(words.basis(), words.a_year(annual)), Paragraph(words.the_layer(annual, treaty), "lead")]
     answer.append(paragraph(words.one_loss(severity, tail), words.how_firm(thresholds, rivals)))
     faults.check(review := Checks(inputs), models)
@@ -72,7 +72,7 @@ def build(data: Dataset, options: Options, command: str, *, template: bool) -> S
     return Study(Book(f"Losses: {inputs.subject.text}", [front, *tabs]), headline, figures, listed.texts)
 
 
-def _origin(claims: Claims, table: YearTable) -> tuple[str, Text]:
+def _origin(claims: LossData, table: FiguresByYear) -> tuple[str, Text]:
     file = fn.if_(claims.source.unchanged, f"{table.given.source}, " if table.given.source else "", "")
     return table.table.title.text, fn.if_(table.used, fn.join(file, "on the Data tab."), "None.")
 

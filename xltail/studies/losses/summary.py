@@ -14,7 +14,7 @@ from xltail.workbook.description.formats import TEXT
 _UNSEEN = ", with those that their own deductibles hide"
 
 
-class Answer:
+class LossAnswer:
     """Each part is empty if it does not apply, or if the check has a fault to report."""
 
     def __init__(self, models: Models) -> None:

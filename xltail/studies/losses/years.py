@@ -1,7 +1,7 @@
 """The past years: their counts and totals, and how each compares with the year that is priced."""
 
 from xltail.studies.inputs import or_else
-from xltail.studies.losses.claims import Claims
+from xltail.studies.losses.claims import LossData
 from xltail.studies.year_model import SeverityChoice
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Column, Facts, Pick, Table, Text, each
@@ -18,7 +18,7 @@ _ROOM = 200
 class Years:
     """A year's `weight` is the share of next year's count that it should have shown, by exposure and by threshold."""
 
-    def __init__(self, claims: Claims, severity: SeverityChoice) -> None:
+    def __init__(self, claims: LossData, severity: SeverityChoice) -> None:
         self.claims, self.dated, self.needs = claims, claims.dated, (claims.dated, NO_DATES)
         self.facts = work = Facts("The years")
         self.table = table = Table("Counts and totals", rows=_ROOM, needs=(claims.dated, ""))

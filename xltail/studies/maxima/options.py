@@ -16,9 +16,9 @@ from xltail.studies.options import (
     SHARE,
     Confidence,
     Option,
+    OptionRequest,
     Range,
     Replicates,
-    Request,
     Seed,
     StudyOptions,
 )
@@ -30,7 +30,7 @@ TREND_INPUTS = "Inputs for the trend"
 _PERIODS = Range(1.001, 1e6)
 
 
-def _load_covariate(source: Any, _: Request) -> Dataset | None:
+def _load_covariate(source: Any, _: OptionRequest) -> Dataset | None:
     from xltail.readers.files import read_yearly
 
     return None if source is None else read_yearly(source, "covariate", positive=False)

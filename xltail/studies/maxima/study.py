@@ -18,7 +18,7 @@ from xltail.studies.maxima.tabs.methods import methods_tab
 from xltail.studies.maxima.tabs.periods import PeriodsTab
 from xltail.studies.maxima.tabs.resampling import ResamplingTab
 from xltail.studies.maxima.tabs.sensitivity import SensitivityTab
-from xltail.studies.maxima.tabs.summary import Answer
+from xltail.studies.maxima.tabs.summary import MaximaAnswer
 from xltail.studies.maxima.tabs.trend import TrendTab
 from xltail.studies.maxima.trend_fit import TrendFit
 from xltail.studies.result import Study, require
@@ -39,7 +39,7 @@ def build(data: Dataset, options: Options, command: str, *, template: bool = Fal
     resampled = [ResamplingTab(basis, counts, method).tab for method in ("montecarlo", "bootstrap")]
     tabs = [record.tab, fit.tab, *resampled, methods_tab(basis, counts), SensitivityTab(basis).tab, periods.tab]
     tabs.append(trend_tab.tab)
-    answer, checks = Answer(basis, fit, periods, trend), checks_of(basis, fit, trend)
+    answer, checks = MaximaAnswer(basis, fit, periods, trend), checks_of(basis, fit, trend)
     of_covariate = [
         fn.if_(trend.covariate.given, words, "") for words in (options.covariate.warnings if options.covariate else ())
     ]

@@ -30,7 +30,7 @@ Limit = Annotated[
 ]
 
 
-class Terms(NamedTuple):
+class TreatyTerms(NamedTuple):
     """As they were given: None is a blank."""
 
     deductible: float | None
@@ -70,7 +70,7 @@ class TreatyOptions(StudyOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         first, others = self._first, [_parse_layer(text) for text in self.layer]
-        if others and first == Terms(None, None):
+        if others and first == TreatyTerms(None, None):
             vars(self).update(others.pop(0)._asdict(), layer=self.layer[1:])
         if others and None in self._first[:2]:
             raise InputError(
@@ -85,19 +85,19 @@ class TreatyOptions(StudyOptions):
         )
 
     @property
-    def _first(self) -> Terms:
-        return Terms(self.deductible, self.limit, self.annual_deductible, self.annual_limit, self.reinstatements)
+    def _first(self) -> TreatyTerms:
+        return TreatyTerms(self.deductible, self.limit, self.annual_deductible, self.annual_limit, self.reinstatements)
 
     @property
-    def tower(self) -> list[Terms]:
+    def tower(self) -> list[TreatyTerms]:
         return [self._first, *map(_parse_layer, self.layer)]
 
 
-def _parse_layer(text: str) -> Terms:
+def _parse_layer(text: str) -> TreatyTerms:
     words = " ".join(text.lower().split())
     try:
         if found := _LAYER.match(words):
-            terms = Terms(_amount(found[3], found[4]), _amount(found[1], found[2]))
+            terms = TreatyTerms(_amount(found[3], found[4]), _amount(found[1], found[2]))
             while (end := found.end()) < len(words) and (found := _TERM.match(words, end)):
                 field = f"annual_{found[1]}" if found[1] else "reinstatements"
                 value = _amount(found[2], found[3]) if found[1] else tuple(map(float, found[4].split(",")))

@@ -8,7 +8,7 @@ from xltail.studies.checks import Checks
 from xltail.studies.inputs import Inputs
 from xltail.studies.options import LEVEL
 from xltail.studies.treaty.options import TreatyOptions
-from xltail.studies.treaty.terms import Layer, Tower
+from xltail.studies.treaty.terms import LayerTerms, Tower
 from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Column, Facts, Paragraph, Pick, Table, Text
@@ -69,8 +69,8 @@ class TreatyTab:
         template: bool,
         table: Sequence[Operand] = (),
         needs: tuple[Expr, str] | None = None,
-        interval: Callable[[Layer], Expr] | None = None,
-        history: Callable[[Layer], Expr] | None = None,
+        interval: Callable[[LayerTerms], Expr] | None = None,
+        history: Callable[[LayerTerms], Expr] | None = None,
         sampled_years: Expr | None = None,
         lacking: str = NOT_GIVEN,
         capacity_name: str = "capacity",
@@ -101,20 +101,20 @@ class TreatyTab:
         blocks: list[Block] = [Paragraph(self.net_in_words(), "lead"), self.tower.table, prices, self._chances()]
         self.tab = Tab("Treaty", subtitle, [*blocks, summary, by_level, self.chart], workings=self._workings)
 
-    def figure(self, key: str, layer: Layer) -> Cell:
+    def figure(self, key: str, layer: LayerTerms) -> Cell:
         """One of TREATYPRICE's rows, or of the chances for one loss."""
         return self._found[layer.number - 1][_ROWS.index(key)]
 
-    def _if_used(self, layer: Layer, figure: Expr) -> Expr:
+    def _if_used(self, layer: LayerTerms, figure: Expr) -> Expr:
         return fn.if_(layer.used, figure if self._needs is None else fn.if_(self._needs[0], figure, self._needs[1]), "")
 
-    def _taken_bounds(self, layer: Layer, interval: Callable[[Layer], Expr]) -> Sequence[Expr]:
+    def _taken_bounds(self, layer: LayerTerms, interval: Callable[[LayerTerms], Expr]) -> Sequence[Expr]:
         table = Table(f"The interval for layer {layer.number}", rows=4)
         picks = Pick("lower", "lower"), Pick("upper", "upper")
         self._workings.append(table)
         return [each[0] for each in table.take(self._if_used(layer, interval(layer)), *picks, otherwise=self._lacking)]
 
-    def _sampling_bounds(self, layer: Layer, years: Expr) -> Sequence[Expr]:
+    def _sampling_bounds(self, layer: LayerTerms, years: Expr) -> Sequence[Expr]:
         """On the scale of logarithms, since few years reach a high layer and their mean is skewed."""
         mean, sd = self.figure("expected ceded", layer), self.figure("sd", layer)
         normal = fn.call("VALUEATRISK", "normal(0, 1)", (1 + self.inputs.confidence) / 2)
@@ -123,25 +123,25 @@ class TreatyTab:
         words = fn.if_(spread.eq(""), "not sampled", spread)
         return [fn.if_(fn.isnumber(spread), bound, words) for bound in (mean / spread, mean * spread)]
 
-    def _prices(self, bounds: list[Sequence[Expr]] | None, history: Callable[[Layer], Expr] | None) -> Table:
+    def _prices(self, bounds: list[Sequence[Expr]] | None, history: Callable[[LayerTerms], Expr] | None) -> Table:
         amount, loading = self._price_unit.format, self.inputs.loading
 
-        def loaded(layer: Layer) -> Expr:
+        def loaded(layer: LayerTerms) -> Expr:
             mean, sd, pure = (self.figure(key, layer) for key in ("expected ceded", "sd", "premium"))
             return fn.if_(mean.eq(0), 0, pure * (1 + loading * sd / mean))
 
-        def burning_cost(layer: Layer) -> Expr:
+        def burning_cost(layer: LayerTerms) -> Expr:
             assert history is not None
             years, start = history(layer), fn.sum_(layer.annual_deductible)
             # A bare zero would have Calc search the workbook for an empty cell behind it.
             whole, excess = (fn.call("EXPECTEDEXCESS", years, each, layer.annual_limit) for each in ((0,), start))
             return fn.iferror(fn.if_(start.eq(0), whole, excess), self._lacking)
 
-        def end(side: int) -> tuple[Text, Callable[[Layer], Expr], Format]:
+        def end(side: int) -> tuple[Text, Callable[[LayerTerms], Expr], Format]:
             label = fn.join(fn.exact_percent(self.inputs.confidence * 1), f" interval: {('from', 'to')[side]}")
             return label, lambda layer: (bounds or [])[layer.number - 1][side], amount
 
-        rows: dict[str, tuple[Text, Callable[[Layer], Expr], Format]] = {
+        rows: dict[str, tuple[Text, Callable[[LayerTerms], Expr], Format]] = {
             "expected_ceded": ("Expected ceded loss, in a year", self._row("expected ceded"), amount),
             **({"lower": end(0), "upper": end(1)} if bounds else {}),
             **({"burning_cost": ("Burning cost, on the same terms", burning_cost, amount)} if history else {}),
@@ -168,11 +168,11 @@ class TreatyTab:
             figures |= {key.replace(" ", "_"): cell for key, cell in zip(rows, column, strict=True)}
         return table
 
-    def _row(self, key: str) -> Callable[[Layer], Expr]:
+    def _row(self, key: str) -> Callable[[LayerTerms], Expr]:
         return lambda layer: self.figure(key, layer)
 
     def _by_layer(
-        self, table: Table, heading: str, rows: Mapping[str, tuple[Text, Callable[[Layer], Expr], Format]]
+        self, table: Table, heading: str, rows: Mapping[str, tuple[Text, Callable[[LayerTerms], Expr], Format]]
     ) -> list[Column]:
         labels, figures, formats = zip(*rows.values(), strict=True)
         table.add(heading, labels, TEXT)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from xltail.arrays import MAX_MAGNITUDE
-from xltail.studies.treaty.options import CHOSEN_AMOUNT, MOST_LAYERS, RATES, Terms
+from xltail.studies.treaty.options import CHOSEN_AMOUNT, MOST_LAYERS, RATES, TreatyTerms
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Column, Facts, Input, Table
 from xltail.workbook.description.expressions import Cell, Expr, Locate
@@ -23,7 +23,7 @@ _NOTE = (
 
 
 @dataclass(frozen=True)
-class Layer:
+class LayerTerms:
     """One layer's terms, to pass to functions. An annual term that is absent is empty text, which they omit."""
 
     number: int
@@ -50,13 +50,17 @@ class _Columns(Expr):
 class Tower:
     """The first layer's deductible and limit are the study's own cells. A report has only the layers that are used."""
 
-    def __init__(self, given: Sequence[Terms], deductible: Expr, limit: Expr, work: Facts, *, template: bool) -> None:
+    def __init__(
+        self, given: Sequence[TreatyTerms], deductible: Expr, limit: Expr, work: Facts, *, template: bool
+    ) -> None:
         room = max(_REINSTATEMENTS_ROOM * template, *(len(terms.reinstatements) for terms in given))
         where = "Layer 1's deductible and limit are set on Summary. " * template
         self.table = table = Table("The tower", note=where + _NOTE, formula=False)
         table.add("Term", [*_AMOUNTS, *(f"Reinstatement {k + 1}: rate" for k in range(room))], TEXT)
-        self.layers: list[Layer] = []
-        for number, terms in enumerate([*given, *[Terms(None, None)] * (MOST_LAYERS - len(given)) * template], start=1):
+        self.layers: list[LayerTerms] = []
+        for number, terms in enumerate(
+            [*given, *[TreatyTerms(None, None)] * (MOST_LAYERS - len(given)) * template], start=1
+        ):
             column = table.input(f"layer_{number}", f"Layer {number}", [])
             rates = [*terms.reinstatements, *[None] * (room - len(terms.reinstatements))]
             column.cells = [Input(amount, allowed=(0.0, MAX_MAGNITUDE)) for amount in terms[:4]]
@@ -115,7 +119,7 @@ class Tower:
                 yield f"Layer {layer.number}: check {check}", fn.if_(layer.used, condition, False), sentence
 
 
-def _layer(number: int, column: Column, work: Facts) -> Layer:
+def _layer(number: int, column: Column, work: Facts) -> LayerTerms:
     start, limit, first, most, *rates = column
     name = f"Layer {number}: "
     used = work.add(name + "in use", fn.count_filled(column) > 0)
@@ -123,10 +127,10 @@ def _layer(number: int, column: Column, work: Facts) -> Layer:
     if rates:
         cover = fn.if_(fn.count(*rates) > 0, (fn.count(*rates) + 1) * limit, cover)
     annual = work.add(name + "annual deductible", fn.if_(first.eq(""), "", first))
-    return Layer(number, used, start, limit, annual, work.add(name + "annual limit", cover))
+    return LayerTerms(number, used, start, limit, annual, work.add(name + "annual limit", cover))
 
 
-def _overlap(one: Layer, other: Layer) -> Expr:
+def _overlap(one: LayerTerms, other: LayerTerms) -> Expr:
     return fn.and_(
         other.used, one.deductible < other.deductible + other.limit, other.deductible < one.deductible + one.limit
     )

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 import xltail
 from tests.support.trend_reference import TIED
 from xltail.errors import NoAnswerError
-from xltail.fitting.extremes.likelihoods import growth
+from xltail.fitting.extremes.likelihoods import standardised_level
 from xltail.fitting.extremes.lmoments import gevs_that_reproduce
 from xltail.fitting.extremes.maxima.gev_bayes import gev_bayes
 from xltail.fitting.extremes.maxima.gev_intervals import gev_intervals, gev_replicates
@@ -81,7 +81,7 @@ def test_units_and_origins_play_no_part(unit, origin):
 def test_fiducial_draws_reproduce_the_lmoments_of_the_data():
     gumbels = np.random.default_rng(1).gumbel(size=(5, TIED.size))
     for (loc, scale, shape), row in zip(gevs_that_reproduce(np.sort(TIED), gumbels), gumbels, strict=True):
-        made = loc + scale * growth(np.array(shape), row)
+        made = loc + scale * standardised_level(np.array(shape), row)
         assert stats.lmoment(made, [1, 2, 3]) == pytest.approx(stats.lmoment(TIED, [1, 2, 3]), rel=1e-4)
 
 

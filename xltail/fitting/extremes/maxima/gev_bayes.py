@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from xltail.arrays import DEFAULT_CONFIDENCE, Array, as_confidence, quietly, row_chunks
 from xltail.errors import NoAnswerError
-from xltail.fitting.extremes.likelihoods import growth, reduced_variate
+from xltail.fitting.extremes.likelihoods import reduced_variate, standardised_level
 from xltail.fitting.extremes.maxima.gev import as_maxima, fit_gev
 from xltail.fitting.extremes.maxima.gev_intervals import DEFAULT_YEARS, as_periods, period_names
 from xltail.fitting.extremes.maxima.shape_prior import PRIOR_NOTE, SHAPE_LIMIT, log_prior
-from xltail.fitting.inference.quadrature import Masses, where_it_counts
+from xltail.fitting.inference.quadrature import GridDistribution, effective_range
 from xltail.fitting.inference.results import Interval, Intervals
 from xltail.memo import memoize
 
@@ -57,7 +57,7 @@ class _Posterior:
     """Nodes of shape and ln spread, each with its probability, in units where the data's median is 0."""
 
     n: int
-    shapes: Masses
+    shapes: GridDistribution
     shape: Array
     log_spread: Array
     log_sum: Array  # the rate is a Gamma(n) variable over this sum
@@ -86,7 +86,7 @@ def _posterior(standard: Array, likeliest: float, error: float) -> _Posterior:
         log_spread, log_sum = np.log(spread), np.log(sums)
         return log_prior(shapes) + log_room - n * (log_spread + log_sum) - (1 + shapes) * total, log_spread, log_sum
 
-    low, high = where_it_counts(lambda grid: tabulate(grid)[0], np.full(_SHAPES, -25.0), np.full(_SHAPES, 25.0))
+    low, high = effective_range(lambda grid: tabulate(grid)[0], np.full(_SHAPES, -25.0), np.full(_SHAPES, 25.0))
     log_room, step = np.linspace(low, high, _SPREADS, axis=1), ((high - low) / (_SPREADS - 1))[:, None]
     log_density, log_spread, log_sum = tabulate(log_room)
     weight = np.nan_to_num(np.exp(log_density - np.nanmax(log_density)) * step)
@@ -95,7 +95,7 @@ def _posterior(standard: Array, likeliest: float, error: float) -> _Posterior:
         raise NoAnswerError("so many maxima are tied that the posterior piles up on them; give more precise values")
     kept = weight > _NEGLIGIBLE
     shape, width = np.broadcast_to(shapes, kept.shape)[kept], (step * np.exp(log_room - log_spread))[kept]
-    by_shape = Masses(with_ends[None], np.pad(weight.sum(axis=1), 1)[None])
+    by_shape = GridDistribution(with_ends[None], np.pad(weight.sum(axis=1), 1)[None])
     return _Posterior(n, by_shape, shape, log_spread[kept], log_sum[kept], width, weight[kept] / weight[kept].sum())
 
 
@@ -125,7 +125,7 @@ def _moments(values: Array, weights: Array) -> list[float]:
 def _level_figures(found: _Posterior, reduced: float, shares: Array) -> list[float]:
     """The quantiles, standard deviation and mean of the level at a reduced variate."""
     grid, masses = _log_gamma(found.n, _RATES)
-    levels = np.exp(found.log_spread) * growth(found.shape, reduced + grid[:, None] - found.log_sum)
+    levels = np.exp(found.log_spread) * standardised_level(found.shape, reduced + grid[:, None] - found.log_sum)
     fine, density = _log_gamma(found.n, _GAMMA_POINTS)
     below = np.cumsum(density) - density / 2
 

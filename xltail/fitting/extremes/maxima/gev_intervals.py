@@ -20,13 +20,13 @@ from xltail.arrays import (
 )
 from xltail.distributions.families.extremes import GEV
 from xltail.errors import NoAnswerError
-from xltail.fitting.extremes.likelihoods import follow_edge, gev_derivatives, growth
+from xltail.fitting.extremes.likelihoods import follow_edge, gev_derivatives, standardised_level
 from xltail.fitting.extremes.lmoments import gevs_that_reproduce
 from xltail.fitting.extremes.maxima.gev import GEV_FITS, as_maxima, fit_gev, refit_gev
 from xltail.fitting.extremes.solver import gev_derivatives_with_prior
 from xltail.fitting.inference.intervals import (
     RESAMPLING_METHODS,
-    Request,
+    IntervalRequest,
     check_quantity_count,
     intervals,
     refit_replicates,
@@ -71,7 +71,7 @@ def gev_likelihood(maxima: Array, fit: str = "mle") -> tuple[GEV, Likelihood]:
     return model, Likelihood(derivatives, best, resample, shape_last=True, ridge=True, advance=advance)
 
 
-def lmoment_intervals(likelihood: Likelihood, quantities: Quantities, request: Request) -> Intervals:
+def lmoment_intervals(likelihood: Likelihood, quantities: Quantities, request: IntervalRequest) -> Intervals:
     """An L-moment fit is no maximum of the likelihood, so fiducial draws stand in for the profile."""
     if request.method in RESAMPLING_METHODS:
         return intervals(likelihood, quantities, request)
@@ -84,13 +84,13 @@ def lmoment_intervals(likelihood: Likelihood, quantities: Quantities, request: R
 
 def level_score(points: Array, reduced: Array) -> Array:
     """Of points that start with the location and ln scale and end with the shape, whatever lies between."""
-    return np.arcsinh(points[..., 0] + np.exp(points[..., 1]) * growth(points[..., -1], reduced))
+    return np.arcsinh(points[..., 0] + np.exp(points[..., 1]) * standardised_level(points[..., -1], reduced))
 
 
 def gev_quantities(model: GEV, years: Array) -> Quantities:
     """The parameters and return levels, from points in units where `model` has location 0 and scale 1."""
     reduced = np.concatenate([np.zeros(3), -np.log(-np.log1p(-1 / years))])  # the location is the level at zero
-    if not np.isfinite(model.scale * growth(np.array(model.shape), reduced)).all():
+    if not np.isfinite(model.scale * standardised_level(np.array(model.shape), reduced)).all():
         raise NoAnswerError("a return level is too large to compute; ask for shorter periods")
     scale, shape = 1, 2
 
@@ -154,11 +154,11 @@ def gev_intervals(
     The methods are `profile`, `bootstrap`, `montecarlo` and `delta`; the last three tend to understate the risk.
     `fit` is `mle`, `lmom` or `gmle`.
     """
-    periods, request = as_periods(years), Request(method, confidence, replicates, seed).checked()
+    periods, request = as_periods(years), IntervalRequest(method, confidence, replicates, seed).checked()
     return _intervals(as_maxima(maxima), periods, request, as_choice(fit, "fit", GEV_FITS))
 
 
 @memoize(entries=64)
-def _intervals(maxima: Array, years: Array, request: Request, fit: str) -> Intervals:
+def _intervals(maxima: Array, years: Array, request: IntervalRequest, fit: str) -> Intervals:
     model, likelihood = gev_likelihood(maxima, fit)
     return (lmoment_intervals if fit == "lmom" else intervals)(likelihood, gev_quantities(model, years), request)

@@ -20,10 +20,10 @@ from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.likelihoods import bracket, reduced_derivatives, reduced_variate
 from xltail.fitting.extremes.maxima.gev import GEV_FITS, as_maxima
 from xltail.fitting.extremes.maxima.gev_intervals import gev_likelihood, level_score, lmoment_intervals
-from xltail.fitting.inference.intervals import RESAMPLING_METHODS, Request, intervals
+from xltail.fitting.inference.intervals import RESAMPLING_METHODS, IntervalRequest, intervals
 from xltail.fitting.inference.likelihood import Likelihood, Quantities, normal_multiplier
 from xltail.fitting.inference.newton import Derivatives
-from xltail.fitting.inference.profile import RIDGE_NOTE, extremes
+from xltail.fitting.inference.profile import RIDGE_NOTE, profile_bounds
 from xltail.fitting.inference.results import Interval, Intervals
 from xltail.memo import memoize
 
@@ -44,7 +44,7 @@ def gev_period_intervals(
     fit: str = "mle",
 ) -> Intervals:
     """Intervals for the yearly `probability` of exceeding x and for its `return period`, which are reciprocals."""
-    request = Request(method, confidence, replicates, seed).checked()
+    request = IntervalRequest(method, confidence, replicates, seed).checked()
     return _intervals(as_maxima(maxima), as_number(x, "x"), request, as_choice(fit, "fit", GEV_FITS))
 
 
@@ -68,7 +68,7 @@ def _reciprocal(value: float) -> float:
 
 
 @memoize(entries=64)
-def _intervals(maxima: Array, x: float, request: Request, fit: str) -> Intervals:
+def _intervals(maxima: Array, x: float, request: IntervalRequest, fit: str) -> Intervals:
     model, likelihood = gev_likelihood(maxima, fit)
     z = (x - model.loc) / model.scale
     if request.method in RESAMPLING_METHODS or fit == "lmom":
@@ -85,7 +85,7 @@ def _intervals(maxima: Array, x: float, request: Request, fit: str) -> Intervals
     return dataclasses.replace(found, rows=(probability, period))
 
 
-def rarity_intervals(likelihood: Likelihood, z: float, request: Request) -> Intervals:
+def rarity_intervals(likelihood: Likelihood, z: float, request: IntervalRequest) -> Intervals:
     """Profile or delta intervals for the chance of passing z."""
     reduced = _reduced_at(likelihood.best, z)
     spread = float(likelihood.std_errors(_reduced_derivatives(z, likelihood.best[None])[1])[0])
@@ -127,10 +127,10 @@ def _profile_reduced(likelihood: Likelihood, z: float, side: float, multiplier: 
         # The fit itself all but rules z out, so start from the plausible model that reaches furthest towards it.
         behind = np.array(_CERTAIN if side > 0 else RAREST)
         level = Quantities(["level"], lambda points, _: level_score(points, behind))
-        start = extremes(likelihood, level.derivatives, -sides, multiplier, spread=np.ones(1)).point[0]
+        start = profile_bounds(likelihood, level.derivatives, -sides, multiplier, spread=np.ones(1)).point[0]
         if not np.isfinite(_reduced_at(start, z)):
             return float(_reduced_at(start, z)), start
-    found = extremes(
+    found = profile_bounds(
         likelihood,
         lambda points, _: _reduced_derivatives(z, points),
         sides,

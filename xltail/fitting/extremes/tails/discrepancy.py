@@ -6,7 +6,7 @@ import numpy as np
 
 from xltail.arrays import DEFAULT_SEED, Array, generator, quietly
 from xltail.errors import NoAnswerError
-from xltail.fitting.extremes.likelihoods import growth
+from xltail.fitting.extremes.likelihoods import standardised_level
 from xltail.fitting.extremes.solver import solve_gpd
 from xltail.memo import memoize
 
@@ -57,4 +57,4 @@ def _discrepancy(excesses: Array) -> float:
     shape = np.where(solved.found, solved.parameters[:, 1], -1.0)[:, None]
     lower, part = np.divmod(_PROBABILITIES * (count - 1), 1)
     observed = resamples[:, lower.astype(int)] * (1 - part) + resamples[:, lower.astype(int) + 1] * part
-    return float(np.abs(scale * growth(shape, -np.log1p(-_PROBABILITIES)) - observed).mean())
+    return float(np.abs(scale * standardised_level(shape, -np.log1p(-_PROBABILITIES)) - observed).mean())

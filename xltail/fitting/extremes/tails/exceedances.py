@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xltail.arrays import Array, Mask, as_data
-from xltail.distributions.held import HeldClaims
+from xltail.distributions.claims import Claims
 from xltail.distributions.kaplan_meier import Steps
 from xltail.errors import NoAnswerError
 from xltail.fitting.inference.cautions import require_variety
@@ -25,7 +25,7 @@ class Exceedances(NamedTuple):
     trials: float  # the size of a complete sample that would tell the share as well
 
     @classmethod
-    def over(cls, threshold: float, claims: HeldClaims) -> "Exceedances":
+    def over(cls, threshold: float, claims: Claims) -> "Exceedances":
         if threshold < claims.least_threshold:
             raise NoAnswerError(
                 f"the threshold {threshold:.6g} is under {claims.least_threshold:.6g}, from which losses are reported; "
@@ -52,7 +52,7 @@ class Exceedances(NamedTuple):
         return self.excesses >= (np.inf if self.complete else self.records[:, 2])
 
 
-def pile_at_top(claims: HeldClaims) -> int:
+def pile_at_top(claims: Claims) -> int:
     """How many losses equal the largest, if far more than rounding explains and no cap is named: none lie beyond."""
     amounts = claims.amounts
     if amounts.size < _LEAST_PILE or amounts[-_LEAST_PILE] < amounts[-1] or claims.capped.any():
@@ -61,7 +61,7 @@ def pile_at_top(claims: HeldClaims) -> int:
     return largest if others and largest > 2 * np.median(others) else 0
 
 
-def share_above(amount: float, claims: HeldClaims) -> tuple[float, float]:
+def share_above(amount: float, claims: Claims) -> tuple[float, float]:
     """Kaplan and Meier's share of losses above an amount, and the binomial trials that have Greenwood's variance."""
     n = claims.amounts.size
     below = int(np.searchsorted(claims.amounts, amount, side="right"))

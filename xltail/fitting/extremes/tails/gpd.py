@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xltail.arrays import Array, Indices, as_choice, as_number, quietly
+from xltail.distributions.claims import Claims, as_claims
 from xltail.distributions.families.extremes import GPD
-from xltail.distributions.held import HeldClaims, as_claims
 from xltail.errors import InputError, NoAnswerError
 from xltail.fitting.extremes.likelihoods import gpd_derivatives
 from xltail.fitting.extremes.lmoments import gpd_by_lmoments
@@ -44,7 +44,7 @@ def fit_gpd(
     return fit_tail(as_claims(losses, reported_above, capped_at), threshold, method)
 
 
-def fit_tail(claims: HeldClaims, threshold: float | None, method: str = "mle") -> Fit[GPD]:
+def fit_tail(claims: Claims, threshold: float | None, method: str = "mle") -> Fit[GPD]:
     """`fit_gpd`, for claims that have been checked."""
     start = tail_threshold(claims) if threshold is None else as_number(threshold, "threshold")
     return _fit_gpd(Exceedances.over(start, claims), claims.amounts.size, method, threshold is None)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xltail.arrays import DEFAULT_CONFIDENCE, DEFAULT_REPLICATES, DEFAULT_SEED, Array, as_data, as_levels, quietly
+from xltail.distributions.claims import as_claims
 from xltail.distributions.families.extremes import GPD
-from xltail.distributions.held import as_claims
 from xltail.fitting.extremes.tails.exceedances import Exceedances
 from xltail.fitting.extremes.tails.gpd import PENALISED, PENALISED_NOTE
 from xltail.fitting.extremes.tails.gpd_likelihood import gpd_likelihood, gpd_quantities, measure_names
@@ -16,7 +16,7 @@ from xltail.fitting.extremes.tails.gpd_measures import TailedLosses
 from xltail.fitting.inference.intervals import (
     INTERVAL_METHODS,
     RESAMPLING_METHODS,
-    Request,
+    IntervalRequest,
     check_quantity_count,
     intervals,
 )
@@ -51,7 +51,7 @@ def gpd_intervals(
     tailed = TailedLosses(as_claims(losses, reported_above, capped_at), threshold)
     levels = as_levels(as_data(levels, "levels", at_least=0))
     check_quantity_count(levels.size, "levels")
-    request = Request(method, confidence, replicates, seed).checked(GPD_INTERVAL_METHODS)
+    request = IntervalRequest(method, confidence, replicates, seed).checked(GPD_INTERVAL_METHODS)
     model, penalised, body = tailed.fit.model, tailed.fit.method == PENALISED, tailed.in_body(levels)
     tailed.var(levels)  # refuses a level that the tail above a given threshold does not reach
     joined = [1 - tailed.share] if body.any() and not tailed.pile else []
@@ -82,7 +82,9 @@ def gpd_intervals(
 
 
 @memoize(entries=64)
-def _tail_intervals(tail: Exceedances, model: GPD, penalised: bool, levels: Array, request: Request) -> Intervals:
+def _tail_intervals(
+    tail: Exceedances, model: GPD, penalised: bool, levels: Array, request: IntervalRequest
+) -> Intervals:
     likelihood, quantities = gpd_likelihood(tail, model, penalised), gpd_quantities(model, levels)
     infinite = None
     if request.method not in RESAMPLING_METHODS:

@@ -11,7 +11,13 @@ import numpy as np
 
 from xltail.arrays import Array, Indices, generator
 from xltail.distributions.families.extremes import GPD
-from xltail.fitting.extremes.likelihoods import follow_edge, gpd_derivatives, growth, reduced_terms, reduced_variate
+from xltail.fitting.extremes.likelihoods import (
+    follow_edge,
+    gpd_derivatives,
+    reduced_terms,
+    reduced_variate,
+    standardised_level,
+)
 from xltail.fitting.extremes.tails.exceedances import Exceedances
 from xltail.fitting.extremes.tails.gpd import penalised_derivatives, refit_gpd
 from xltail.fitting.inference.intervals import refit_replicates
@@ -88,8 +94,8 @@ def _replicates(tail: Exceedances, fitted_shape: float, method: str, replicates:
         if tail.complete:
             return excesses
         _, entries, caps = tail.records.T
-        held = np.minimum(entries + (1 + fitted_shape * entries) * excesses, caps)
-        return np.stack(np.broadcast_arrays(held, entries, caps), axis=2)
+        amounts = np.minimum(entries + (1 + fitted_shape * entries) * excesses, caps)
+        return np.stack(np.broadcast_arrays(amounts, entries, caps), axis=2)
 
     scale, shape = refit_replicates(draw, refit_gpd, replicates, count).T
     n = max(round(tail.trials), 1)
@@ -108,7 +114,7 @@ def gpd_quantities(model: GPD, levels: Array) -> Quantities:
     def score(points: Array, which: Indices) -> Array:
         log_scale, shape = points[..., 1], points[..., 2]
         log_share = -np.logaddexp(0, -points[..., 0]) if model.tail_prob < 1 else 0
-        rise = growth(shape, log_share - log_tail[which])
+        rise = standardised_level(shape, log_share - log_tail[which])
         measure = np.exp(log_scale) * np.where(which % 2 == 0, rise, (1 + rise) / np.maximum(1 - shape, 0))
         return np.where(which > _SHAPE, np.arcsinh(measure), np.where(which == _SCALE, log_scale, shape))
 

@@ -9,9 +9,9 @@ import scipy
 from numpy.typing import ArrayLike
 
 from xltail.arrays import Array, Mask, as_levels, quietly, scalar_or_array
+from xltail.distributions.claims import Claims, as_claims
 from xltail.distributions.empirical import Empirical
 from xltail.distributions.families.extremes import GPD
-from xltail.distributions.held import HeldClaims, as_claims
 from xltail.distributions.kaplan_meier import KaplanMeier
 from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.tails.exceedances import pile_at_top, share_above
@@ -24,7 +24,7 @@ from xltail.fitting.inference.results import Fit, Interval
 class TailedLosses:
     """Losses with a GPD fitted to their tail. Given a threshold, it answers from the GPD alone or refuses."""
 
-    claims: HeldClaims
+    claims: Claims
     threshold: float | None
 
     @functools.cached_property

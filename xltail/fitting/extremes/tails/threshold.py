@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xltail.arrays import Array, as_choice, quietly
-from xltail.distributions.held import HeldClaims, as_claims
+from xltail.distributions.claims import Claims, as_claims
 from xltail.errors import InputError, NoAnswerError
 from xltail.fitting.extremes.likelihoods import reduced_variate
 from xltail.fitting.extremes.solver import solve_gpd
@@ -56,7 +56,7 @@ def gpd_threshold(
 
 
 @quietly
-def tail_threshold(claims: HeldClaims) -> float:
+def tail_threshold(claims: Claims) -> float:
     """A threshold whose likelihood has an interior maximum, or the highest candidate if none has."""
     exact, n = claims.exact, claims.amounts.size
     if exact.size <= LEAST_VALUES:
@@ -66,10 +66,12 @@ def tail_threshold(claims: HeldClaims) -> float:
         )
     require_variety(exact, "losses", "add data, or use VALUEATRISK and TVAR on the losses themselves")
     start = max(LEAST_EXCEEDANCES, min(n ** (2 / 3), 4 * math.sqrt(n)))
-    start += np.count_nonzero(claims.capped & (claims.amounts > leaving(start, exact)))  # they say little of the shape
+    start += np.count_nonzero(
+        claims.capped & (claims.amounts > threshold_leaving(start, exact))
+    )  # they say little of the shape
     most = min(exact.size, max(MOST_EXCEEDANCES, 4 * start))
     counts = np.clip(start * _RUNG ** np.arange(-24.0, 16), LEAST_EXCEEDANCES, max(most, LEAST_EXCEEDANCES))
-    ladder, first = sorted({leaving(count, exact) for count in counts}), leaving(start, exact)
+    ladder, first = sorted({threshold_leaving(count, exact) for count in counts}), threshold_leaving(start, exact)
 
     tried: list[_Candidate] = []
     for candidate in _fitted((threshold for threshold in ladder if threshold >= first), claims):
@@ -97,7 +99,7 @@ def _with_mean(chosen: _Candidate, lower: Iterable[_Candidate]) -> float:
     return chosen.threshold
 
 
-def leaving(count: float, ordered: Array) -> float:
+def threshold_leaving(count: float, ordered: Array) -> float:
     """The threshold that about `count` values exceed. Beside ties it lies midway, where rounding divided them."""
     count = min(round(count), ordered.size - 1)
     first, past = (int(np.searchsorted(ordered, ordered[-count - 1], side)) for side in ("left", "right"))
@@ -108,11 +110,11 @@ def leaving(count: float, ordered: Array) -> float:
     return float(ordered[cut - 1 : cut + 1].mean())
 
 
-def _fitted(thresholds: Iterable[float], claims: HeldClaims) -> Iterator[_Candidate]:
+def _fitted(thresholds: Iterable[float], claims: Claims) -> Iterator[_Candidate]:
     return filter(None, (_try(threshold, claims) for threshold in thresholds))
 
 
-def _try(threshold: float, claims: HeldClaims) -> _Candidate | None:
+def _try(threshold: float, claims: Claims) -> _Candidate | None:
     """Fit, and measure the misfit by the upper-tail Anderson-Darling statistic."""
     try:
         tail = Exceedances.over(threshold, claims)

@@ -9,7 +9,7 @@ from xltail.distributions.text import parse_model
 from xltail.errors import InputError
 from xltail.fitting.aggregate import DEFAULT_LEVEL, aggregate_intervals, year_total
 from xltail.fitting.counts import as_counts, fit_counts, pooled_cells
-from xltail.formulas.arguments import Column
+from xltail.formulas.arguments import NumberColumn
 from xltail.formulas.cells import Rows
 from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms
 from xltail.formulas.groups.fits import tails, uncertainty
@@ -19,8 +19,8 @@ from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import LOSSES, Sample
 from xltail.formulas.tables import column_table, fit_table, interval_table
 
-_Counts = Annotated[Column, "The number of losses in each year, with 0 for a year that had none."]
-_Exposures = Annotated[Column | None, "The exposure of each year, or one number for all; 1 if omitted."]
+_Counts = Annotated[NumberColumn, "The number of losses in each year, with 0 for a year that had none."]
+_Exposures = Annotated[NumberColumn | None, "The exposure of each year, or one number for all; 1 if omitted."]
 _Deductible = Annotated[float | None, "What is taken off each loss; nothing if omitted."]
 _Limit = Annotated[float | None, "The most paid for each loss, after the deductible; unlimited if omitted."]
 _COUNTS = Sample.column("yearly_counts", 2, 0, 4, 3, 1, 5, 2, 3)
@@ -45,7 +45,7 @@ def count_fit(
     return fit_table(fit_counts(counts.numbers, family, trials=trials, exposures=_exposures(counts, exposures)))
 
 
-def _exposures(counts: Column, exposures: Column | None) -> Array | None:
+def _exposures(counts: NumberColumn, exposures: NumberColumn | None) -> Array | None:
     if exposures is None or not exposures.present.any():
         return None
     return exposures.values if exposures.values.size == 1 else exposures.beside(counts)
@@ -92,11 +92,13 @@ def aggregate_model(
 @formula("AGGCI", uncertainty.GROUP, Example((_COUNTS, LOSSES, "exponential"), 2.5 * 3.75, at=(1, 1)), table=True)
 def aggregate_ci(
     counts: _Counts,
-    losses: Annotated[Column, "A row or column of losses."],
+    losses: Annotated[NumberColumn, "A row or column of losses."],
     family: Annotated[
         str, "Any that LOSSFIT takes; splice; splice and a body, such as splice pareto; or auto, as a study chooses."
     ],
-    levels: Annotated[Column | None, "A row or column of levels; 0.995 if omitted, and 0 for the mean alone."] = None,
+    levels: Annotated[
+        NumberColumn | None, "A row or column of levels; 0.995 if omitted, and 0 for the mean alone."
+    ] = None,
     deductible: _Deductible = None,
     limit: _Limit = None,
     frequency: Annotated[str, "The count's family: poisson (if omitted), binomial or negbin."] = "poisson",
@@ -104,7 +106,9 @@ def aggregate_ci(
     confidence: Confidence = DEFAULT_CONFIDENCE,
     reported_above: ReportedAbove = None,
     capped_at: CappedAt = None,
-    exposures: Annotated[Column | None, "Each year's exposure over that of the year priced; 1 if omitted."] = None,
+    exposures: Annotated[
+        NumberColumn | None, "Each year's exposure over that of the year priced; 1 if omitted."
+    ] = None,
     annual_deductible: Annotated[float | None, "What is taken off the year's total; nothing if omitted."] = None,
     annual_limit: Annotated[float | None, "The most paid in a year, after that; unlimited if omitted."] = None,
 ) -> Rows:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from xltail.arrays import DEFAULT_CONFIDENCE, MAX_VALUES, Array, as_choice, as_count
 from xltail.diagnostics import comparison, independence, ranks, summary
 from xltail.distributions.base import Model
-from xltail.formulas.arguments import Block, Column
+from xltail.formulas.arguments import NumberBlock, NumberColumn
 from xltail.formulas.cells import Cell, CellError, Rows
 from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms
 from xltail.formulas.groups.series import GROUP, DatedLosses, DatesOrYears
@@ -24,7 +24,7 @@ CLAIM_YEARS = Sample.column(
 EDGES = Sample.column("edges", 0, 2, 10)
 CROSS_TABLE = Sample("cross_table", ((3, 1), (1, 3)))
 
-Data = Annotated[Column, "A row or column of numbers."]
+Data = Annotated[NumberColumn, "A row or column of numbers."]
 AnyModel = Annotated[Model, "Model text, or a fit table."]
 _MaxRows = Annotated[int | None, "The most rows to give, for a chart; every distinct loss if omitted."]
 
@@ -88,7 +88,7 @@ def qq_table(
 
 @formula("EXPECTEDCOUNTS", GROUP, Example(("exponential(0.5)", LOSSES, EDGES), 4 - 4 / math.e, at=(1, 3)), table=True)
 def expected_counts(
-    model: AnyModel, data: Data, edges: Annotated[Column, "The edges of the bins, rising; at least two."]
+    model: AnyModel, data: Data, edges: Annotated[NumberColumn, "The edges of the bins, rising; at least two."]
 ) -> Rows:
     """A table of observed and expected counts between each edge and the next. A bin includes its upper edge.
 
@@ -103,7 +103,7 @@ def expected_counts(
 
 @formula("NELSONAALEN", GROUP, Example((LOSSES,), 1 / 4 + 1 / 3, at=(2, 1)), table=True)
 def nelson_aalen(
-    losses: Annotated[Column, "A row or column of losses."],
+    losses: Annotated[NumberColumn, "A row or column of losses."],
     confidence: Annotated[float, "The confidence of the band; 0.95 if omitted."] = DEFAULT_CONFIDENCE,
     max_rows: _MaxRows = None,
 ) -> Rows:
@@ -125,7 +125,7 @@ def _curve_table(columns: Mapping[str, NDArray[Any]], cdf: Array, max_rows: int 
 
 @formula("KAPLANMEIER", GROUP, Example((LOSSES, None, 6), 1 / 4, at=(3, 2)), table=True)
 def kaplan_meier(
-    losses: Annotated[Column, "A row or column of ground-up losses."],
+    losses: Annotated[NumberColumn, "A row or column of ground-up losses."],
     reported_above: ReportedAbove = None,
     capped_at: CappedAt = None,
     confidence: Annotated[float, "The confidence of each interval; 0.95 if omitted."] = DEFAULT_CONFIDENCE,
@@ -146,7 +146,7 @@ def kaplan_meier(
 
 
 @formula("TRENDTEST", GROUP, Example((LOSSES,), 5 / (26 / 3) ** 0.5, at=(1, 1)), table=True)
-def trend_test(values: Annotated[Column, "A row or column of values, oldest first."]) -> Rows:
+def trend_test(values: Annotated[NumberColumn, "A row or column of values, oldest first."]) -> Rows:
     """The Mann-Kendall test for a trend. The statistic is positive for a rise, and a small p-value is evidence of one.
 
     The statistic is the normal score of S, the pairs that rise less the pairs that fall, corrected for ties and
@@ -159,7 +159,7 @@ def trend_test(values: Annotated[Column, "A row or column of values, oldest firs
 
 
 @formula("GKGAMMA", GROUP, Example((CROSS_TABLE,), 0.8, at=(1, 1)), table=True)
-def gk_gamma(table: Annotated[Block, "Counts, with both rows and columns in order, and no totals."]) -> Rows:
+def gk_gamma(table: Annotated[NumberBlock, "Counts, with both rows and columns in order, and no totals."]) -> Rows:
     """Goodman and Kruskal's gamma, from -1 to 1: do the rows and columns of a table of counts rise together?
 
     The usual p-value is too small for fewer than about 30 observations. Read the row `small-sample p-value` then.

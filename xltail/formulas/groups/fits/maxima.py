@@ -8,7 +8,7 @@ from xltail.fitting.extremes.maxima.gev import fit_gev
 from xltail.fitting.extremes.maxima.gev_bayes import CredibleInterval, gev_bayes
 from xltail.fitting.extremes.maxima.gev_intervals import DEFAULT_YEARS, gev_intervals, gev_replicates
 from xltail.fitting.extremes.maxima.gev_periods import gev_period_intervals
-from xltail.formulas.arguments import Column
+from xltail.formulas.arguments import NumberColumn
 from xltail.formulas.cells import Rows
 from xltail.formulas.groups.fits import tails
 from xltail.formulas.groups.fits.uncertainty import GROUP, Confidence, Replicates
@@ -17,10 +17,10 @@ from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import MAXIMA
 from xltail.formulas.tables import fit_table, interval_table
 
-Maxima = Annotated[Column, "A row or column of block maxima, such as each year's largest value."]
+Maxima = Annotated[NumberColumn, "A row or column of block maxima, such as each year's largest value."]
 _Method = Annotated[str, "profile (the default, and the most reliable), bootstrap, montecarlo or delta."]
 _Fit = Annotated[str, "The method of GEVFIT that makes the estimates: mle (the default), lmom or gmle."]
-Years = Annotated[Column | None, "A row or column of return periods; nine from 2 to 1,000 if omitted."]
+Years = Annotated[NumberColumn | None, "A row or column of return periods; nine from 2 to 1,000 if omitted."]
 
 
 @formula("GEVFIT", tails.GROUP, Example((MAXIMA,), 0.2089116, at=(3, 1)), table=True)

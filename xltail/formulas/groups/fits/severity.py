@@ -11,7 +11,7 @@ from xltail.fitting.bayes.estimates import fit_bayes, posterior_predictive
 from xltail.fitting.severity.choice import DEFAULT_FAMILIES
 from xltail.fitting.severity.families import LOSS_FAMILIES, fit_loss
 from xltail.fitting.severity.splice import BODY_FAMILIES, fit_splice
-from xltail.formulas.arguments import Column, Labels
+from xltail.formulas.arguments import Labels, NumberColumn
 from xltail.formulas.cells import Rows
 from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms
 from xltail.formulas.groups.fits.tails import GROUP, AllLosses, TailThreshold
@@ -23,10 +23,10 @@ from xltail.formulas.samples import CLAIMS
 from xltail.formulas.tables import INFINITE, fit_table
 from xltail.risk import measures
 
-_Losses = Annotated[Column, "A row or column of losses."]
+_Losses = Annotated[NumberColumn, "A row or column of losses."]
 _Composite = Annotated[str, "exppareto, igpareto or lnpareto."]
 _Prior = Annotated[
-    Column | None,
+    NumberColumn | None,
     "{shape, scale} of theta's prior; for lnpareto, beta's and then c, the centre of ln theta. Weak if omitted.",
 ]
 
@@ -100,7 +100,7 @@ def fit_compare(
     return rows
 
 
-def _prior(prior: Column | None) -> Array | None:
+def _prior(prior: NumberColumn | None) -> Array | None:
     if prior is None or not prior.present.any():
         return None
     if not prior.present[prior.present.argmax() :][: prior.numbers.size].all():
@@ -156,7 +156,7 @@ def bayes_ltvar(
 
 @formula("FITTEST", "Data and checks", Example((CLAIMS, "lognormal"), 0.04734369, at=(1, 1)), table=True)
 def fit_test(
-    losses: Annotated[Column, "A row or column of losses or maxima."],
+    losses: Annotated[NumberColumn, "A row or column of losses or maxima."],
     family: Annotated[str, "Any family of LOSSFIT; gpd; splice, which has a lognormal body; gev lmom; or gev gmle."],
     threshold: Annotated[float | None, "For gpd and splice, where the tail starts; GPDTHRESHOLD's if omitted."] = None,
     replicates: Replicates = DEFAULT_REPLICATES,

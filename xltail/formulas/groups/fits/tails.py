@@ -2,13 +2,13 @@
 
 from typing import Annotated
 
+from xltail.distributions.claims import as_claims
 from xltail.distributions.families.extremes import GPD
-from xltail.distributions.held import as_claims
 from xltail.errors import InputError
 from xltail.fitting.extremes.tails.gpd import fit_gpd
 from xltail.fitting.extremes.tails.gpd_measures import TailedLosses
 from xltail.fitting.extremes.tails.threshold import gpd_threshold
-from xltail.formulas.arguments import Column, Losses, Points
+from xltail.formulas.arguments import Losses, NumberColumn, Points
 from xltail.formulas.cells import Rows
 from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms
 from xltail.formulas.groups.risk.measures import Level
@@ -19,7 +19,7 @@ from xltail.risk import measures
 
 GROUP = "Fits"
 
-AllLosses = Annotated[Column, "A row or column of all the losses, those below the threshold too."]
+AllLosses = Annotated[NumberColumn, "A row or column of all the losses, those below the threshold too."]
 TailThreshold = Annotated[float | None, "The tail is the losses strictly above this; GPDTHRESHOLD's choice if omitted."]
 _LossesOrTail = Annotated[Losses, "A row or column of all the losses, or a gpd model."]
 
@@ -62,10 +62,10 @@ def _tail_measure(
     losses: Losses,
     level: Points,
     threshold: float | None,
-    capped_at: Column | None,
-    reported_above: Column | None,
+    capped_at: NumberColumn | None,
+    reported_above: NumberColumn | None,
 ) -> Rows:
-    if isinstance(losses, Column):
+    if isinstance(losses, NumberColumn):
         tailed = TailedLosses(as_claims(losses.numbers, **claim_terms(losses, reported_above, capped_at)), threshold)
         _ = tailed.share  # with no fit there is one error, not one for each level
         return level.map(lambda points: tailed.measure(name, points))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from xltail.arrays import Array
 from xltail.diagnostics.thresholds import gpd_stability, mean_excess
-from xltail.formulas.arguments import Column
+from xltail.formulas.arguments import NumberColumn
 from xltail.formulas.cells import Cell, CellError, Rows
 from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms
 from xltail.formulas.groups.fits.tails import AllLosses
@@ -13,7 +13,7 @@ from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import CLAIMS
 from xltail.formulas.tables import column_table
 
-_Thresholds = Annotated[Column | None, "A row or column of thresholds; about 30 observed losses if omitted."]
+_Thresholds = Annotated[NumberColumn | None, "A row or column of thresholds; about 30 observed losses if omitted."]
 
 
 def _or_error(values: Array, reason: str) -> list[Cell]:

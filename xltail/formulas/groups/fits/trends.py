@@ -7,7 +7,7 @@ from xltail.fitting.extremes.maxima.gev_intervals import DEFAULT_YEARS
 from xltail.fitting.trend.fits import fit_gev_trend
 from xltail.fitting.trend.intervals import design_level, gev_trend_intervals
 from xltail.fitting.trend.ratio import gev_trend_ratio
-from xltail.formulas.arguments import Column
+from xltail.formulas.arguments import NumberColumn
 from xltail.formulas.cells import Rows
 from xltail.formulas.groups.fits.maxima import Maxima, Years
 from xltail.formulas.groups.fits.uncertainty import Confidence
@@ -23,12 +23,14 @@ _TIDES = Sample.column(
 _YEARS = Sample.column("tide_years", *range(2001, 2021))
 _NEXT_YEARS = Sample.column("next_years", *range(2021, 2026))
 
-_Covariate = Annotated[Column, "Beside each maximum, its year or anything else it may move with, such as temperature."]
+_Covariate = Annotated[
+    NumberColumn, "Beside each maximum, its year or anything else it may move with, such as temperature."
+]
 _Form = Annotated[str, "What moves: location (the default), scale, both, or proportional (both, by one percentage)."]
 _At = Annotated[float | None, "The value of the covariate that the results describe; its greatest if omitted."]
 
 
-def _series(maxima: Column, covariate: Column) -> tuple[Array, Array]:
+def _series(maxima: NumberColumn, covariate: NumberColumn) -> tuple[Array, Array]:
     return maxima.numbers, covariate.beside(maxima)
 
 
@@ -90,7 +92,9 @@ def gev_trend_ratio_table(
 def design_level_table(
     maxima: Maxima,
     covariate: _Covariate,
-    future: Annotated[Column, "A row or column with the covariate of each year of the contract's or building's life."],
+    future: Annotated[
+        NumberColumn, "A row or column with the covariate of each year of the contract's or building's life."
+    ],
     risk: Annotated[float, "The chance that the level is passed at least once in those years; 0.05 if omitted."] = 0.05,
     form: _Form = "location",
     confidence: Confidence = DEFAULT_CONFIDENCE,

@@ -5,7 +5,7 @@ from typing import Annotated
 from xltail.arrays import DEFAULT_CONFIDENCE, DEFAULT_REPLICATES, DEFAULT_SEED
 from xltail.fitting.bpoe_intervals import bpoe_intervals
 from xltail.fitting.extremes.tails.gpd_intervals import DEFAULT_LEVELS, gpd_intervals
-from xltail.formulas.arguments import Column
+from xltail.formulas.arguments import NumberColumn
 from xltail.formulas.cells import Rows
 from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms
 from xltail.formulas.groups.fits.tails import AllLosses, TailThreshold
@@ -25,7 +25,7 @@ _Method = Annotated[str, "adjusted (the default, and the most reliable), profile
 def gpd_ci(
     losses: AllLosses,
     threshold: TailThreshold = None,
-    levels: Annotated[Column | None, "A row or column of confidence levels; 0.99 and 0.995 if omitted."] = None,
+    levels: Annotated[NumberColumn | None, "A row or column of confidence levels; 0.99 and 0.995 if omitted."] = None,
     method: _Method = "adjusted",
     confidence: Confidence = DEFAULT_CONFIDENCE,
     replicates: Replicates = DEFAULT_REPLICATES,
@@ -54,7 +54,7 @@ def gpd_ci(
 
 @formula("BPOECI", GROUP, Example((LOSSES, 6), 0.5, at=(2, 1)), table=True)
 def bpoe_ci(
-    losses: Annotated[Column, "A row or column of losses."],
+    losses: Annotated[NumberColumn, "A row or column of losses."],
     threshold: Annotated[float, "An amount of loss."],
     confidence: Confidence = DEFAULT_CONFIDENCE,
     replicates: Replicates = DEFAULT_REPLICATES,

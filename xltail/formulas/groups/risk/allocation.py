@@ -6,8 +6,8 @@ import numpy as np
 
 from xltail.arrays import Array
 from xltail.errors import InputError
-from xltail.formulas.arguments import Block, Column, read_column
-from xltail.formulas.cells import Cell, Grid, Rows, is_blank
+from xltail.formulas.arguments import NumberBlock, NumberColumn, read_column
+from xltail.formulas.cells import ArgumentCells, Cell, Rows, is_blank
 from xltail.formulas.groups.risk.measures import Weights
 from xltail.formulas.groups.series import (
     AMOUNTS,
@@ -32,14 +32,18 @@ GROUP = "Groups and allocation"
 
 SCENARIOS = Sample("scenarios", ((0, 3), (0, 3), (0, 3), (8, 3)))
 
-Numbers = Annotated[Column, "A row or column of losses."]
-Scenarios = Annotated[Block, "A table of losses: a row for each scenario and a column for each choice."]
+Numbers = Annotated[NumberColumn, "A row or column of losses."]
+Scenarios = Annotated[NumberBlock, "A table of losses: a row for each scenario and a column for each choice."]
 OneThreshold = Annotated[float, "An amount of loss."]
-Probabilities = Annotated[Column | None, "A probability for each scenario; equal if omitted. They need not sum to 1."]
-Minimums = Annotated[Grid | None, "The least weight, for all columns or for each; 0 if omitted, -1E+30 for none."]
-Maximums = Annotated[Grid | None, "The greatest weight, for all columns or for each; none if omitted."]
+Probabilities = Annotated[
+    NumberColumn | None, "A probability for each scenario; equal if omitted. They need not sum to 1."
+]
+Minimums = Annotated[
+    ArgumentCells | None, "The least weight, for all columns or for each; 0 if omitted, -1E+30 for none."
+]
+Maximums = Annotated[ArgumentCells | None, "The greatest weight, for all columns or for each; none if omitted."]
 Total = Annotated[float, "What the weights add up to; 1 if omitted."]
-ConstraintRows = Annotated[Block | None, "Rows a1 ... an b, each meaning that a1 w1 + ... + an wn is at most b."]
+ConstraintRows = Annotated[NumberBlock | None, "Rows a1 ... an b, each meaning that a1 w1 + ... + an wn is at most b."]
 
 
 @formula("GROUPRISK", GROUP, Example((LOSSES, REGIONS, 0.5), 7, at=(2, 3)), table=True)
@@ -84,7 +88,7 @@ def group_totals(
     return [["year", *found.groups], *([year, *totals] for year, totals in rows)]
 
 
-def _bounds(grid: Grid | None, absent: float, columns: int) -> Array | float:
+def _bounds(grid: ArgumentCells | None, absent: float, columns: int) -> Array | float:
     """One bound for all columns, or one for each, where a blank takes the default."""
     if grid is None:
         return absent
@@ -99,12 +103,12 @@ def _bounds(grid: Grid | None, absent: float, columns: int) -> Array | float:
 
 
 def mix_options(
-    scenarios: Block,
-    probabilities: Column | None,
-    minimums: Grid | None,
-    maximums: Grid | None,
+    scenarios: NumberBlock,
+    probabilities: NumberColumn | None,
+    minimums: ArgumentCells | None,
+    maximums: ArgumentCells | None,
     total: float,
-    constraints: Block | None,
+    constraints: NumberBlock | None,
 ) -> dict[str, Any]:
     columns = scenarios.values.shape[1]
     return {

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from xltail.arrays import as_count
 from xltail.formulas import loss_tables
-from xltail.formulas.arguments import Column, Points, read_block
-from xltail.formulas.cells import Cell, Grid, Rows, is_blank
+from xltail.formulas.arguments import NumberColumn, Points, read_block
+from xltail.formulas.cells import ArgumentCells, Cell, Rows, is_blank
 from xltail.formulas.groups.risk.treaties import GROUP
 from xltail.formulas.loss_tables import Events, Exposures, Sds
 from xltail.formulas.point_tables import by_point
@@ -18,10 +18,10 @@ from xltail.risk.catastrophe.curves import RETURN_PERIODS
 
 _MOST_YEARS_LISTED = 1_048_575  # a sheet's rows, less the heading
 
-_Rates = Annotated[Column, "How many times a year each event is expected."]
-_Means = Annotated[Column, "Each event's mean loss."]
-_Periods = Annotated[Column, "The simulated year of each loss."]
-_Losses = Annotated[Column, "The loss of each event."]
+_Rates = Annotated[NumberColumn, "How many times a year each event is expected."]
+_Means = Annotated[NumberColumn, "Each event's mean loss."]
+_Periods = Annotated[NumberColumn, "The simulated year of each loss."]
+_Losses = Annotated[NumberColumn, "The loss of each event."]
 _TotalYears = Annotated[int, "The number of years simulated, with those that had no loss and so have no row."]
 _Years = Annotated[Points | None, "Return periods; from 2 to 1,000 years if omitted."]
 _Deductible = Annotated[float, "What is taken off each event's loss; nothing if omitted."]
@@ -34,7 +34,7 @@ _SEGMENTS = Sample("segments", (("wind", "flood"), (6, 4), (5, 0), (0, 5), (0, 0
 
 
 def _or_usual(years: Points | None, usual: Sequence[int]) -> Points:
-    return years or Points(Grid("years", list(usual), len(usual), 1))
+    return years or Points(ArgumentCells("years", list(usual), len(usual), 1))
 
 
 @formula("ELTCURVE", GROUP, Example((RATES, MEANS, 50), 300, at=(1, 1)), table=True)
@@ -122,9 +122,11 @@ def ylt_years(
 
 @formula("COTVAR", GROUP, Example((_SEGMENTS, 0.5), 4.25, at=(1, 1)), table=True)
 def co_tvar(
-    scenarios: Annotated[Grid, "A table of losses: a row for each year or scenario, and a column for each segment."],
+    scenarios: Annotated[
+        ArgumentCells, "A table of losses: a row for each year or scenario, and a column for each segment."
+    ],
     level: Annotated[float, "A confidence level between 0 and 1, such as 0.99."],
-    probabilities: Annotated[Column | None, "A probability for each scenario; equal if omitted."] = None,
+    probabilities: Annotated[NumberColumn | None, "A probability for each scenario; equal if omitted."] = None,
 ) -> Rows:
     """Each segment's part of the total's TVaR: segment, co-TVaR, share and standalone TVaR.
 

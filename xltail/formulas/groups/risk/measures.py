@@ -8,7 +8,7 @@ from xltail.arrays import Array
 from xltail.distributions.base import Distribution
 from xltail.distributions.kaplan_meier import observed_distribution
 from xltail.errors import InputError, NoAnswerError
-from xltail.formulas.arguments import Column, Losses, Points
+from xltail.formulas.arguments import Losses, NumberColumn, Points
 from xltail.formulas.cells import Rows
 from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms
 from xltail.formulas.registry import Example, formula
@@ -19,20 +19,23 @@ from xltail.risk import measures
 GROUP = "Measures"
 
 AnyLosses = Annotated[Losses, "A row or column of losses, or a model."]
-Weights = Annotated[Column | None, "A weight or probability for each loss; they need not sum to 1."]
+Weights = Annotated[NumberColumn | None, "A weight or probability for each loss; they need not sum to 1."]
 Level = Annotated[Points, "A confidence level between 0 and 1, such as 0.99, or a range of them."]
 Threshold = Annotated[Points, "An amount of loss, or a range of them."]
 PerYear = Annotated[float | None, "How many values occur in a year, all of them; 1 if omitted."]
 
 
 def distribution_of(
-    losses: Losses, weights: Column | None = None, reported_above: Column | None = None, capped_at: Column | None = None
+    losses: Losses,
+    weights: NumberColumn | None = None,
+    reported_above: NumberColumn | None = None,
+    capped_at: NumberColumn | None = None,
 ) -> Distribution:
     if any(terms and terms.present.any() for terms in (reported_above, capped_at)):
-        if weights or not isinstance(losses, Column):
+        if weights or not isinstance(losses, NumberColumn):
             raise InputError("reported_above and capped_at apply to numbers with no weights; leave them out")
         return observed_distribution(losses.numbers, **claim_terms(losses, reported_above, capped_at))
-    if isinstance(losses, Column):
+    if isinstance(losses, NumberColumn):
         paired = weights.beside(losses) if weights else None
         return measures.as_distribution(losses.numbers, paired)
     return measures.as_distribution(losses, weights.values if weights else None)

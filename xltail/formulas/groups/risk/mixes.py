@@ -8,7 +8,7 @@ from xltail.arrays import Array
 from xltail.distributions.empirical import Empirical
 from xltail.errors import InputError, NoAnswerError
 from xltail.formulas.arguments import read_block
-from xltail.formulas.cells import Cell, CellError, Grid, Rows, is_blank, is_heading
+from xltail.formulas.cells import ArgumentCells, Cell, CellError, Rows, is_blank, is_heading
 from xltail.formulas.groups.risk.allocation import (
     GROUP,
     SCENARIOS,
@@ -30,12 +30,13 @@ FRONTIER_POINTS = 9
 _ROW_LABELS = ("year", "scenario")
 
 LabelledScenarios = Annotated[
-    Grid, "Losses with a row for each scenario, under headings. Empty columns, and a first headed year, are skipped."
+    ArgumentCells,
+    "Losses with a row for each scenario, under headings. Empty columns, and a first headed year, are skipped.",
 ]
 
 
 def _read(
-    grid: Grid, probabilities: Probabilities, minimums: Minimums, maximums: Maximums
+    grid: ArgumentCells, probabilities: Probabilities, minimums: Minimums, maximums: Maximums
 ) -> tuple[list[Cell], Array, dict[str, Any]]:
     """The columns' names, their losses and the optimiser's options."""
     columns = [grid.cells[at :: grid.width] for at in range(grid.width)]
@@ -50,7 +51,7 @@ def _read(
         names = [name if is_blank(cells[0]) else cells[0] for name, cells in zip(names, columns, strict=True)]
         columns = [[None, *cells[1:]] for cells in columns]
     cells = [cell for row in zip(*columns, strict=True) for cell in row]
-    block = read_block(Grid(grid.name, cells, grid.height, len(columns)))
+    block = read_block(ArgumentCells(grid.name, cells, grid.height, len(columns)))
     given = probabilities if probabilities and probabilities.present.any() else None
     return names, block.numbers, mix_options(block, given, minimums, maximums, 1, None)
 

@@ -8,8 +8,8 @@ from xltail.distributions.base import Model
 from xltail.distributions.text import build_model, parse_model
 from xltail.errors import InputError, NoAnswerError
 from xltail.fitting.severity.likelihood import log_likelihood
-from xltail.formulas.arguments import Column, Points, read_model, read_number
-from xltail.formulas.cells import Grid, Rows, is_heading
+from xltail.formulas.arguments import NumberColumn, Points, read_model, read_number
+from xltail.formulas.cells import ArgumentCells, Rows, is_heading
 from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms
 from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import LOSSES
@@ -17,16 +17,18 @@ from xltail.formulas.samples import LOSSES
 GROUP = "Models"
 
 AnyModel = Annotated[Model, "Model text such as gev(2.33, 0.68, 0.12), or a fit table."]
-Data = Annotated[Column, "A row or column of numbers."]
+Data = Annotated[NumberColumn, "A row or column of numbers."]
 Seed = Annotated[int, f"A whole number that fixes the random draws; {DEFAULT_SEED} if omitted."]
 _Point = Annotated[Points, "A value, or a range of them."]
-_Parameter = Annotated[Grid | None, "The next parameter, if the family has one."]
+_Parameter = Annotated[ArgumentCells | None, "The next parameter, if the family has one."]
 
 
 @formula("TAILMODEL", GROUP, Example(("gev", 2.25, 0.71, 0.11), "gev(2.25, 0.71, 0.11)"))
 def tail_model(
     family: Annotated[str, "A family's name, such as gev or lognormal."],
-    p1: Annotated[Grid, "The first parameter: a number or, for splice, truncated, layer and compound, a model."],
+    p1: Annotated[
+        ArgumentCells, "The first parameter: a number or, for splice, truncated, layer and compound, a model."
+    ],
     p2: _Parameter = None,
     p3: _Parameter = None,
     p4: _Parameter = None,

@@ -13,7 +13,7 @@ from xltail.distributions.text import parse_model
 from xltail.distributions.totals.net import NetTotal
 from xltail.distributions.totals.treaty import Treaty
 from xltail.errors import InputError
-from xltail.formulas.arguments import Column, Points
+from xltail.formulas.arguments import NumberColumn, Points
 from xltail.formulas.cells import Rows
 from xltail.formulas.evaluation import MAX_TABLE_TEXT
 from xltail.formulas.point_tables import by_point
@@ -28,14 +28,14 @@ _Severity = Annotated[Model, "The size of one loss: a model or a fit table."]
 _Deductible = Annotated[float, "Where the layer starts, for each loss: the retention."]
 _Limit = Annotated[float, "The most that the layer pays for one loss."]
 _Reinstatements = Annotated[
-    Column | None, "A row or column with the rate of each reinstatement: 1 is 100% and 0 is free. {1,1} is two."
+    NumberColumn | None, "A row or column with the rate of each reinstatement: 1 is 100% and 0 is free. {1,1} is two."
 ]
 _AnnualDeductible = Annotated[float, "What is taken off the year's total in the layer; nothing if omitted."]
 _AnnualLimit = Annotated[float | None, "The most paid in a year. If this and reinstatements are omitted, no limit."]
 _SUNDT = ("poisson(0.5)", "pareto(1.2, 100)", 100, 100)
 
 
-def rates_in(column: Column | None) -> Array | None:
+def rates_in(column: NumberColumn | None) -> Array | None:
     """Reinstatements' rates. Blanks after the last are no reinstatements, but one before it is in doubt."""
     if column is None or not column.present.any():
         return None

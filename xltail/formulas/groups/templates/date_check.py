@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from xltail.errors import InputError, NoAnswerError
-from xltail.formulas.arguments import Column
+from xltail.formulas.arguments import NumberColumn
 from xltail.formulas.cells import Rows
 from xltail.formulas.dates import Dates
 from xltail.formulas.registry import Example, formula
@@ -39,7 +39,7 @@ def date_check(
 
 def _findings(dates: Dates, first: int | None, last: int | None) -> dict[str, tuple[str, int | str]]:
     try:
-        times = dates.when_beside(Column("dates", dates.numbers), last)
+        times = dates.when_beside(NumberColumn("dates", dates.numbers), last)
     except (InputError, NoAnswerError) as error:
         odd_one = np.nanargmax(np.abs(dates.numbers - np.nanmedian(dates.numbers)))
         return {"unusable": (f"the column of {error}.", int(odd_one) + 1)}

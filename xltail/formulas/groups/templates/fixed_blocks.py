@@ -7,8 +7,8 @@ import numpy as np
 
 from xltail.arrays import Array, as_choice, as_count
 from xltail.errors import InputError, NoAnswerError
-from xltail.formulas.arguments import Column
-from xltail.formulas.cells import Grid, Rows, is_blank
+from xltail.formulas.arguments import NumberColumn
+from xltail.formulas.cells import ArgumentCells, Rows, is_blank
 from xltail.formulas.dates import read_dates
 from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import LOSSES, Sample
@@ -54,10 +54,10 @@ def _position(headings: Sequence[object], column: object) -> int:
 
 @formula("TAILTABLE", GROUP, Example((_TABLE, 4, "total"), 9, at=(1, 0)), table=True)
 def tail_table(
-    table: Annotated[Grid, "A table, such as another function's result."],
+    table: Annotated[ArgumentCells, "A table, such as another function's result."],
     rows: Annotated[int, "How many rows to fill."],
     columns: Annotated[
-        Grid | None, "The columns to keep, by heading or number; the heading row is then dropped."
+        ArgumentCells | None, "The columns to keep, by heading or number; the heading row is then dropped."
     ] = None,
 ) -> Rows:
     """A table padded with blanks to a fixed number of rows, so that an array formula of that size never shows #N/A.
@@ -74,8 +74,8 @@ def tail_table(
 
 @formula("CHARTPOINTS", GROUP, Example((LOSSES, LOSSES, 6), 7, at=(6, 1)), table=True)
 def chart_points(
-    x: Annotated[Grid, "A row or column of x values."],
-    y: Annotated[Grid, "The y values beside them."],
+    x: Annotated[ArgumentCells, "A row or column of x values."],
+    y: Annotated[ArgumentCells, "The y values beside them."],
     points: Annotated[int, "How many points to give."],
     x_axis: Annotated[str, "linear, log (only positive values are kept), or dates (given back as years)."] = "linear",
     y_axis: Annotated[str, "linear or log."] = "linear",
@@ -102,7 +102,7 @@ def chart_points(
     return column_table({"x": xs[kept], "y": ys[kept]})
 
 
-def _plottable(grid: Grid, axis: str) -> Array:
+def _plottable(grid: ArgumentCells, axis: str) -> Array:
     cells = [cell if isinstance(cell, float) or type(cell) is int else np.nan for cell in grid.line()]
     try:
         numbers = np.array(cells, dtype=float)
@@ -111,11 +111,11 @@ def _plottable(grid: Grid, axis: str) -> Array:
     return np.where(numbers > 0, numbers, np.nan) if axis == "log" else numbers
 
 
-def _years(grid: Grid, beside: Array) -> Array:
+def _years(grid: ArgumentCells, beside: Array) -> Array:
     dates = read_dates(grid)
     years = np.full(dates.numbers.size, np.nan)
     if years.size == beside.size:
-        plotted = Column("y", np.where(np.isnan(dates.numbers), np.nan, beside))
+        plotted = NumberColumn("y", np.where(np.isnan(dates.numbers), np.nan, beside))
         when = dates.when_beside(plotted)
         days = when.astype(np.int64)
         years[plotted.present] = np.round(1970 + (days + 0.5) / _DAYS_A_YEAR, 4) if when.dtype.kind == "M" else when

@@ -5,12 +5,12 @@ from typing import Annotated
 import numpy as np
 
 from xltail.arrays import Array, Mask, as_choice, quietly
-from xltail.diagnostics import held_signs
+from xltail.diagnostics import listing_signs
 from xltail.diagnostics.distances import distances
-from xltail.distributions.held import as_claims
+from xltail.distributions.claims import as_claims
 from xltail.errors import InputError, NoAnswerError
 from xltail.fitting.severity.choice import AUTO, Rival, choose_severity
-from xltail.formulas.arguments import Column
+from xltail.formulas.arguments import NumberColumn
 from xltail.formulas.cells import Cell, Rows
 from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms, terms_beside
 from xltail.formulas.dates import Dates
@@ -19,7 +19,7 @@ from xltail.formulas.groups.series import AMOUNTS, DATES
 from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import CLAIMS
 from xltail.series.annual import inflate, year_span
-from xltail.series.claims import Claims, GroundUp
+from xltail.series.claims import ClaimListing, GroundUp
 from xltail.series.times import Days, Wholes, as_times, years_of
 
 GROUP = "Templates"
@@ -33,27 +33,31 @@ PLAUSIBLE, REJECTED, NO_FIT = "plausible", "rejected", "no fit"
 _PILES_NAMED = 3
 _LONG = 100_000  # beyond so many losses the distances of a rejected model are not worth their time
 
-_Losses = Annotated[Column, "A row or column of losses."]
+_Losses = Annotated[NumberColumn, "A row or column of losses."]
 _Dates = Annotated[Dates | None, "Their dates or years; needed only to choose years or to adjust for inflation."]
 _FirstYear = Annotated[int | None, "Leave out the losses before this year."]
 _LastYear = Annotated[int | None, "Leave out the losses after this year."]
 _Threshold = Annotated[float | None, "The amount under which losses go unreported, in the money of their own time."]
-_Deductibles = Annotated[Column | None, "Each claim's deductible; blank for none."]
-_Limits = Annotated[Column | None, "Each claim's policy limit, the most that is paid; blank for none."]
+_Deductibles = Annotated[NumberColumn | None, "Each claim's deductible; blank for none."]
+_Limits = Annotated[NumberColumn | None, "Each claim's policy limit, the most that is paid; blank for none."]
 _Paid = Annotated[bool, "TRUE if the losses are net of their deductibles; FALSE if omitted."]
 
 
 def _claims(
-    losses: Column, reported_above: float | None, deductibles: Column | None, limits: Column | None, paid: bool
-) -> Claims:
+    losses: NumberColumn,
+    reported_above: float | None,
+    deductibles: NumberColumn | None,
+    limits: NumberColumn | None,
+    paid: bool,
+) -> ClaimListing:
     amounts = losses.numbers
     terms = (terms_beside(losses, column) for column in (deductibles, limits))
     retained, most = (np.broadcast_to(np.nan if each is None else each, amounts.shape) for each in terms)
-    return Claims(amounts, np.nan if reported_above is None else reported_above, retained, most, paid)
+    return ClaimListing(amounts, np.nan if reported_above is None else reported_above, retained, most, paid)
 
 
 def _in_use(
-    losses: Column, dates: Dates | None, first: int | None, last: int | None
+    losses: NumberColumn, dates: Dates | None, first: int | None, last: int | None
 ) -> tuple[Mask, Days | Wholes | None]:
     """Which losses are used, and the date or year of each if they have one."""
     used = losses.numbers > 0
@@ -73,8 +77,8 @@ def losses_used(
     dates: _Dates = None,
     first_year: _FirstYear = None,
     last_year: _LastYear = None,
-    index_years: Annotated[Column | None, "The years of a price index, to adjust for inflation."] = None,
-    index_values: Annotated[Column | None, "The index in each of those years."] = None,
+    index_years: Annotated[NumberColumn | None, "The years of a price index, to adjust for inflation."] = None,
+    index_values: Annotated[NumberColumn | None, "The index in each of those years."] = None,
     to_year: Annotated[
         int | None, "Whose money to use. If omitted, the last year's; with a trend and no index, the next one's."
     ] = None,
@@ -118,7 +122,7 @@ def _growth(years: Wholes, index: Array | None, trend: float, to_year: int) -> A
     return growth if index is None else inflate(years, growth, index, to_year)
 
 
-def _price_index(years: Column | None, values: Column | None) -> Array | None:
+def _price_index(years: NumberColumn | None, values: NumberColumn | None) -> Array | None:
     given = [column for column in (years, values) if column and column.present.any()]
     if len(given) == 1:
         raise InputError("a price index needs both index_years and index_values")
@@ -150,13 +154,13 @@ def claim_check(
     if fault := claims.first_fault(used):
         found["terms"] = fault.words, int(np.flatnonzero(losses.present)[fault.row]) + 1
     if (ordered := np.sort(claims.amounts[used])).size:
-        piled, counts = held_signs.piles(ordered)
+        piled, counts = listing_signs.piles(ordered)
         if np.isnan(caps).all() and (piled.size > 1 or ordered[-1] in piled):
             named = ", ".join(f"{amount:,.12g}" for amount in np.sort(piled[np.argsort(-counts)[:_PILES_NAMED]]))
             found["piles"] = named + " and other amounts" * (piled.size > _PILES_NAMED), int(counts.sum())
-        if np.isnan(thresholds).all() and held_signs.starts_abruptly(ordered):
+        if np.isnan(thresholds).all() and listing_signs.starts_abruptly(ordered):
             found["start"] = f"{ordered[0]:,.12g}" if ordered[0] >= 1e6 else f"{ordered[0]:,.7g}", ordered[0]
-    if times is not None and times.dtype.kind != "M" and held_signs.listed_by_size(years_of(times), claims.amounts):
+    if times is not None and times.dtype.kind != "M" and listing_signs.listed_by_size(years_of(times), claims.amounts):
         found["sorted"] = "by size", ""
     found["not positive"] = "", int(np.sum(claims.amounts <= 0))
     found["capped"] = "", int(np.sum(amounts * (1 + 1e-12) >= caps))
@@ -182,7 +186,7 @@ def loss_models(
     choice = choose_severity(claims, family, threshold)
 
     def row(rival: Rival) -> list[Cell]:
-        rest = [choice.reason, held_signs.observed_share(claims)] if rival is choice.used else ["", ""]
+        rest = [choice.reason, listing_signs.observed_share(claims)] if rival is choice.used else ["", ""]
         if (fit := rival.fit) is None:
             return [rival.family, *[""] * 6, f"No fit: {rival.refusal}.", "", "", NO_FIT, "", *rest]
         measured = rival.plausible or rival is choice.used or claims.amounts.size <= _LONG

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from xltail.arrays import Mask
-from xltail.formulas.arguments import Column
+from xltail.formulas.arguments import NumberColumn
 from xltail.formulas.cells import Cell, Rows
 from xltail.formulas.dates import Dates, date_cells
 from xltail.formulas.groups.series import AMOUNTS, DATES
@@ -22,7 +22,7 @@ _DOUBTS = 3
 
 @formula("ANNUALSERIES", "Templates", Example((AMOUNTS, DATES), 9, at=(1, 1)), table=True, date_columns=(2,))
 def annual_series(
-    values: Annotated[Column, "A row or column of daily values, events or ready annual maxima."],
+    values: Annotated[NumberColumn, "A row or column of daily values, events or ready annual maxima."],
     dates: Annotated[Dates | None, "Their dates or years. Without them each value is one year's."] = None,
     start_month: Annotated[int, "The month in which a year starts: 1 if omitted, 10 for US water years."] = 1,
     min_days: Annotated[int, "A daily series' years with fewer days are not used; 274 if omitted."] = DEFAULT_MIN_DAYS,

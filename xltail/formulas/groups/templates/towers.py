@@ -11,8 +11,8 @@ from xltail.arrays import as_count
 from xltail.distributions.totals.treaty import Treaty, as_tower
 from xltail.errors import InputError, XltailError
 from xltail.formulas import loss_tables
-from xltail.formulas.arguments import Column, Losses, Points, read_column
-from xltail.formulas.cells import Cell, CellError, Grid, Rows, is_blank
+from xltail.formulas.arguments import Losses, NumberColumn, Points, read_column
+from xltail.formulas.cells import ArgumentCells, Cell, CellError, Rows, is_blank
 from xltail.formulas.groups.risk.catastrophes import MEANS, RATES
 from xltail.formulas.groups.risk.treaties import net_columns, price_rows, rates_in
 from xltail.formulas.loss_tables import Events, Exposures, Periods, Rates, Sds, TableLosses, TotalYears
@@ -33,18 +33,20 @@ _SUNDT = "compound(poisson(0.5), pareto(1.2, 100))"
 _PERILS = Sample.column("perils", "wind", "flood", "wind")
 
 
-def _layer(tower: Grid, place: int) -> Treaty | None:
+def _layer(tower: ArgumentCells, place: int) -> Treaty | None:
     name, cells = f"layer {place + 1}", tower.cells[place :: tower.width]
     if all(map(is_blank, cells)):
         return None
-    terms = read_column(Grid(name, [0, *cells], len(cells) + 1, 1)).values[1:]  # no cell may pass for a heading
+    terms = read_column(ArgumentCells(name, [0, *cells], len(cells) + 1, 1)).values[
+        1:
+    ]  # no cell may pass for a heading
     start, limit, first, most = (
         None if math.isnan(term) else term for term in [*terms, math.nan, math.nan, math.nan][:4]
     )
     if start is None or limit is None:
         raise InputError(f"{name} needs both a deductible and a limit; fill them in, or clear its column")
     try:
-        return Treaty(start, limit, rates_in(Column("its list of reinstatements", terms[4:])), first or 0.0, most)
+        return Treaty(start, limit, rates_in(NumberColumn("its list of reinstatements", terms[4:])), first or 0.0, most)
     except XltailError as error:
         raise type(error)(f"in {name}, {error}") from None
 
@@ -60,7 +62,8 @@ def _attempt(figures: Callable[[], list[Cell]], count: int) -> list[Cell]:
 @formula("TREATYTOWER", GROUP, Example((_TOWER, _SUNDT), 31.936044, at=(1, 3), tolerance=1e-4), table=True)
 def treaty_tower(
     tower: Annotated[
-        Grid, "A column for each layer: deductible, limit, annual deductible, annual limit, then reinstatements' rates."
+        ArgumentCells,
+        "A column for each layer: deductible, limit, annual deductible, annual limit, then reinstatements' rates.",
     ],
     losses: Annotated[Losses, "The model of a year's total, as AGGMODEL gives it, or the losses of a loss table."],
     levels: Annotated[Points | None, "Confidence levels for VaR and TVaR; none if omitted."] = None,
@@ -79,7 +82,7 @@ def treaty_tower(
     level. A blank column is no layer, and layers may not overlap.
     """
     source: towers.AnnualLosses
-    if isinstance(losses, Column):
+    if isinstance(losses, NumberColumn):
         source = loss_tables.either_table(losses, rates, sds, exposures, periods, total_years, events)
     else:
         source = towers.ModelLosses(losses)
@@ -101,7 +104,7 @@ def treaty_tower(
     for row, label in enumerate(labels):
         rows.append([label, *(["", ""] if row else map(worded, means)), *(column[row] for column in prices)])
 
-    at, blanks = Points(Grid("capacity", [capacity], 1, 1)), [""] * tower.width
+    at, blanks = Points(ArgumentCells("capacity", [capacity], 1, 1)), [""] * tower.width
     chances = (at.answers(functools.partial(treaties.at_most_gross, gross, each, "buffered")) for each in (gross, net))
     rows.append(["bPOE", *(answer for (answer,) in chances), *blanks])
     if levels:
@@ -132,7 +135,7 @@ def cat_summary(
     """
     table = loss_tables.either_table(losses, rates, sds, exposures, periods, total_years, events)
     figures = {"average annual loss": table.mean, "sd": table.sd, "events a year": table.frequency}
-    at = Points(Grid("capital", [capital], 1, 1))
+    at = Points(ArgumentCells("capital", [capital], 1, 1))
     chances = {name: at.answers(column)[0] for name, column in table.risk_columns().items()}
     return quantity_table([*figures.items(), *chances.items(), ("note", table.note)])
 
@@ -140,7 +143,7 @@ def cat_summary(
 @formula("CATDRIVERS", GROUP, Example((MEANS, _PERILS, 0.99, 5, RATES), 20, at=(1, 1)), table=True)
 def drivers(
     losses: TableLosses,
-    labels: Annotated[Grid, "The peril, region or event of each row; if they are all blank, its position."],
+    labels: Annotated[ArgumentCells, "The peril, region or event of each row; if they are all blank, its position."],
     level: Annotated[float, "A confidence level between 0 and 1, such as 0.995."],
     most: Annotated[int, "How many labels to list; any others share one more row."],
     rates: Rates = None,

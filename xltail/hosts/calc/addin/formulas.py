@@ -13,12 +13,12 @@ _LINK = r"(?:\[?\d+\]?!)?"  # Excel saves a call to an add-in as [1]!BPOE(...)
 _TOKEN = re.compile(rf"{_QUOTED}|\{{(?:{_QUOTED}|[^}}])*\}}|{_LINK}([\w.]*)\(|[;)]")
 
 
-class Call(NamedTuple):
+class WrittenCall(NamedTuple):
     name: str
     arguments: tuple[str, ...]
 
 
-def calls_in(formula: str) -> list[Call]:
+def calls_in(formula: str) -> list[WrittenCall]:
     """Our calls with the text of their arguments, each before those that are nested in it."""
     calls = []
     open_calls: list[tuple[str, list[int]]] = []
@@ -32,11 +32,11 @@ def calls_in(formula: str) -> list[Call]:
             if name.startswith(PREFIX):
                 ends = [*starts[1:], token.end()]
                 arguments = tuple(formula[start : ends[index] - 1].strip() for index, start in enumerate(starts))
-                calls.append(Call(name[len(PREFIX) :], arguments))
+                calls.append(WrittenCall(name[len(PREFIX) :], arguments))
     return calls[::-1]
 
 
-def sole_call(formula: str) -> Call | None:
+def sole_call(formula: str) -> WrittenCall | None:
     """The call, if the formula is one call of ours and nothing more."""
     call = next(iter(calls_in(formula)), None)
     whole = call and "".join(formula.split()) == "".join(f"={PREFIX}{call.name}({';'.join(call.arguments)})".split())

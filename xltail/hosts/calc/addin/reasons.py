@@ -16,7 +16,7 @@ _LATEST = 5
 _LONGEST_CHAIN = 20
 
 
-class Failure(NamedTuple):
+class FailedCall(NamedTuple):
     document: str
     function: str
     fingerprints: tuple[int, ...]
@@ -28,11 +28,11 @@ class Failure(NamedTuple):
 
 class Reasons:
     def __init__(self) -> None:
-        self._failures: deque[Failure] = deque(maxlen=_REMEMBERED)
+        self._failures: deque[FailedCall] = deque(maxlen=_REMEMBERED)
 
     def record(self, document: Any, name: str, arguments: Sequence[Any], reasons: dict[tuple[int, int], str]) -> None:
         identity = "" if document is None else document.RuntimeUID
-        self._failures.appendleft(Failure(identity, name, tuple(map(_fingerprint, arguments)), reasons))
+        self._failures.appendleft(FailedCall(identity, name, tuple(map(_fingerprint, arguments)), reasons))
 
     def explain(self, document: Any, cell: Any, depth: int = 0) -> str:
         if cell.Type.value == "EMPTY":
@@ -47,7 +47,7 @@ class Reasons:
                 return reason
         return "no xltail function is known to have failed in that cell; if it calls one, press Ctrl+Shift+F9"
 
-    def _in(self, document: Any) -> list[Failure]:
+    def _in(self, document: Any) -> list[FailedCall]:
         identity = document.RuntimeUID
         return [failure for failure in self._failures if failure.document == identity]
 

@@ -24,7 +24,7 @@ _INCOMPLETE = " Caps or unequal thresholds leave the past totals incomplete; the
 _NONE, _REMOTE = "none", "too remote"
 
 
-class Estimate(NamedTuple):
+class EstimateCells(NamedTuple):
     """The ends are words if there is no interval, or if it is open."""
 
     figure: Cell
@@ -139,7 +139,7 @@ class AnnualTab:
         shown = [
             table.add(heading, column, self.unit.format) for heading, column in zip(headings, columns, strict=True)
         ]
-        self.mean_year, self.var, self.tvar, self.one_in_200, self.layer_mean = map(Estimate, *shown)
+        self.mean_year, self.var, self.tvar, self.one_in_200, self.layer_mean = map(EstimateCells, *shown)
         return table
 
     def _ends(self, title: str, call: Expr) -> list[list[Cell]]:

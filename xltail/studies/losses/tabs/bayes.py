@@ -3,7 +3,7 @@
 from xltail.formulas.groups.templates.loss_study import NO_FIT
 from xltail.studies.losses.claims import NOT_KNOWN, within_record
 from xltail.studies.losses.models import Models
-from xltail.studies.losses.plots import Plots
+from xltail.studies.losses.plots import SeverityPlots
 from xltail.studies.losses.tabs.severity import FAR_TOO_HIGH, if_reasonable
 from xltail.studies.year_model import NAMES, FitRows
 from xltail.workbook.description import functions as fn
@@ -23,7 +23,7 @@ _NO_PRIOR = (
 
 
 class BayesTab:
-    def __init__(self, models: Models, plots: Plots, *, template: bool) -> None:
+    def __init__(self, models: Models, plots: SeverityPlots, *, template: bool) -> None:
         self.claims, self.severity, claims = models.claims, models.severity, models.claims
         self.facts = work = Facts("The composites")
         self.worth = work.add("Bayes is worked out", fn.and_(fn.not_(claims.has_terms), claims.n <= _MOST_LOSSES))

@@ -1,7 +1,7 @@
 """The Data tab: the losses that are used, their statistics, their years, and their distribution with its band."""
 
-from xltail.studies.losses.claims import Claims
-from xltail.studies.losses.plots import Plots
+from xltail.studies.losses.claims import LossData
+from xltail.studies.losses.plots import SeverityPlots
 from xltail.studies.losses.years import Years
 from xltail.studies.wording import statistics_table
 from xltail.workbook.description import functions as fn
@@ -23,7 +23,7 @@ _KAPLAN_MEIER = (
 )
 
 
-def data_tab(claims: Claims, years: Years, plots: Plots, *, dated: bool) -> Tab:
+def data_tab(claims: LossData, years: Years, plots: SeverityPlots, *, dated: bool) -> Tab:
     unit, workings = claims.unit, list[Facts | Table]()
     first = [("n", "Number", COUNT), ("total", "Total", unit.format)]
     statistics = statistics_table(unit.heading("Losses used"), claims.statistic, unit.format, first)
@@ -45,7 +45,7 @@ def data_tab(claims: Claims, years: Years, plots: Plots, *, dated: bool) -> Tab:
     return Tab("Data", treatment(claims, years), blocks, [_by_year(years), *listings], workings, claims.pasted)
 
 
-def treatment(claims: Claims, years: Years) -> Expr:
+def treatment(claims: LossData, years: Years) -> Expr:
     """Which losses are used, and in what money."""
     outside, trend = claims.left_out - claims.not_positive, claims.inputs.claims_trend
     means = fn.join(
@@ -68,12 +68,12 @@ def treatment(claims: Claims, years: Years) -> Expr:
     )
 
 
-def _distribution(claims: Claims, axis: Axis, workings: list[Facts | Table]) -> Chart:
+def _distribution(claims: LossData, axis: Axis, workings: list[Facts | Table]) -> Chart:
     """Both functions have the loss, the curve and its band in the same columns, but one curve falls."""
     table, confidence = Table("The distribution", rows=_BAND_POINTS + 1), claims.inputs.confidence
     estimate = fn.if_(
         claims.has_terms,
-        fn.call("KAPLANMEIER", claims.losses, *claims.held.terms, confidence, _BAND_POINTS),
+        fn.call("KAPLANMEIER", claims.losses, *claims.with_terms.terms, confidence, _BAND_POINTS),
         fn.call("NELSONAALEN", claims.losses, confidence, _BAND_POINTS),
     )
     picks = Pick(1, "loss"), Pick(3, "curve"), Pick("lower", "lower"), Pick("upper", "upper")

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from xltail.fitting.severity.choice import AS_GOOD, FEW_IN_TAIL, HEAVY_SHAPE, LITTLE_SUPPORT
 from xltail.formulas.groups.templates.loss_study import NO_FIT, PLAUSIBLE
-from xltail.studies.losses.claims import LEVELS, NOT_KNOWN, Claims
+from xltail.studies.losses.claims import LEVELS, NOT_KNOWN, LossData
 from xltail.studies.losses.models import Models, moment, or_infinite
-from xltail.studies.losses.plots import Plots
+from xltail.studies.losses.plots import SeverityPlots
 from xltail.studies.options import LEVEL
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Paragraph, Table, each
@@ -38,21 +38,21 @@ _QUANTILE_RULE = (
 )
 
 
-class Rival(NamedTuple):
+class RivalCells(NamedTuple):
     """Both are empty if too few models are plausible."""
 
     name: Cell
     model: Cell
 
 
-def if_reasonable(claims: Claims, var: Expr, finding: Expr) -> Expr:
+def if_reasonable(claims: LossData, var: Expr, finding: Expr) -> Expr:
     """A rejected model's VaR can be many powers of ten too high, and is then no answer to anything."""
     absurd = fn.and_(fn.isnumber(var), var > fn.if_(finding.eq(PLAUSIBLE), 1000, _BEYOND_REASON) * claims.largest)
     return fn.if_(absurd, FAR_TOO_HIGH, var)
 
 
 class SeverityTab:
-    def __init__(self, models: Models, plots: Plots) -> None:
+    def __init__(self, models: Models, plots: SeverityPlots) -> None:
         self.claims, self.models, self.choice = models.claims, models, models.severity
         self.facts = Facts("The rivals")
         self.workings: list[Facts | Table] = [self.facts]
@@ -106,10 +106,12 @@ class SeverityTab:
         table.add(claims.unit.heading(fn.join("VaR at ", claims.words.level)), shown, claims.unit.format)
         return table
 
-    def _rival(self, row: int) -> Rival:
+    def _rival(self, row: int) -> RivalCells:
         plausible = self.choice.columns["finding"][row].eq(PLAUSIBLE)
         name = self.facts.add(f"Rival {row}", fn.if_(plausible, self.names[row], ""), TEXT)
-        return Rival(name, self.facts.add("Its model", fn.if_(plausible, self.choice.columns["model"][row], ""), TEXT))
+        return RivalCells(
+            name, self.facts.add("Its model", fn.if_(plausible, self.choice.columns["model"][row], ""), TEXT)
+        )
 
     def _listing(self) -> Facts:
         facts, found = Facts("Each fit's model text and its own caution", formula=False), self.choice.columns
@@ -117,7 +119,7 @@ class SeverityTab:
             facts.add(name, fn.join(model, fn.if_(fn.or_(finding.eq(NO_FIT), note.eq("")), "", ". "), note), TEXT)
         return facts
 
-    def _quantile_chart(self, plots: Plots) -> Chart:
+    def _quantile_chart(self, plots: SeverityPlots) -> Chart:
         unit, table, diagonal = self.claims.unit, Table("Quantiles", rows=len(plots.positions)), Table("A perfect fit")
         fitted = table.add("fitted", fn.call("VALUEATRISK", self.choice.model, plots.positions))
         ends = diagonal.add("x", [fn.min_(plots.ranked, fitted), fn.max_(plots.ranked, fitted)])

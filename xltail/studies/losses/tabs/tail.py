@@ -3,7 +3,7 @@
 from xltail.formulas.groups.templates.loss_study import NO_FIT
 from xltail.studies.inputs import or_else
 from xltail.studies.losses.models import Models
-from xltail.studies.losses.plots import Plots
+from xltail.studies.losses.plots import SeverityPlots
 from xltail.studies.options import LEVEL
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table, Text
@@ -25,7 +25,7 @@ _CAPPED = " If the largest claim is capped, the mean excess stops at that cap, a
 
 
 class TailTab:
-    def __init__(self, models: Models, plots: Plots) -> None:
+    def __init__(self, models: Models, plots: SeverityPlots) -> None:
         self.models, self.claims, self.fit = models, models.claims, models.tail
         self.workings: list[Facts | Table] = []
         self.needs = self.fit.found, NO_FIT
@@ -84,7 +84,7 @@ class TailTab:
         # A level below a given threshold would fail the whole call, so a high one takes its place and is not shown.
         stand_ins = [1 - 1e-4 * fn.sum_(self.share) / row for row in range(1, len(levels) + 1)]
         placed = asked.add("level", list(map(fn.if_, inside, levels, stand_ins)), name="tail_levels")
-        ra, caps = claims.held.terms
+        ra, caps = claims.with_terms.terms
         call = fn.call("GPDCI", claims.losses, threshold, placed, None, claims.inputs.confidence, None, None, caps, ra)
         found = Table("What GPDCI finds", rows=_PARAMETERS + 2 * len(levels) + 1, needs=self.needs)
         self._found = found.take(call, *(Pick(key, key) for key in _ENDS), otherwise="none")
@@ -123,7 +123,7 @@ class TailTab:
     def _by_threshold(self, function: str, *keys: str) -> list[Expr]:
         table = Table(f"What {function} finds", rows=_THRESHOLD_ROWS)
         self.workings.append(table)
-        call = fn.call(function, self.claims.losses, None, *self.claims.held.terms)
+        call = fn.call(function, self.claims.losses, None, *self.claims.with_terms.terms)
         return [*table.take(call, *(Pick(key, key) for key in ("threshold", *keys)), otherwise="")]
 
     def _mean_excess(self) -> Chart:

@@ -7,7 +7,7 @@ from xltail.studies.losses.models import Models
 from xltail.studies.losses.options import Options
 from xltail.studies.losses.years import NO_DATES
 from xltail.studies.treaty.tab import TreatyTab
-from xltail.studies.treaty.terms import Layer
+from xltail.studies.treaty.terms import LayerTerms
 from xltail.studies.year_model import MEAN_ALONE
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Pick, Table, each
@@ -19,7 +19,7 @@ _SUBTITLE = (
 )
 
 
-def _on_each_loss(layer: Layer) -> tuple[Expr, Expr]:
+def _on_each_loss(layer: LayerTerms) -> tuple[Expr, Expr]:
     """Calc refuses a zero wherever another call of that function points at an empty cell, as an unused layer's are."""
     return or_else(layer.deductible), or_else(layer.limit)
 
@@ -27,11 +27,11 @@ def _on_each_loss(layer: Layer) -> tuple[Expr, Expr]:
 def treaty_tab(models: Models, options: Options, workings: list[Facts | Table], *, template: bool) -> TreatyTab:
     years, inputs = models.years, models.claims.inputs
 
-    def interval(layer: Layer) -> Expr:
+    def interval(layer: LayerTerms) -> Expr:
         annual_terms = layer.annual_deductible, layer.annual_limit
         return models.year.intervals(MEAN_ALONE, inputs.confidence, _on_each_loss(layer), annual_terms)
 
-    def history(layer: Layer) -> Expr:
+    def history(layer: LayerTerms) -> Expr:
         """Each year's total in the layer, scaled so that their mean is the burning cost before annual terms."""
         needs = fn.and_(years.dated, layer.used), ""
         table, facts = (

@@ -16,7 +16,7 @@ from xltail.workbook.description.formats import TEXT
 _NEGLIGIBLE = 1e-8
 
 
-class Answer:
+class MaximaAnswer:
     """Each sentence has a cell of its own among the workings, and is empty where it has no figures."""
 
     def __init__(self, basis: AnnualFit, fit: FitTab, periods: PeriodsTab, trend: TrendFit) -> None:

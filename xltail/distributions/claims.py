@@ -15,7 +15,7 @@ _ROUNDING = 1e-12  # a loss and its cap may be inflated by different arithmetic
 
 
 @dataclass(frozen=True, eq=False)
-class HeldClaims:
+class Claims:
     """Ground-up amounts, smallest first. Two sets of claims are equal if their contents are, so they key a cache."""
 
     amounts: Array  # the loss, or its cap if it reached that
@@ -23,7 +23,7 @@ class HeldClaims:
     caps: Array  # infinity for none
 
     @classmethod
-    def whole(cls, ordered: Array) -> "HeldClaims":
+    def whole(cls, ordered: Array) -> "Claims":
         return cls(ordered, np.broadcast_to(-np.inf, ordered.shape), np.broadcast_to(np.inf, ordered.shape))
 
     @functools.cached_property
@@ -47,10 +47,10 @@ class HeldClaims:
         """True if nothing is hidden of a loss that cannot be under `lowest`."""
         return not (self.capped.any() or (self.thresholds > lowest).any())
 
-    def above(self, threshold: float) -> "HeldClaims":
+    def above(self, threshold: float) -> "Claims":
         """The claims that exceed a threshold, as reported only above it."""
         kept = slice(np.searchsorted(self.amounts, threshold, side="right"), None)
-        return HeldClaims(self.amounts[kept], np.maximum(self.thresholds[kept], threshold), self.caps[kept])
+        return Claims(self.amounts[kept], np.maximum(self.thresholds[kept], threshold), self.caps[kept])
 
     @functools.cached_property
     def _key(self) -> object:
@@ -60,16 +60,14 @@ class HeldClaims:
         return hash(self._key)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, HeldClaims) and self._key == other._key
+        return isinstance(other, Claims) and self._key == other._key
 
 
-def as_claims(
-    losses: ArrayLike, reported_above: ArrayLike | None = None, capped_at: ArrayLike | None = None
-) -> HeldClaims:
+def as_claims(losses: ArrayLike, reported_above: ArrayLike | None = None, capped_at: ArrayLike | None = None) -> Claims:
     """Check the claims. Each term is one number, or one for each loss with None or NaN where a loss has none."""
     amounts = as_data(losses, "losses")
     if reported_above is None and capped_at is None:
-        return HeldClaims.whole(np.sort(amounts))
+        return Claims.whole(np.sort(amounts))
     thresholds = _terms(reported_above, "reported_above", amounts.size, -np.inf)
     caps = _terms(capped_at, "capped_at", amounts.size, np.inf)
     slack = _ROUNDING * np.abs(amounts)
@@ -86,7 +84,7 @@ def as_claims(
         )
     amounts = np.where(amounts + slack >= caps, caps, np.maximum(amounts, thresholds))
     order = np.argsort(amounts)
-    return HeldClaims(amounts[order], thresholds[order], caps[order])
+    return Claims(amounts[order], thresholds[order], caps[order])
 
 
 def _terms(given: ArrayLike | None, name: str, count: int, none: float) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from xltail.arrays import Array, as_confidence, quietly
 from xltail.distributions.families.extremes import GEV
 from xltail.errors import NoAnswerError
-from xltail.fitting.inference.intervals import Request
+from xltail.fitting.inference.intervals import IntervalRequest
 from xltail.fitting.inference.likelihood import Likelihood, normal_multiplier
 from xltail.fitting.inference.results import Intervals
 from xltail.fitting.trend.fits import far_outside_note, second_maximum_note, solved, too_far
@@ -37,14 +37,14 @@ class TrendAt:
 
 
 @dataclass(frozen=True, eq=False)
-class Peak:
+class LocalMaximum:
     """One maximum of the likelihood of a checked series, and how far down from it an interval reaches."""
 
     maxima: Array
     covariate: Array
     form: str
     point: Array
-    request: Request
+    request: IntervalRequest
 
     def seen_at(self, at: float) -> TrendAt:
         found = solved(self.maxima, self.covariate, self.form)
@@ -64,20 +64,27 @@ class Peak:
 
 
 @quietly
-def over_peaks(
-    draw: Callable[[Peak], Intervals], maxima: Array, covariate: Array, form: str, confidence: float, *asked: float
+def over_local_maxima(
+    draw: Callable[[LocalMaximum], Intervals],
+    maxima: Array,
+    covariate: Array,
+    form: str,
+    confidence: float,
+    *asked: float,
 ) -> Intervals:
     """Draw intervals around the highest maximum, and widen them to any second one that is plausible.
 
     `asked` are the covariates that they are for; one that lies far outside the data gets a caution.
     """
-    solution, request = solved(maxima, covariate, form), Request("profile", as_confidence(confidence))
-    found = draw(Peak(maxima, covariate, form, solution.best.point, request))
+    solution, request = solved(maxima, covariate, form), IntervalRequest("profile", as_confidence(confidence))
+    found = draw(LocalMaximum(maxima, covariate, form, solution.best.point, request))
     room = normal_multiplier(request.confidence) ** 2 / 2 - solution.second_gap[0]
     if room > 0:
-        lower_peak = Peak(maxima, covariate, form, solution.second, Request("profile", math.erf(math.sqrt(room))))
+        lower_maximum = LocalMaximum(
+            maxima, covariate, form, solution.second, IntervalRequest("profile", math.erf(math.sqrt(room)))
+        )
         with contextlib.suppress(NoAnswerError):  # the caution below still names it
-            rows = zip(found, draw(lower_peak), strict=True)
+            rows = zip(found, draw(lower_maximum), strict=True)
             wider = (replace(row, lower=min(row.lower, at.lower), upper=max(row.upper, at.upper)) for row, at in rows)
             found = replace(found, rows=tuple(wider))
     outside = (far_outside_note(value, covariate.min(), covariate.max()) for value in asked)

@@ -14,8 +14,8 @@ import numpy as np
 
 from xltail.arrays import Array
 from xltail.distributions.refinement import GRID_SIZES
-from xltail.distributions.totals.lattice import Claims, count_exponent
-from xltail.distributions.totals.retained import Retained, Transform, afford, after_terms
+from xltail.distributions.totals.lattice import CollectiveModel, count_exponent
+from xltail.distributions.totals.retained import Retained, Transform, after_terms, limit_work
 from xltail.distributions.totals.treaty import Treaty
 
 _MANY = 15  # losses a year in the layer
@@ -27,18 +27,18 @@ _MIXES_IN_A_WAVE = 20  # by the time that each takes
 _MOST_WORK, _AT_ONCE = 1.5e7, 1 << 17  # waves times cells
 
 
-def retained(claims: Claims, tower: tuple[Treaty, ...]) -> Retained:
+def retained(claims: CollectiveModel, tower: tuple[Treaty, ...]) -> Retained:
     """By waves where they serve, and otherwise by counting."""
     lowest = next((layer for layer in tower if layer.has_annual_terms), None)
     if lowest and claims.rate * claims.size.sf(lowest.deductible) > _MANY:
-        crowded = Crowded(claims, tower)
-        if crowded.waves < min(crowded.mixes / _MIXES_IN_A_WAVE, _MOST_WAVES):
-            return crowded
+        high_frequency = HighFrequencyRetained(claims, tower)
+        if high_frequency.fourier_terms < min(high_frequency.mixes / _MIXES_IN_A_WAVE, _MOST_WAVES):
+            return high_frequency
     return Retained(claims, tower)
 
 
 @dataclass(frozen=True)
-class Crowded(Retained):
+class HighFrequencyRetained(Retained):
     """The lowest layer with annual terms is the crowded one; any above it are counted."""
 
     @property
@@ -84,7 +84,7 @@ class Crowded(Retained):
         )
 
     @functools.cached_property
-    def waves(self) -> int:
+    def fourier_terms(self) -> int:
         """The last that has any weight, in the layer's total or in that and what is kept together."""
         others = Retained(self.claims, tuple(layer for layer in self.tower if layer is not self._layer))
         whole = self._spectrum(self._on_grid(others._kept(0, math.inf), self._window[1] / _FINE, _FINE))
@@ -93,8 +93,8 @@ class Crowded(Retained):
 
     def _with_smaller_losses(self, net: Transform, step: float, cells: int) -> tuple[Transform, float]:
         layer, (start, width) = self._layer, self._window
-        most = round(3 * self.waves * (cells / GRID_SIZES[0]) ** 0.125)
-        afford(most * cells, _MOST_WORK)
+        most = round(3 * self.fourier_terms * (cells / GRID_SIZES[0]) ** 0.125)
+        limit_work(most * cells, _MOST_WORK)
         ends = -1, layer.deductible, layer.top, self._floor
         under, inside, over = (self._each_loss(*band, step, cells) for band in itertools.pairwise(ends))
         reaching, passing = self._share_above(layer.deductible), self._share_above(layer.top)

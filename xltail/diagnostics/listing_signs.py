@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from xltail.arrays import Array, Indices
-from xltail.distributions.held import HeldClaims
+from xltail.distributions.claims import Claims
 from xltail.distributions.kaplan_meier import Steps
 from xltail.fitting.inference.cautions import PILED_UP
 
@@ -54,7 +54,7 @@ def listed_by_size(years: Indices, losses: Array) -> bool:
     return bool(np.count_nonzero(steps) >= _FEWEST // 4 and ((steps >= 0).all() or (steps <= 0).all()))
 
 
-def observed_share(claims: HeldClaims) -> float:
+def observed_share(claims: Claims) -> float:
     """Of the losses above the least threshold, the share that pass their own, by Kaplan and Meier's curve.
 
     With it, the curve gives a layer above every threshold just what the claims in it add up to.

@@ -13,7 +13,7 @@ from xltail.arrays import Array
 from xltail.distributions.base import Model
 from xltail.distributions.numerics import expm1_over
 from xltail.distributions.text import families
-from xltail.fitting.severity.likelihood import Chart
+from xltail.fitting.severity.likelihood import Parametrisation
 
 Parameters: TypeAlias = Sequence[float]
 
@@ -84,15 +84,15 @@ _COORDINATES: dict[str, tuple[Callable[..., Parameters], int]] = {
 }
 
 
-def chart_around(family: str, origin: Parameters) -> Chart:
+def parametrise(family: str, origin: Parameters) -> Parametrisation:
     kind = families()[family]
     moved, size = _COORDINATES.get(family, (_logarithms, len(origin)))
 
     def model(point: Array) -> Model:
         return kind(*moved(origin, *point.tolist()))
 
-    return Chart(model, size)
+    return Parametrisation(model, size)
 
 
-def chart_of(model: Model) -> Chart:
-    return chart_around(model.family, list(model.parameters.values()))
+def parametrisation_of(model: Model) -> Parametrisation:
+    return parametrise(model.family, list(model.parameters.values()))

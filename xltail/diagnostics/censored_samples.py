@@ -4,22 +4,27 @@ import numpy as np
 
 from xltail.arrays import Array, generator, row_chunks
 from xltail.diagnostics.distances import from_kaplan_meier
-from xltail.distributions.held import HeldClaims
+from xltail.distributions.claims import Claims
 from xltail.distributions.kaplan_meier import Steps
 from xltail.fitting.severity.families import reported
-from xltail.fitting.severity.likelihood import Chart, each_loglik
+from xltail.fitting.severity.likelihood import Parametrisation, each_loglik
 
 _NUDGE = 1e-5
 
 
-def held_statistics(chart: Chart, claims: HeldClaims, size: int, replicates: int, seed: int) -> tuple[Array, Array]:
+def censored_statistics(
+    parametrisation: Parametrisation, claims: Claims, size: int, replicates: int, seed: int
+) -> tuple[Array, Array]:
     """KS and Anderson-Darling of samples of `size` claims, each with the threshold and the cap of a real one.
 
     One step of Fisher's scoring refits every sample at once. It moves the logarithm of the cumulative hazard in a
     straight line, and so has an answer even for a sample whose own maximum lies at a limit of the family.
     """
     random, n, found = generator(seed), claims.amounts.size, []
-    models = [reported(chart.model(point), claims) for point in (np.zeros(chart.size), *_NUDGE * np.eye(chart.size))]
+    models = [
+        reported(parametrisation.model(point), claims)
+        for point in (np.zeros(parametrisation.size), *_NUDGE * np.eye(parametrisation.size))
+    ]
     with np.errstate(all="ignore"):
         chances = np.where(claims.thresholds > -np.inf, models[0]._sf(claims.thresholds), 1.0)
     for part in row_chunks(replicates, size, 1 << 16):
@@ -36,7 +41,7 @@ def held_statistics(chart: Chart, claims: HeldClaims, size: int, replicates: int
         hazards = np.log([-model._logsf(flat).reshape(count, size) for model in models])
         refitted = -np.exp(hazards[0] + np.einsum("kr,kri->ri", moves, np.nan_to_num(hazards[1:] - hazards[0])))
         for row in np.flatnonzero((amounts < caps).any(axis=1)):
-            steps = Steps.of(HeldClaims(amounts[row], thresholds[row], caps[row]))
+            steps = Steps.of(Claims(amounts[row], thresholds[row], caps[row]))
             at = np.append(np.searchsorted(amounts[row], steps.amounts), -1)
             found.append(from_kaplan_meier(steps, refitted[row, at], size))
     ks, ad = np.reshape(found, (-1, 2)).T
