@@ -13,6 +13,7 @@ from .distributions.empirical import Empirical
 from .distributions.families.composite import ExpPareto, IGPareto, LNPareto, Scollnik
 from .distributions.families.counts import Binomial, NegativeBinomial, Poisson
 from .distributions.families.elementary import Exponential, Lognormal, Normal
+from .distributions.families.exposure_curves import MBBEFD, SwissRe
 from .distributions.families.extremes import GEV, GPD, Gumbel
 from .distributions.families.gammas import Gamma, InverseGamma, LogGamma
 from .distributions.families.powers import Burr, Pareto, Weibull
@@ -73,6 +74,7 @@ from .version import __version__
 __all__ = [
     "GEV",
     "GPD",
+    "MBBEFD",
     "Binomial",
     "Burr",
     "CellError",
@@ -104,6 +106,7 @@ __all__ = [
     "Report",
     "Scollnik",
     "Splice",
+    "SwissRe",
     "Treaty",
     "TreatyNet",
     "TreatyPrice",

@@ -5,6 +5,10 @@ from xltail.distributions.text import families, parse_model
 
 EXAMPLES = [parse_model(kind.example) for kind in families().values()]
 AWKWARD = [
+    *(f"mbbefd({b}, {g})" for b, g in ((1, 20), (0.1, 10), (0.01, 4), (400, 3))),
+    *(f"swissre({c})" for c in (1.5, 4.0734742446, 5)),
+    "layer(swissre(3), 0.1, 2)",
+    "compound(poisson(3), swissre(2))",
     "poisson(0.02)",
     "poisson(900)",
     "binomial(1, 0.3)",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from xltail import evaluate
+from xltail import Compound, evaluate
 from xltail.fitting.aggregate import aggregate_intervals
 from xltail.fitting.year import fit_year
 
@@ -101,3 +101,16 @@ def test_lower_bounds_rise_with_the_level_however_uncertain_the_tail():
     losses = stats.lognorm.ppf((np.arange(2000) + 0.5) / 2000, 1.6)
     found = aggregate_intervals([200] * 10, losses, "splice", levels=[0.99, 0.995], capped_at=[60, None, 150, 60] * 500)
     assert found["mean"].lower < found["VaR 0.99"].lower < found["VaR 0.995"].lower < found["TVaR 0.995"].lower
+
+
+def test_the_upper_bound_allows_for_a_tail_that_is_fitted_too_light():
+    """With no bias correction the truth lies above the interval in about one record in eight, and not one in forty."""
+    burr = stats.burr12(2, 1.25)
+    truth = evaluate("VALUEATRISK", "compound(poisson(10), burr(2, 1.25, 1))", 0.995)[0][0]
+    random, records, missed = np.random.default_rng(11), 120, 0
+    for _ in range(records):
+        counts = random.poisson(10, 20)
+        year = fit_year(counts, burr.rvs(counts.sum(), random_state=random), "splice")
+        figures = {"VaR": lambda count, loss: Compound(count, loss).quantile(0.995)}
+        missed += year.intervals(figures)["VaR"].upper < truth
+    assert missed <= stats.binom.ppf(0.95, records, 0.025)

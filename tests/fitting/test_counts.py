@@ -120,3 +120,11 @@ def test_exposures_scale_each_years_mean():
 )
 def test_unusable_exposures_are_refused(family, exposures, words):
     assert words in evaluate("COUNTFIT", [3, 4, 5], family, None, exposures)[0][0].reason
+
+
+@pytest.mark.parametrize(
+    ("counts", "family"),
+    [([9, 32, 20, 8, 31, 20, 33, 7], "negbin"), ([5, 5, 4, 5, 6] * 3, "binomial"), ([5, 5, 4, 5, 6], "poisson")],
+)
+def test_auto_follows_the_spread_but_takes_a_binomial_only_from_ten_years(counts, family):
+    assert fit_counts(counts, "auto").model.family == family

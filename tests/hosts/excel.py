@@ -13,7 +13,15 @@ from unittest import mock
 
 import pytest
 from pyopenvba.apps.excel import Application, ExcelApplication, Range, Workbook
-from pyopenvba.interpreter import EMPTY, MISSING, VBAArray, VBAErrorValue, VBAObject, VBARuntimeError, method
+from pyopenvba.interpreter import (
+    EMPTY,
+    MISSING,
+    VBAArray,
+    VBAErrorValue,
+    VBAObject,
+    VBARuntimeError,
+    method,
+)
 from pyopenvba.interpreter._objects import MemberSpec
 
 from xltail.formulas.cells import CellError

@@ -8,9 +8,11 @@ from scipy import optimize, special, stats
 from xltail import evaluate
 from xltail.distributions.empirical import Empirical
 from xltail.distributions.totals.high_frequency import HighFrequencyRetained
+from xltail.distributions.totals.net import NetTotal
 from xltail.distributions.totals.retained import Retained
 from xltail.distributions.totals.treaty import Treaty
 from xltail.errors import InputError, NoAnswerError
+from xltail.risk import measures
 from xltail.risk.catastrophe.event_table import EventTable
 from xltail.risk.towers import treaty_tower
 from xltail.risk.treaties import annual_total, price_model, treaty_net, treaty_price
@@ -130,16 +132,16 @@ def test_the_net_of_a_tower_agrees_with_simulation(rate, tower):
         ("binomial(200, 0.5)", 0.5, [Treaty(1, 1), Treaty(3, 5, None, 70), Treaty(8, 30, [1])]),
     ],
 )
-def test_waves_agree_with_counting_the_losses_out(count, step, tower):
+def test_the_fourier_series_agrees_with_counting_the_losses_out(count, step, tower):
     gross = annual_total(count, "lognormal(0.5, 1)")
     ceded = sum(price_model(gross, layer).expected_ceded for layer in tower)
     with np.errstate(all="ignore"):
-        waves, counting = (
+        series, counting = (
             kind(gross.claims, tuple(tower)).lattice(step, 2048) for kind in (HighFrequencyRetained, Retained)
         )
-    assert waves.mean == pytest.approx(gross.mean - ceded, rel=2e-4)
-    assert waves.survival == pytest.approx(counting.survival, abs=5e-4)
-    assert waves.survival[300:] == pytest.approx(counting.survival[300:], rel=0.01, abs=1e-7)
+    assert series.mean == pytest.approx(gross.mean - ceded, rel=2e-4)
+    assert series.survival == pytest.approx(counting.survival, abs=5e-4)
+    assert series.survival[300:] == pytest.approx(counting.survival[300:], rel=0.01, abs=1e-7)
 
 
 def test_hundreds_of_losses_a_year_in_a_layer_have_the_net_of_a_gamma_series():
@@ -221,3 +223,14 @@ def test_what_is_refused(work, kind, words):
 def test_a_blank_among_reinstatements_is_refused_but_not_after_them():
     assert evaluate("TREATYPRICE", *SUNDT, [1, None, 1])[0][0].code == "#VALUE!"
     assert evaluate("TREATYPRICE", *SUNDT, [1, None, None]) == evaluate("TREATYPRICE", *SUNDT, 1)
+
+
+def test_a_net_total_is_a_distribution_like_any_other():
+    """One Pareto loss under 100 xs 100 leaves 100, or all but 100 of a loss above 200."""
+    net = NetTotal(annual_total("binomial(1, 1)", "pareto(3, 100)"), [Treaty(100, 100, [1])])
+    assert net.sf([50, 100, 300]) == pytest.approx([1, 1 / 8, 1 / 64], rel=1e-3)
+    assert net.mean == pytest.approx(112.5, rel=1e-3)
+    assert measures.expected_excess(net, 100, limit=200) == pytest.approx(12.5 - 3.125, rel=1e-3)
+    assert measures.ltvar(net, 0.875, 300) == pytest.approx(175, rel=1e-3)
+    assert measures.bpoe(net, 200) == pytest.approx(1 / 8, rel=1e-3)
+    assert net.sample(4000).mean() == pytest.approx(112.5, rel=0.04)

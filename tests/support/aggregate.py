@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from scipy import optimize, special
 
-from xltail.distributions import mixed
 from xltail.distributions.text import parse_model
 from xltail.risk import measures
 
@@ -77,7 +76,7 @@ def conditional_monte_carlo(rate, loss, x, years, seed):
 
 def _integral(function, model, low, high):
     """Gauss's rule between the model's atoms, with cuts that crowd toward zero."""
-    unit = float(mixed.span(model) or high)
+    unit = float(model._span or high)
     cuts = np.concatenate([unit * np.arange(high / unit), high * np.geomspace(1e-7, 1, 60), [low, high]])
     cuts = np.unique(cuts[(cuts >= low) & (cuts <= high)])
     points, weights = np.polynomial.legendre.leggauss(12)

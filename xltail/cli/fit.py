@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
     from xltail.readers.dataset import ReadOptions
-    from xltail.studies.many_series import SeriesOptions
+    from xltail.studies.many_series import FittedSeries, SeriesOptions
 
 
 @input_options()

@@ -1,4 +1,8 @@
-"""The distances that truncated and capped claims would have from their fit, if the fitted model were the truth."""
+"""The distances that truncated and capped claims would have from their fit, if the fitted model were the truth.
+
+A parametric bootstrap in which each sample is refitted by one step of Fisher's scoring: the estimate moves by the inverse
+of the information times the sample's score.
+"""
 
 import numpy as np
 
@@ -9,7 +13,7 @@ from xltail.distributions.kaplan_meier import Steps
 from xltail.fitting.severity.families import reported
 from xltail.fitting.severity.likelihood import Parametrisation, each_loglik
 
-_NUDGE = 1e-5
+_NUDGE = 1e-5  # of a difference in the model's coordinates
 
 
 def censored_statistics(

@@ -1,4 +1,7 @@
-"""A model beside its data: quantile against quantile, and count against count."""
+"""A model beside its data: quantile against quantile, and count against count.
+
+The i-th smallest of n values is set against the model's quantile at Weibull's plotting position, i / (n + 1) (Coles 2001).
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,10 @@
-"""How far a sample lies from a model: the Kolmogorov-Smirnov and Anderson-Darling statistics."""
+"""How far a sample lies from a model: the Kolmogorov-Smirnov and Anderson-Darling statistics.
+
+With F_i the fitted probability of the i-th smallest of n values (Anderson & Darling 1954):
+
+    KS = the greatest of |F_i - (i - 0.5) / n| + 0.5 / n
+    AD = -n - the sum of (2 i - 1) (ln F_i + ln(1 - F_(n + 1 - i))) / n
+"""
 
 import math
 
@@ -9,7 +15,7 @@ from xltail.distributions.base import Distribution
 from xltail.distributions.claims import Claims
 from xltail.distributions.kaplan_meier import Steps
 
-_LEAST_PROBABILITY = 1e-307
+_LEAST_PROBABILITY = 1e-307  # near the least double, so that a logarithm stays finite
 
 
 def kolmogorov_smirnov(cdf: Array) -> Array:

@@ -1,4 +1,9 @@
-"""Goodness of fit, with p-values from a parametric bootstrap that refits every simulated sample."""
+"""Goodness of fit, with p-values from a parametric bootstrap that refits every simulated sample.
+
+    p-value = (1 + the simulated statistics that reach the observed one) / (1 + the samples)
+
+The method is that of Stute, Gonzalez Manteiga & Presedo Quindimil (1993).
+"""
 
 import math
 from collections.abc import Callable
@@ -18,7 +23,12 @@ from xltail.arrays import (
     row_chunks,
 )
 from xltail.diagnostics.censored_samples import censored_statistics
-from xltail.diagnostics.distances import anderson_darling, distance_note, distances, kolmogorov_smirnov
+from xltail.diagnostics.distances import (
+    anderson_darling,
+    distance_note,
+    distances,
+    kolmogorov_smirnov,
+)
 from xltail.distributions.base import Model
 from xltail.distributions.built.splice import Splice
 from xltail.distributions.claims import Claims, as_claims
@@ -27,11 +37,10 @@ from xltail.distributions.families.extremes import GPD
 from xltail.errors import InputError, NoAnswerError, XltailError
 from xltail.fitting.extremes.maxima.gev import fit_gev, refit_gev
 from xltail.fitting.extremes.tails.gpd import fit_tail, refit_gpd
-from xltail.fitting.severity.burr import burr
-from xltail.fitting.severity.estimators import smallest_extreme, truncated_lognormal
-from xltail.fitting.severity.families import ESTIMATORS, LOSS_FAMILIES, as_family, fit_claims, reported
+from xltail.fitting.severity.catalogue import FAMILIES, parametrisation_of
+from xltail.fitting.severity.estimators import truncated_lognormal
+from xltail.fitting.severity.families import LOSS_FAMILIES, as_family, fit_claims, reported
 from xltail.fitting.severity.likelihood import Parametrisation
-from xltail.fitting.severity.parametrisations import parametrisation_of
 from xltail.fitting.severity.splice import fit_any_splice
 from xltail.frames import Tabular
 from xltail.memo import memoize
@@ -40,7 +49,7 @@ _WITH_THRESHOLD = ("gpd", "splice")
 _GEV_METHODS = {"gevmle": "mle", "gevlmom": "lmom", "gevgmle": "gmle"}  # as_family drops the space
 _LARGEST_SAMPLE = 1000  # by this size both statistics have all but reached their limiting distributions
 _SMALLEST_PIECE = 25  # of a splice's body or tail, in a sample scaled down to that size
-_LEAST_FITTED = 10
+_LEAST_FITTED = 10  # samples; with fewer, no p-value could fall under 0.1
 
 
 @dataclass(frozen=True)
@@ -158,10 +167,8 @@ def _refit(family: str, rows: Array, method: str) -> Array:
         return refit_gev(rows, method)
     if family == "gpd":
         return np.pad(refit_gpd(rows), ((0, 0), (1, 0)))
-    if family == "gumbel":
-        mirrored = smallest_extreme(-rows)
-        return np.array([-mirrored.location, 1 / mirrored.rate]).T
-    return (burr(rows, simulated=True) if family == "burr" else ESTIMATORS[family](rows)).parameters
+    record = FAMILIES[family]
+    return (record.for_simulation or record.estimator)(rows).parameters
 
 
 def _probabilities(family: Callable[..., Model], parameters: Array, rows: Array) -> Array:

@@ -1,4 +1,11 @@
-"""Are dated losses independent and alike? Rank tests on each loss's order within its year."""
+"""Are dated losses independent and alike? Rank tests on each loss's order within its year.
+
+The checks of Deng, Aminzadeh & Ji (2021): Kruskal & Wallis's (1952) test between the first, second, ... losses of a year,
+Kendall's tau and Spearman's rho between pairs of them, and Goodman & Kruskal's gamma between count and size. With R_j the
+sum of group j's n_j centred ranks:
+
+    Kruskal-Wallis = (n - 1) x sum(R_j^2 / n_j) / the sum of the squared centred ranks
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,9 +22,9 @@ from xltail.frames import Tabular, fields_of
 from xltail.memo import memoize
 from xltail.series.times import as_times, dates_and_values, run_starts, years_of
 
-YEARS_FOR_OWN_GROUP = 10
-MAX_PAIRED_ORDERS = 30
-_FEWEST_YEARS = 5
+YEARS_FOR_OWN_GROUP = 10  # smaller groups are pooled, so that the chi-square approximation holds
+MAX_PAIRED_ORDERS = 30  # 435 pairs; more would only weaken Bonferroni's correction
+_FEWEST_YEARS = 5  # with fewer, no ordering is rare enough to be significant at 5%
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""What a list of claims shows of how it was kept: caps, a reporting threshold, its order, what went unreported."""
+"""What a list of claims shows of how it was kept: caps, a reporting threshold, its order, what went unreported.
+
+These are our own rules of thumb. Each leads only to a caution, and changes no figure.
+"""
 
 import numpy as np
 import scipy
@@ -9,10 +12,10 @@ from xltail.distributions.kaplan_meier import Steps
 from xltail.fitting.inference.cautions import PILED_UP
 
 _NEIGHBOURS = 5  # distinct amounts on each side, which show how often rounding alone makes ties
-_BY_CHANCE = 1e-4
+_BY_CHANCE = 1e-4  # so small because every tied amount is tested
 _MATERIAL = 0.1  # of the losses that reach the amount; settlements are often round too
-_FEWEST = 40
-_MOST_SMALLEST = 50
+_FEWEST = 40  # losses; a quarter of them, and three times that, must each show a spacing
+_MOST_SMALLEST = 50  # only the start of a long list bears on its minimum
 
 
 def piles(ordered: Array) -> tuple[Array, Indices]:

@@ -1,4 +1,7 @@
-"""Fitting several families to the same losses and ranking them."""
+"""Fitting several families to the same losses and ranking them.
+
+The order is that of AIC = 2 x the free parameters - 2 x the log-likelihood (Akaike 1974).
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""Rank tests: Mann and Kendall's for trend, Kendall's and Spearman's correlations, and Goodman and Kruskal's gamma."""
+"""Rank tests: Mann and Kendall's for trend, Kendall's and Spearman's correlations, and Goodman and Kruskal's gamma.
+
+With C pairs that agree in order and D that do not (Mann 1945; Kendall 1938; Goodman & Kruskal 1954):
+
+    s = C - D        tau-b = s / sqrt(pairs untied in x times pairs untied in y)        gamma = (C - D) / (C + D)
+"""
 
 import functools
 import math
@@ -13,10 +18,10 @@ from xltail.arrays import Array, as_data, as_floats
 from xltail.errors import InputError, NoAnswerError
 from xltail.frames import Tabular
 
-_LARGEST_COUNT = 1e15
+_LARGEST_COUNT = 1e15  # a spreadsheet keeps fifteen digits
 _FEW = 100  # so few values are quicker to compare directly
 _LATER = ~np.tri(_FEW, dtype=bool)
-_LARGEST_EXACT = 33
+_LARGEST_EXACT = 33  # values, up to which SciPy too gives the exact p-value
 
 
 @dataclass(frozen=True)

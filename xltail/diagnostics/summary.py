@@ -1,4 +1,9 @@
-"""Descriptions of a sample that need no model: summary statistics, and the Nelson-Aalen and Kaplan-Meier estimates."""
+"""Descriptions of a sample that need no model: summary statistics, and the Nelson-Aalen and Kaplan-Meier estimates.
+
+With d_i losses of exactly x_i among the r_i that reach it (Nelson 1972; Aalen 1978; Jarque & Bera 1980):
+
+    cumulative hazard = the sum of d_i / r_i        Jarque-Bera = n (skewness^2 + excess kurtosis^2 / 4) / 6
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +18,7 @@ from xltail.distributions.kaplan_meier import Steps
 from xltail.fitting.inference.likelihood import normal_multiplier
 from xltail.frames import Tabular
 
-_LARGEST_EXACT_BAND = 1000
+_LARGEST_EXACT_BAND = 1000  # values; beyond, the limiting formula is as good and far quicker
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,9 @@
-"""The two plots by which a GPD threshold is judged. Each result has one entry for each threshold."""
+"""The two plots by which a GPD threshold is judged. Each result has one entry for each threshold.
+
+If a GPD holds above u, then above any higher v (Davison & Smith 1990; Coles 2001, chapter 4):
+
+    mean excess = (scale + shape (v - u)) / (1 - shape), and the shape and scale - shape x threshold do not change
+"""
 
 import contextlib
 from dataclasses import dataclass
@@ -18,9 +23,9 @@ from xltail.fitting.inference.likelihood import normal_multiplier
 from xltail.frames import Tabular
 from xltail.memo import memoize
 
-_DEFAULT_POINTS = 30
-_FEWEST_BY_DEFAULT = 10
-_MOST_BY_DEFAULT = 20_000
+_DEFAULT_POINTS = 30  # enough for a smooth chart
+_FEWEST_BY_DEFAULT = 10  # exceedances; the bands of fewer would swamp the chart
+_MOST_BY_DEFAULT = 20_000  # exceedances, which bounds the time on a long list
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,18 @@
-"""The interface that every distribution implements and every risk measure is written against."""
+"""The interface that every distribution implements and every risk measure is written against.
+
+With S(x) = P(X > x), the measures follow from two integrals that each distribution states (Klugman, Panjer & Willmot
+2019; Rockafellar & Uryasev 2002; Mafusalov & Uryasev 2018):
+
+    limited mean   E min(X, c)        excess mean   E(X - d)+ = the integral of S from d up
+    TVaR(q) = VaR(q) + E(X - VaR(q))+ / (1 - q)
+    bPOE(x) = the least over w < x of E(X - w)+ / (x - w)
+"""
 
 import dataclasses
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from fractions import Fraction
 from typing import ClassVar
 
 import numpy as np
@@ -13,6 +22,7 @@ from xltail.arrays import (
     DEFAULT_SEED,
     MAX_VALUES,
     Array,
+    Mask,
     as_count,
     as_data,
     as_floats,
@@ -25,11 +35,12 @@ from xltail.arrays import (
     row_chunks,
     scalar_or_array,
 )
-from xltail.distributions.numerics import gauss_legendre
+from xltail.distributions import spans
+from xltail.distributions.numerics import bisect, gauss_legendre
 from xltail.errors import NoAnswerError
 
 _CANCELLATION = 1e-5  # a difference this small beside its terms has lost five digits
-_SMALL_LEVEL = 1e-3
+_SMALL_LEVEL = 1e-3  # under it the lower mean is a difference that has lost three digits
 
 
 @quietly
@@ -225,13 +236,14 @@ class Distribution(ABC):
 
     def _solve_buffered(self, threshold: Array) -> Array:
         """Bracket the tail by bisection on its log-odds, then descend on E(X - W)+ / (threshold - W)."""
-        low, high = np.full(threshold.shape, -706.0), np.full(threshold.shape, 36.0)
-        for _ in range(14):
-            middle = (low + high) / 2
-            tail = 1 / (1 + np.exp(-middle))
+
+        def too_small(log_odds: Array) -> Mask:
+            tail = 1 / (1 + np.exp(-log_odds))
             start = self._upper_quantile(tail)
-            too_small = start + self._excess_mean(start) / tail > threshold
-            low, high = np.where(too_small, middle, low), np.where(too_small, high, middle)
+            return np.asarray(start + self._excess_mean(start) / tail > threshold)
+
+        # These log-odds span every probability that a double can tell from 0 and from 1.
+        _, high = bisect(too_small, np.full(threshold.shape, -706.0), np.full(threshold.shape, 36.0), 14)
         tail = 1 / (1 + np.exp(-high))
         for _ in range(30):
             start = self._upper_quantile(np.maximum(tail, 1e-307))
@@ -273,6 +285,36 @@ class Model(Distribution):
         """The numeric parameters by name, in the order of the text."""
         values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         return {name.removesuffix("_"): value for name, value in values.items() if isinstance(value, float)}
+
+    @property
+    def atoms(self) -> Mapping[float, float]:
+        """Each amount that has a probability of its own, with that probability, such as {1.0: 0.1}.
+
+        Counts, layers and totals have too many to list. They state `_span`, `_only_atoms` and `_mass` instead.
+        """
+        return {}
+
+    @property
+    def continuous(self) -> bool:
+        return not self.atoms
+
+    @property
+    def _span(self) -> Fraction | None:
+        """An amount of which every atom is a multiple, or None if there is no atom above zero."""
+        amounts = [Fraction(repr(float(amount))) for amount in self.atoms if amount > 0]
+        return spans.common_span(*amounts) if amounts else None
+
+    @property
+    def _only_atoms(self) -> bool:
+        """True if the atoms hold all the probability, and none is left for a density."""
+        return math.isclose(sum(self.atoms.values()), 1.0, rel_tol=spans.ROUNDING)
+
+    def _mass(self, x: Array) -> Array:
+        """P(X = x)."""
+        probability = np.zeros(x.shape)
+        for amount, chance in self.atoms.items():
+            probability[x == amount] = chance
+        return probability
 
     @property
     def _kinks(self) -> list[float]:

@@ -1,4 +1,8 @@
-"""Claims as insurers hold them: each is reported only above its threshold, and known only up to its cap."""
+"""Truncated and censored claims: each is reported only above its threshold, and known only up to its cap.
+
+A threshold, such as a deductible, truncates on the left. A cap, the deductible plus the policy limit, censors on the
+right (Klugman, Panjer & Willmot 2019).
+"""
 
 import functools
 import math

@@ -1,4 +1,9 @@
-"""The distribution of observed values, with or without weights. Every measure on it is exact."""
+"""The distribution of observed values, with or without weights. Every measure on it is exact.
+
+    P(X <= x) = the weight of the values up to x, over the whole weight
+
+VaR is Hyndman & Fan's (1996) type 1. TVaR splits the value at VaR, as Rockafellar & Uryasev (2002) do.
+"""
 
 import functools
 from collections.abc import Callable
@@ -6,14 +11,23 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xltail.arrays import Array, Indices, Mask, as_data, as_levels, as_vector, check_extremes, quietly
+from xltail.arrays import (
+    Array,
+    Indices,
+    Mask,
+    as_data,
+    as_levels,
+    as_vector,
+    check_extremes,
+    quietly,
+)
 from xltail.distributions.base import Distribution
 from xltail.errors import InputError, NoAnswerError
 
 # Levels such as 0.9 are not exact in binary, and sums of weights round: a step this near counts as reached.
 _RELATIVE_SLACK = 1e-12
-_LEVEL_SLACK = 2.3e-16
-_CHUNK = 1 << 15
+_LEVEL_SLACK = 2.3e-16  # the spacing of doubles at 1, which is what 1 - level can lose
+_CHUNK = 1 << 15  # values at a time, so that the temporaries stay in the processor's cache
 
 
 class Empirical(Distribution):

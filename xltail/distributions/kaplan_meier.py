@@ -1,4 +1,9 @@
-"""The distribution of truncated and capped claims with no model: Kaplan and Meier's estimate, with delayed entry."""
+"""The distribution of truncated and capped claims with no model: Kaplan and Meier's estimate, with delayed entry.
+
+With d_i claims of exactly x_i among the r_i at risk there (Kaplan & Meier 1958; Greenwood 1926):
+
+    S(x) = the product over x_i <= x of (1 - d_i / r_i)        Var ln S(x) = the sum of d_i / (r_i (r_i - d_i))
+"""
 
 import functools
 import math

@@ -5,21 +5,17 @@ A layer or a total can hold any model. The functions here ask of any model what 
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import Decimal
-from fractions import Fraction
 
 import numpy as np
 
 from xltail.arrays import Array, Indices
+from xltail.distributions import spans
 from xltail.distributions.base import Model
 from xltail.distributions.refinement import Estimate, refine
 
-_ROUNDING = 1e-14  # three losses of 0.1 make 0.3, although not in binary
 _THIN = 1e-8  # a difference this small beside its terms has lost half its digits
-_NEARLY_ALL = 1 - 1e-8
-_MOST_SPANS = 1 << 13
+_NEARLY_ALL = 1 - 1e-8  # a total cannot give the quantile of a lower level than 1e-8
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,17 +25,6 @@ class Mixed(Model):
     @property
     def continuous(self) -> bool:
         return False
-
-    @property
-    @abstractmethod
-    def _span(self) -> Fraction | None: ...
-
-    @property
-    @abstractmethod
-    def _parts_are_atoms(self) -> bool: ...
-
-    @abstractmethod
-    def _mass(self, x: Array) -> Array: ...
 
     @abstractmethod
     def _slices(self, edges: Array, cells: int) -> Array: ...
@@ -95,7 +80,7 @@ class Mixed(Model):
     def _buffered(self, threshold: Array) -> Array:
         greatest = self.support[1]
         probability = np.where(threshold <= self.mean, 1.0, 0.0)
-        at_end = (threshold > self.mean) & np.isclose(threshold, greatest, rtol=_ROUNDING, atol=0)
+        at_end = (threshold > self.mean) & np.isclose(threshold, greatest, rtol=spans.ROUNDING, atol=0)
         if at_end.any():
             probability[at_end] = self._mass_at_end()
         inside = (threshold > self.mean) & (threshold < greatest) & ~at_end
@@ -118,59 +103,6 @@ class Mixed(Model):
             tail[moving] = better
             moving = moving[improved]
         return np.where(tail > 1e-305, tail, 0.0)
-
-
-def span(model: Model) -> Fraction | None:
-    """An amount of which every atom is a multiple, or None if there is no atom above zero."""
-    if isinstance(model, Mixed):
-        return model._span
-    return None if model.continuous else Fraction(1)
-
-
-def only_atoms(model: Model) -> bool:
-    if isinstance(model, Mixed):
-        return model.support[0] == model.support[1] or model._parts_are_atoms
-    return not model.continuous
-
-
-def common_span(*amounts: Fraction) -> Fraction:
-    denominator = math.lcm(*(amount.denominator for amount in amounts))
-    return Fraction(math.gcd(*(int(amount * denominator) for amount in amounts)), denominator)
-
-
-def coarse_span(amounts: Iterable[float]) -> Fraction | None:
-    """An amount that divides the first of these, and as many of the others as a grid could then still tell apart."""
-    top, bottom, largest = 0, 1, 0.0  # whole numbers, since fractions take ten times as long
-    for amount in (float(amount) for amount in amounts if 0 < amount < math.inf):
-        numerator, denominator = Decimal(repr(amount)).as_integer_ratio()
-        finer = math.gcd(top, numerator), math.lcm(bottom, denominator)
-        if max(largest, amount) <= _MOST_SPANS * (finer[0] / finer[1]):
-            (top, bottom), largest = finer, max(largest, amount)
-    return Fraction(top, bottom) or None
-
-
-def multiples(counts: Array, unit: Fraction) -> Array:
-    """Multiples of `unit` as a person would type them: 3 tenths is 0.3."""
-    if max(unit.numerator, unit.denominator) > 1e9:
-        return counts * float(unit)
-    return counts * unit.numerator / unit.denominator
-
-
-def snap(x: Array, unit: Fraction | None) -> Array:
-    """Move each point that is within rounding of a multiple of `unit` onto it."""
-    return x if unit is None else snap_to(x, multiples(np.rint(x / float(unit)), unit), x)
-
-
-def snap_to(x: Array, target: Array | float, source: Array) -> Array:
-    """Move x onto the target where only rounding parts them, x having been computed from amounts like `source`."""
-    return np.where(np.abs(x - target) < _ROUNDING * np.abs(source), target, x)
-
-
-def mass(model: Model, x: Array) -> Array:
-    """P(X = x)."""
-    if isinstance(model, Mixed):
-        return model._mass(x)
-    return np.zeros(x.shape) if model.continuous else np.exp(model._logpdf(x))
 
 
 def estimate_tail(model: Model, x: Array, cells: int, upper: bool) -> Estimate:

@@ -1,11 +1,15 @@
-"""Small numerical tools that several families share."""
+"""Small numerical tools that several families share.
+
+The Box-Cox transform and its inverse, Gauss-Legendre quadrature (Abramowitz & Stegun 1964, 25.4.30) and bisection.
+"""
 
 import functools
+import math
 from collections.abc import Callable
 
 import numpy as np
 
-from xltail.arrays import Array
+from xltail.arrays import Array, Indices, Mask
 
 _TINY = 1e-200  # below this a shape is zero to every digit, and dividing by it would lose them
 
@@ -32,3 +36,19 @@ def gauss_legendre(function: Callable[[Array], Array], low: Array, high: Array, 
     for node, weight in zip(*_unit_rule(points), strict=True):
         total += weight * function(low + node * (high - low))
     return total * (high - low)
+
+
+def bisect(too_low: Callable[[Array], Mask], low: Array, high: Array, halvings: int) -> tuple[Array, Array]:
+    """Narrow each bracket around the point from which `too_low` stops holding."""
+    for _ in range(halvings):
+        middle = (low + high) / 2
+        below = too_low(middle)
+        low = np.where(below, middle, low)
+        high = np.where(below, high, middle)
+    return low, high
+
+
+def ranks_from_both_ends(n: int, growth: float) -> Indices:
+    """Edges that cut n sorted values into groups: single values at both ends, and ever larger ones between."""
+    ranks = (growth ** np.arange(math.log(n / 2, growth))).astype(np.intp)
+    return np.unique(np.concatenate([[0, n], ranks, n - ranks]))

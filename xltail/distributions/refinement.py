@@ -8,8 +8,9 @@ import numpy as np
 from xltail.arrays import Array, Indices
 from xltail.errors import NoAnswerError
 
+# Each has four times the cells of the last, which divides the error by about sixteen.
 GRID_SIZES = (1 << 11, 1 << 13, 1 << 15, 1 << 17, 1 << 19)
-_AIM = 1e-4
+AIM = 1e-4  # a tenth of the promised 0.1%
 _ACCEPTED = 5e-4  # on the finest grid; half of the promised 0.1%, since the error is itself an estimate
 
 
@@ -31,7 +32,7 @@ def refine(
     what: str,
     spread: float = np.inf,
     base: Array | None = None,
-    aim: float = _AIM,
+    aim: float = AIM,
 ) -> Array:
     """Answer `size` questions, each on the coarsest grid that serves it, so that none depends on the others.
 

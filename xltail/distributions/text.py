@@ -12,8 +12,8 @@ import xltail.distributions
 from xltail.distributions.base import Model
 from xltail.errors import InputError, NoAnswerError
 
-MAX_TEXT = 1000
-MAX_DEPTH = 8
+MAX_TEXT = 1000  # characters; several times the longest that a fit writes
+MAX_DEPTH = 8  # a treaty on a splice of a truncated family needs six
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?")
 _OPENING = re.compile(r"([a-z]+)\(")

@@ -1,4 +1,8 @@
-"""Intervals for the mean, VaR and TVaR of a year's total."""
+"""Intervals for the mean, VaR and TVaR of a year's total.
+
+The total is the compound of a fitted count and severity (year.py). The bounds are our own, and are written out in
+inference/steepest.py.
+"""
 
 import contextlib
 import dataclasses
@@ -18,8 +22,8 @@ from xltail.fitting.severity.choice import AUTO, SPLICE
 from xltail.fitting.year import YearFigure, YearFit, fit_year
 from xltail.memo import memoize
 
-DEFAULT_LEVEL = 0.995
-_MOST_LEVELS = 50
+DEFAULT_LEVEL = 0.995  # the one-in-200 year of Solvency II
+_MOST_LEVELS = 50  # each level computes some twenty totals
 
 
 def year_total(count: Count, severity: Model, deductible: float | None, limit: float | None) -> Compound:

@@ -1,4 +1,9 @@
-"""Intervals for the POE and the bPOE of observed losses."""
+"""Intervals for the POE and the bPOE of observed losses.
+
+POE has the exact binomial interval of Clopper & Pearson (1934): with k of n losses above the threshold, the outer
+quantiles of Beta(k, n - k + 1) and Beta(k + 1, n - k). bPOE has percentiles of the draws of bpoe_posterior.py, or of
+Efron's (1979) bootstrap.
+"""
 
 import dataclasses
 import math
@@ -25,7 +30,7 @@ from xltail.fitting.inference.results import Interval, Intervals
 from xltail.memo import memoize
 
 BPOE_METHODS = ("tail", "bootstrap")
-FEW_EXCEEDANCES = 10
+FEW_EXCEEDANCES = 10  # fewer leave POE with a relative error of over 30%
 
 
 @quietly

@@ -1,4 +1,12 @@
-"""Draws of bPOE that see beyond the largest loss: a Bayesian bootstrap of the body, with a GPD's posterior above it."""
+"""Draws of bPOE that see beyond the largest loss: a Bayesian bootstrap of the body, with a GPD's posterior above it.
+
+Each draw gives the body's losses Dirichlet(1, ..., 1) weights (Rubin 1981), and the tail as a whole the weight of its
+count plus a half. The tail's scale and shape are drawn from their posterior on a grid. Then
+
+    bPOE = the least over w of E(X - w)+ / (threshold - w)
+
+Joining the two is our own method; docs/performance.md has its coverage.
+"""
 
 import contextlib
 
@@ -12,11 +20,11 @@ from xltail.fitting.extremes.tails.discrepancy import LEAST_EXCEEDANCES
 from xltail.fitting.extremes.tails.exceedances import pile_at_top
 from xltail.fitting.extremes.tails.threshold import tail_threshold, threshold_leaving
 
-_LEAST_IN_TAIL = 10
-_SHAPES = -0.5, 1.0
+_LEAST_IN_TAIL = 10  # half of what a fit with no prior needs
+_SHAPES = -0.5, 1.0  # from where the likelihood is regular to where the mean ends
 _TAPER = 3.0  # the prior falls to zero over the last third below a shape of 1, where bPOE would leap to 1
-_GROUPS = 300
-_NODES = 48
+_GROUPS = 300  # of losses, so that the time stops growing with their number
+_NODES = 48  # along each of the grid's two axes
 _DROP = 15.0  # in the log posterior, beyond which nothing counts
 
 

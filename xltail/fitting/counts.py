@@ -1,4 +1,12 @@
-"""Fitting a count distribution to the numbers of losses in each year, and the pooled chi-square test of the fit."""
+"""Fitting a count distribution to the numbers of losses in each year, and the pooled chi-square test of the fit.
+
+Maximum likelihood, as in Klugman, Panjer & Willmot (2019). A Poisson's rate is sum(counts) / sum(exposures). A negative
+binomial with the mean m has the size r at which
+
+    the average of digamma(r + count) - digamma(r) = ln(1 + m / r)
+
+Pearson's statistic is the sum over the cells of (observed - expected)^2 / expected.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,14 +17,24 @@ import scipy
 from numpy.typing import ArrayLike
 
 from xltail.arrays import Array, as_choice, as_count, as_data, as_positive, quietly
-from xltail.distributions.families.counts import MAX_COUNT, Binomial, Count, NegativeBinomial, Poisson
-from xltail.errors import InputError, NoAnswerError
+from xltail.distributions.families.counts import (
+    MAX_COUNT,
+    Binomial,
+    Count,
+    NegativeBinomial,
+    Poisson,
+)
+from xltail.errors import InputError, NoAnswerError, XltailError
 from xltail.fitting.inference.results import Fit
 
 COUNT_FAMILIES = ("poisson", "binomial", "negbin")
-_LEAST_EXPECTED = 5.0
-_MOST_EDGES = 100_000
-_MOST_EXPOSURES = 1000
+AUTO_COUNT = "auto"
+CLEARLY_BETTER = 4  # in AIC: a binomial rules out a year with more losses than its trials, so it must earn its place
+ENOUGH_YEARS = 10  # fewer often vary less than a Poisson by chance
+
+_LEAST_EXPECTED = 5.0  # Cochran's rule for a cell of the chi-square test
+_MOST_EDGES = 100_000  # probabilities worked out while pooling, which bounds the time
+_MOST_EXPOSURES = 1000  # each distinct one needs a model of its own
 _SUMMED_TERMS = 100_000  # up to this count, differences of digammas are summed term by term, which cancels less
 
 
@@ -39,6 +57,7 @@ def fit_counts(
 ) -> Fit[Count]:
     """Fit `poisson`, `binomial` or `negbin` by maximum likelihood. A binomial's `trials` is fitted too unless given.
 
+    `auto` takes the family that `choose_count` does.
     With `exposures`, one number or one for each count, the model is the count for one unit of exposure.
 
     >>> fit_counts([2, 0, 4, 3, 1]).model
@@ -46,7 +65,9 @@ def fit_counts(
     >>> fit_counts([4, 9, 7, 16], exposures=[0.5, 1, 1.5, 2]).model
     poisson(7.2)
     """
-    values, family = as_counts(counts), as_choice(family, "family", COUNT_FAMILIES)
+    values, family = as_counts(counts), as_choice(family, "family", (*COUNT_FAMILIES, AUTO_COUNT))
+    if family == AUTO_COUNT:
+        family = "binomial" if trials is not None else choose_count(values, exposures)
     units = as_exposures(exposures, values.size)
     if trials is not None and family != "binomial":
         raise InputError(f"trials belongs to the binomial, not to {family}; leave it out")
@@ -76,6 +97,23 @@ def fit_counts(
         notes.append(f"no chi-square test: it needs {free + 2} cells that each expect 5 counts")
     loglik = sum(scaled_count(model, unit).loglik(values[units == unit]) for unit in np.unique(units))
     return Fit(model, errors, loglik, values.size, "mle", free, "; ".join(notes), test)
+
+
+def choose_count(counts: Array, exposures: ArrayLike | None = None) -> str:
+    """The negative binomial if its AIC is below the Poisson's; the binomial only if it is clearly better."""
+    poisson = fit_counts(counts, "poisson", exposures=exposures)
+
+    def gain_in_aic(family: str) -> float:
+        try:
+            return poisson.aic - fit_counts(counts, family, exposures=exposures).aic
+        except XltailError:
+            return -math.inf
+
+    if gain_in_aic("negbin") > 0:
+        return "negbin"
+    if counts.size >= ENOUGH_YEARS and gain_in_aic("binomial") > CLEARLY_BETTER:
+        return "binomial"
+    return "poisson"
 
 
 def as_counts(counts: ArrayLike) -> Array:

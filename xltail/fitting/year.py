@@ -1,4 +1,13 @@
-"""A count and a severity that are fitted together, and intervals for any figure of the two."""
+"""A count and a severity that are fitted together, and intervals for any figure of the two.
+
+The uncertain quantities are the severity's parameters, with the inverse of their observed information as covariance; the
+logarithm of the count's mean; and a negative binomial's dispersion. With N losses in all, and a variance of the yearly
+counts that is phi times a Poisson's:
+
+    Var ln(mean count) = (1 + (phi - 1)+ x (Student's t / the normal multiplier)^2) / N
+
+inference/steepest.py turns those errors into bounds. The method is our own; docs/methods-severity.md has it step by step.
+"""
 
 import contextlib
 import functools
@@ -28,7 +37,7 @@ from xltail.memo import memoize
 
 YearFigure: TypeAlias = Callable[[Count, Model], float]
 
-_SIGNIFICANT = 0.05
+_SIGNIFICANT = 0.05  # the customary level
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,19 +136,25 @@ class YearFit:
 
     @property
     def _biases(self) -> Array:
-        """A tail with a shape of its own is fitted too light. This is the bias of a GPD's, in standard errors."""
-        end, fit = self.fitted.parametrisation.size, self.fitted.fit
-        biases = np.zeros(end + 1 + isinstance(self.count, NegativeBinomial))
-        if "exceedances" in fit.extras:
-            tail = {name.removeprefix("tail "): value for name, value in fit.parameters.items()}
-            shape, exact = max(tail["shape"], 0), np.count_nonzero(self.claims.exact > tail["threshold"])
-            biases[end - 2 : end] = (3 + shape) / (1 + 3 * shape) / math.sqrt(exact)
-        elif end > 2:
-            biases[:end] = 3 / math.sqrt(self.claims.exact.size)
+        """By how many standard errors the estimate along each axis tends to fall short.
+
+        A GPD's shape from k exceedances has the bias -(1 + shape) (3 + shape) / (k (1 + 3 shape)) (Giles, Feng &
+        Godwin 2016) and the standard error (1 + shape) / sqrt(k). A family with three parameters has a tail of its
+        own too, and is given the same bias at a shape of zero.
+        """
+        size = self.fitted.parametrisation.size
+        has_count_spread = isinstance(self.count, NegativeBinomial)
+        biases = np.zeros(size + 1 + has_count_spread)
+        if (tail := self.fitted.tail) is not None:
+            shape = max(tail.shape, 0)
+            exceedances = np.count_nonzero(self.claims.exact > tail.threshold)
+            biases[size - 2 : size] = (3 + shape) / (1 + 3 * shape) / math.sqrt(exceedances)
+        elif size > 2:
+            biases[:size] = 3 / math.sqrt(self.claims.exact.size)
         return biases
 
     def _note(self, rows: tuple[Interval, ...]) -> str:
-        years, share = self.counts.size, float(self.fitted.fit.extras.get("reported share", 1.0))
+        years, share = self.counts.size, self.fitted.reported_share
         chance = scipy.special.chdtrc(years - 1, self._dispersion * (years - 1))
         notes = {
             "The fitted tail is too heavy to have a mean; give a limit.": any(row.estimate == math.inf for row in rows),
@@ -207,5 +222,5 @@ def _fit_year(
     counts: Array, exposures: Array, claims: Claims, family: str, frequency: str, threshold: float | None
 ) -> YearFit:
     fitted, count = _fit_severity(claims, family, threshold), fit_counts(counts, frequency, exposures=exposures).model
-    share = float(fitted.fit.extras.get("reported share", 1))
+    share = fitted.reported_share
     return YearFit(scaled_count(count, 1 / share), counts, exposures, claims, fitted)

@@ -9,7 +9,16 @@ import numpy as np
 from xltail.errors import InputError
 from xltail.readers.cells.dates import water_years
 from xltail.readers.cells.units import convert
-from xltail.readers.dataset import Dataset, Dates, Floats, Integers, Kind, Mask, ReadOptions, calendar_years
+from xltail.readers.dataset import (
+    Dataset,
+    Dates,
+    Floats,
+    Integers,
+    Kind,
+    Mask,
+    ReadOptions,
+    calendar_years,
+)
 from xltail.readers.grid import Coded
 from xltail.readers.log import Log, counted, listed, name_rows, quoted
 from xltail.readers.options import ReadRequest

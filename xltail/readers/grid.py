@@ -18,7 +18,6 @@ from numpy.typing import NDArray
 
 from xltail.readers.dataset import Integers, Mask
 from xltail.readers.limits import check_shape
-from xltail.readers.lines import distinct_lines
 
 # Stands for the decimal mark of a number that a workbook stores as a number, which no locale can put in doubt.
 TRUE_POINT = "\x01"
@@ -115,8 +114,8 @@ class TextColumn:
     def encode(self) -> Coded:
         places, codes = _numbering(), np.empty(self.edges[-1], np.int64)
         for start in range(0, len(self.chunks), _STRETCH):
-            texts, rows = distinct_lines("\n".join(self.chunks[start : start + _STRETCH]))
-            found = np.fromiter(map(places.__getitem__, texts), np.int64, len(texts))[rows]
+            texts = "\n".join(self.chunks[start : start + _STRETCH]).split("\n")
+            found = np.fromiter(map(places.__getitem__, texts), np.int64, len(texts))
             codes[self.edges[start] :][: len(found)] = found
         return Coded(list(places), codes)
 

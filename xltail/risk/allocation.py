@@ -1,4 +1,9 @@
-"""Choosing a mix of columns by its buffered probability of exceedance (Uryasev 2014)."""
+"""Choosing a mix of columns by its buffered probability of exceedance (Uryasev 2014).
+
+    bPOE(w) = the least over m >= 0 of E(m (loss(w) - threshold) + 1)+        (Mafusalov & Uryasev 2018)
+
+With y = m w that is a linear programme. A limit p on bPOE is the same as TVaR at 1 - p being at most the threshold.
+"""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -10,7 +15,13 @@ from xltail.arrays import Array, as_levels, as_number, quietly
 from xltail.errors import NoAnswerError
 from xltail.frames import Tabular
 from xltail.risk.portfolio import Portfolio, as_portfolio
-from xltail.risk.programmes import ILL_CONDITIONED, Constraints, Solution, minimise, minimise_with_excess
+from xltail.risk.programmes import (
+    ILL_CONDITIONED,
+    Constraints,
+    Solution,
+    minimise,
+    minimise_with_excess,
+)
 
 Outcome: TypeAlias = Literal["optimal", "never exceeded", "mean not below threshold", "limit not binding"]
 
@@ -23,8 +34,9 @@ _NOTES: dict[Outcome, str] = {
     "limit not binding": "the limit does not bind: the mix with the least expected loss already meets it",
 }
 _AGREEMENT = 1e-6  # between the solver's optimum and the bPOE of the mix that is returned
-_SLACK = 1e-9
-_MAX_STEPS = 60
+_SLACK = 1e-9  # ten times the solver's tightest tolerance
+_MAX_STEPS = 60  # of Newton's method, which needs only a few
+# Starts a little above the least mean, where the solver has room, and then that mean itself.
 _NUDGES = np.array([1e-3, 1e-5, 1e-7, 0])
 _NO_FLOOR = "unbounded: the expected loss falls without end as the weights grow; add minimums or maximums"
 

@@ -1,4 +1,7 @@
-"""The tail of each group of losses."""
+"""The tail of each group of losses.
+
+VaR, TVaR and E(X - VaR)+ of each group's empirical distribution, as defined in distributions/base.py.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,7 +14,7 @@ from xltail.distributions.empirical import Empirical
 from xltail.frames import Records
 from xltail.series.labels import code_labels
 
-DEFAULT_MIN_COUNT = 30
+DEFAULT_MIN_COUNT = 30  # the usual rule of thumb for a small sample
 
 
 @dataclass(frozen=True)

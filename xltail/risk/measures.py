@@ -1,6 +1,12 @@
 """The risk measures, each written once for every distribution. Large is bad; a level is a confidence level.
 
 `losses` is numbers, a distribution or model text. The point asked about may be an array, and the answer has its shape.
+
+    POE(x)    = P(X > x)
+    VaR(q)    = the least x with P(X <= x) >= q
+    TVaR(q)   = VaR(q) + E(X - VaR(q))+ / (1 - q)                    (Rockafellar & Uryasev 2002)
+    LTVaR(q)  = the TVaR of min(X, cap)                              (Deng, Aminzadeh & Ji 2021)
+    bPOE(x)   = the least over w < x of E(X - w)+ / (x - w)          (Mafusalov & Uryasev 2018)
 """
 
 import math
@@ -9,7 +15,16 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xltail.arrays import Array, as_choice, as_levels, as_number, as_points, as_positive, quietly, scalar_or_array
+from xltail.arrays import (
+    Array,
+    as_choice,
+    as_levels,
+    as_number,
+    as_points,
+    as_positive,
+    quietly,
+    scalar_or_array,
+)
 from xltail.distributions.base import Distribution
 from xltail.distributions.empirical import Empirical
 from xltail.distributions.text import parse_model

@@ -10,11 +10,11 @@ from xltail.distributions.empirical import Empirical
 from xltail.errors import InputError, NoAnswerError
 from xltail.risk.programmes import Constraints
 
-MAX_COLUMNS = 1000
+MAX_COLUMNS = 1000  # the programme has a dense row for each
 NO_BOUND = 1e30  # a sheet cannot hold infinity
 
 _OUT_OF_REACH = 1e11  # a limit this many times the weights' natural size is one in name only
-_ROUNDING = 1e-13
+_ROUNDING = 1e-13  # relative to the sum of a scenario's terms
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,8 @@
-"""Linear programmes with an expected excess in them, solved by SciPy's HiGHS."""
+"""Linear programmes with an expected excess in them, solved by SciPy's HiGHS.
+
+E(loss - w)+ is linear once each scenario has a variable that is at least 0 and at least its loss less w (Rockafellar &
+Uryasev 2002). The dual of that programme is the one solved.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +16,8 @@ from xltail.errors import NoAnswerError
 ILL_CONDITIONED = "the solver cannot settle this problem accurately; check for columns or bounds of very unlike sizes"
 
 _OPTIMAL, _OUT_OF_TIME, _INFEASIBLE, _UNBOUNDED = range(4)
+# The method, its tolerance and whether to presolve: the most accurate first, then the more
+# forgiving.
 _ATTEMPTS = (("highs-ds", 1e-10, False), ("highs-ipm", 1e-8, False), ("highs-ds", 1e-7, True))
 _TIME_LIMIT = 120  # seconds for one solve, so that a spreadsheet never hangs
 

@@ -1,4 +1,9 @@
-"""A tower of layers on any source of a year's losses: a model, an event loss table or a year loss table."""
+"""A tower of layers on any source of a year's losses: a model, an event loss table or a year loss table.
+
+    net mean = gross mean - the sum of the layers' expected ceded losses
+
+The net's VaR and TVaR are no such difference, and come from distributions/totals/net.py.
+"""
 
 import math
 from collections.abc import Iterable
@@ -9,7 +14,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xltail.arrays import as_number, quietly
-from xltail.distributions import mixed
 from xltail.distributions.base import Model
 from xltail.distributions.text import parse_model
 from xltail.distributions.totals.compound import Compound
@@ -70,7 +74,7 @@ class ModelLosses:
     @quietly
     def one_loss_chances(self, layer: Treaty) -> tuple[float, float]:
         claims, top = self._gross.claims, np.array([layer.top])
-        shares = claims.size.sf(layer.deductible), (claims.size.sf(top) + mixed.mass(claims.size, top))[0]
+        shares = claims.size.sf(layer.deductible), (claims.size.sf(top) + claims.size._mass(top))[0]
         entering, filling = (-math.expm1(claims.log_none(float(share))) for share in shares)
         return entering, filling
 

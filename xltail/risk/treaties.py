@@ -1,4 +1,10 @@
-"""The price of an excess-of-loss layer with annual terms, and a year's losses net of it."""
+"""The price of an excess-of-loss layer with annual terms, and a year's losses net of it.
+
+The pure premium of Sundt (1991), whose terms are in distributions/totals/treaty.py. With S a year's total in the layer,
+L the annual deductible and M the annual limit:
+
+    E ceded = the integral of P(S > x) from L to L + M        attachment = P(S > L)        exhaustion = P(S >= L + M)
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,14 +20,14 @@ from xltail.distributions.empirical import Empirical
 from xltail.distributions.refinement import GRID_SIZES
 from xltail.distributions.text import build_model, parse_model
 from xltail.distributions.totals.compound import Compound
-from xltail.distributions.totals.grid import Grid
+from xltail.distributions.totals.lattice import Lattice
 from xltail.distributions.totals.net import NetTotal, in_layer
 from xltail.distributions.totals.treaty import Treaty
 from xltail.errors import InputError, NoAnswerError
 from xltail.frames import Tabular
 
 _AGREEMENT = 3e-4  # of two grids, of which the finer is some fifteen times nearer the truth
-_FEW_LIMITS = 6
+_FEW_LIMITS = 6  # an annual limit of more layers than this may lie far beyond any likely total
 _BEYOND = 1e-12  # the chance of a total that a grid need not reach
 _REMOTE = 1e-9  # a layer reached less often is priced as well as rounding allows
 
@@ -137,8 +143,8 @@ def _on_one_grid(total: NetTotal, layer: Treaty, *, remote: bool) -> Array | Non
             octave, max(total.octave_holding(_BEYOND, GRID_SIZES[0]), total.octave(layer.annual_deductible) + 1)
         )
     for cells in GRID_SIZES[:3]:
-        grid = total.grid(octave, cells)
-        fine, coarse = _moments(grid, layer), _moments(total.grid(octave, cells // 4), layer)
+        grid = total.lattice(octave, cells)
+        fine, coarse = _moments(grid, cells, layer), _moments(total.lattice(octave, cells // 4), cells // 4, layer)
         top = grid.step * cells
         left_out = claims.rate * float(claims.size.sf(top)) * (top < layer.exhausting)
         if math.sqrt(left_out) * layer.limit > 1e-2 * fine[1] or left_out * layer.limit > 1e-4 * fine[0]:
@@ -149,11 +155,13 @@ def _on_one_grid(total: NetTotal, layer: Treaty, *, remote: bool) -> Array | Non
     return None
 
 
-def _moments(grid: Grid, layer: Treaty) -> Array:
+def _moments(grid: Lattice, cells: int, layer: Treaty) -> Array:
     """The mean and the sd of a year's recoveries, and then the mean that each reinstatement restores."""
-    ceded = layer.ceded(grid.step * np.arange(grid.survival.size + 1.0)) / layer.limit
-    mean, square = (float(np.diff(ceded**power) @ grid.survival) for power in (1, 2))
-    restored = [float(np.diff(np.clip(ceded, k, k + 1)) @ grid.survival) for k in range(len(layer.reinstatements))]
+    ceded = layer.ceded(grid.step * np.arange(cells + 1.0)) / layer.limit
+    mean, square = (float(np.diff(ceded**power) @ grid.survival[:cells]) for power in (1, 2))
+    restored = [
+        float(np.diff(np.clip(ceded, k, k + 1)) @ grid.survival[:cells]) for k in range(len(layer.reinstatements))
+    ]
     return np.maximum([mean, math.sqrt(max(square - mean * mean, 0)), *restored], 0.0) * layer.limit
 
 

@@ -6,7 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xltail.arrays import MAX_VALUES, Array, Mask, as_count, as_data, as_floats, as_number, as_positive, quietly
+from xltail.arrays import (
+    MAX_VALUES,
+    Array,
+    Mask,
+    as_count,
+    as_data,
+    as_floats,
+    as_number,
+    as_positive,
+    quietly,
+)
 from xltail.errors import InputError, NoAnswerError
 from xltail.frames import Tabular
 from xltail.series.labels import code_labels

@@ -9,7 +9,16 @@ from numpy.typing import ArrayLike
 from xltail.arrays import Array, as_count, as_data, as_number
 from xltail.errors import InputError, NoAnswerError
 from xltail.frames import Tabular
-from xltail.series.times import Days, Wholes, as_days, dates_and_values, days_in, first_maxima, run_starts, years_of
+from xltail.series.times import (
+    Days,
+    Wholes,
+    as_days,
+    dates_and_values,
+    days_in,
+    first_maxima,
+    run_starts,
+    years_of,
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,20 @@ from xltail.workbook.description.blocks import Table, Text
 from xltail.workbook.description.expressions import Cell, Expr, Function, Operand, expr
 from xltail.workbook.description.formats import STATISTIC, TEXT, Amount, Format
 
+A_MILLION = 9.995e5  # from here on, three digits round to a million
+
 
 def has_own_scale(unit: Expr) -> Expr:
     """True for "USD million", "thousands of euros" and "$000", in which "1.2 million" would mislead."""
     ends = Function("MATCH", fn.right(unit, 4), ("lion", "ions", "sand", "ands", "000s"), 0)
     starts = Function("MATCH", fn.left(unit, 5), ("milli", "billi", "thous"), 0)
     return fn.or_(fn.isnumber(ends), fn.isnumber(starts), fn.right(unit, 3).eq("000"))
+
+
+def in_millions(amount: Expr, digits: Callable[[Expr], Expr] = fn.rounded) -> Expr:
+    """Such as "1.2 million" or "3.4 billion": a reader should not have to count nine zeros."""
+    billions = fn.abs_(amount) >= 1000 * A_MILLION
+    return fn.join(digits(amount / fn.if_(billions, 1e9, 1e6)), fn.if_(billions, " billion", " million"))
 
 
 def p_value_text(p: Expr) -> Expr:
@@ -48,10 +56,8 @@ class Unit:
         return fn.if_(fn.round_(amount, places).eq(amount), self.text(amount), self._named(in_full))
 
     def _in_words(self, amount: Expr, plain: Expr, digits: Callable[[Expr], Expr]) -> Expr:
-        """A reader should not have to count nine zeros, nor work out what a million USD million is."""
-        billions = fn.abs_(amount) >= 1e9
-        large = fn.join(digits(amount / fn.if_(billions, 1e9, 1e6)), fn.if_(billions, " billion", " million"))
-        return fn.if_(fn.or_(fn.abs_(amount) < 1e6, has_own_scale(self.name)), plain, large)
+        """A reader should not have to work out what a million USD million is."""
+        return fn.if_(fn.or_(fn.abs_(amount) < A_MILLION, has_own_scale(self.name)), plain, in_millions(amount, digits))
 
     def _named(self, figure: Expr) -> Expr:
         return fn.join(figure, fn.if_(self.name.eq(""), "", fn.join(" ", self.name)))

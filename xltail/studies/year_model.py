@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from xltail.fitting.counts import COUNT_FAMILIES
+from xltail.fitting.counts import CLEARLY_BETTER, COUNT_FAMILIES, ENOUGH_YEARS
+from xltail.fitting.severity.catalogue import FAMILIES
 from xltail.fitting.severity.choice import AUTO, SEVERITIES, SPLICE
 from xltail.formulas.groups.templates.loss_study import MODEL_COLUMNS, NO_FIT
 from xltail.workbook.description import functions as fn
@@ -11,30 +12,17 @@ from xltail.workbook.description.expressions import Expr, Operand, expr
 from xltail.workbook.description.formats import TEXT
 
 MEAN_ALONE = (0,)  # as levels; a bare zero would have Calc search the workbook for an empty cell behind it
-NAMES = {
-    "burr": "Burr",
-    "weibull": "Weibull",
-    "lognormal": "Lognormal",
-    "gamma": "Gamma",
-    "exponential": "Exponential",
-    "invgamma": "Inverse gamma",
-    "pareto": "Pareto",
-    "exppareto": "Exponential-Pareto",
-    "igpareto": "Inverse gamma-Pareto",
-    "lnpareto": "Lognormal-Pareto",
-    "scollnik": "Scollnik lognormal-Pareto",
+NAMES = {name: family.title for name, family in FAMILIES.items() if family.ranked} | {
     "splice": "GPD splice",
     "poisson": "Poisson",
     "binomial": "Binomial",
     "negbin": "Negative binomial",
 }
 
-_CLEARLY_BETTER = 4  # in AIC
-_ENOUGH_YEARS = 10
 _FIT_ROWS = 14
 COUNT_RULE = (
     "Auto takes the negative binomial if its AIC is below the Poisson's. It takes the binomial, which rules out a year "
-    f"with more losses than its trials, only if its AIC is lower by {_CLEARLY_BETTER} over {_ENOUGH_YEARS} years or "
+    f"with more losses than its trials, only if its AIC is lower by {CLEARLY_BETTER} over {ENOUGH_YEARS} years or "
     "more. Otherwise it takes the Poisson."
 )
 
@@ -132,12 +120,15 @@ class CountChoice:
             family: facts.add(family, fn.index(fit.call, 1, 1), TEXT, otherwise=NO_FIT)
             for family, fit in self.fits.items()
         }
-        binomial, negbin = (
-            facts.add(f"AIC gained by {family}", self.fits["poisson"]("aic") - self.fits[family]("aic"), otherwise="")
-            for family in ("binomial", "negbin")
+        best = facts.add(
+            "The choice of auto",
+            fn.index(fn.call("COUNTFIT", counts, AUTO, None, exposures), 1, 1),
+            TEXT,
+            otherwise=NO_FIT,
         )
-        clearly = fn.and_(fn.sum_(binomial) > _CLEARLY_BETTER, fn.count(counts) >= _ENOUGH_YEARS)
-        auto = fn.cases((fn.sum_(negbin) > 0, "negbin"), (clearly, "binomial"), otherwise="poisson")
+        is_negbin = fn.left(best, len("negbin")).eq("negbin")
+        is_binomial = fn.left(best, len("binomial")).eq("binomial")
+        auto = fn.cases((is_negbin, "negbin"), (is_binomial, "binomial"), otherwise="poisson")
         self.family = facts.add("Family", fn.if_(asked.eq(AUTO), auto, asked), TEXT)
         model = facts.add("As fitted", self.by_family(*self.models.values()), TEXT, name="fitted_count")
         self.chosen = ChosenCount(

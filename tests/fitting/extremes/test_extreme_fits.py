@@ -10,8 +10,18 @@ from benchmarks.best_maximum import best_loglik
 from tests.support.reference import gev_nll, gpd_nll, least
 from xltail import evaluate
 from xltail.errors import NoAnswerError
-from xltail.fitting.extremes.likelihoods import gev_derivatives, gpd_derivatives, reduced_derivatives
-from xltail.fitting.extremes.maxima.gev import GEV_METHODS, fit_gev, fit_gev_many, fit_gumbel, refit_gev
+from xltail.fitting.extremes.likelihoods import (
+    gev_derivatives,
+    gpd_derivatives,
+    reduced_derivatives,
+)
+from xltail.fitting.extremes.maxima.gev import (
+    GEV_METHODS,
+    fit_gev,
+    fit_gev_many,
+    fit_gumbel,
+    refit_gev,
+)
 from xltail.fitting.extremes.solver import solve_uneven_gpds
 from xltail.fitting.extremes.tails.gpd import fit_gpd
 from xltail.formulas.samples import CLAIMS, MAXIMA

@@ -6,7 +6,10 @@ import xltail
 from tests.support import composites
 from xltail.distributions.text import families, parse_model
 from xltail.errors import NoAnswerError
-from xltail.fitting.severity.families import ESTIMATORS, LOSS_FAMILIES, fit_loss
+from xltail.fitting.severity.catalogue import FAMILIES
+from xltail.fitting.severity.families import LOSS_FAMILIES, fit_loss
+
+ESTIMATORS = {name: family.estimator for name, family in FAMILIES.items() if name not in ("gumbel", "gev")}
 
 LOG_DENSITIES = {
     "normal": lambda x, mean, sd: stats.norm.logpdf(x, mean, sd),

@@ -1,4 +1,9 @@
-"""The part of a loss that a policy pays: what exceeds a deductible, up to a limit."""
+"""The part of a loss that a policy pays: what exceeds a deductible, up to a limit.
+
+    Y = min((X - d)+, m)        P(Y > y) = S(d + y) for 0 <= y < m        E Y = the integral of S from d to d + m
+
+This is the payment per loss of Klugman, Panjer & Willmot (2019). Its variance is found by Gauss-Legendre quadrature.
+"""
 
 import dataclasses
 import functools
@@ -9,13 +14,14 @@ from fractions import Fraction
 import numpy as np
 
 from xltail.arrays import Array, Indices, quietly
-from xltail.distributions import mixed
+from xltail.distributions import mixed, spans
 from xltail.distributions.base import Model
 from xltail.distributions.families.extremes import GPD
 from xltail.distributions.refinement import Estimate, refine
 from xltail.errors import NoAnswerError
 
 _MOST_ATOMS = 20_000  # as cuts for quadrature; any more are each too small to matter
+# Quadrature is cut at these tail probabilities, so that no panel spans a sharp turn.
 _CUT_TAILS = np.array([1 - 1e-6, 0.999, 0.99, 0.9, 0.75, 0.5, 0.25, 0.1, 0.01, 1e-3, 1e-4, 1e-6, 1e-9, 1e-12])
 
 
@@ -57,14 +63,14 @@ class Layer(mixed.Mixed):
 
     def _loss(self, payment: Array) -> Array:
         """The loss that leads to each payment."""
-        return mixed.snap(self.deductible + np.clip(payment, 0, self._width), mixed.span(self.severity))
+        return spans.snap(self.deductible + np.clip(payment, 0, self._width), self.severity._span)
 
     def _payment(self, loss: Array) -> Array:
         return np.clip(self._snap(loss - self.deductible), 0, self._width)
 
     def _snap(self, payment: Array) -> Array:
         """A span of many digits has multiples that are themselves rounded, so the top is restored afterwards."""
-        return mixed.snap_to(mixed.snap(payment, self._span), self._top, self.deductible + payment)
+        return spans.snap_to(spans.snap(payment, self._span), self._top, self.deductible + payment)
 
     @functools.cached_property
     def _top(self) -> float:
@@ -76,15 +82,15 @@ class Layer(mixed.Mixed):
     @functools.cached_property
     def _span(self) -> Fraction | None:
         amounts = [] if self.limit is None else [Fraction(repr(self.limit))]
-        inner, deductible = mixed.span(self.severity), Fraction(repr(self.deductible))
+        inner, deductible = self.severity._span, Fraction(repr(self.deductible))
         # The severity's atoms matter only if one of them can fall between the deductible and the limit.
         if inner and (not amounts or inner - deductible % inner < amounts[0]):
             amounts += [inner, deductible]
-        return mixed.common_span(*amounts) if amounts else None
+        return spans.common_span(*amounts) if amounts else None
 
     @property
-    def _parts_are_atoms(self) -> bool:
-        return mixed.only_atoms(self.severity)
+    def _only_atoms(self) -> bool:
+        return self.support[0] == self.support[1] or self.severity._only_atoms
 
     @functools.cached_property
     @quietly
@@ -154,7 +160,7 @@ class Layer(mixed.Mixed):
         x = self._snap(x)
         probability = np.zeros(x.shape)
         paid = (x > 0) & (x <= self._width)
-        probability[paid] = mixed.mass(self.severity, self._loss(x[paid]))
+        probability[paid] = self.severity._mass(self._loss(x[paid]))
         for end, tail in (x == 0, self.severity._cdf), (x == self._width, self.severity._sf):
             if end.any():
                 probability[end] += tail(self._loss(x[end]))
@@ -240,10 +246,10 @@ def _breaks(model: Model) -> Array:
     """Where the cdf steps, or its slope does."""
     if isinstance(model, Layer):
         return np.append(_breaks(model.severity) - model.deductible, model.support)
-    if unit := mixed.span(model):
+    if unit := model._span:
         low = min(mixed.guess_quantile(model, _CUT_TAILS[:1])[0], model.mean)
         first = max(np.floor(low / float(unit)) - _MOST_ATOMS // 4, 0)
-        return mixed.multiples(first + np.arange(_MOST_ATOMS, dtype=float), unit)
+        return spans.multiples(first + np.arange(_MOST_ATOMS, dtype=float), unit)
     return np.array([*model.support, *model._kinks])
 
 

@@ -1,4 +1,10 @@
-"""A body cut off at a threshold and joined to a tail above it."""
+"""A body cut off at a threshold and joined to a tail above it.
+
+A spliced distribution (Klugman, Panjer & Willmot 2019). With F the body's distribution, u the threshold and p the
+tail's probability:
+
+    P(X <= x) = (1 - p) F(x) / F(u) up to u        P(X > x) = p P(tail > x) above it
+"""
 
 import functools
 import math
@@ -13,7 +19,7 @@ from xltail.distributions.families.extremes import GPD
 from xltail.distributions.numerics import gauss_legendre
 from xltail.errors import InputError, NoAnswerError
 
-LEAST_BODY_SHARE = 1e-200
+LEAST_BODY_SHARE = 1e-200  # the body is divided by its share, and a smaller one would overflow
 _SMALL_SHARE = 1e-3  # with less of the body under the threshold, differences of its own layers cancel
 
 

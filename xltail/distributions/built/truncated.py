@@ -1,4 +1,8 @@
-"""A loss that is known to exceed some amount. Everything comes from ln P(X > x), so the amount may be very remote."""
+"""A loss that is known to exceed some amount. Everything comes from ln P(X > x), so the amount may be very remote.
+
+Left truncation (Klugman, Panjer & Willmot 2019): P(X > x | X > t) = S(x) / S(t). Where S(t) is small the means come
+from Gauss-Legendre quadrature of that ratio.
+"""
 
 import functools
 import math
@@ -12,11 +16,11 @@ from xltail.distributions.numerics import gauss_legendre
 from xltail.errors import InputError, NoAnswerError
 
 _LOG_SMALLEST = -690.0  # of a probability that the severity's own quantile can be asked about
-_LOG_LARGEST = 700.0
+_LOG_LARGEST = 700.0  # a double ends at exp(709.8)
 _LEAST_DEPTH = 100.0  # the table follows the tail down to a probability of exp(-100) at least
 _LOG_COMMON = math.log(1e-3)  # with more of the severity kept than this, its own means lose few digits
 _LOG_REMOTEST = -1e6  # beyond it, differences of logarithms have lost too many
-_NODES = 8
+_NODES = 8  # on each panel, across which the integrand changes by a factor of e^2 at most
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,6 +1,9 @@
 """The composite families: a body joined at theta to a Pareto tail, with a continuous density and slope.
 
 After Cooray & Ananda (2005), Scollnik (2007) and Deng, Aminzadeh & Ji (2021).
+
+Above theta, P(X > x) = p (theta / x)^index. Matching the density and its slope at theta fixes p, and in the first two
+families the index too.
 """
 
 import math

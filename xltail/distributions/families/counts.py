@@ -1,9 +1,15 @@
-"""How many losses a year brings: the Poisson, binomial and negative binomial distributions."""
+"""How many losses a year brings: the Poisson, binomial and negative binomial distributions.
+
+These are Panjer's (a, b, 0) class (Klugman, Panjer & Willmot 2019). With the contagion c of Heckman & Meyers (1983),
+all three have the variance mean + c mean^2 and the generating function (1 + c mean (1 - z))^(-1 / c). Probabilities are
+in the saddle-point form of Loader (2000).
+"""
 
 import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 import scipy
@@ -13,7 +19,7 @@ from xltail.distributions.base import Model
 from xltail.distributions.families.elementary import LOG_SQRT_2PI
 from xltail.errors import NoAnswerError
 
-MAX_COUNT = 10**12
+MAX_COUNT = 10**12  # a thousandth of the largest whole number that a spreadsheet holds exactly
 _SLACK = 1e-13  # a level this near a step, relatively, counts as reaching it
 
 
@@ -71,6 +77,17 @@ class Count(Model):
     def _logpdf(self, x: Array) -> Array:
         possible = (x >= 0) & (x <= self.support[1]) & (x == np.floor(x))
         return np.where(possible, np.minimum(self._log_mass(np.where(possible, x, 0)), 0), -np.inf)
+
+    @property
+    def _span(self) -> Fraction:
+        return Fraction(1)
+
+    @property
+    def _only_atoms(self) -> bool:
+        return True
+
+    def _mass(self, x: Array) -> Array:
+        return np.exp(self._logpdf(x))
 
     def _stepwise(self, function: Callable[[Array], Array], x: Array, below: float) -> Array:
         inside = (x >= 0) & (x < min(self.support[1], 1e100))

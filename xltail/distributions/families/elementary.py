@@ -1,4 +1,11 @@
-"""The normal, lognormal and exponential distributions."""
+"""The normal, lognormal and exponential distributions.
+
+With Phi the standard normal distribution, phi its density and z the standardised point (Klugman, Panjer & Willmot 2019):
+
+    normal        E(X - d)+ = sd (phi(z) - z Phi(-z))
+    lognormal     E(X - d)+ = E X Phi(sigma - z) - d Phi(-z)
+    exponential   E(X - d)+ = exp(-rate d) / rate
+"""
 
 import math
 from dataclasses import dataclass

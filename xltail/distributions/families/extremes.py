@@ -1,4 +1,10 @@
-"""The extreme-value distributions: GEV and Gumbel for maxima, GPD for excesses. A positive shape is a heavy tail."""
+"""The extreme-value distributions: GEV and Gumbel for maxima, GPD for excesses. A positive shape is a heavy tail.
+
+In the parametrisation of Coles (2001):
+
+    GEV   P(X <= x) = exp(-(1 + shape (x - loc) / scale)^(-1 / shape))
+    GPD   P(X > x)  = tail_prob (1 + shape (x - threshold) / scale)^(-1 / shape)
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,8 +21,8 @@ from xltail.errors import NoAnswerError
 # In terms of the rate s = -ln F, the GEV's layer integral is a series up to the first and has sf = 1 past the second.
 _LOG_SERIES_END = math.log(2.0)
 _LOG_CERTAIN = math.log(45.0)
-_NEAR_ZERO = 0.05
-_EDGE_SLACK = 1e-12
+_NEAR_ZERO = 0.05  # under this shape, differences of ln Gamma cancel and a series takes over
+_EDGE_SLACK = 1e-12  # a question this near the threshold is taken to be on it
 
 
 def _gamma_log_series(shape: float, weights: Array) -> float:

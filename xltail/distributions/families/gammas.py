@@ -1,4 +1,11 @@
-"""The gamma distribution, and those whose reciprocal or logarithm is gamma."""
+"""The gamma distribution, and those whose reciprocal or logarithm is gamma.
+
+With P(a, z) the regularised incomplete gamma function (Klugman, Panjer & Willmot 2019):
+
+    gamma           P(X <= x) = P(shape, x / scale)
+    inverse gamma   P(X > x)  = P(shape, scale / x)
+    log-gamma       P(X <= x) = P(shape, ln x / scale)
+"""
 
 import functools
 import math
@@ -17,7 +24,7 @@ from xltail.distributions.families.special import (
     upper_gamma,
 )
 
-_LOG_TINY = -600.0
+_LOG_TINY = -600.0  # of a probability; SciPy's own underflows soon after
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,4 +1,11 @@
-"""The families built on a power of the loss: the Burr, and its two limits, the Weibull and the Pareto."""
+"""The families built on a power of the loss: the Burr, and its two limits, the Weibull and the Pareto.
+
+As in Klugman, Panjer & Willmot (2019):
+
+    Burr      P(X > x) = (1 + (x / scale)^c)^-d
+    Weibull   P(X > x) = exp(-(x / scale)^shape)
+    Pareto    P(X > x) = (minimum / x)^shape
+"""
 
 import functools
 import math
@@ -9,7 +16,13 @@ import scipy
 
 from xltail.arrays import Array, quietly
 from xltail.distributions.base import Model
-from xltail.distributions.families.special import LimitedMeans, log_ratio, relative_variance, softplus, upper_gamma
+from xltail.distributions.families.special import (
+    LimitedMeans,
+    log_ratio,
+    relative_variance,
+    softplus,
+    upper_gamma,
+)
 from xltail.distributions.numerics import expm1_over
 
 _NEGLIGIBLE = 1e-30  # a probability that no double can show beside 1

@@ -1,4 +1,8 @@
-"""Special functions and integrals that the severity families need and SciPy lacks."""
+"""Special functions and integrals that the severity families need and SciPy lacks.
+
+Q(a, z) is the regularised upper incomplete gamma function. Stirling's series and Legendre's continued fraction for it
+are those of Abramowitz & Stegun (1964), 6.1.41 and 6.5.31.
+"""
 
 import math
 
@@ -10,9 +14,9 @@ from xltail.distributions.base import Distribution
 from xltail.distributions.families.elementary import LOG_SQRT_2PI
 from xltail.distributions.numerics import gauss_legendre
 
-_LARGE_SHAPE = 100.0
-_LOG_LARGEST = 709.0
-_SMALL_TAIL = 0.02
+_LARGE_SHAPE = 100.0  # from here three terms of Stirling's series give every digit
+_LOG_LARGEST = 709.0  # a double ends at exp(709.8)
+_SMALL_TAIL = 0.02  # above it, 1 - P has lost under two digits
 
 
 def log_ratio(x: Array, scale: Array | float) -> Array:

@@ -3,6 +3,10 @@
 Tens of thousands of betas cannot each be evaluated at every amount. So the amounts are halved again and again on a
 logarithmic scale, and an event is evaluated in the middle of a cell only while a cubic through the cell's ends
 misses it. The misses, weighted by rate, correct the one cubic that all the events share.
+
+    rate above x = the sum over events of rate x P(beta > x / exposure)        (Homer & Li 2017)
+
+The halving is our own method: adaptive cubic Hermite interpolation in ln x.
 """
 
 import math

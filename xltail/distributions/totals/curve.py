@@ -1,4 +1,9 @@
-"""A loss known by its exceedance curve, such as that of one event from a catastrophe model's table."""
+"""A loss known by its exceedance curve, such as that of one event from a catastrophe model's table.
+
+    E min(X, c) = the area under the curve up to c        P(a year's largest loss > x) = 1 - exp(-rate P(X > x))
+
+The second is the occurrence exceedance curve of Homer & Li (2017).
+"""
 
 import dataclasses
 import functools
@@ -9,26 +14,29 @@ from fractions import Fraction
 import numpy as np
 
 from xltail.arrays import Array, Indices
-from xltail.distributions import mixed
+from xltail.distributions import mixed, spans
 from xltail.distributions.empirical import Empirical
 from xltail.distributions.families.counts import Poisson
 from xltail.distributions.refinement import Estimate
 
-_NEAR = 1e-13
-_ATOMS_TRIED, _NOTABLE = 20, 1e-3
-_FEW_AMOUNTS, _MOST_TOTALS, _NEGLIGIBLE = 40, 1_000_000, 1e-19
+_NEAR = 1e-13  # relative; amounts this close differ only by rounding
+_ATOMS_TRIED = 20  # the likeliest; a span that served more would be too fine for a grid
+_NOTABLE = 1e-3  # a rarer atom makes a step that is within the promised 0.1%
+_FEW_AMOUNTS = 40  # more have too many sums to list
+_MOST_TOTALS = 1_000_000  # in the list, which bounds its time and memory
+_NEGLIGIBLE = 1e-19  # a million such chances are still lost beside 1e-12
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Curve(mixed.Mixed):
-    """P(loss > amount) runs straight from each amount to the next, and falls by `atoms` on reaching one.
+    """P(loss > amount) runs straight from each amount to the next, and falls by `jumps` on reaching one.
 
     The amounts rise from zero, and the last is never exceeded. A curve has no model text, and equals only itself.
     """
 
     amounts: Array
     above: Array
-    atoms: Array
+    jumps: Array
     unit: Fraction | None = None  # the atoms that grids must respect are multiples of this
 
     __eq__, __hash__ = object.__eq__, object.__hash__
@@ -41,13 +49,13 @@ class Curve(mixed.Mixed):
 
     def aligned(self, *amounts: float) -> "Curve":
         """The same, for grids that have points at these amounts, and at as many of the likeliest atoms as they can."""
-        return dataclasses.replace(self, unit=likely_span(self.amounts, self.atoms / (self.above[0] or 1), *amounts))
+        return dataclasses.replace(self, unit=likely_span(self.amounts, self.jumps / (self.above[0] or 1), *amounts))
 
     def layer(self, deductible: float, limit: float) -> "Curve":
         """The part of the loss above `deductible`, up to `limit`, which may be infinite."""
         payments = paid(self.amounts, deductible, math.inf)
         inside = (payments > 0) & (payments < limit)
-        amounts, above, atoms = payments[inside], self.above[inside], self.atoms[inside]
+        amounts, above, atoms = payments[inside], self.above[inside], self.jumps[inside]
         if limit <= payments[-1]:
             top = np.array([deductible + limit])
             amounts, above = np.append(amounts, limit), np.append(above, 0)
@@ -57,7 +65,7 @@ class Curve(mixed.Mixed):
 
     def largest_of(self, rate: float) -> "Curve":
         """The largest of a Poisson number of such losses; zero if there is none."""
-        above, atoms = -np.expm1(-rate * self.above), -np.expm1(-rate * self.atoms)
+        above, atoms = -np.expm1(-rate * self.above), -np.expm1(-rate * self.jumps)
         atoms *= 1 - above
         atoms[0] = math.exp(-rate * self.above[0])
         return Curve(self.amounts, above, atoms)
@@ -65,12 +73,12 @@ class Curve(mixed.Mixed):
     def every_total(self, rate: float) -> Empirical | None:
         """The total of a Poisson number of such losses, listed exactly, if they are a few fixed amounts."""
         if self.amounts.size > _FEW_AMOUNTS or not np.allclose(
-            self.above[:-1], self.above[1:] + self.atoms[1:], 1e-12, 0
+            self.above[:-1], self.above[1:] + self.jumps[1:], 1e-12, 0
         ):
             return None
-        fixed = np.flatnonzero(self.atoms[1:]) + 1
+        fixed = np.flatnonzero(self.jumps[1:]) + 1
         totals, chances = np.zeros(1), np.ones(1)
-        for amount, mean in zip(self.amounts[fixed].tolist(), (rate * self.atoms[fixed]).tolist(), strict=True):
+        for amount, mean in zip(self.amounts[fixed].tolist(), (rate * self.jumps[fixed]).tolist(), strict=True):
             if totals.size * (most := int(mean + 10 * math.sqrt(mean) + 12)) > _MOST_TOTALS:
                 return None
             counts = np.arange(most + 1.0)
@@ -83,13 +91,13 @@ class Curve(mixed.Mixed):
     def _cell(self, cell: Indices) -> tuple[Array, Array, Array]:
         """The width from each of these amounts to the next, and P(loss > x) just inside its two ends."""
         following, last = np.minimum(cell + 1, self.amounts.size - 1), cell == self.amounts.size - 1
-        right = np.where(last, 0, self.above[following] + self.atoms[following])
+        right = np.where(last, 0, self.above[following] + self.jumps[following])
         return np.where(last, 1, self.amounts[following] - self.amounts[cell]), self.above[cell], right
 
     @functools.cached_property
     def _means(self) -> Array:
         """The limited mean at each amount, and the expected excess."""
-        areas = (self.above[:-1] + self.above[1:] + self.atoms[1:]) * np.diff(self.amounts) / 2
+        areas = (self.above[:-1] + self.above[1:] + self.jumps[1:]) * np.diff(self.amounts) / 2
         means = np.zeros((2, self.amounts.size + 1))
         np.cumsum(areas, out=means[0, 1:-1])
         np.cumsum(areas[::-1], out=means[1, :-2][::-1])
@@ -125,12 +133,12 @@ class Curve(mixed.Mixed):
         return self.unit
 
     @property
-    def _parts_are_atoms(self) -> bool:
+    def _only_atoms(self) -> bool:
         return False
 
     def _mass(self, x: Array) -> Array:
         at = np.minimum(np.searchsorted(self.amounts, x * (1 - _NEAR)), self.amounts.size - 1)
-        return np.where(np.abs(self.amounts[at] - x) <= _NEAR * x, self.atoms[at], 0.0)
+        return np.where(np.abs(self.amounts[at] - x) <= _NEAR * x, self.jumps[at], 0.0)
 
     def _mass_at_end(self) -> float:
         return float(self._mass(np.array([self.support[1]]))[0])
@@ -169,7 +177,7 @@ class Curve(mixed.Mixed):
 def likely_span(amounts: Array, chances: Array, *first: float) -> Fraction | None:
     """An amount that divides `first`, and as many as it can of the likeliest amounts."""
     atoms = np.flatnonzero(chances > (0 if first else _NOTABLE))
-    return mixed.coarse_span([*first, *amounts[atoms[np.argsort(-chances[atoms])[:_ATOMS_TRIED]]].tolist()])
+    return spans.coarse_span([*first, *amounts[atoms[np.argsort(-chances[atoms])[:_ATOMS_TRIED]]].tolist()])
 
 
 def _between(low: tuple[Array, Array], high: tuple[Array, Array]) -> Array:

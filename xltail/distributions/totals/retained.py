@@ -4,6 +4,9 @@ A layer with no annual terms only changes each loss. One with them makes the yea
 are kept. But a loss above a layer uses its whole limit, so all that a layer needs to know of larger losses is their
 number. The sizes are therefore cut into bands, and the transform of the net is carried down from the highest band to
 the lowest, for each number of losses met so far. That is exact, and needs transforms in one dimension only.
+
+Given that n losses reach a band, the number that pass it is binomial, for any of the three counts. The method is our own;
+docs/methods-treaties.md lists its steps.
 """
 
 import functools
@@ -20,8 +23,12 @@ from numpy.typing import NDArray
 from xltail.arrays import Array, Indices
 from xltail.distributions import mixed
 from xltail.distributions.families.counts import Binomial, Count, NegativeBinomial, Poisson
-from xltail.distributions.totals.grid import Lattice
-from xltail.distributions.totals.lattice import CollectiveModel, count_exponent, rounding_noise
+from xltail.distributions.totals.lattice import (
+    CollectiveModel,
+    Lattice,
+    count_exponent,
+    rounding_noise,
+)
 from xltail.distributions.totals.treaty import Treaty
 from xltail.errors import NoAnswerError
 
@@ -31,8 +38,9 @@ Stretches: TypeAlias = Sequence[tuple[float, float]]
 
 _RARE = 1e-11  # years with a mix of losses less likely than this are left out
 _NOISE = 1e-8  # what that, and the tilt, can do to a probability
-_TILT = 20.0
-_MOST_WORK, _MOST_HELD = 2e8, 1e7  # cells transformed, which is some seconds' worth, and cells in memory at once
+_TILT = 20.0  # what wraps around is damped by exp(-20), and rounding grows by up to exp(10)
+_MOST_WORK = 2e8  # cells transformed, which is some seconds' worth
+_MOST_HELD = 1e7  # cells in memory at once, which take 160 MB
 
 
 def _transform(survival: Array) -> Transform:
@@ -101,7 +109,7 @@ class Retained:
         mean = self.claims.rate * (step * float(kept.sum()) + self._kept_beyond(step * cells, cells))
         if not any(layer.has_annual_terms for layer in self.tower):
             survival = self.claims.total(kept)
-            return Lattice(survival, mean, float(rounding_noise(survival).max()))
+            return Lattice(step, survival, rounding_noise(survival), mean)
         net = np.ones((1, cells + 1), dtype=complex)
         for band in self._bands:
             net, returned = self._descend(net, band, step, cells)
@@ -109,7 +117,13 @@ class Retained:
         net, returned = self._with_smaller_losses(net, step, cells)
         capped = (layer for layer in self.tower if layer.annual_limit < math.inf)
         in_capped = sum(float(self.claims.size.layer_mean(layer.deductible, layer.top)) for layer in capped)
-        return Lattice(_survival(net), mean + returned + self.claims.rate * in_capped, _NOISE)
+        mean = mean + returned + self.claims.rate * in_capped
+        return Lattice(step, _survival(net), np.full(cells, _NOISE), mean)
+
+    @property
+    def noise(self) -> float:
+        """What annual terms can do to a probability, beyond the transform's own rounding."""
+        return _NOISE if any(layer.has_annual_terms for layer in self.tower) else 0.0
 
     def _share_above(self, amount: float) -> float:
         return 1.0 if amount < 0 else 0.0 if amount == math.inf else float(self.claims.size.sf(amount))

@@ -1,4 +1,9 @@
-"""The terms of an excess-of-loss layer: what it takes from each loss, and then from the year (Sundt 1991)."""
+"""The terms of an excess-of-loss layer: what it takes from each loss, and then from the year (Sundt 1991).
+
+S = the sum over the year's losses of min((X - deductible)+, limit)
+ceded = min((S - annual deductible)+, annual limit)
+premium = E ceded / (1 + the sum over reinstatements of rate x E cover restored / limit)
+"""
 
 import itertools
 import math
@@ -11,9 +16,9 @@ from numpy.typing import ArrayLike
 from xltail.arrays import Array, as_data, as_number, as_positive, check_extremes
 from xltail.errors import InputError, NoAnswerError
 
-_HIGHEST_RATE = 5.0
-_MOST_REINSTATEMENTS = 1000
-_MOST_LAYERS = 20
+_HIGHEST_RATE = 5.0  # 500%; a higher one is a percentage typed as a number
+_MOST_REINSTATEMENTS = 1000  # far beyond any treaty, so that a wrong range is refused
+_MOST_LAYERS = 20  # likewise
 
 
 @dataclass(frozen=True, init=False)

@@ -1,4 +1,7 @@
-"""Bayes estimates for three composite families, with the priors of Deng, Aminzadeh & Ji (2021)."""
+"""Bayes estimates for three composite families, with the priors of Deng, Aminzadeh & Ji (2021).
+
+An estimate is the posterior mean, and an interval has equal tails. posterior.py integrates likelihood times prior.
+"""
 
 import math
 from collections.abc import Mapping
@@ -8,7 +11,15 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xltail.arrays import DEFAULT_CONFIDENCE, Array, as_choice, as_confidence, as_data, as_positive, quietly
+from xltail.arrays import (
+    DEFAULT_CONFIDENCE,
+    Array,
+    as_choice,
+    as_confidence,
+    as_data,
+    as_positive,
+    quietly,
+)
 from xltail.distributions.base import Model
 from xltail.distributions.text import families
 from xltail.errors import InputError, NoAnswerError
@@ -23,7 +34,7 @@ BAYES_FAMILIES = ("exppareto", "igpareto", "lnpareto")
 BAYES_METHODS = ("exact", "published")
 
 _FLAT_PRIORS = {"exppareto": (0.0, 0.0), "igpareto": (0.0, math.inf)}
-_DEFAULT_BETA_PRIOR = (2.0, 0.5)
+_DEFAULT_BETA_PRIOR = (2.0, 0.5)  # a gamma's shape and scale: a mean of 1, and weak
 _UNSETTLED = 1e-6  # the share of a moment that may lie where its integral is cut off
 _BIAS = "The published estimator is biased, and is for reproduction only: it holds the split fixed"
 _LN_PARETO_BIAS = ", omits a factor from beta and changes with the currency unit"

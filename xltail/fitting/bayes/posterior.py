@@ -2,6 +2,10 @@
 
 Running sums give the likelihood at any theta in O(log n), so the sum over every split costs no more than one split.
 Throughout, t is ln(theta / smallest loss) and m is how many losses lie under theta.
+
+    posterior(theta, beta) is proportional to prior(theta, beta) x the product of the losses' densities
+
+The priors are those of Deng, Aminzadeh & Ji (2021).
 """
 
 import math
@@ -11,7 +15,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from xltail.arrays import Array, quietly
-from xltail.distributions.families.composite import EXP_INDEX, EXP_RATE, IG_INDEX, IG_SCALE, IG_SHAPE, LN_JOIN
+from xltail.distributions.families.composite import (
+    EXP_INDEX,
+    EXP_RATE,
+    IG_INDEX,
+    IG_SCALE,
+    IG_SHAPE,
+    LN_JOIN,
+)
 from xltail.distributions.families.special import log_ratio
 from xltail.errors import NoAnswerError
 from xltail.fitting.inference.quadrature import GridDistribution, effective_range
@@ -20,10 +31,11 @@ from xltail.memo import memoize
 
 Prior = tuple[float, ...]
 
-_POINTS = 2049
-_THETA_POINTS, _BETA_POINTS = 385, 129
-_LOG_THETA_REACH = 1500.0
-_LOG_BETA_REACH = 40.0
+_POINTS = 2049  # odd, like the next two, so that every second point is a grid with the same ends
+_THETA_POINTS = 385  # for each beta; the trapezoidal rule needs few where a density is smooth
+_BETA_POINTS = 129  # likewise
+_LOG_THETA_REACH = 1500.0  # wider than the logarithms of any two doubles are apart
+_LOG_BETA_REACH = 40.0  # exp(40) is far beyond any tail index
 
 
 @dataclass(frozen=True)

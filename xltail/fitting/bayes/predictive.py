@@ -1,4 +1,9 @@
-"""The posterior-predictive distribution: a composite averaged over the posterior of its parameters."""
+"""The posterior-predictive distribution: a composite averaged over the posterior of its parameters.
+
+    P(next loss > x) = the sum over the posterior's nodes of weight x P(X > x | the node's parameters)
+
+As in Deng, Aminzadeh & Ji (2021), but by quadrature.
+"""
 
 import math
 from collections.abc import Callable
@@ -8,7 +13,14 @@ import scipy
 
 from xltail.arrays import Array
 from xltail.distributions.base import Distribution
-from xltail.distributions.families.composite import EXP_INDEX, IG_INDEX, LN_JOIN, ExpPareto, IGPareto, LNPareto
+from xltail.distributions.families.composite import (
+    EXP_INDEX,
+    IG_INDEX,
+    LN_JOIN,
+    ExpPareto,
+    IGPareto,
+    LNPareto,
+)
 from xltail.fitting.bayes.posterior import Posterior
 from xltail.fitting.severity.families import UNSEEN_LOSSES
 
@@ -18,9 +30,11 @@ _STANDARD = {
     "igpareto": (IGPareto(1), IG_INDEX),
     "lnpareto": (LNPareto(1, 1), 1),
 }
-_RARE, _ABSURD_MULTIPLE = 0.005, 1000
-_NEGLIGIBLE = 1e-28
-_LOG_SMALLEST, _LOG_LARGEST = -744.0, 709.0
+_RARE = 0.005  # the one-in-200 loss, which is the one that is quoted
+_ABSURD_MULTIPLE = 1000  # of the largest loss; no record supports so long an extrapolation
+_NEGLIGIBLE = 1e-28  # a node's weight that no level short of 1 can notice
+_LOG_SMALLEST = -744.0  # the range of doubles
+_LOG_LARGEST = 709.0
 
 
 class Predictive(Distribution):

@@ -11,7 +11,7 @@ from xltail.errors import NoAnswerError
 from xltail.fitting.bayes.posterior import Prior
 from xltail.fitting.severity.composite import running_moments
 
-_SLACK = 1e-12
+_SLACK = 1e-12  # relative; a theta that equals a loss must not fail by rounding
 _NODES = np.arange(-30, 10, 0.5)  # standard deviations of ln beta from its mode
 
 

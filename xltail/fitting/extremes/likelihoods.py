@@ -2,6 +2,8 @@
 
 With z = (x - loc) / scale and h = ln(1 + shape z) / shape, one value contributes ln scale + (1 + shape) h to the GPD's
 and exp(-h) more to the GEV's. The parameters are (loc, ln scale, shape) and (ln scale, shape).
+
+These are the likelihoods of Coles (2001), chapters 3 and 4.
 """
 
 from collections.abc import Callable
@@ -13,7 +15,10 @@ from xltail.fitting.inference.newton import Derivatives
 
 _CACHE_CELLS = 15_000  # temporaries of this size stay in the cache, and under the 128 kB at which malloc maps pages
 _SERIES_SHAPE = 1e-4  # below this the quotients by the shape lose too many digits
+# Of 1 + shape z; nearer the end of the support than this, a straight step leaves the likelihood's
+# ridge.
 _TIGHT_GAP = 0.2
+# Where each second derivative stands among the sums.
 _GEV_HESSIAN = np.array([[4, 5, 6], [5, 7, 8], [6, 8, 9]])
 _GPD_HESSIAN = np.array([[3, 4], [4, 5]])
 

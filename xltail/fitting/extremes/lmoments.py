@@ -1,4 +1,10 @@
-"""Sample L-moments, and the GEV and GPD that match them (Hosking 1990)."""
+"""Sample L-moments, and the GEV and GPD that match them (Hosking 1990).
+
+With l1, l2 and l3 the first three L-moments:
+
+    GEV   l3 / l2 = 2 (3^shape - 1) / (2^shape - 1) - 3        scale = l2 shape / (Gamma(1 - shape) (2^shape - 1))
+    GPD   shape = 2 - l1 / l2                                  scale = (1 - shape) l1
+"""
 
 import math
 from collections.abc import Callable
@@ -8,6 +14,7 @@ import scipy
 
 from xltail.arrays import Array, quietly
 from xltail.distributions.families.extremes import GEV, GPD
+from xltail.distributions.numerics import bisect
 from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.likelihoods import standardised_level
 
@@ -39,10 +46,7 @@ def match_gev(ordered: Array) -> Array:
 def _shape_with(skewness: Callable[[Array], Array], wanted: Array, least: float, most: float, halvings: int) -> Array:
     """The L-skewness rises with the shape, so bisection finds the shape that gives it."""
     low, high = np.full(wanted.shape, least), np.full(wanted.shape, most)
-    for _ in range(halvings):
-        shape = (low + high) / 2
-        too_low = skewness(shape) < wanted
-        low, high = np.where(too_low, shape, low), np.where(too_low, high, shape)
+    low, high = bisect(lambda shape: skewness(shape) < wanted, low, high, halvings)
     return np.asarray((low + high) / 2)
 
 

@@ -1,4 +1,8 @@
-"""Maximum likelihood for the GEV and the GPD: the only path, for one sample or a hundred thousand, one to a row."""
+"""Maximum likelihood for the GEV and the GPD: the only path, for one sample or a hundred thousand, one to a row.
+
+Newton's method on the likelihoods of likelihoods.py, from the L-moment fit (Hosking, Wallis & Wood 1985). The estimate is
+the highest interior maximum, since the likelihood grows without limit below a shape of -1 (Smith 1985).
+"""
 
 import functools
 import math
@@ -13,8 +17,11 @@ from xltail.fitting.extremes.lmoments import sample_lmoments
 from xltail.fitting.extremes.maxima.shape_prior import log_prior, with_prior
 from xltail.fitting.inference.newton import Derivatives, Minima, minimise
 
+# In log-likelihood, which leaves the parameters good to about 1e-5 before the last step.
 _TOLERANCE = 1e-10
+# From nearly -1 to far heavier than any real record.
 _RETRY_SHAPES = np.array([-0.85, -0.5, 0.05, 0.7, 1.8, 3.5])
+# A search that passes it is following the ridge on which the likelihood has no limit.
 _GREATEST_SHAPE = 20.0
 _SHORT = 1000  # values, up to which a step's fixed cost outweighs its sums
 SMALL_SAMPLE = 25  # about one such sample in a thousand has a second, higher maximum
@@ -65,10 +72,7 @@ def _best_minima(
         starts = np.concatenate([other_starts(samples[doubtful], _RETRY_SHAPES), best.point[doubtful, None]], axis=1)
         owner = np.repeat(doubtful, tries)
         again = descend(lambda point, rows: derivatives(samples, point, owner[rows]), starts.reshape(owner.size, -1))
-        values = np.where(again.converged, again.value, np.inf).reshape(-1, tries)
-        chosen = values.argmin(axis=1) + tries * np.arange(doubtful.size)
-        best.point[doubtful], best.value[doubtful] = again.point[chosen], again.value[chosen]
-        best.hessian[doubtful], best.converged[doubtful] = again.hessian[chosen], again.converged[chosen]
+        best.keep_least(doubtful, again)
     best.point[~best.converged] = best.value[~best.converged] = np.nan
     return best
 

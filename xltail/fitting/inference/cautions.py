@@ -7,9 +7,9 @@ import numpy as np
 from xltail.arrays import Array
 from xltail.errors import NoAnswerError
 
-LEAST_VALUES = 5
+LEAST_VALUES = 5  # two more than a GEV has parameters
 PILED_UP = 3  # so many losses at exactly the largest amount are no coincidence
-_FEW_VALUES = 20
+_FEW_VALUES = 20  # fewer leave a shape's standard error above about 0.2
 _RESOLUTION = 1e-11  # a spread this small beside the values themselves is rounding
 
 

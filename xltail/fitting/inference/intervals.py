@@ -1,4 +1,11 @@
-"""The interval methods, written once for any quantities of any likelihood."""
+"""The interval methods, written once for any quantities of any likelihood.
+
+As in Coles (2001) and Efron (1979), with z the normal multiplier:
+
+    delta       estimate +- z sqrt(g' V g), for the quantity's gradient g and the inverse V of the observed information
+    profile     the quantity's range where 2 (the greatest log-likelihood - the log-likelihood) <= z^2
+    bootstrap   percentiles over refits of resampled data; montecarlo draws the samples from the fit
+"""
 
 import math
 from collections.abc import Callable, Collection
@@ -26,8 +33,8 @@ from xltail.fitting.inference.results import Interval, Intervals
 
 RESAMPLING_METHODS = ("bootstrap", "montecarlo")
 INTERVAL_METHODS = ("profile", *RESAMPLING_METHODS, "delta")
-MAX_QUANTITIES = 1000
-MAX_RESAMPLED_VALUES = 1_000_000_000
+MAX_QUANTITIES = 1000  # each is two searches, and a spreadsheet must not hang
+MAX_RESAMPLED_VALUES = 1_000_000_000  # a few minutes' work
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 Both are functions of points: arrays whose last axis holds the parameters. The parameters are free of bounds and of
 moderate size (logarithms of scales, standardised locations and slopes), and there may be any number of them.
+
+Derivatives that a model does not state are central differences: f' = (f(x + h) - f(x - h)) / 2h.
 """
 
 import functools
@@ -20,8 +22,8 @@ from xltail.fitting.inference.newton import Derivatives, Objective, minimise
 OfPoints: TypeAlias = Callable[[Array], Array]
 Score: TypeAlias = Callable[[Array, Indices], Array]  # of points and, broadcast against them, which quantity
 
-_STEP = 1e-4
-_AT_SHAPE_LIMIT = -0.99
+_STEP = 1e-4  # the fourth root of a double's precision, which is best for a second difference
+_AT_SHAPE_LIMIT = -0.99  # as near to -1 as the barrier of profile.py lets a search come
 
 
 @functools.cache

@@ -1,4 +1,9 @@
-"""Newton's method for many small problems at once, one to a row."""
+"""Newton's method for many small problems at once, one to a row.
+
+    step = -(Hessian)^-1 gradient, halved until the value falls
+
+Where the Hessian is not definite, its eigenvalues are made positive (Nocedal & Wright 2006, chapter 3).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,9 +18,9 @@ Derivatives: TypeAlias = tuple[Array, Array, Array]
 Objective: TypeAlias = Callable[[Array, Indices], Derivatives]
 
 _LONGEST_STEP = 1.0  # in any parameter; callers standardise them
-_SHORTEST_FRACTION = 1e-7
-_SAFE_GAIN = 1e-5
-_ROUNDING = 1e-14
+_SHORTEST_FRACTION = 1e-7  # of a step; a row that still cannot descend is stuck
+_SAFE_GAIN = 1e-5  # a step that gains less lies where the function is as good as quadratic
+_ROUNDING = 1e-14  # relative; a value may rise by this much through rounding alone
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,16 @@ class Minima:
     value: Array
     hessian: Array
     converged: Mask
+
+    def keep_least(self, rows: Indices, found: "Minima") -> Array:
+        """Take for each of `rows` the least of its tries in `found`. Give every try's value, a row for each."""
+        values = np.where(found.converged, found.value, np.inf).reshape(rows.size, -1)
+        least = values.shape[1] * np.arange(rows.size) + values.argmin(axis=1)
+        self.point[rows] = found.point[least]
+        self.value[rows] = found.value[least]
+        self.hessian[rows] = found.hessian[least]
+        self.converged[rows] = found.converged[least]
+        return values
 
 
 def minimise(

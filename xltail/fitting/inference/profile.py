@@ -2,6 +2,9 @@
 
 Each bound is one row of an interior-point search on the batched solver. It needs no new parametrisation for each
 quantity, and a bound that lies at the shape's limit of -1 is found like any other.
+
+With D the deviance, z the normal multiplier and s the quantity, the logarithmic barrier method (Nocedal & Wright 2006,
+chapter 19) maximises +-s + weight x ln(z^2 - D) for a falling series of weights.
 """
 
 import itertools
@@ -24,8 +27,9 @@ _QUICK_WEIGHTS = np.geomspace(1, _LAST_WEIGHT, 4)
 _GENTLE_WEIGHTS = np.geomspace(16, _LAST_WEIGHT, 20)
 _LOCAL_WEIGHTS = np.geomspace(0.1, _LAST_WEIGHT, 6)  # too light to push a search away from where it starts
 _REACHES = 1e-12, 5.0  # beside a pole a score's standard error says nothing of how far it can move
+# The weight of a second barrier at a shape of -1, kept light so that it moves a bound little.
 _SHAPE_BARRIER = 0.1
-_WIDE_SHAPES = 1.0
+_WIDE_SHAPES = 1.0  # a region whose shapes span more than this can have local extremes
 _OPEN_RISE = 3.0  # a search that adds this much to the shape is running off to where the likelihood has no limit
 _FAR = 30.0  # and so is one that moves any parameter this far, in a model with no shape
 

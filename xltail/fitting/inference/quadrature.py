@@ -1,4 +1,8 @@
-"""Tabulating densities that have one peak and no closed form, on even grids where they are not negligible."""
+"""Tabulating densities that have one peak and no closed form, on even grids where they are not negligible.
+
+The trapezoidal rule, which converges very fast for a smooth density that vanishes at both ends. Running totals take the
+Euler-Maclaurin correction, -h^2 f' / 12 (Abramowitz & Stegun 1964, 23.1.30).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from xltail.arrays import Array
+from xltail.distributions.numerics import bisect
 
 _DROP = 60.0  # a density exp(-60) below its peak counts for nothing, even at the highest level that a double can hold
-_PROBES = 33
+_PROBES = 33  # so that each round can narrow an interval sixteenfold
 
 
 def effective_range(log_density: Callable[[Array], Array], low: Array, high: Array) -> tuple[Array, Array]:
@@ -47,8 +52,6 @@ class GridDistribution:
             return np.asarray(levels - (totals[row, at] + t * rise + t * (1 - t) * bow).sum(axis=0))
 
         low, high = np.full(levels.shape, self.points.min()), np.full(levels.shape, self.points.max())
-        for _ in range(28):  # what is then left is straight to every digit
-            short = shortfall(middle := (low + high) / 2) > 0
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        low, high = bisect(lambda x: shortfall(x) > 0, low, high, 28)  # what is then left is straight to every digit
         below, above = np.maximum(shortfall(low), 0), np.maximum(-shortfall(high), 1e-300)
         return np.asarray(low + (high - low) * below / (below + above))

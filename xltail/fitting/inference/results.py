@@ -1,4 +1,7 @@
-"""What fitting returns: a fit, and intervals for quantities derived from it."""
+"""What fitting returns: a fit, and intervals for quantities derived from it.
+
+With k free parameters and n values, AIC = 2 k - 2 loglik (Akaike 1974) and BIC = k ln n - 2 loglik (Schwarz 1978).
+"""
 
 import math
 from collections.abc import Iterator, Mapping

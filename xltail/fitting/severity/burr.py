@@ -2,6 +2,9 @@
 
 With z the standardised logarithm of a loss and t = c (z - centre) - b, the best d is n / sum ln(1 + exp t). That
 leaves a search over (ln c, b), from starts that run from nearly a Weibull (d large) to nearly a Pareto (d small).
+
+The family is Burr's (1942). This search takes many samples at once, as FITTEST needs; claims with thresholds or caps go
+through search.py.
 """
 
 import functools
@@ -26,11 +29,12 @@ from xltail.fitting.severity.estimators import (
     smallest_extreme,
 )
 
-_MOMENT_STARTS = (5.0, 0.7)
-_START_RATIO = 4.0
+_MOMENT_STARTS = (5.0, 0.7)  # values of d at which the first two starts match the moments of ln x
+_START_RATIO = 4.0  # each later start divides d by this
 _WEIBULL_OFFSET = 22.0  # a b this large makes d of the order of exp(22)
-_CHUNK = 1 << 14
-_ROUNDS, _ITERATIONS = 20, 7
+_CHUNK = 1 << 14  # values at a time, so that the temporaries stay in the processor's cache
+_ITERATIONS = 7  # of Newton's method, after which the centre moves to the location reached
+_ROUNDS = 20  # of those, which is ample for a search that converges at all
 
 
 def _terms(centred: Array, weights: Array, point: Array) -> Array:

@@ -1,4 +1,12 @@
-"""Which model of one loss a study uses, and which others the data leave plausible."""
+"""Which model of one loss a study uses, and which others the data leave plausible.
+
+The rule is our own. A family is plausible if its AIC is within LITTLE_SUPPORT of the least (Burnham & Anderson 2002), and
+its tail passes a likelihood-ratio test against the GPD:
+
+    deviance = 2 (the GPD's log-likelihood - the family's), of how many losses pass the threshold and by how much
+
+That is taken as chi-square on 3 degrees of freedom, for the tail's share, scale and shape.
+"""
 
 import contextlib
 import math
@@ -13,24 +21,23 @@ from xltail.distributions.families.extremes import GPD
 from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.tails.gpd import fit_tail
 from xltail.fitting.inference.results import Fit
-from xltail.fitting.severity.families import ESTIMATORS, Fitted, as_reported, fit_claims
+from xltail.fitting.severity.catalogue import FAMILIES, parametrisation_of
+from xltail.fitting.severity.families import Fitted, as_reported, fit_claims
 from xltail.fitting.severity.likelihood import claims_loglik
-from xltail.fitting.severity.parametrisations import parametrisation_of
 from xltail.fitting.severity.splice import fit_spliced
 from xltail.memo import memoize
 
 AUTO, SPLICE = "auto", "splice"
-# The normal allows negative losses, and the log-gamma's rank would change with the currency unit.
-DEFAULT_FAMILIES = tuple(family for family in ESTIMATORS if family not in ("normal", "loggamma"))
+DEFAULT_FAMILIES = tuple(name for name, family in FAMILIES.items() if family.ranked)
 SEVERITIES = (AUTO, *DEFAULT_FAMILIES, SPLICE)
 
-LITTLE_SUPPORT = 10  # in AIC
-TAIL_SIGNIFICANCE = 0.05
-FEW_IN_TAIL = 30
-HEAVY_SHAPE = 0.8
+LITTLE_SUPPORT = 10  # in AIC; Burnham and Anderson's mark of a model with essentially no support
+TAIL_SIGNIFICANCE = 0.05  # the customary level
+FEW_IN_TAIL = 30  # exceedances; fewer leave the shape's standard error above about 0.2
+HEAVY_SHAPE = 0.8  # within about a standard error of 1, where the mean ends
 
 _BODIES = ("lognormal", "gamma", "weibull", "pareto")  # the last suits a list that starts at a reporting minimum
-AS_GOOD = 4  # in AIC
+AS_GOOD = 4  # in AIC; from here they find considerably less support
 
 
 @dataclass(frozen=True)
@@ -108,8 +115,8 @@ def _automatic(
 
 
 def _weakness(tail: Fit[GPD]) -> str:
-    if float(tail.extras["exceedances"]) < FEW_IN_TAIL:
-        return f"would rest on only {tail.extras['exceedances']} losses"
+    if (count := tail.n_in_likelihood or 0) < FEW_IN_TAIL:
+        return f"would rest on only {count} losses"
     if tail.model.shape > HEAVY_SHAPE:
         return f"would have a shape of {tail.model.shape:.2f}, with a mean that is infinite or nearly so"
     return "would set an upper end to the losses" if tail.model.shape < 0 else ""
@@ -117,7 +124,7 @@ def _weakness(tail: Fit[GPD]) -> str:
 
 def _best_splice(claims: Claims, tail: Fit[GPD], threshold: float | None) -> Rival:
     if tail.model.tail_prob == 1:  # no loss is left for a body
-        return Rival(SPLICE, as_reported(tail, parametrisation_of(tail.model), claims), plausible=True)
+        return Rival(SPLICE, as_reported(tail, parametrisation_of(tail.model), claims, tail.model), plausible=True)
     splices = []
     for body in _BODIES:
         with contextlib.suppress(NoAnswerError):
@@ -141,7 +148,7 @@ def _tail_fits(rival: Rival) -> bool:
 
 def _tail_p(model: Model, tail: Fit[GPD], claims: Claims) -> float:
     """A likelihood-ratio test of how many losses pass the threshold, and by how much, against the GPD."""
-    gpd, count = tail.model, float(tail.extras["exceedances"])
+    gpd, count = tail.model, float(tail.n_in_likelihood or 0)
     share, trials = float(model.sf(gpd.threshold)), count / gpd.tail_prob
     in_number = scipy.special.rel_entr([gpd.tail_prob, 1 - gpd.tail_prob], [share, 1 - share]).sum() * trials
     in_size = tail.loglik - claims_loglik(model, claims.above(gpd.threshold))

@@ -1,6 +1,9 @@
 """Exact maximum likelihood for the composite families, from running sums over each place that theta can split the data.
 
 Each function takes samples as rows, smallest value first. Throughout, m is how many values lie in the body.
+
+For a given m the likelihood equations have a closed form (Deng, Aminzadeh & Ji 2021; Scollnik 2007). For the
+exponential-Pareto, with r = 1.35 its fixed rate: theta = r (x_1 + ... + x_m) / (r m - (r - 1) n).
 """
 
 import math
@@ -9,11 +12,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from xltail.arrays import Array, Indices, row_chunks
-from xltail.distributions.families.composite import EXP_INDEX, EXP_RATE, IG_INDEX, IG_SCALE, LN_JOIN, body_odds
-from xltail.fitting.severity.estimators import Estimates, covariances, estimates, logs_over_least, pareto_loglik
+from xltail.distributions.families.composite import (
+    EXP_INDEX,
+    EXP_RATE,
+    IG_INDEX,
+    IG_SCALE,
+    LN_JOIN,
+    body_odds,
+)
+from xltail.distributions.numerics import bisect
+from xltail.fitting.severity.estimators import (
+    Estimates,
+    covariances,
+    estimates,
+    logs_over_least,
+    pareto_loglik,
+)
 
 _SCAN_STEPS = 256  # the Scollnik scan visits every value, and steps no further than this share of their range
-_HALVINGS = 50
+_HALVINGS = 50  # which leaves a step at the precision of a double
 
 
 def exp_pareto(rows: Array) -> Estimates:
@@ -130,9 +147,7 @@ def _peaks(splits: _Splits) -> tuple[Indices, Indices, Array]:
     turns = 1 + np.flatnonzero(rising[:-1] & ~rising[1:])
     row, last, offset, step = locate(turns[gap_of[turns] // gaps.shape[1] == gap_of[turns - 1] // gaps.shape[1]])
     split = splits.take(row, last)
-    for _ in range(_HALVINGS):
-        step = step / 2
-        offset = np.where(split.rising(offset - step) > 0, offset, offset - step)
+    _, offset = bisect(lambda middle: split.rising(middle) > 0, offset - step, offset, _HALVINGS)
     return row, last, offset
 
 

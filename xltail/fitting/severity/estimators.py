@@ -1,10 +1,14 @@
 """Maximum likelihood for the one- and two-parameter families, for many samples at once.
 
 Each function takes samples as rows, smallest value first, and works on ratios so that the unit plays no part.
+
+The likelihood equations are those of Klugman, Panjer & Willmot (2019). Those with no closed form are:
+
+    gamma     ln(shape) - digamma(shape) = ln(arithmetic mean / geometric mean)
+    Weibull   1 / shape = sum(x^shape ln x) / sum(x^shape) - the mean of ln x
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,11 +18,12 @@ from numpy.typing import NDArray
 from xltail.arrays import Array, Indices
 from xltail.distributions.families.elementary import mills_ratio
 from xltail.distributions.families.special import log_ratio
+from xltail.distributions.numerics import bisect, ranks_from_both_ends
 from xltail.fitting.inference.newton import Derivatives, minimise
 
 LONG_SAMPLE = 2000  # beyond it a search explores on group means, and only finishes on all the values
-_GROUP_GROWTH = 1.01
-_LARGE_SHAPE = 100.0
+_GROUP_GROWTH = 1.01  # each group ends 1% further from the nearer end than the last
+_LARGE_SHAPE = 100.0  # from here four terms of the series give every digit
 _LOWEST_SCORE = -30.0  # of a cut under a normal: below it the share that is kept underflows
 LEAST_GAIN = 1e-6  # in log-likelihood over a limit; less is the limit itself, seen through rounding
 
@@ -61,9 +66,7 @@ def logs_over_least(rows: Array) -> Array:
 
 def grouped(z: Array) -> tuple[Array, Array]:
     """The means and sizes of groups of neighbours, which shrink to single values at both ends."""
-    n = z.shape[1]
-    ranks = (_GROUP_GROWTH ** np.arange(math.log(n / 2, _GROUP_GROWTH))).astype(np.intp)
-    edges = np.unique(np.concatenate([[0], ranks, n - ranks, [n]]))
+    edges = ranks_from_both_ends(z.shape[1], _GROUP_GROWTH)
     sizes = np.diff(edges).astype(float)
     return np.add.reduceat(z, edges[:-1], axis=1) / sizes, sizes
 
@@ -186,10 +189,7 @@ def truncated_normal(rows: Array, threshold: float) -> Estimates:
 
     low, high = np.full(mean.shape, _LOWEST_SCORE), 1 / np.sqrt(variation)
     exists = variation_at(low) > variation
-    for _ in range(64):
-        score = (low + high) / 2
-        too_low = variation_at(score) > variation
-        low, high = np.where(too_low, score, low), np.where(too_low, high, score)
+    score, _ = bisect(lambda score: variation_at(score) > variation, low, high, 64)
     ratio = 1 / mills_ratio(-score)
     sd = np.where(exists, mean / (score + ratio), np.nan)
     first, second = -ratio, 1 - score * ratio
@@ -206,13 +206,7 @@ def truncated_lognormal(rows: Array, threshold: float) -> Estimates:
     return fitted
 
 
-SIMPLE: dict[str, Callable[[Array], Estimates]] = {
-    "normal": normal,
-    "lognormal": lognormal,
-    "exponential": exponential,
-    "gamma": gamma,
-    "weibull": weibull,
-    "invgamma": inverse_gamma,
-    "loggamma": log_gamma,
-    "pareto": pareto,
-}
+def gumbel(rows: Array) -> Estimates:
+    mirrored = smallest_extreme(-rows)
+    scale = 1 / mirrored.rate
+    return estimates((-mirrored.location, mirrored.location_error), (scale, mirrored.rate_error * scale * scale))

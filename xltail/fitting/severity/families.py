@@ -1,8 +1,12 @@
-"""Fitting a severity or composite family to losses by maximum likelihood."""
+"""Fitting a severity or composite family to losses by maximum likelihood.
+
+Complete losses go to the family's own estimator, and truncated or censored ones to search.py. What differs between
+families is in catalogue.py. Standard errors come from the observed information (Klugman, Panjer & Willmot 2019).
+"""
 
 import dataclasses
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,32 +16,22 @@ from xltail.arrays import MAX_MAGNITUDE, Array, as_choice, quietly
 from xltail.distributions.base import Model
 from xltail.distributions.built.truncated import Truncated
 from xltail.distributions.claims import Claims, as_claims
+from xltail.distributions.families.extremes import GPD
 from xltail.distributions.text import families
 from xltail.errors import InputError, NoAnswerError
 from xltail.fitting.extremes.maxima.gev import fit_gev, fit_gumbel
 from xltail.fitting.inference.cautions import capped_note
 from xltail.fitting.inference.results import Fit
-from xltail.fitting.severity import composite, estimators
-from xltail.fitting.severity.burr import burr
-from xltail.fitting.severity.estimators import Estimates
+from xltail.fitting.severity.catalogue import FAMILIES, parametrisation_of
 from xltail.fitting.severity.likelihood import Parametrisation, claims_loglik, likelihood_of
-from xltail.fitting.severity.parametrisations import parametrisation_of
 from xltail.fitting.severity.search import Search, way_out
 from xltail.memo import memoize
 
-_COMPOSITES = {
-    "exppareto": composite.exp_pareto,
-    "igpareto": composite.ig_pareto,
-    "lnpareto": composite.ln_pareto,
-    "scollnik": composite.scollnik,
-}
-ESTIMATORS: dict[str, Callable[[Array], Estimates]] = {**estimators.SIMPLE, "burr": burr, **_COMPOSITES}
-LOSS_FAMILIES = (*ESTIMATORS, "gumbel", "gev")
+LOSS_FAMILIES = tuple(FAMILIES)
 
 _OWN_FUNCTION = {"gpd": "GPDFIT", "splice": "SPLICEFIT"} | dict.fromkeys(("poisson", "binomial", "negbin"), "COUNTFIT")
-_UNBOUNDED_BELOW = ("normal", "gumbel", "gev")
 _RESOLUTION = 1e-9  # a spread this small beside the losses themselves is lost in their logarithms
-_FEW_LOSSES = 20
+_FEW_LOSSES = 20  # fewer leave even a mean with a wide error
 _SIGNIFICANT_GAIN = 1.92  # in log-likelihood, for one more parameter at 5%
 UNSEEN_LOSSES = 7  # a right model expects this many above the largest loss in under one sample in a thousand
 
@@ -48,6 +42,8 @@ class Fitted:
 
     fit: Fit[Model]
     parametrisation: Parametrisation
+    tail: GPD | None = None  # the fitted tail, if the model has one of its own
+    reported_share: float = 1.0  # of the losses above the least threshold, those that pass their own
 
 
 def as_family(family: str, choices: Collection[str] = LOSS_FAMILIES) -> str:
@@ -72,13 +68,16 @@ def require_fittable(ordered: Array, family: str, what: str = "losses", remedy: 
 
 
 def _require_support(ordered: Array, family: str) -> None:
-    if family in _UNBOUNDED_BELOW:
+    record = FAMILIES[family]
+    if record.least == -math.inf:
         return
-    count = np.count_nonzero(ordered < 0 if family == "exponential" else ordered <= 0)
-    fault = "negative" if family == "exponential" else "zero or negative"
+    count = np.count_nonzero(ordered < 0 if record.takes_zero else ordered <= 0)
+    fault = "negative" if record.takes_zero else "zero or negative"
     remedy = "fit the positive losses alone, and count the others separately"
-    if family == "loggamma" and not count:
-        count, fault, remedy = np.count_nonzero(ordered <= 1), "1 or less", "use a smaller unit or another family"
+    if record.least > 0 and not count:
+        count = np.count_nonzero(ordered <= record.least)
+        fault = f"{record.least:g} or less"
+        remedy = "use a smaller unit or another family"
     if count:
         losses = "1 loss is" if count == 1 else f"{count:,} losses are"
         raise NoAnswerError(f"{losses} {fault}, which {family} cannot produce; {remedy}")
@@ -108,10 +107,10 @@ def fit_loss(
 @quietly
 def fit_claims(claims: Claims, family: str) -> Fitted:
     """`fit_loss` for claims that are already checked."""
-    if claims.complete(-math.inf if family in _UNBOUNDED_BELOW else 0.0):
+    if claims.complete(min(FAMILIES[family].least, 0.0)):
         fit = _fit_complete(claims, family)
         return as_reported(fit, parametrisation_of(fit.model), claims)
-    if family in _COMPOSITES:
+    if not FAMILIES[family].censored:
         raise NoAnswerError(f"{family} cannot allow for thresholds or caps; use SPLICEFIT, or a burr")
     _require_support(claims.amounts, family)
     require_fittable(claims.exact, family, "losses under their caps" if claims.capped.any() else "losses")
@@ -132,7 +131,7 @@ def _fit_complete(claims: Claims, family: str) -> Fit[Model]:
     if family in ("gev", "gumbel"):
         return fit_gev(ordered) if family == "gev" else fit_gumbel(ordered)
     require_fittable(ordered, family)
-    found = ESTIMATORS[family](ordered[None])
+    found = FAMILIES[family].estimator(ordered[None])
     parameters, nearest = found.parameters[0], str(found.limit[0])
     if nearest and np.isnan(parameters).all():
         raise _no_maximum(family, nearest)
@@ -144,7 +143,7 @@ def _fit_complete(claims: Claims, family: str) -> Fit[Model]:
     if not math.isfinite(loglik):
         raise NoAnswerError(f"these losses are too extreme to compute the {family} likelihood; {remedy}")
     notes = [_near(nearest, found.gain[0]), family_note(family, claims), *cautions(model, ordered)]
-    if ordered[0] == 0 and family == "exponential":
+    if ordered[0] == 0 and FAMILIES[family].takes_zero:
         notes.insert(0, f"Zero losses are included: {np.count_nonzero(ordered == 0):,} of them.")
     errors = named_errors(model, found.std_errors[0])
     return Fit(model, errors, loglik, ordered.size, "mle", parameters.size, " ".join(filter(None, notes)))
@@ -164,7 +163,7 @@ def _near(limit: str, gain: float) -> str:
 def family_note(family: str, claims: Claims) -> str:
     if family == "pareto":
         return f"The minimum is the {'least threshold' if claims.least_threshold > 0 else 'smallest loss'}."
-    return "A log-gamma fit changes with the currency unit." if family == "loggamma" else ""
+    return FAMILIES[family].note
 
 
 def reported(model: Model, claims: Claims) -> Model:
@@ -172,18 +171,17 @@ def reported(model: Model, claims: Claims) -> Model:
     return Truncated(model, claims.least_threshold) if claims.least_threshold > model.support[0] else model
 
 
-def as_reported(fit: Fit[Model], parametrisation: Parametrisation, claims: Claims) -> Fitted:
+def as_reported(fit: Fit[Model], parametrisation: Parametrisation, claims: Claims, tail: GPD | None = None) -> Fitted:
     """Put the model of a reported loss in the place of the ground-up one, and add the rows that say how they differ."""
     if not claims.has_terms:
-        return Fitted(fit, parametrisation)
+        return Fitted(fit, parametrisation, tail)
     share, note = 1 / likelihood_of(claims).unreported(fit.model)[0], fit.note
     if share < 0.999:
         note += f" Thresholds differ, so divide the count by the reported share, {share:.3g}, to go with this model."
     extras = {**fit.extras, "ground-up model": str(fit.model), "capped": int(claims.capped.sum())}
     extras["reported share"] = share
-    return Fitted(
-        dataclasses.replace(fit, model=reported(fit.model, claims), note=note.strip(), extras=extras), parametrisation
-    )
+    seen = dataclasses.replace(fit, model=reported(fit.model, claims), note=note.strip(), extras=extras)
+    return Fitted(seen, parametrisation, tail, share)
 
 
 def named_errors(model: Model, errors: Array) -> dict[str, float]:

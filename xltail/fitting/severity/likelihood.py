@@ -1,4 +1,8 @@
-"""The one likelihood of claims: ln f at each exact amount, ln S at each cap reached, less ln S at each threshold."""
+"""The one likelihood of claims: ln f at each exact amount, ln S at each cap reached, less ln S at each threshold.
+
+This is the likelihood of truncated and censored data in Klugman, Panjer & Willmot (2019). A long list is summed by a
+two-point Gaussian quadrature rule on each narrow group of claims, which keeps the group's first three moments.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -11,14 +15,15 @@ from xltail.arrays import Array, Indices, Mask, quietly
 from xltail.distributions.base import Model
 from xltail.distributions.claims import Claims, as_claims
 from xltail.distributions.families.extremes import GPD
+from xltail.distributions.numerics import ranks_from_both_ends
 from xltail.errors import XltailError
 from xltail.fitting.inference.likelihood import around, differentiate
 from xltail.fitting.inference.newton import Derivatives
 from xltail.memo import memoize
 
-_MOST_POINTS = 1000
-_GROUP_GROWTH = 1.08
-_EVEN_GROUPS = 96
+_MOST_POINTS = 1000  # distinct amounts; up to here grouping would save little
+_GROUP_GROWTH = 1.08  # with the even groups, this keeps the sums to about eight digits
+_EVEN_GROUPS = 96  # in ln x, so that no group is wide where the claims are sparse
 STRIDE = 10.0  # times the usual step of differences: near a limit of its family, a model's terms all but cancel
 
 
@@ -70,9 +75,9 @@ def _quadrature_points(values: Array, breaks: Sequence[float]) -> tuple[Array, A
     if (n := points.size) <= _MOST_POINTS:
         return points, counts.astype(float)
     y = np.log(points) if points[0] > 0 else points
-    ranks = (_GROUP_GROWTH ** np.arange(math.log(n / 2, _GROUP_GROWTH))).astype(np.intp)
+    by_rank = ranks_from_both_ends(n, _GROUP_GROWTH)
     even = np.searchsorted(y, np.linspace(y[0], y[-1], _EVEN_GROUPS))
-    edges = np.unique(np.concatenate([[0, n], ranks, n - ranks, even, np.searchsorted(points, breaks, "right")]))
+    edges = np.unique(np.concatenate([by_rank, even, np.searchsorted(points, breaks, "right")]))
     starts, total = edges[:-1], np.add.reduceat(counts, edges[:-1])
 
     def average(terms: Array) -> Array:
@@ -81,11 +86,11 @@ def _quadrature_points(values: Array, breaks: Sequence[float]) -> tuple[Array, A
     mean, unit = average(y), y[-1] - y[0]
     gaps = (y - np.repeat(mean, np.diff(edges))) / unit
     variance = np.maximum(average(gaps * gaps), 1e-60)
-    lean = average(gaps * gaps * gaps) / (2 * variance)
-    reach = np.sqrt(lean * lean + variance) * np.array([[-1.0], [1.0]])
-    nodes = mean + unit * (lean + reach)
+    skew = average(gaps * gaps * gaps) / (2 * variance)
+    reach = np.sqrt(skew * skew + variance) * np.array([[-1.0], [1.0]])
+    nodes = mean + unit * (skew + reach)
     nodes = np.clip(np.exp(nodes) if points[0] > 0 else nodes, points[starts], points[edges[1:] - 1])
-    return nodes.ravel(), (total * (1 - lean / reach) / 2).ravel()
+    return nodes.ravel(), (total * (1 - skew / reach) / 2).ravel()
 
 
 class ClaimsLikelihood:

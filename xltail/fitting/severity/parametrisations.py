@@ -1,56 +1,53 @@
-"""Coordinates for each family, free of the unit, in which the way to each of the family's limits is a straight line.
+"""A parametrisation of each family that is free of the unit, and in which the way to each of its limits is a straight line.
 
-Each function takes the parameters at the origin, then the coordinates, and gives the parameters there.
+Each function takes the parameters at the origin, then the coordinates, and gives the parameters there. Newton's method
+then sees a limit as steps that never shorten. The coordinates are our own; the GPD's are orthogonal (Cox & Reid 1987).
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
 
-from xltail.arrays import Array
-from xltail.distributions.base import Model
 from xltail.distributions.numerics import expm1_over
-from xltail.distributions.text import families
-from xltail.fitting.severity.likelihood import Parametrisation
 
 Parameters: TypeAlias = Sequence[float]
 
 
-def _normal(origin: Parameters, slope: float, spread: float) -> Parameters:
+def normal(origin: Parameters, slope: float, spread: float) -> Parameters:
     """The slope of the log density at the origin's mean stays put as the spread grows."""
     mean, sd = origin
     return mean + slope * sd * math.exp(2 * spread), sd * math.exp(spread)
 
 
-def _rate(origin: Parameters, log_rate: float) -> Parameters:
+def first_parameter(origin: Parameters, log_rate: float) -> Parameters:
     return origin[0] * math.exp(log_rate), *origin[1:]
 
 
-def _weibull(origin: Parameters, log_shape: float, log_hazard: float) -> Parameters:
+def weibull(origin: Parameters, log_shape: float, log_hazard: float) -> Parameters:
     shape = origin[0] * math.exp(log_shape)
     return shape, origin[1] * math.exp((log_shape - log_hazard) / shape)
 
 
-def _gamma(origin: Parameters, log_shape: float, size: float) -> Parameters:
+def gamma(origin: Parameters, log_shape: float, size: float) -> Parameters:
     shape, scale = origin
     moved = shape * math.exp(log_shape)
     return moved, scale * (shape + 1) / (moved + 1) * math.exp(size / math.sqrt(1 + shape))
 
 
-def _inverse_gamma(origin: Parameters, log_shape: float, size: float) -> Parameters:
+def inverse_gamma(origin: Parameters, log_shape: float, size: float) -> Parameters:
     shape, scale = origin
     return shape * math.exp(log_shape), scale * math.exp(log_shape + size / math.sqrt(1 + shape))
 
 
-def _burr(origin: Parameters, log_c: float, shift: float, log_hazard: float) -> Parameters:
+def burr(origin: Parameters, log_c: float, shift: float, log_hazard: float) -> Parameters:
     c, d, scale = origin
     c *= math.exp(log_c)
     return c, d * math.exp(log_hazard - log_c) * (1 + math.exp(shift)) / 2, scale * math.exp(shift / c)
 
 
-def _gev(origin: Parameters, log_rate: float, log_scale: float, rise: float = 0.0) -> Parameters:
+def gev(origin: Parameters, log_rate: float, log_scale: float, rise: float = 0.0) -> Parameters:
     """The coordinates are those of -ln F and of the local scale, both at the origin's location."""
     shape = origin[2] + (1 + origin[2]) * math.expm1(rise) if len(origin) > 2 else 0.0
     scale = origin[1] * math.exp(log_scale)
@@ -58,41 +55,11 @@ def _gev(origin: Parameters, log_rate: float, log_scale: float, rise: float = 0.
     return (loc, scale * math.exp(shape * log_rate), shape)[: len(origin)]
 
 
-def _gpd(origin: Parameters, size: float, rise: float) -> Parameters:
+def gpd(origin: Parameters, size: float, rise: float) -> Parameters:
     """Orthogonal coordinates. The second's standard error does not depend on the shape."""
     threshold, scale, shape = origin[:3]
     return threshold, scale * math.exp(size - rise), shape + (1 + shape) * math.expm1(rise)
 
 
-def _logarithms(origin: Parameters, *moves: float) -> Parameters:
+def logarithms(origin: Parameters, *moves: float) -> Parameters:
     return [parameter * math.exp(move) for parameter, move in zip(origin, moves, strict=True)]
-
-
-_COORDINATES: dict[str, tuple[Callable[..., Parameters], int]] = {
-    "normal": (_normal, 2),
-    "lognormal": (_normal, 2),
-    "exponential": (_rate, 1),
-    "pareto": (_rate, 1),
-    "weibull": (_weibull, 2),
-    "gamma": (_gamma, 2),
-    "loggamma": (_gamma, 2),
-    "invgamma": (_inverse_gamma, 2),
-    "burr": (_burr, 3),
-    "gumbel": (_gev, 2),
-    "gev": (_gev, 3),
-    "gpd": (_gpd, 2),
-}
-
-
-def parametrise(family: str, origin: Parameters) -> Parametrisation:
-    kind = families()[family]
-    moved, size = _COORDINATES.get(family, (_logarithms, len(origin)))
-
-    def model(point: Array) -> Model:
-        return kind(*moved(origin, *point.tolist()))
-
-    return Parametrisation(model, size)
-
-
-def parametrisation_of(model: Model) -> Parametrisation:
-    return parametrise(model.family, list(model.parameters.values()))

@@ -1,37 +1,27 @@
-"""Finding the maximum of the claims' likelihood for any family, or the limit that the family tends to instead."""
+"""Finding the maximum of the claims' likelihood for any family, or the limit that the family tends to instead.
 
-import itertools
+Newton's method with numerical derivatives, in the family's parametrisation. The last gradient is improved by Richardson
+extrapolation, (4 g(h / 2) - g(h)) / 3. A maximum counts only if it beats every limit of its family.
+"""
+
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from xltail.arrays import Array
 from xltail.distributions.claims import Claims
-from xltail.distributions.families.special import log_ratio
 from xltail.fitting.inference.likelihood import Likelihood
 from xltail.fitting.inference.newton import minimise
-from xltail.fitting.severity import estimators
-from xltail.fitting.severity.burr import burr_starts
-from xltail.fitting.severity.estimators import LEAST_GAIN, smallest_extreme
+from xltail.fitting.severity.catalogue import FAMILIES, parametrise
+from xltail.fitting.severity.estimators import LEAST_GAIN
 from xltail.fitting.severity.likelihood import STRIDE, ClaimsLikelihood, Parametrisation
-from xltail.fitting.severity.parametrisations import parametrise
 
-# What a family tends to when every claim has a threshold. A Burr has its two limits on any claims.
-_LIMITS = {"lognormal": "pareto", "weibull": "pareto", "invgamma": "pareto"} | dict.fromkeys(
-    ("normal", "gumbel"), "exponential"
-)
-_OTHER_LIMITS = {
-    "gamma": "its shape runs to zero, which is a pareto of shape 0 with an exponential taper; fit pareto or lognormal",
-    "loggamma": "its shape runs to zero, and its tail tends to a pareto's; fit pareto instead",
-    "gev": "it collapses to a gpd, or its shape runs to -1; use GPDFIT",
-}
-_BURR_STARTS = 4
-_FAR = 18.0
+_FAR = 18.0  # in any coordinate: a parameter has then changed 6e7-fold, and is running to a limit
 _SETTLED = 0.01  # at a maximum no step is left; on the way to a limit each is about 1, however little it gains
 _NOISE = 0.3  # the share by which a curvature may depend on the step of the differences
-_NUDGE = 1e-5
+_NUDGE = 1e-5  # the cube root of a double's precision, which is best for a central difference
 
 
 @dataclass(frozen=True)
@@ -79,21 +69,12 @@ def maximise(likelihood: ClaimsLikelihood, family: str, parametrisation: Paramet
     return Maximum(family, parametrisation.centred(point), loglik, None)
 
 
-def _starts(family: str, ordered: Array, minimum: float) -> Iterator[list[float]]:
+def _starts(family: str, ordered: Array, minimum: float) -> Iterable[list[float]]:
     """Fits that ignore the thresholds and the caps."""
-    if family == "burr":
-        for log_c, location in itertools.islice(burr_starts(log_ratio(ordered, ordered[0])[None]), _BURR_STARTS):
-            c, scale = np.exp(log_c[0]), ordered[0] * np.exp(location[0])
-            yield [float(c), float(1 / np.logaddexp(0, c * log_ratio(ordered, scale)).mean()), float(scale)]
-    elif family == "pareto":
-        yield [float(1 / log_ratio(np.maximum(ordered, minimum), minimum).mean()), minimum]
-    elif family in ("gumbel", "gev"):
-        mirrored = smallest_extreme(-ordered[None])
-        yield [-float(mirrored.location[0]), 1 / float(mirrored.rate[0]), 0.0][: 2 + (family == "gev")]
-        if family == "gev" and (reach := float(ordered[ordered.size // 3] - ordered[0])) > 0:
-            yield [float(ordered[0]) + reach, 1.5 * reach, 0.8]
-    else:
-        yield estimators.SIMPLE[family](ordered[None]).parameters[0].tolist()
+    record = FAMILIES[family]
+    if record.starts:
+        return record.starts(ordered, minimum)
+    return [record.estimator(ordered[None]).parameters[0].tolist()]
 
 
 @dataclass(frozen=True)
@@ -114,11 +95,10 @@ class Search:
         """The family's maximum if it has one, and the best of its limits if it has any."""
         threshold, smallest = self.claims.least_threshold, float(self.claims.exact[0])
         minimum = threshold if threshold > 0 else smallest
-        limits = []
-        if family == "burr":
-            limits = [self._highest("weibull", minimum), self._highest("pareto", smallest)]
-        elif family in _LIMITS and threshold > 0:
-            limits = [self._highest(_LIMITS[family], minimum)]
+        record = FAMILIES[family]
+        limits = [self._highest(limit, smallest) for limit in record.limits]
+        if record.truncated_limit and threshold > 0:
+            limits.append(self._highest(record.truncated_limit, minimum))
         best = self._highest(family, minimum)
         found = best.covariance is not None and all(best.loglik > limit.loglik + LEAST_GAIN for limit in limits)
         fitted = [limit for limit in limits if limit.covariance is not None]
@@ -129,4 +109,4 @@ def way_out(family: str, limit: str) -> str:
     """What to say of a family that has no maximum."""
     if limit:
         return f"it collapses to {'an' if limit == 'exponential' else 'a'} {limit}; fit {limit} instead"
-    return _OTHER_LIMITS.get(family, "its parameters run off without end; fit another family")
+    return FAMILIES[family].no_maximum

@@ -1,4 +1,9 @@
-"""Fitting a splice. Its likelihood has two separate factors: what happens up to the threshold, and the tail."""
+"""Fitting a splice. Its likelihood has two separate factors: what happens up to the threshold, and the tail.
+
+With k of n losses above the threshold u, and p the tail's share (Reynkens et al. 2017):
+
+    likelihood = p^k (1 - p)^(n - k) x the product of f(x) / F(u) over the body x the GPD's likelihood of the excesses
+"""
 
 import contextlib
 import math
@@ -18,14 +23,22 @@ from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.tails.discrepancy import LEAST_EXCEEDANCES, least_discrepancy
 from xltail.fitting.extremes.tails.gpd import PENALISED, PENALTY, fit_tail
 from xltail.fitting.inference.results import Fit
+from xltail.fitting.severity.catalogue import FAMILIES, parametrisation_of
 from xltail.fitting.severity.estimators import truncated_lognormal, truncated_normal
-from xltail.fitting.severity.families import Fitted, as_reported, family_note, named_errors, require_fittable
+from xltail.fitting.severity.families import (
+    Fitted,
+    as_reported,
+    family_note,
+    named_errors,
+    require_fittable,
+)
 from xltail.fitting.severity.likelihood import ClaimsLikelihood, Parametrisation, claims_loglik
-from xltail.fitting.severity.parametrisations import parametrisation_of
 from xltail.fitting.severity.search import Search, way_out
 from xltail.memo import memoize
 
-BODY_FAMILIES = ("lognormal", "exponential", "gamma", "weibull", "invgamma", "loggamma", "pareto", "burr", "normal")
+BODY_FAMILIES = tuple(
+    sorted((name for name, each in FAMILIES.items() if each.body), key=lambda name: name != "lognormal")
+)
 
 _CHOSEN_AGAIN = "The threshold was chosen by the rule eqd, to leave a body; errors do not allow for that."
 _JUMP = 3.0  # a ratio of densities at the threshold that shows on a chart
@@ -167,4 +180,4 @@ def _fit_splice(claims: Claims, tail: Fit[GPD], family: str) -> Fitted:
     note, extras = " ".join(filter(None, notes)), {"exceedances": tail.extras["exceedances"]}
     free = parametrisation.size + (family == "pareto" and not claims.least_threshold > 0)
     fit = Fit(model, errors, claims_loglik(model, claims), claims.amounts.size, tail.method, free, note, extras)
-    return as_reported(fit, parametrisation, claims)
+    return as_reported(fit, parametrisation, claims, tail.model)

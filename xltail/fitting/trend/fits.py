@@ -1,4 +1,8 @@
-"""Fitting a GEV with a trend, and testing it against no trend."""
+"""Fitting a GEV with a trend, and testing it against no trend.
+
+The non-stationary GEV of Coles (2001), chapter 6: the location, ln scale or both are linear in a covariate. Twice the gain
+in log-likelihood over no trend is taken as chi-square, with a degree of freedom for each slope.
+"""
 
 import itertools
 import math
@@ -22,8 +26,8 @@ PARAMETERS = ("loc", "scale", "shape", "loc slope", "log scale slope")
 
 _FAR_OUTSIDE = 0.25  # of the covariate's range
 _CLOSE_SECOND = 2.0  # in log-likelihood: about what a 95% interval allows
-_RESOLUTION = 1e-11
-_STEP = 1e-6
+_RESOLUTION = 1e-11  # a spread this small beside the covariate itself is rounding
+_STEP = 1e-6  # of a central difference in the standardised parameters
 _NO_MAXIMUM = (
     "the likelihood of a GEV with this trend has no interior maximum: the values are too few, too often tied or "
     "crowded against a bound; add data, or try another form"

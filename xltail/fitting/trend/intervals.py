@@ -1,4 +1,8 @@
-"""Profile intervals under a trend: for the GEV at one value of the covariate, and for a level over many years."""
+"""Profile intervals under a trend: for the GEV at one value of the covariate, and for a level over many years.
+
+The second is the design life level of Rootzen & Katz (2013): the z at which the product of F_t(z) over the future years t
+is 1 - risk.
+"""
 
 import math
 from dataclasses import replace
@@ -7,7 +11,15 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xltail.arrays import DEFAULT_CONFIDENCE, Array, Indices, as_choice, as_data, as_levels, as_number
+from xltail.arrays import (
+    DEFAULT_CONFIDENCE,
+    Array,
+    Indices,
+    as_choice,
+    as_data,
+    as_levels,
+    as_number,
+)
 from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.likelihoods import reduced_variate, standardised_level
 from xltail.fitting.extremes.maxima.gev_intervals import DEFAULT_YEARS, as_periods, gev_quantities
@@ -21,7 +33,7 @@ from xltail.fitting.trend.fits import (
 from xltail.fitting.trend.likelihood import FORMS, slopes_at
 from xltail.fitting.trend.local_maxima import LocalMaximum, over_local_maxima
 
-MAX_FUTURE_YEARS = 1000
+MAX_FUTURE_YEARS = 1000  # each is evaluated at every step of the search
 
 
 def gev_trend_intervals(

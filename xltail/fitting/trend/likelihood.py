@@ -3,6 +3,11 @@
 Values and covariate are standardised. A point is the location and ln scale where the covariate is zero, then the
 form's slopes, then the shape. Each value adds the GEV's usual terms at its own location and scale, and the chain rule
 weights those terms by powers of its covariate.
+
+With t the covariate (Coles 2001, chapter 6; `proportional` is the scale fit of Philip et al. 2020):
+
+    location       loc + a t                    scale          scale exp(b t)
+    both           the two together             proportional   loc exp(b t) and scale exp(b t)
 """
 
 from dataclasses import dataclass
@@ -23,8 +28,8 @@ _PARAMETERS = {
 }
 FORMS = tuple(_PARAMETERS)
 
-_CACHE_CELLS = 8_000
-_TIGHT_GAP = 0.2
+_CACHE_CELLS = 8_000  # ten temporaries of this size stay in the processor's cache
+_TIGHT_GAP = 0.2  # as in extremes/likelihoods.py
 _MOVES = np.array([0, 1, 0, 1, 2])  # which of a value's location, ln scale and shape each parameter moves
 _POWERS = np.array([0, 0, 1, 1, 0])  # and by which power of its covariate
 _GRADIENT = 3 * (1 + _MOVES) + _POWERS

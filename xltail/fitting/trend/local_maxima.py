@@ -1,4 +1,8 @@
-"""A trend's likelihood as the shared intervals take it, and intervals that span both its maxima when it has two."""
+"""A trend's likelihood as the shared intervals take it, and intervals that span both its maxima when it has two.
+
+A profile interval holds every point whose log-likelihood is within z^2 / 2 of the highest. Around a second maximum that
+is lower by g, that leaves z^2 / 2 - g.
+"""
 
 import contextlib
 import math

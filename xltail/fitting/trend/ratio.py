@@ -1,4 +1,9 @@
-"""How much likelier an event has become: its chance at two values of the covariate, and their ratio."""
+"""How much likelier an event has become: its chance at two values of the covariate, and their ratio.
+
+    probability ratio = P(X > x | after) / P(X > x | before)        (Philip et al. 2020)
+
+Its bounds are profile-likelihood bounds of the ratio's logarithm.
+"""
 
 import math
 from collections.abc import Callable
@@ -20,7 +25,7 @@ from xltail.fitting.trend.fits import as_series
 from xltail.fitting.trend.likelihood import FORMS
 from xltail.fitting.trend.local_maxima import LocalMaximum, TrendAt, over_local_maxima
 
-_ROUNDED_CORNER = 0.01
+_ROUNDED_CORNER = 0.01  # smooths the lesser of two margins, so that Newton's method can follow it
 
 
 def gev_trend_ratio(

@@ -1,4 +1,7 @@
-"""Maximum likelihood for a GEV with a trend: the only path, for one series or thousands, one to a row."""
+"""Maximum likelihood for a GEV with a trend: the only path, for one series or thousands, one to a row.
+
+Newton's method on trend/likelihood.py, from a least-squares slope and an L-moment fit to what that leaves.
+"""
 
 from dataclasses import dataclass
 
@@ -6,16 +9,22 @@ import numpy as np
 
 from xltail.arrays import Array, Indices, Mask, quietly
 from xltail.fitting.extremes.lmoments import sample_lmoments
-from xltail.fitting.extremes.solver import SMALL_SAMPLE, diverging, gev_start, gev_starts_at, solve_gev
+from xltail.fitting.extremes.solver import (
+    SMALL_SAMPLE,
+    diverging,
+    gev_start,
+    gev_starts_at,
+    solve_gev,
+)
 from xltail.fitting.inference.newton import Minima, minimise
 from xltail.fitting.trend.likelihood import TrendSamples, loc_and_log_scale, slope_count, slopes_at
 
-_TOLERANCE = 1e-10
-_SHAPES = np.array([-0.8, -0.45, 0.05, 0.6, 1.5])
-_SHORT_RECORD = 45
-_ORDINARY_SHAPES = -0.4, 0.6
-_SCALE_TILT = 0.4
-_SAME_HEIGHT = 1e-6
+_TOLERANCE = 1e-10  # in log-likelihood, as for a GEV with no trend
+_SHAPES = np.array([-0.8, -0.45, 0.05, 0.6, 1.5])  # starts from nearly -1 to a tail with no mean
+_SHORT_RECORD = 45  # years; up to here the likelihood often has two maxima, so every start is tried
+_ORDINARY_SHAPES = -0.4, 0.6  # a first maximum outside these is checked from the other starts
+_SCALE_TILT = 0.4  # slopes of ln scale to start from, over half the covariate's range
+_SAME_HEIGHT = 1e-6  # in log-likelihood: rounding
 _DISTINCT = 1e-2  # in any standardised parameter
 
 
@@ -100,11 +109,8 @@ def _descend(samples: TrendSamples, rows: Indices, starts: Array, iterations: in
 
 def _keep_highest(best: Minima, rows: Indices, found: Minima) -> tuple[Array, Array]:
     """Put each row's highest maximum into `best`, and return the next highest with its gap."""
-    values = np.where(found.converged, found.value, np.inf).reshape(rows.size, -1)
+    values = best.keep_least(rows, found)
     first_try = values.shape[1] * np.arange(rows.size)
-    highest = first_try + values.argmin(axis=1)
-    best.point[rows], best.value[rows] = found.point[highest], found.value[highest]
-    best.hessian[rows], best.converged[rows] = found.hessian[highest], found.converged[highest]
     apart = np.abs(found.point.reshape(*values.shape, -1) - best.point[rows, None]).max(axis=2) > _DISTINCT
     others = np.where(apart, values, np.inf)
     return found.point[first_try + others.argmin(axis=1)], others.min(axis=1) - best.value[rows]

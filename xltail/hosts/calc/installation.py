@@ -11,7 +11,12 @@ from pathlib import Path
 from xltail.errors import InputError
 from xltail.hosts.calc import active_environment
 from xltail.hosts.calc.addin.link import Link, WorkerError
-from xltail.hosts.calc.extension import EXTENSION_FILE, IDENTIFIER, build_extension, extension_version
+from xltail.hosts.calc.extension import (
+    EXTENSION_FILE,
+    IDENTIFIER,
+    build_extension,
+    extension_version,
+)
 from xltail.hosts.checks import Check, Outcome, run
 
 _BY_HAND = "run xltail install calc --dir . and open xltail.oxt with LibreOffice"

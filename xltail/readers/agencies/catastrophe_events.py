@@ -12,6 +12,7 @@ from xltail.readers.dataset import Dataset, Floats, Integers
 from xltail.readers.grid import encode
 from xltail.readers.log import Log, listed, name_rows, quoted
 from xltail.readers.tables.extent import FileTable
+from xltail.readers.versions import tells_versions
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -84,7 +85,7 @@ def _refuse_versions(data: CatTable, table: FileTable, first: Integers, grouping
     for place, heading in enumerate(table.headings):
         name, column = known.plain(heading), table.column(place)
         seen = set(map(known.plain, [*column.between(0, 50), *column.sample()]))
-        if not (seen & known.TOTALS or (known.tells_versions(name, seen) and place != grouping)):
+        if not (seen & known.TOTALS or (tells_versions(name, seen) and place != grouping)):
             continue
         mention = table.mention(place)
         if ((labels := table.labels(place)).codes != labels.codes[first]).any():

@@ -25,21 +25,12 @@ ALTERNATIVES = {
     "anlsid": "several analyses",
     "catalogtypecode": "several catalogues",
 }
-_VERSIONS = re.compile(
-    r"persp(?!value)|^sample(no|number)?$|^(quant|percent)ile|analysis|scenario|basis|^view|losstype"
-)
-_PERSPECTIVES = {"gu", "gul", "groundup", "gr", "gross", "il", "rl", "rp", "ri", "net", "netprecat", "retained"}
 TOTALS = {"total", "grandtotal", "all", "allperils", "alllines", "portfolio"}
 SCALED_RATE = re.compile(r"[%‰]|per ?(cent|mill|thousand|10)|\bpct\b", re.IGNORECASE)
 
 
 def plain(heading: str) -> str:
     return re.sub(r"[\W_]", "", re.sub(r"[(\[].*", "", heading)).lower()
-
-
-def tells_versions(name: str, values: set[str]) -> bool:
-    """Whether a column that differs between the rows of one event makes them alternatives, and not its parts."""
-    return bool(_VERSIONS.search(name)) or values <= _PERSPECTIVES
 
 
 def table_kind(headings: list[str]) -> str:

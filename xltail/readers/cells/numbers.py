@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from xltail.readers.cells.units import CURRENCY, physical_unit
 from xltail.readers.dataset import Floats
 from xltail.readers.grid import TRUE_POINT, TextColumn, encode, tidy
-from xltail.readers.lines import numbers_of
 
 
 class CellKind(IntEnum):
@@ -163,7 +162,7 @@ def _plain_numbers(chunk: str, mark: str, symbols: set[str]) -> Floats | None:
     if (mark == "," and "." in chunk) or not _is_plain(chunk := chunk.replace(mark, ".").replace(TRUE_POINT, ".")):
         return None
     try:
-        values = numbers_of(chunk)
+        values = np.array(chunk.split("\n"), dtype=float)
     except ValueError:
         return None
     return values if np.isfinite(values).all() else None

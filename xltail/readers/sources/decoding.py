@@ -2,23 +2,22 @@
 
 import codecs
 import re
-from itertools import islice
 
 from xltail.errors import InputError
 from xltail.readers.limits import check_shape
 from xltail.readers.log import Log
 
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5"]
+# With more to choose from, a few accents in a short Western file are often taken for another script.
+_LIKELY = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 _CLEANING = {codecs.BOM_UTF8: b"", b"\0": b"", b"\1": b"", b"\x1a": b"", b"\r\r\n": b"\n", b"\r\n": b"\n", b"\r": b"\n"}
-_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def to_utf8(content: bytes, encoding: str | None, log: Log) -> bytes:
-    if encoding := encoding or _wide_encoding(content):
+    if encoding:
         content = _recode(content, encoding)
+    elif b"\0" in content or not content.isascii():
+        content = _recode_as_detected(content, log)
     _refuse_other_text(content[:4096])
-    if not content.isascii() and _STRAY_BYTE.search(text := content.decode("utf-8", "surrogateescape")):
-        content = _from_code_page(content, text, log)
     for old, new in _CLEANING.items():  # looking for one byte is far quicker than replacing nothing
         content = content.replace(old, new) if old[:1] in content else content
     if not content or content.isspace():
@@ -27,15 +26,15 @@ def to_utf8(content: bytes, encoding: str | None, log: Log) -> bytes:
     return content
 
 
-def _wide_encoding(content: bytes) -> str | None:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    even, odd = content[0:2000:2].count(0), content[1:2000:2].count(0)
-    if max(even, odd) > 0.3 * len(content[:2000]) and min(even, odd) < 0.1 * max(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
+def _recode_as_detected(content: bytes, log: Log) -> bytes:
+    import chardet
+
+    found = chardet.detect(content, max_bytes=len(content), include_encodings=_LIKELY, no_match_encoding="cp1252")
+    encoding = found["encoding"] or "utf-8"  # it names none for what looks binary
+    if encoding.lower().startswith("utf"):
+        return _recode(content, encoding) if found["encoding"] else content.decode(errors="backslashreplace").encode()
+    log.warn("The text is not UTF-8 and was read as cp1252. If names look wrong, give --encoding.")
+    return content.decode(encoding, "backslashreplace").encode()  # which keeps unlike names apart
 
 
 def _recode(content: bytes, encoding: str) -> bytes:
@@ -55,24 +54,3 @@ def _refuse_other_text(start: bytes) -> None:
         raise InputError("is a web page or XML, not a table; download it again, or save it from Excel as CSV or xlsx")
     if re.match(rb'\[?\s*\{\s*"|\[\s*\[', start):
         raise InputError("is JSON, not a table; save the data as CSV or xlsx")
-
-
-def _from_code_page(content: bytes, text: str, log: Log) -> bytes:
-    strays = len(_STRAY_BYTE.findall(text))
-    if len(re.findall("[^\x00-\x7f]", text)) >= 2 * strays and not re.search("[\udc80-\udcff]{2}", text):
-        log.warn("The text is UTF-8 with stray bytes, which were read as cp1252. Check the names in it.")
-        return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text).encode()
-    encoding = _guess_code_page(content)
-    log.warn(f"The text is not UTF-8 and was read as {encoding}. If names look wrong, give --encoding.")
-    return content.decode(encoding, "replace").encode("utf-8")
-
-
-def _guess_code_page(content: bytes) -> str:
-    sample = b"\n".join(islice((line for line in content.splitlines() if not line.isascii()), 200))
-    # Western text has an accent or a currency sign here and there; other scripts come in runs.
-    if not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}", sample):
-        return "cp1252"
-    import charset_normalizer
-
-    best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"

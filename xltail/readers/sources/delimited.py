@@ -14,7 +14,6 @@ from xltail.readers.cells.units import known_unit
 from xltail.readers.dataset import ReadOptions
 from xltail.readers.grid import TextColumn, TextGrid, build_grid
 from xltail.readers.limits import check_shape
-from xltail.readers.lines import columns_of
 from xltail.readers.sources.unwrapping import cut_by_rule, out_of_first_column
 from xltail.readers.tables.top_rows import holds_data
 
@@ -65,6 +64,15 @@ def split_plain(content: bytes, separator: str) -> TextGrid | None:
             column.add_chunk(chunk, rows)
         start = stop
     return TextGrid(columns, np.full(lines, width, np.int32), separator)
+
+
+def columns_of(block: bytes, separator: bytes, width: int) -> list[str] | None:
+    """Each column of whole rows, a line to a cell. None unless every row has `width` cells."""
+    others = bytes(set(range(256)) - {*separator, *b"\n"})
+    if block.translate(None, others) != (separator * (width - 1) + b"\n") * block.count(b"\n"):
+        return None
+    cells = block[:-1].replace(separator, b"\n").decode().split("\n")
+    return ["\n".join(cells[place::width]) for place in range(width)]
 
 
 def _without_open_quote(line: str) -> str:

@@ -1,16 +1,23 @@
 """A table's column of amounts: its decimal mark, its dashes and its codes for a missing value."""
 
 import re
-from collections import Counter
 
 import numpy as np
 
 from xltail.errors import InputError
-from xltail.readers.cells.numbers import CellKind, Numbers, is_number, parse_number, parse_numbers, weigh_marks
+from xltail.readers.cells.numbers import (
+    CellKind,
+    Numbers,
+    is_number,
+    parse_number,
+    parse_numbers,
+    weigh_marks,
+)
 from xltail.readers.cells.units import CURRENCY
 from xltail.readers.dataset import Floats, Mask, ReadOptions
 from xltail.readers.grid import TextColumn, tidy
 from xltail.readers.log import Log, name_rows, quoted
+from xltail.readers.tables.decimal_marks import MarkEvidence
 from xltail.readers.tables.extent import FileTable
 from xltail.readers.tables.headings import names_money, names_nature
 from xltail.readers.tables.top_rows import ERROR_CELL
@@ -18,6 +25,8 @@ from xltail.readers.tables.top_rows import ERROR_CELL
 _LOW_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0, -32768.0)
 _OTHER_CODES = (-8888.0, -7777.0)  # they are no evidence that real values go so low
 _HIGH_CODES = (99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0, 32767.0)
+_BARE_NUMBER = r"^[^\d\n]*[1-9]\d\d?\d?[^\d\n]*$"  # such as 950, with no mark at all
+_COLUMNS_ASKED = 50  # for their decimal mark, which bounds the time on a wide table
 _FILL = 1e20
 _FATES = {
     CellKind.TRACE: ("Read", "trace", "(T) as zero"),
@@ -47,31 +56,25 @@ def read_amounts(table: FileTable, place: int, options: ReadOptions, log: Log) -
 
 def _decide_mark(table: FileTable, place: int, column: TextColumn, log: Log) -> str:
     """From the column, or else from the other columns, or else from what is customary with the separator."""
-    (votes, doubtful), separator = weigh_marks(column), table.grid.separator
+    votes, ambiguous = weigh_marks(column)
     mark = max(".,", key=votes.__getitem__)
-    if not doubtful:
+    if not ambiguous:
         return mark
-    example, bare = tidy(doubtful[0]), column.holds(r"^[^\d\n]*[1-9]\d\d?\d?[^\d\n]*$")
-    marked = Counter(sign for text in doubtful for sign in ".," if sign in text)
-    point, comma = (f"{(parse_number(example, sign) or [0])[0]:g}" for sign in ".,")
-    if votes:  # one slip, such as 12,50 among 950 and 1,234, must not turn every thousand into a unit
-        sure = not bare or marked[mark] <= 10 * votes[mark] or mark == ("," if separator == ";" else ".")
+    evidence = MarkEvidence(ambiguous, table.grid.separator, column.holds(_BARE_NUMBER))
+    as_point, as_comma = (f"{(parse_number(evidence.example, sign) or [0])[0]:g}" for sign in ".,")
+    if votes:
+        sure = evidence.agrees_with(mark, votes[mark])
     else:
-        for other in set(range(min(len(table.headings), 50))) - {place}:
+        for other in set(range(min(len(table.headings), _COLUMNS_ASKED))) - {place}:
             votes += weigh_marks(TextColumn.of(table.column(other).sample()))[0]
-        told = len(votes) == 1 and votes.total() > 1 and not ("." in votes and separator == ";")
-        mark = next(iter(votes)) if told else "."
-        points, commas = (set(marked) == {sign} and separator != ";" for sign in ".,")
-        usual = told or (commas and re.search("[$£]", example)) or (separator == "," and (points or (commas and bare)))
-        likely = (points and not bare) or (commas and (separator == "," or (bare and len(doubtful) >= 3)))
-        if likely and not usual:
-            log.warn(f"Read {example} as {point}; if that is wrong, give --decimal comma.")
-        # Whoever writes twelve and a half as 12.500 writes 950.000 too, so a bare 950 speaks against decimals.
-        padded = marked[mark] >= 30 or any(re.search(rf"[{mark}]\d\d0", text) for text in doubtful)
-        sure = bool(usual or likely) and not (bare and padded)
+        mark, verdict = evidence.judge(votes)
+        if verdict == "likely":
+            log.warn(f"Read {evidence.example} as {as_point}; if that is wrong, give --decimal comma.")
+        sure = verdict != "unknown" and not evidence.speaks_against(mark)
     if not sure:
-        remedy = f"give --decimal point for {point} or --decimal comma for {comma}"
-        raise InputError(f"column {table.mention(place)}: the decimal mark in {quoted(example)} is in doubt; {remedy}")
+        remedy = f"give --decimal point for {as_point} or --decimal comma for {as_comma}"
+        cause = f"the decimal mark in {quoted(evidence.example)} is in doubt"
+        raise InputError(f"column {table.mention(place)}: {cause}; {remedy}")
     return mark
 
 

@@ -8,7 +8,14 @@ import numpy as np
 
 from xltail.errors import InputError
 from xltail.readers.cells.centuries import Series
-from xltail.readers.cells.dates import When, compose, from_parts, looks_like_years, read_dates, read_years
+from xltail.readers.cells.dates import (
+    When,
+    compose,
+    from_parts,
+    looks_like_years,
+    read_dates,
+    read_years,
+)
 from xltail.readers.cells.numbers import CellKind, marker
 from xltail.readers.cells.spellings import Form, month_number, split_date
 from xltail.readers.dataset import Integers, ReadOptions

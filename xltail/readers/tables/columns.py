@@ -61,22 +61,51 @@ class Profile:
 
     def rank(self, longest: int) -> Rank:
         """`longest` is the size of the largest sample that has a heading."""
-        heading, numbers, steps = self.heading, self.numbers, np.diff(self.numbers)
-        whole, in_order = self.within(-np.inf, np.inf), (steps > 0).all() or (steps < 0).all()
-        numbered = re.fullmatch("claims?", headings.key(heading)) and (whole or not self.numeric)
-        if not numbered and (headings.names_amount(heading) or re.fullmatch(CURRENCY, heading.upper())):
-            return Rank.LABEL if headings.names_time(heading) and (whole or not self.numeric) else Rank.NAMED
-        mostly_round = 2 * np.count_nonzero(numbers[numbers % 10 == 0]) > np.count_nonzero(numbers)  # as amounts are
-        if headings.names_label(heading) and whole and (in_order or not mostly_round):
+        if self._is_named_as_amounts():
+            is_a_time = headings.names_time(self.heading) and (self._whole or not self.numeric)  # such as Loss Year
+            return Rank.LABEL if is_a_time else Rank.NAMED
+        if self._is_label():
             return Rank.LABEL
-        if (headings.names_time(heading) and (whole or in_order)) or headings.names_coordinate(heading):
-            return Rank.LABEL
-        counting = len(numbers) >= (6 if heading else 3) and in_order and (np.abs(steps) == 1).all()
-        if counting and (numbers.min() in (0, 1) or len(numbers) >= 300):  # newest first, the start is out of sight
+        if self._numbers_the_rows():
             return Rank.ROW_NUMBERS
-        constant = len(set(self.cells)) == 1 and len(numbers) > 2 and len(set(self.column.encode().texts) - {""}) == 1
-        counts = (whole and headings.names_tally(heading)) or headings.names_weights(heading)
-        return Rank.MINOR if constant or counts or (not heading and 2 * len(self.cells) < longest) else Rank.UNKNOWN
+        counts = (self._whole and headings.names_tally(self.heading)) or headings.names_weights(self.heading)
+        jotting = not self.heading and 2 * len(self.cells) < longest
+        return Rank.MINOR if self._is_constant() or counts or jotting else Rank.UNKNOWN
+
+    @cached_property
+    def _whole(self) -> bool:
+        return self.within(-np.inf, np.inf)
+
+    @cached_property
+    def _in_order(self) -> bool:
+        steps = np.diff(self.numbers)
+        return bool((steps > 0).all() or (steps < 0).all())
+
+    def _is_named_as_amounts(self) -> bool:
+        """A column headed Claim holds the claims' numbers, unless it has decimals."""
+        if re.fullmatch("claims?", headings.key(self.heading)) and (self._whole or not self.numeric):
+            return False
+        return bool(headings.names_amount(self.heading) or re.fullmatch(CURRENCY, self.heading.upper()))
+
+    def _is_label(self) -> bool:
+        numbers = self.numbers
+        mostly_round = 2 * np.count_nonzero(numbers[numbers % 10 == 0]) > np.count_nonzero(numbers)  # as amounts are
+        if headings.names_label(self.heading) and self._whole and (self._in_order or not mostly_round):
+            return True
+        if headings.names_time(self.heading) and (self._whole or self._in_order):
+            return True
+        return bool(headings.names_coordinate(self.heading))
+
+    def _numbers_the_rows(self) -> bool:
+        numbers = self.numbers
+        long_enough = len(numbers) >= (6 if self.heading else 3)
+        if not (long_enough and self._in_order and (np.abs(np.diff(numbers)) == 1).all()):
+            return False
+        return numbers.min() in (0, 1) or len(numbers) >= 300  # newest first, the start is out of sight
+
+    def _is_constant(self) -> bool:
+        sample_is_constant = len(set(self.cells)) == 1 and len(self.numbers) > 2
+        return sample_is_constant and len(set(self.column.encode().texts) - {""}) == 1
 
     def is_measured(self) -> bool:
         """Whether the heading, short of naming the values, shows a measurement: DAMAGE_NUM, Q, or H (m)."""

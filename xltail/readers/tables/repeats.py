@@ -13,9 +13,8 @@ from xltail.readers.grid import Coded
 from xltail.readers.log import Log, listed
 from xltail.readers.tables import headings
 from xltail.readers.tables.extent import FileTable
+from xltail.readers.versions import tells_versions
 
-_VERSION = r"sample|persp|param|variable|statistic|scenario|simulation|anls|summary ?id|series ?id|^ep ?[ct]|develop"
-_BASES = {"gross", "net", "ground up", "gu", "gr", "ceded", "incurred", "paid"}
 _SAMPLE_ROWS = 5_000
 
 
@@ -72,8 +71,10 @@ def _splitters(table: FileTable, key: Integers, others: dict[int, Coded], by_eve
     varying = [place for place, labels in others.items() if _joint([key, labels.codes]).max() + 1 >= 1.1 * keys]
     varying.sort(key=lambda place: len(others[place].texts))
     for place in varying:
-        bases = _BASES & set(map(headings.key, others[place].texts[:20]))
-        if len(bases) > 1 or re.search(_VERSION, headings.key(table.headings[place])):
+        heading = table.headings[place]
+        # An Oasis summary may be a part of the portfolio or the whole of it, and only the user knows which.
+        is_summary = re.search("summary ?id", headings.key(heading))
+        if is_summary or tells_versions(heading, set(others[place].texts[:20])):
             return [place], "name"
     # Otherwise the pattern must show it: each key has most of the values, and none of them twice.
     for size in (1, 2, 3) if keys >= 4 and rows >= 1.5 * keys else ():

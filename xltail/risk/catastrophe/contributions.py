@@ -1,4 +1,9 @@
-"""Sharing TVaR among the parts of a total, by what each loses in the total's worst outcomes (Tasche 1999)."""
+"""Sharing TVaR among the parts of a total, by what each loses in the total's worst outcomes (Tasche 1999).
+
+Euler allocation. With S the total, v its VaR at the level q, and b = (P(S <= v) - q) / P(S = v):
+
+    co-TVaR of X = (E[X; S > v] + b E[X; S = v]) / (1 - q)
+"""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar

@@ -1,4 +1,8 @@
-"""What event and year loss tables have in common: the results that they give, and how their rows are matched."""
+"""What event and year loss tables have in common: the results that they give, and how their rows are matched.
+
+OEP(x) is the chance that a year's largest event exceeds x, and AEP(x) that its total does (Homer & Li 2017). The T-year
+loss is the quantile at 1 - 1 / T.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -15,7 +19,7 @@ from xltail.frames import Tabular
 from xltail.risk.treaties import AnnualTotal, TreatyPrice
 
 RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000)
-_LONGEST_PERIOD = 1e9
+_LONGEST_PERIOD = 1e9  # years; the transform's rounding hides rarer losses
 
 
 @dataclass(frozen=True)

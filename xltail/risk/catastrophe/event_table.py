@@ -1,4 +1,9 @@
-"""An event loss table: independent Poisson events, each with a fixed loss or a beta (Homer and Li 2017)."""
+"""An event loss table: independent Poisson events, each with a fixed loss or a beta (Homer and Li 2017).
+
+    OEP(x) = 1 - exp(-the rate of events above x)        AEP(x) = P(the compound Poisson total > x)
+
+A beta is fitted by moments: with p = mean / exposure, a + b = mean (exposure - mean) / sd^2 - 1 and a = p (a + b).
+"""
 
 import functools
 import math
@@ -14,7 +19,6 @@ from xltail.distributions.families.counts import Poisson
 from xltail.distributions.totals.betas import Betas, ExceedanceRates, exceedances
 from xltail.distributions.totals.compound import Compound
 from xltail.distributions.totals.curve import Curve, curve_of, paid
-from xltail.distributions.totals.gridded import FixedTotal, GriddedTotal
 from xltail.distributions.totals.net import NetTotal
 from xltail.distributions.totals.treaty import Treaty, as_deductible
 from xltail.errors import InputError, NoAnswerError
@@ -33,9 +37,8 @@ from xltail.risk.treaties import AnnualTotal, TreatyPrice, price_layer, price_li
 
 _FIXED = 1e-5  # a loss whose sd is a smaller share of its mean has no spread that any answer shows
 _ROUNDED = 1e-6  # by how much a mean may pass its exposure, or an event's rates differ, as files round them
-_WIDEST = 1e100
-_LONG = 500  # different losses
-_CONTRIBUTION_CELLS = 1 << 14
+_WIDEST = 1e100  # squares of amounts within this factor of 1 cannot overflow
+_CONTRIBUTION_CELLS = 1 << 14  # which places VaR to about 0.01%
 
 
 @memoize(entries=2)
@@ -138,16 +141,11 @@ class EventTable(LossTable):
         return self._loss.largest_of(self.frequency)
 
     @functools.cached_property
-    def _on_grids(self) -> GriddedTotal:
-        varied = np.unique(self._atoms[0][: 2 * _LONG]).size > _LONG
-        if varied and self._fixed is self._means and self._terms == (0, math.inf):
-            return FixedTotal(*self._atoms, self.frequency)
+    def _on_grids(self) -> NetTotal:
         return NetTotal(self._gross())
 
     @functools.cached_property
-    def total(self) -> Empirical | GriddedTotal:
-        if isinstance(self._on_grids, FixedTotal):
-            return self._on_grids
+    def total(self) -> Empirical | NetTotal:
         return self._loss.every_total(self.frequency) or self._on_grids
 
     def risk_columns(self) -> dict[str, Callable[[Array], Array]]:
@@ -186,8 +184,8 @@ class EventTable(LossTable):
         Rows of one event share in proportion to their means.
         """
         tail, tvar = 1 - level, float(self.total.upper_mean(np.array([level]))[0])
-        grid = self._on_grids.grid(self._on_grids.octave_holding(tail, _CONTRIBUTION_CELLS), _CONTRIBUTION_CELLS)
-        point = grid.point(tail)
+        grid = self._on_grids.lattice(self._on_grids.octave_holding(tail, _CONTRIBUTION_CELLS), _CONTRIBUTION_CELLS)
+        point = int(grid.point(tail))
         above = np.append(grid.survival[point::-1], [1.0, 1.0])  # P(total + k steps > VaR)
         tied = (tail - above[0]) / (above[1] - above[0])
         losses = grid.step * np.arange(point + 2.0)

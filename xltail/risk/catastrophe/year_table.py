@@ -1,4 +1,8 @@
-"""A year loss table: the events of many simulated years, in which a year with no loss has no row."""
+"""A year loss table: the events of many simulated years, in which a year with no loss has no row.
+
+Of N years, the T-year loss is the (N / T)-th largest (Homer & Li 2017). Its bounds are order statistics, whose ranks are
+binomial quantiles. The standard error of TVaR is that of the mean excess over VaR, times T.
+"""
 
 import functools
 import math
@@ -9,7 +13,17 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xltail.arrays import MAX_VALUES, Array, Indices, as_choice, as_confidence, as_count, as_data, as_positive, quietly
+from xltail.arrays import (
+    MAX_VALUES,
+    Array,
+    Indices,
+    as_choice,
+    as_confidence,
+    as_count,
+    as_data,
+    as_positive,
+    quietly,
+)
 from xltail.distributions.empirical import Empirical
 from xltail.distributions.families.counts import Binomial
 from xltail.distributions.totals.curve import paid

@@ -2,6 +2,7 @@
 
 import math
 
+from xltail.fitting.severity.catalogue import FAMILIES
 from xltail.studies.bins import Bins
 from xltail.studies.bpoe.events import YearFromEvents
 from xltail.studies.bpoe.measures import AtThreshold, BpoeCurves, by_level, by_threshold, measure_of
@@ -16,8 +17,8 @@ from xltail.workbook.description.formats import PROBABILITY, TEXT, decimals
 FEWEST_FITTED = 8
 BEST_FAMILY = "totals"  # as the model: fit the outcomes themselves, though there are events
 
-_POSITIVE_FAMILIES = ("gamma", "weibull", "lognormal", "invgamma", "burr", "pareto")
-_SIGNED_FAMILIES = ("normal", "gumbel", "", "", "", "")
+_POSITIVE_FAMILIES = tuple(name for name, family in FAMILIES.items() if family.for_totals)
+_SIGNED_FAMILIES = ("normal", "gumbel", *[""] * (len(_POSITIVE_FAMILIES) - 2))
 _TAIL_LEVEL = 0.9
 _DISAGREEMENT = 1.5  # the ratio from which a family's tail is unlike the data's
 _FAR_LEVELS = (0.995, 0.999)

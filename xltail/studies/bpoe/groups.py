@@ -5,7 +5,16 @@ from collections.abc import Sequence
 from xltail.studies.bpoe.outcomes import Outcomes, shown_if
 from xltail.studies.inputs import or_else
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Column, Facts, Only, Paragraph, Pick, Table, Text, each
+from xltail.workbook.description.blocks import (
+    Column,
+    Facts,
+    Only,
+    Paragraph,
+    Pick,
+    Table,
+    Text,
+    each,
+)
 from xltail.workbook.description.book import Beside, Block, Tab
 from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr, Operand

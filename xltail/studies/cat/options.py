@@ -6,7 +6,16 @@ from typing import Annotated, Any
 from xltail.arrays import DEFAULT_CONFIDENCE, MAX_VALUES
 from xltail.readers.dataset import Dataset, ReadOptions
 from xltail.studies.examples import ExampleFile
-from xltail.studies.options import FIRST, LEVEL, POSITIVE, SHARE, USUAL_LEVELS, Confidence, Option, Range
+from xltail.studies.options import (
+    FIRST,
+    LEVEL,
+    POSITIVE,
+    SHARE,
+    USUAL_LEVELS,
+    Confidence,
+    Option,
+    Range,
+)
 from xltail.studies.treaty.options import CHOSEN_AMOUNT, TreatyOptions, TreatyTerms
 from xltail.workbook.description.formats import COUNT, YEARS
 

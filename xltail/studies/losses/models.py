@@ -6,7 +6,14 @@ from xltail.studies.losses.claims import NOT_KNOWN, LossData
 from xltail.studies.losses.words import two_digits
 from xltail.studies.losses.years import NO_DATES, Years
 from xltail.studies.wording import Unit
-from xltail.studies.year_model import ChosenCount, CountChoice, FamilyNames, FitRows, SeverityChoice, YearModel
+from xltail.studies.year_model import (
+    ChosenCount,
+    CountChoice,
+    FamilyNames,
+    FitRows,
+    SeverityChoice,
+    YearModel,
+)
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Table, each
 from xltail.workbook.description.expressions import Expr, Operand

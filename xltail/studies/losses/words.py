@@ -1,7 +1,7 @@
 """Figures as the loss study's sentences give them. Each has its own cell, to keep a sentence's formula short."""
 
 from xltail.studies.inputs import Inputs
-from xltail.studies.wording import has_own_scale
+from xltail.studies.wording import A_MILLION, has_own_scale, in_millions
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts
 from xltail.workbook.description.expressions import Cell, Expr
@@ -31,8 +31,7 @@ class Words:
                 (fn.not_(fn.isnumber(cell)), fn.join(cell)),
                 (cell >= 1e15, fn.join(fn.fixed(cell / 10**power, 1), "E+", power)),
                 (fn.not_(self._plain), fn.rounded(cell)),
-                (cell >= 9.995e8, fn.join(fn.rounded(cell / 1e9), " billion")),
-                (cell >= 9.995e5, fn.join(fn.rounded(cell / 1e6), " million")),
+                (cell >= A_MILLION, in_millions(cell)),
                 otherwise=fn.rounded(cell),
             )
             self._known[estimate] = self.facts.add("In words", words, TEXT)

@@ -3,7 +3,14 @@
 from collections.abc import Callable, Sequence
 
 from xltail.fitting.trend.likelihood import FORMS
-from xltail.studies.maxima.annual_fit import NO_DATES, NO_FIT, SIGNIFICANT, AnnualFit, or_no_fit, period_of
+from xltail.studies.maxima.annual_fit import (
+    NO_DATES,
+    NO_FIT,
+    SIGNIFICANT,
+    AnnualFit,
+    or_no_fit,
+    period_of,
+)
 from xltail.studies.maxima.covariate import Covariate
 from xltail.studies.maxima.levels import ENDS, ListedLevels
 from xltail.studies.maxima.options import NO_TREND

@@ -6,7 +6,15 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from xltail.formulas.groups.templates.fixed_blocks import OVERFLOW
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.expressions import Cell, Expr, IfError, Operand, Operation, Reference, expr
+from xltail.workbook.description.expressions import (
+    Cell,
+    Expr,
+    IfError,
+    Operand,
+    Operation,
+    Reference,
+    expr,
+)
 from xltail.workbook.description.formats import GENERAL, TEXT, Amount, Format
 from xltail.workbook.description.table_cells import ArrayPart, FixedTable, UnlessBlank
 from xltail.workbook.description.values import Grid, as_grid

@@ -3,7 +3,17 @@
 from functools import partial
 from string import Formatter
 
-from xltail.workbook.description.expressions import Call, Expr, Function, If, IfError, Operand, Operation, Titled, expr
+from xltail.workbook.description.expressions import (
+    Call,
+    Expr,
+    Function,
+    If,
+    IfError,
+    Operand,
+    Operation,
+    Titled,
+    expr,
+)
 
 call = Call
 if_ = If

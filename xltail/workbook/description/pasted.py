@@ -7,7 +7,14 @@ from typing import Literal, cast
 from xltail.formulas import cells as arguments
 from xltail.formulas.cells import MISSING_MARKERS
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.expressions import Cell, Constant, Expr, Function, Locate, Reference
+from xltail.workbook.description.expressions import (
+    Cell,
+    Constant,
+    Expr,
+    Function,
+    Locate,
+    Reference,
+)
 from xltail.workbook.description.formats import GENERAL, Format
 from xltail.workbook.description.values import Grid, Scalar, Value, as_grid, is_number
 
@@ -20,7 +27,7 @@ HOW_TO_PASTE = (
 
 def _shared(column: Sequence[Scalar]) -> object:
     """A column that is read once, however many calls take it."""
-    return arguments.Grid("", list(column), len(column), 1) if len(column) else column
+    return arguments.ArgumentCells("", list(column), len(column), 1) if len(column) else column
 
 
 class PastedColumn(Reference):

@@ -25,7 +25,15 @@ from xltail.workbook.placement.page import (
 )
 from xltail.workbook.placement.pasted import put_pasted, store_derived
 from xltail.workbook.placement.plots import Plots
-from xltail.workbook.placement.sheet import FROZEN_ROWS, WORKINGS, Area, Plot, Sheet, Style, count_lines
+from xltail.workbook.placement.sheet import (
+    FROZEN_ROWS,
+    WORKINGS,
+    Area,
+    Plot,
+    Sheet,
+    Style,
+    count_lines,
+)
 
 _LABEL_WIDTH = 280
 _THIN_ROW = 4
@@ -61,35 +69,13 @@ def lay_out(book: Book, *, live: bool) -> list[Sheet]:
 
 def _lay_out_tab(tab: Tab, sheet: Sheet, workings: Sheet, plotted: dict[Chart, Plot]) -> list[tuple[str, Facts]]:
     """Lay out the tab and its tables of workings, and give back its lists of workings."""
-    plots, pasting = Plots(live=sheet.live), Facts("Pasted data")
-    plotted |= {chart: plots.plot(chart) for chart in _charts(tab) if sheet.shows(chart.only) and chart not in plotted}
-    pasted, blocks = tab.pasted, list[Block](tab.blocks if sheet.live else [*tab.blocks, *tab.side])
-    if pasted and not pasted.right:
-        put_pasted(sheet, pasted, pasting)
-        blocks.insert(0, Paragraph(pasted.instructions, "instructions", only="template"))
-    has_side = sheet.live and bool(tab.side)
-    page = Page(sheet, blocks, plotted, partial(page_widths, tight=has_side), tight=has_side)
-    sheet.put(Cell(tab.name), Style("title"), 0, page.left, columns=page.columns)
-    subtitle = Cell(tab.subtitle, otherwise="")
-    sheet.put(subtitle, Style("subtitle", wrap=True), 1, page.left, rows=2, columns=page.columns)
-    if has_side and not (pasted or tab.listings) and count_lines(sheet.text_of(subtitle), page.width) == 1:
-        sheet.heights[2] = _THIN_ROW
-    sheet.page_breaks = page.lay_out()
-    if has_side:
-        sheet.widths.append(GAP // 2)
-        Page(sheet, tab.side, plotted, side_widths, tight=True).lay_out()
-    if pasted and pasted.right and sheet.live:
-        sheet.widths.append(GAP)
-        put_pasted(sheet, pasted, pasting)
-    for table in (listing for listing in tab.listings if sheet.shows(listing.only)):
-        area = _put_listing(sheet, table, "cell")
-        if not sheet.live:  # a template's would be mostly spare rows
-            sheet.printed.append(area._replace(columns=area.columns + 1))
-        # Calc scales each printed area to the paper by itself; at the page's width they break at the same rows.
-        sheet.widths.append(max(page.width - sheet.width_of(area.column, area.columns), GAP))
-        if sheet.live and (calls := calls_behind(table)):
-            sheet.lessons.append((cell := Cell(None), calls))
-            sheet.put(cell, Style("formula", wrap=True), 0, area.column, columns=area.columns + 1)
+    plots = Plots(live=sheet.live)
+    for chart in _charts(tab):
+        if sheet.shows(chart.only) and chart not in plotted:
+            plotted[chart] = plots.plot(chart)
+    pasting = Facts("Pasted data")
+    page = _lay_out_page(tab, sheet, plotted, pasting)
+    _put_listings(tab, sheet, page.width)
     parts = [
         *tab.workings,
         *(block.workings for block in tab.blocks if isinstance(block, Bullets)),
@@ -103,9 +89,49 @@ def _lay_out_tab(tab: Tab, sheet: Sheet, workings: Sheet, plotted: dict[Chart, P
     for points in plots.points:
         workings.places[points] = workings.places[points[0]]._replace(rows=len(points))
     workings.plotted.update(cell for feed in plots.feeds for column in feed.columns for cell in column)
-    if pasted and sheet.live:
-        store_derived(workings, pasted, pasting)
+    if tab.pasted and sheet.live:
+        store_derived(workings, tab.pasted, pasting)
     return [(tab.name, part) for part in parts if isinstance(part, Facts) and part.rows]
+
+
+def _lay_out_page(tab: Tab, sheet: Sheet, plotted: dict[Chart, Plot], pasting: Facts) -> Page:
+    """From left to right: any pasted data, the page, a template's side panel, and data that is pasted on the right."""
+    pasted = tab.pasted
+    has_side = sheet.live and bool(tab.side)
+    blocks: list[Block] = [*tab.blocks] if sheet.live else [*tab.blocks, *tab.side]
+    if pasted and not pasted.right:
+        put_pasted(sheet, pasted, pasting)
+        blocks.insert(0, Paragraph(pasted.instructions, "instructions", only="template"))
+
+    page = Page(sheet, blocks, plotted, partial(page_widths, tight=has_side), tight=has_side)
+    subtitle = Cell(tab.subtitle, otherwise="")
+    sheet.put(Cell(tab.name), Style("title"), 0, page.left, columns=page.columns)
+    sheet.put(subtitle, Style("subtitle", wrap=True), 1, page.left, rows=2, columns=page.columns)
+    has_frozen_headings = pasted or tab.listings
+    if has_side and not has_frozen_headings and count_lines(sheet.text_of(subtitle), page.width) == 1:
+        sheet.heights[2] = _THIN_ROW
+    sheet.page_breaks = page.lay_out()
+
+    if has_side:
+        sheet.widths.append(GAP // 2)
+        Page(sheet, tab.side, plotted, side_widths, tight=True).lay_out()
+    if pasted and pasted.right and sheet.live:
+        sheet.widths.append(GAP)
+        put_pasted(sheet, pasted, pasting)
+    return page
+
+
+def _put_listings(tab: Tab, sheet: Sheet, page_width: int) -> None:
+    """The long tables, to the right of the page."""
+    for table in (listing for listing in tab.listings if sheet.shows(listing.only)):
+        area = _put_listing(sheet, table, "cell")
+        if not sheet.live:  # a template's would be mostly spare rows
+            sheet.printed.append(area._replace(columns=area.columns + 1))
+        # Calc scales each printed area to the paper by itself; at the page's width they break at the same rows.
+        sheet.widths.append(max(page_width - sheet.width_of(area.column, area.columns), GAP))
+        if sheet.live and (calls := calls_behind(table)):
+            sheet.lessons.append((cell := Cell(None), calls))
+            sheet.put(cell, Style("formula", wrap=True), 0, area.column, columns=area.columns + 1)
 
 
 def _charts(tab: Tab) -> Iterator[Chart]:

@@ -3,7 +3,15 @@
 from collections.abc import Iterable, Iterator
 
 from xltail.workbook.description.blocks import Column, Facts, Table
-from xltail.workbook.description.expressions import Call, Cell, Constant, Expr, If, Locate, Reference
+from xltail.workbook.description.expressions import (
+    Call,
+    Cell,
+    Constant,
+    Expr,
+    If,
+    Locate,
+    Reference,
+)
 from xltail.workbook.description.formats import TEXT
 from xltail.workbook.description.table_cells import ArrayPart
 

@@ -5,12 +5,29 @@ import itertools
 from xltail.errors import InputError
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Fact, Facts
-from xltail.workbook.description.expressions import Cell, Constant, Expr, Function, If, Locate, Reference
+from xltail.workbook.description.expressions import (
+    Cell,
+    Constant,
+    Expr,
+    Function,
+    If,
+    Locate,
+    Reference,
+)
 from xltail.workbook.description.formats import GENERAL, TEXT
 from xltail.workbook.description.pasted import Pasted, PastedColumn
 from xltail.workbook.description.values import Scalar, Value, as_grid
 from xltail.workbook.placement.page import GAP, NUMBER_WIDTH, put_frozen_heading
-from xltail.workbook.placement.sheet import FROZEN_ROWS, LINE_HEIGHT, ROOM, Area, Sheet, Style, count_lines, width_for
+from xltail.workbook.placement.sheet import (
+    FROZEN_ROWS,
+    LINE_HEIGHT,
+    ROOM,
+    Area,
+    Sheet,
+    Style,
+    count_lines,
+    width_for,
+)
 
 _WIDEST = 220
 _LEAST_STORED = 2000  # rows

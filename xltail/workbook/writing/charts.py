@@ -22,7 +22,7 @@ from xltail.workbook.description.charts import Axis
 from xltail.workbook.description.expressions import Cell
 from xltail.workbook.description.values import Scalar
 from xltail.workbook.placement.addresses import address
-from xltail.workbook.placement.sheet import ROW_HEIGHT, Drawing, Sheet, Title
+from xltail.workbook.placement.sheet import ROW_HEIGHT, Drawing, Plot, Sheet, Title
 from xltail.workbook.writing.saving import clean
 from xltail.workbook.writing.styles import FONT, GREY, INK, NAVY, RULE, SERIES_COLOURS
 
@@ -36,52 +36,87 @@ _PIXEL, _POINT, _DEGREE = 9525, 12_700, 60_000  # in a drawing's units
 
 def draw(sheet: Sheet, drawing: Drawing, plotted: dict[str, Sequence[Scalar]]) -> Any:
     """The chart. The values of each range that it draws on are added to `plotted`."""
-    chart, feeds, (title, x_title, y_title), (x_axis, y_axis), remark = drawing.plot
-    bars = chart.series[0].style == "bars"
+    plot = drawing.plot
+    for pair in plot.feeds:
+        for column in pair:
+            plotted[address(sheet.places[column])] = [cell.scalar for cell in column]
+    drawn = _with_series(sheet, plot)
+    _set_axes(drawn, sheet, plot)
+    _set_titles_and_legend(drawn, sheet, plot)
+    drawn.varyColors = drawn.roundedCorners = False
+    drawn.graphical_properties = GraphicalProperties(solidFill="FFFFFF", ln=LineProperties(solidFill=RULE))
+    top_left = _corner(sheet, drawing, drawing.offset, 2)
+    bottom_right = _corner(sheet, drawing, drawing.offset + drawing.width, 2 + drawing.height)
+    drawn.anchor = TwoCellAnchor("twoCell", top_left, bottom_right)
+    return drawn
+
+
+def _has_bars(plot: Plot) -> bool:
+    return plot.chart.series[0].style == "bars"
+
+
+def _with_series(sheet: Sheet, plot: Plot) -> Any:
+    """A scatter chart, or a bar chart with any lines laid over it."""
+    chart = plot.chart
+    bars = _has_bars(plot)
     drawn: Any = BarChart(gapWidth=25) if bars else ScatterChart(scatterStyle="lineMarker")
     overlay: Any = LineChart(varyColors=False) if bars and chart.series[-1].style != "bars" else None
-    rows = [(each.style, each.colour, x, y, y.heading) for each, (x, y) in zip(chart.series, feeds, strict=True)]
-    remarks = [] if remark is None else [("unseen", 0, *feeds[0], remark)]
-    for position, (style, colour, x, y, name) in enumerate([*rows, *remarks]):
-        plotted |= {address(sheet.places[column]): [cell.scalar for cell in column] for column in (x, y)}
-        xs, ys = (data_source.NumRef(address(sheet.places[column])) for column in (x, y))
-        own_name = chart.series[position].name if bars else None  # a scatter's feed is headed with its name
-        label = (
-            SeriesLabel(v=clean(own_name))
-            if isinstance(own_name, str) and own_name
-            else SeriesLabel(_texts(sheet, name))
-        )
-        series = DrawnSeries(position, position, label, smooth=False, invertIfNegative=False)
-        series.xVal, series.yVal = data_source.AxDataSource(xs), data_source.NumDataSource(ys)
-        worded = bars and any(cell.text for cell in x)
-        series.cat, series.val = (
-            data_source.AxDataSource(strRef=_texts(sheet, x)) if worded else series.xVal,
-            series.yVal,
-        )
-        shade = SERIES_COLOURS[(position if colour is None else colour) % len(SERIES_COLOURS)]
-        _dress(series, style, shade, crowded=len({cell.scalar for cell in x}) > _CROWDED)
-        (overlay if overlay and style != "bars" else drawn).series.append(series)
+    for position, (described, (x, y)) in enumerate(zip(chart.series, plot.feeds, strict=True)):
+        if bars and isinstance(described.name, str) and described.name:
+            label = SeriesLabel(v=clean(described.name))
+        else:  # a scatter's feed is headed with its name
+            label = SeriesLabel(_texts(sheet, y.heading))
+        series = _series(sheet, position, label, x, y, categories=bars)
+        _dress(series, described.style, position if described.colour is None else described.colour, x)
+        (overlay if overlay and described.style != "bars" else drawn).series.append(series)
+    if plot.remark is not None:  # an unseen series, whose name puts the remark in the legend
+        x, y = plot.feeds[0]
+        series = _series(sheet, len(chart.series), SeriesLabel(_texts(sheet, plot.remark)), x, y, categories=bars)
+        _dress(series, "unseen", 0, x)
+        (overlay or drawn).series.append(series)
     if overlay:
         overlay.x_axis, overlay.y_axis = drawn.x_axis, drawn.y_axis
         drawn += overlay
-    _set_axis(drawn.x_axis, x_axis, [x for x, _ in feeds], sheet, categories=bars)
-    _set_axis(drawn.y_axis, y_axis, [y for _, y in feeds], sheet, gridlines=True)
-    drawn.x_axis.axPos, drawn.y_axis.crossBetween = "b", "between" if bars else "midCat"
-    if y_axis.scale != "log" and any(series.style in ("bars", "stems") for series in chart.series):
+    return drawn
+
+
+def _series(sheet: Sheet, position: int, label: SeriesLabel, x: Column, y: Column, *, categories: bool) -> Any:
+    series = DrawnSeries(position, position, label, smooth=False, invertIfNegative=False)
+    series.xVal = data_source.AxDataSource(data_source.NumRef(address(sheet.places[x])))
+    series.yVal = data_source.NumDataSource(data_source.NumRef(address(sheet.places[y])))
+    worded = categories and any(cell.text for cell in x)
+    series.cat = data_source.AxDataSource(strRef=_texts(sheet, x)) if worded else series.xVal
+    series.val = series.yVal
+    return series
+
+
+def _set_axes(drawn: Any, sheet: Sheet, plot: Plot) -> None:
+    x_axis, y_axis = plot.axes
+    bars = _has_bars(plot)
+    ys = [y for _, y in plot.feeds]
+    _set_axis(drawn.x_axis, x_axis, [x for x, _ in plot.feeds], sheet, categories=bars)
+    _set_axis(drawn.y_axis, y_axis, ys, sheet, gridlines=True)
+    drawn.x_axis.axPos = "b"
+    drawn.y_axis.crossBetween = "between" if bars else "midCat"
+    stands_on_zero = any(series.style in ("bars", "stems") for series in plot.chart.series)
+    if y_axis.scale != "log" and stands_on_zero:
         drawn.x_axis.crosses = "autoZero"
     elif not sheet.live and y_axis.scale == "linear" and y_axis.bounds == (None, None):
-        _keep_from_zero(drawn.y_axis, [cell.number for _, y in feeds for cell in y if cell.number is not None])
-    drawn.title, drawn.description = _title(sheet, title, _font(11, NAVY, bold=True)), clean(title.text)
+        _keep_from_zero(drawn.y_axis, [cell.number for y in ys for cell in y if cell.number is not None])
+
+
+def _set_titles_and_legend(drawn: Any, sheet: Sheet, plot: Plot) -> None:
+    title, x_title, y_title = plot.titles
+    drawn.title = _title(sheet, title, _font(11, NAVY, bold=True))
+    drawn.description = clean(title.text)
     drawn.x_axis.title = _title(sheet, x_title, _font(9, INK))
     drawn.y_axis.title = _title(sheet, y_title, _font(9, INK, turn=-90))
-    unnamed = [at for at, series in enumerate(chart.series) if isinstance(series.name, str) and not series.name]
-    legend = Legend("b", [LegendEntry(at, delete=True) for at in unnamed], overlay=False, txPr=_font(9, INK))
-    drawn.legend = legend if remarks or len(chart.series) - len(unnamed) > 1 else None
-    drawn.varyColors = drawn.roundedCorners = False
-    drawn.graphical_properties = GraphicalProperties(solidFill="FFFFFF", ln=LineProperties(solidFill=RULE))
-    corners = [(drawing.offset, 2), (drawing.offset + drawing.width, 2 + drawing.height)]
-    drawn.anchor = TwoCellAnchor("twoCell", *(_corner(sheet, drawing, *corner) for corner in corners))
-    return drawn
+    every = plot.chart.series
+    unnamed = [at for at, series in enumerate(every) if isinstance(series.name, str) and not series.name]
+    drawn.legend = None
+    if plot.remark is not None or len(every) - len(unnamed) > 1:
+        hidden = [LegendEntry(at, delete=True) for at in unnamed]
+        drawn.legend = Legend("b", hidden, overlay=False, txPr=_font(9, INK))
 
 
 def _corner(sheet: Sheet, drawing: Drawing, across: int, down: int) -> AnchorMarker:
@@ -115,7 +150,9 @@ def _line(colour: str, points: float, dash: Any = "solid") -> GraphicalPropertie
     return GraphicalProperties(ln=LineProperties(round(points * _POINT), solidFill=colour, prstDash=dash, round=True))
 
 
-def _dress(series: Any, style: str, colour: str, *, crowded: bool) -> None:
+def _dress(series: Any, style: str, shade: int, x: Column) -> None:
+    colour = SERIES_COLOURS[shade % len(SERIES_COLOURS)]
+    crowded = len({cell.scalar for cell in x}) > _CROWDED
     series.marker = Marker("none")
     series.spPr = GraphicalProperties(solidFill=colour if style == "bars" else None, ln=LineProperties(noFill=True))
     if style in ("line", "dashed"):

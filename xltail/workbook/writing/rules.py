@@ -10,7 +10,14 @@ from openpyxl.styles.numbers import NumberFormat
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from xltail.workbook.description.expressions import literal
-from xltail.workbook.description.formats import COUNT, LARGE, MOST_PLAIN_DECIMALS, SCIENTIFIC, Amount, Format
+from xltail.workbook.description.formats import (
+    COUNT,
+    LARGE,
+    MOST_PLAIN_DECIMALS,
+    SCIENTIFIC,
+    Amount,
+    Format,
+)
 from xltail.workbook.placement.addresses import address, formula, label
 from xltail.workbook.placement.sheet import DIGIT_WIDTH, PADDING, Area, Sheet, extend
 from xltail.workbook.writing import styles

@@ -1,4 +1,8 @@
-"""Fitting the GEV and the Gumbel to block maxima."""
+"""Fitting the GEV and the Gumbel to block maxima.
+
+`mle` maximises the likelihood of extremes/likelihoods.py (Coles 2001), `gmle` that times a prior on the shape (Martins &
+Stedinger 2000), and `lmom` matches L-moments (Hosking 1990).
+"""
 
 import math
 from collections import defaultdict
@@ -8,17 +12,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xltail.arrays import Array, Indices, as_choice, as_data, quietly, row_chunks
+from xltail.arrays import Array, as_choice, as_data, quietly, row_chunks
 from xltail.distributions.families.extremes import GEV, Gumbel
 from xltail.errors import NoAnswerError, XltailError
-from xltail.fitting.extremes.likelihoods import gev_derivatives
 from xltail.fitting.extremes.lmoments import gev_by_lmoments, match_gev
 from xltail.fitting.extremes.maxima.searches import GRID_REACH, grid_search, step_search
 from xltail.fitting.extremes.maxima.shape_prior import PRIOR_NOTE
 from xltail.fitting.extremes.solver import SMALL_SAMPLE, solve_gev
 from xltail.fitting.inference.cautions import fit_note, lmoment_note, require_variety
-from xltail.fitting.inference.newton import Derivatives, minimise
 from xltail.fitting.inference.results import Fit
+from xltail.fitting.severity import estimators
 from xltail.frames import Tabular, series_of
 from xltail.memo import memoize
 
@@ -137,19 +140,9 @@ def refit_gev(samples: Array, method: str = "mle") -> Array:
 def fit_gumbel(maxima: ArrayLike) -> Fit[Gumbel]:
     """Fit the GEV with its shape held at zero, by maximum likelihood."""
     values = as_maxima(maxima)
-    least, unit = values.min(), float(np.mean(values - values.min()))
-    standard = ((values - least) / unit)[None]
-
-    def at_zero_shape(point: Array, rows: Indices) -> Derivatives:
-        value, gradient, hessian = gev_derivatives(standard, np.pad(point, ((0, 0), (0, 1))), rows)
-        return value, gradient[:, :2], hessian[:, :2, :2]
-
-    start = np.array([[-math.log(np.exp(-standard).mean()), 0.0]])
-    best = minimise(at_zero_shape, start, tolerance=1e-13 * values.size)
-    if not best.converged[0]:
+    found = estimators.gumbel(values[None])
+    if not np.isfinite(found.parameters).all():
         raise NoAnswerError("the Gumbel likelihood has no maximum that can be found for these values")
-    model = Gumbel(least + unit * best.point[0, 0], unit * math.exp(best.point[0, 1]))
-    errors = np.sqrt(np.diag(np.linalg.inv(best.hessian[0]))) * [unit, model.scale]
-    return Fit(
-        model, dict(zip(("loc", "scale"), errors.tolist(), strict=True)), model.loglik(values), values.size, "mle", 2
-    )
+    model = Gumbel(*found.parameters[0].tolist())
+    errors = dict(zip(("loc", "scale"), found.std_errors[0].tolist(), strict=True))
+    return Fit(model, errors, model.loglik(values), values.size, "mle", 2)

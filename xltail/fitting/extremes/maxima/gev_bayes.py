@@ -2,6 +2,9 @@
 
 Write -ln F(x) = rate (1 + shape z / spread)^(-1 / shape), with z measured from the median of the data. Given the
 spread and the shape, the rate's posterior is exactly Gamma(n) over a sum, so only those two need a grid.
+
+The prior on the shape is Martins & Stedinger's (2000). The predictive T-year level is the z at which the posterior mean
+of 1 - F(z) is 1 / T (Coles 2001, chapter 9).
 """
 
 from collections.abc import Callable
@@ -11,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xltail.arrays import DEFAULT_CONFIDENCE, Array, as_confidence, quietly, row_chunks
+from xltail.distributions.numerics import bisect
 from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.likelihoods import reduced_variate, standardised_level
 from xltail.fitting.extremes.maxima.gev import as_maxima, fit_gev
@@ -20,14 +24,15 @@ from xltail.fitting.inference.quadrature import GridDistribution, effective_rang
 from xltail.fitting.inference.results import Interval, Intervals
 from xltail.memo import memoize
 
-MAX_MAXIMA = 10_000
+MAX_MAXIMA = 10_000  # every node sums over them all, and by then the prior plays no part
 
-_SHAPES, _SPREADS, _RATES = 48, 96, 25  # nodes
-_GAMMA_POINTS = 4097
+# Nodes along each axis. The trapezoidal rule needs few where a density is smooth.
+_SHAPES, _SPREADS, _RATES = 48, 96, 25
+_GAMMA_POINTS = 4097  # in the table of the rate's distribution, which is read by straight lines
 _REACH = 8  # standard errors of the shape, either side of the mode
 _NEGLIGIBLE = 1e-9  # a node with less probability is dropped
-_LONGEST_PERIOD = 1_000_000
-_HALVINGS = 32
+_LONGEST_PERIOD = 1_000_000  # a rarer level would rest on the nodes that were dropped
+_HALVINGS = 32  # which leaves about nine digits
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,7 @@ def gev_bayes(
 ) -> Intervals:
     """Posterior medians and credible bounds for `loc`, `scale`, `shape` and each return level, with no sampling.
 
-    A level's `predictive` value is passed once in so many years when the doubt about the parameters is counted too.
+    A level's `predictive` value is passed once in so many years when the uncertainty of the parameters is counted too.
     """
     values = as_maxima(maxima)
     if values.size > MAX_MAXIMA:
@@ -110,10 +115,7 @@ def _log_gamma(n: int, points: int) -> tuple[Array, Array]:
 def _solve(rising: Callable[[Array], Array], targets: Array, low: Array | float, high: Array | float) -> Array:
     """By bisection, on a scale that is linear near zero and logarithmic far from it."""
     low, high = np.arcsinh(low) + 0 * targets, np.arcsinh(high) + 0 * targets
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        short = rising(np.sinh(middle)) < targets
-        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    low, high = bisect(lambda middle: rising(np.sinh(middle)) < targets, low, high, _HALVINGS)
     return np.sinh((low + high) / 2)
 
 

@@ -1,4 +1,9 @@
-"""Uncertainty in a GEV fit: its parameters and its return levels."""
+"""Uncertainty in a GEV fit: its parameters and its return levels.
+
+    T-year level = loc + scale ((-ln(1 - 1 / T))^-shape - 1) / shape        (Coles 2001)
+
+The methods are those of inference/intervals.py. A level is searched as arcsinh(level), which keeps it of moderate size.
+"""
 
 import functools
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""How rare an event is under a GEV fit: intervals for its yearly probability and its return period."""
+"""How rare an event is under a GEV fit: intervals for its yearly probability and its return period.
+
+    probability = 1 - exp(-exp(-y)), for the reduced variate y = ln(1 + shape (x - loc) / scale) / shape
+
+The profile-likelihood interval (Coles 2001) is found for y, and carried over to the probability and its reciprocal.
+"""
 
 import dataclasses
 import math
@@ -19,7 +24,11 @@ from xltail.arrays import (
 from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.likelihoods import bracket, reduced_derivatives, reduced_variate
 from xltail.fitting.extremes.maxima.gev import GEV_FITS, as_maxima
-from xltail.fitting.extremes.maxima.gev_intervals import gev_likelihood, level_score, lmoment_intervals
+from xltail.fitting.extremes.maxima.gev_intervals import (
+    gev_likelihood,
+    level_score,
+    lmoment_intervals,
+)
 from xltail.fitting.inference.intervals import RESAMPLING_METHODS, IntervalRequest, intervals
 from xltail.fitting.inference.likelihood import Likelihood, Quantities, normal_multiplier
 from xltail.fitting.inference.newton import Derivatives
@@ -27,8 +36,9 @@ from xltail.fitting.inference.profile import RIDGE_NOTE, profile_bounds
 from xltail.fitting.inference.results import Interval, Intervals
 from xltail.memo import memoize
 
-_CERTAIN, RAREST = -4.0, 70.0  # reduced variates: a probability that rounds to 1, and one of 4e-31
-_AT_SUPPORT_END = 1e-7
+_CERTAIN = -4.0  # the reduced variate of a probability that rounds to 1
+RAREST = 70.0  # that of a probability of 4e-31
+_AT_SUPPORT_END = 1e-7  # of 1 + shape z, under which the search's steps are lost in rounding
 _GEV = [0, 1, -1]  # where a point holds the location, ln scale and shape
 
 

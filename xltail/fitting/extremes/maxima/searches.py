@@ -1,4 +1,7 @@
-"""The two hand searches of Self (2023), kept for comparison with maximum likelihood."""
+"""The two hand searches of Self (2023), kept for comparison with maximum likelihood.
+
+Both start from the L-moment fit. One tries a grid of 11 x 11 x 11 points; the other moves one parameter by 1% at a time.
+"""
 
 import itertools
 
@@ -10,10 +13,10 @@ from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.likelihoods import gev_derivatives
 
 GRID_STEP = np.array([0.35, 0.15, 0.1])  # loc and scale in units of the L-moment scale; shape as it is
-GRID_REACH = 5
-_MAX_STEPS = 5000
-_MAX_SEARCHED = 20_000
-_NO_GAIN = 1e-9
+GRID_REACH = 5  # steps on each side
+_MAX_STEPS = 5000  # enough 1% steps to change a parameter 1e21-fold
+_MAX_SEARCHED = 20_000  # values; the grid evaluates each 1,331 times
+_NO_GAIN = 1e-9  # in log-likelihood: rounding
 
 
 def _negative_logliks(maxima: Array, around: GEV, candidates: Array) -> Array:

@@ -1,4 +1,7 @@
-"""Martins and Stedinger's (2000) prior for the GEV's shape: a beta on -0.5 to 0.5, with mean 0.1 and sd 0.12."""
+"""Martins and Stedinger's (2000) prior for the GEV's shape: a beta on -0.5 to 0.5, with mean 0.1 and sd 0.12.
+
+density proportional to (0.5 + shape)^8 (0.5 - shape)^5
+"""
 
 import numpy as np
 
@@ -8,7 +11,8 @@ from xltail.fitting.inference.newton import Derivatives
 SHAPE_LIMIT = 0.5
 PRIOR_NOTE = "The prior holds the shape between -0.5 and 0.5, near 0.1. It was made for floods, not for losses."
 
-_BELOW, _ABOVE = 8, 5  # the powers of the distances from the two limits
+# The powers of the distances from the two limits.
+_BELOW, _ABOVE = 8, 5
 
 
 def log_prior(shape: Array) -> Array:

@@ -1,4 +1,7 @@
-"""Choosing a GPD threshold by least expected quantile discrepancy (Murphy, Tawn & Varty 2024)."""
+"""Choosing a GPD threshold by least expected quantile discrepancy (Murphy, Tawn & Varty 2024).
+
+For each candidate, the score is the mean over resamples and probabilities p of |fitted quantile(p) - sample quantile(p)|.
+"""
 
 import math
 
@@ -10,10 +13,10 @@ from xltail.fitting.extremes.likelihoods import standardised_level
 from xltail.fitting.extremes.solver import solve_gpd
 from xltail.memo import memoize
 
-LEAST_EXCEEDANCES = 20
-MOST_EXCEEDANCES = 3000
-_CANDIDATES = 20
-_RESAMPLES = 100
+LEAST_EXCEEDANCES = 20  # fewer leave the shape's standard error above 0.22, and often no maximum
+MOST_EXCEEDANCES = 3000  # each candidate refits them a hundred times
+_CANDIDATES = 20  # about every 5% of the ranks
+_RESAMPLES = 100  # enough that the seed seldom changes the choice by more than a neighbour
 _PROBABILITIES = np.arange(1, 501) / 501
 
 

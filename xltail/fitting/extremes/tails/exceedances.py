@@ -1,4 +1,8 @@
-"""The claims above a threshold, as the GPD's likelihood takes them."""
+"""The claims above a threshold, as the GPD's likelihood takes them.
+
+The tail's share is k / n for complete claims. Otherwise it is Kaplan & Meier's (1958) S(threshold), and is as uncertain
+as a binomial share from (1 - S) / (S Var ln S) trials, with Greenwood's (1926) variance.
+"""
 
 from typing import NamedTuple
 
@@ -10,7 +14,8 @@ from xltail.distributions.kaplan_meier import Steps
 from xltail.errors import NoAnswerError
 from xltail.fitting.inference.cautions import require_variety
 
-_LEAST_PILE = 5
+_LEAST_PILE = 5  # equal largest losses; fewer may be round settlements
+# Distinct amounts below the largest, which show how often rounding alone makes ties.
 _NEIGHBOURS = 10
 
 

@@ -1,4 +1,8 @@
-"""Fitting the GPD to the values above a threshold."""
+"""Fitting the GPD to the values above a threshold.
+
+The peaks-over-threshold method (Davison & Smith 1990), by maximum likelihood or by L-moments (Hosking 1990). If a chosen
+threshold leaves no maximum, PENALTY x (ln(1 + shape) - shape) is added to the log-likelihood; that penalty is our own.
+"""
 
 import functools
 import math

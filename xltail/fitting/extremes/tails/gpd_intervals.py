@@ -1,4 +1,8 @@
-"""Uncertainty in a GPD fit: its parameters, VaR and expected shortfall."""
+"""Uncertainty in a GPD fit: its parameters, VaR and expected shortfall.
+
+The default is the profile interval with Barndorff-Nielsen's (1986) adjustment, in inference/adjusted.py. The likelihood
+and the formulas for VaR and shortfall are in gpd_likelihood.py.
+"""
 
 import dataclasses
 import math
@@ -6,12 +10,24 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xltail.arrays import DEFAULT_CONFIDENCE, DEFAULT_REPLICATES, DEFAULT_SEED, Array, as_data, as_levels, quietly
+from xltail.arrays import (
+    DEFAULT_CONFIDENCE,
+    DEFAULT_REPLICATES,
+    DEFAULT_SEED,
+    Array,
+    as_data,
+    as_levels,
+    quietly,
+)
 from xltail.distributions.claims import as_claims
 from xltail.distributions.families.extremes import GPD
 from xltail.fitting.extremes.tails.exceedances import Exceedances
 from xltail.fitting.extremes.tails.gpd import PENALISED, PENALISED_NOTE
-from xltail.fitting.extremes.tails.gpd_likelihood import gpd_likelihood, gpd_quantities, measure_names
+from xltail.fitting.extremes.tails.gpd_likelihood import (
+    gpd_likelihood,
+    gpd_quantities,
+    measure_names,
+)
 from xltail.fitting.extremes.tails.gpd_measures import TailedLosses
 from xltail.fitting.inference.intervals import (
     INTERVAL_METHODS,

@@ -2,6 +2,10 @@
 
 The share of losses above the threshold is estimated too, so the parameters are its log-odds, ln scale and the shape.
 Holding the share fixed would give a VaR just above the threshold an interval of no width.
+
+With p the share and u the threshold (McNeil, Frey & Embrechts 2015):
+
+    VaR(q) = u + scale ((p / (1 - q))^shape - 1) / shape        ES(q) = (VaR(q) + scale - shape u) / (1 - shape)
 """
 
 import functools

@@ -1,4 +1,9 @@
-"""VaR and shortfall at any level: from a GPD in the tail, and from the losses themselves below it."""
+"""VaR and shortfall at any level: from a GPD in the tail, and from the losses themselves below it.
+
+The semi-parametric estimator of McNeil, Frey & Embrechts (2015). For a level q below the threshold u:
+
+    ES(q) = VaR(q) + (the losses' own mean in the layer from VaR(q) to u + the GPD's E(X - u)+) / (1 - q)
+"""
 
 import functools
 import math

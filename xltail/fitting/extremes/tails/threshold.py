@@ -1,4 +1,10 @@
-"""Choosing where a GPD tail begins: high enough that the body does not bias it, and higher while it does not fit."""
+"""Choosing where a GPD tail begins: high enough that the body does not bias it, and higher while it does not fit.
+
+The rule is our own. It starts with the largest max(20, min(n^(2/3), 4 sqrt n)) of n losses, and divides that count by
+sqrt 2 while the upper-tail Anderson-Darling statistic (Sinclair, Spurr & Ahmad 1990) rejects the fit at 10%:
+
+    statistic = k / 2 - 2 sum F_i - sum (2 - (2 i - 1) / k) ln(1 - F_i), over the k sorted fitted probabilities F_i
+"""
 
 import contextlib
 import math

@@ -29,7 +29,7 @@ _COUNTS = Sample.column("yearly_counts", 2, 0, 4, 3, 1, 5, 2, 3)
 @formula("COUNTFIT", tails.GROUP, Example((_COUNTS,), 2.5, at=(1, 1)), table=True)
 def count_fit(
     counts: _Counts,
-    family: Annotated[str, "poisson (if omitted), binomial or negbin."] = "poisson",
+    family: Annotated[str, "poisson (if omitted), binomial, negbin, or auto to choose by AIC."] = "poisson",
     trials: Annotated[int | None, "For binomial, the most losses that a year can have; fitted if omitted."] = None,
     exposures: _Exposures = None,
 ) -> Rows:
@@ -101,7 +101,9 @@ def aggregate_ci(
     ] = None,
     deductible: _Deductible = None,
     limit: _Limit = None,
-    frequency: Annotated[str, "The count's family: poisson (if omitted), binomial or negbin."] = "poisson",
+    frequency: Annotated[
+        str, "The count's family: poisson (if omitted), binomial, negbin, or auto to choose by AIC."
+    ] = "poisson",
     threshold: Annotated[float | None, "For splice, where the tail starts; GPDTHRESHOLD's if omitted."] = None,
     confidence: Confidence = DEFAULT_CONFIDENCE,
     reported_above: ReportedAbove = None,

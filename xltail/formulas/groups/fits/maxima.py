@@ -6,7 +6,11 @@ from typing import Annotated
 from xltail.arrays import DEFAULT_CONFIDENCE, DEFAULT_REPLICATES, DEFAULT_SEED
 from xltail.fitting.extremes.maxima.gev import fit_gev
 from xltail.fitting.extremes.maxima.gev_bayes import CredibleInterval, gev_bayes
-from xltail.fitting.extremes.maxima.gev_intervals import DEFAULT_YEARS, gev_intervals, gev_replicates
+from xltail.fitting.extremes.maxima.gev_intervals import (
+    DEFAULT_YEARS,
+    gev_intervals,
+    gev_replicates,
+)
 from xltail.fitting.extremes.maxima.gev_periods import gev_period_intervals
 from xltail.formulas.arguments import NumberColumn
 from xltail.formulas.cells import Rows

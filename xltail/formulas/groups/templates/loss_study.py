@@ -192,7 +192,7 @@ def loss_models(
         measured = rival.plausible or rival is choice.used or claims.amounts.size <= _LONG
         figures = fit.loglik, fit.aic, fit.bic, *(distances(fit.model, claims) if measured else ("", ""))
         verdict = "" if rival.tail_p is None else rival.tail_p, PLAUSIBLE if rival.plausible else REJECTED
-        share = fit.extras.get("reported share", 1.0)
+        share = rival.required().reported_share
         return [rival.family, str(fit.model), *figures, fit.note, share, *verdict, rival.body, *rest]
 
     return [list(MODEL_COLUMNS), *map(row, choice.rivals)]

@@ -15,7 +15,15 @@ from xltail.formulas.arguments import Losses, NumberColumn, Points, read_column
 from xltail.formulas.cells import ArgumentCells, Cell, CellError, Rows, is_blank
 from xltail.formulas.groups.risk.catastrophes import MEANS, RATES
 from xltail.formulas.groups.risk.treaties import net_columns, price_rows, rates_in
-from xltail.formulas.loss_tables import Events, Exposures, Periods, Rates, Sds, TableLosses, TotalYears
+from xltail.formulas.loss_tables import (
+    Events,
+    Exposures,
+    Periods,
+    Rates,
+    Sds,
+    TableLosses,
+    TotalYears,
+)
 from xltail.formulas.point_tables import worded
 from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import Sample

@@ -16,7 +16,7 @@ import unohelper
 from com.sun.star.awt import XCallback
 
 from . import cells
-from .formulas import PREFIX, Call, calls_in, literal
+from .formulas import PREFIX, WrittenCall, calls_in, literal
 
 _SECONDS_TO_SPEND = 0.1
 _UNLESS_BLANK = re.compile(r'IF\(([^;]+)="";"";\1\)')  # how a template passes an optional input
@@ -35,7 +35,7 @@ class _Zeros(unohelper.Base, XCallback):  # type: ignore[misc]
     def __init__(self) -> None:
         context = uno.getComponentContext()
         self._idle = context.ServiceManager.createInstanceWithContext("com.sun.star.awt.AsyncCallback", context)
-        self._calls: dict[str, list[tuple[Any, set[Call]]]] = {}
+        self._calls: dict[str, list[tuple[Any, set[WrittenCall]]]] = {}
         self._found: dict[tuple[str, str, int], Zero] = {}
         self._seconds_spent = 0.0
 
@@ -63,7 +63,7 @@ class _Zeros(unohelper.Base, XCallback):  # type: ignore[misc]
 zeros = _Zeros()
 
 
-def _calls_by_sheet(document: Any) -> list[tuple[Any, set[Call]]]:
+def _calls_by_sheet(document: Any) -> list[tuple[Any, set[WrittenCall]]]:
     shared = {name.Content for name in cells.defined_names(document)}
     found = []
     for sheet in cells.sheets(document):
@@ -72,7 +72,7 @@ def _calls_by_sheet(document: Any) -> list[tuple[Any, set[Call]]]:
     return found
 
 
-def _survey(document: Any, calls_by_sheet: list[tuple[Any, set[Call]]], function: str, position: int) -> Zero:
+def _survey(document: Any, calls_by_sheet: list[tuple[Any, set[WrittenCall]]], function: str, position: int) -> Zero:
     meanings = [
         _meaning(document, sheet, argument)
         for sheet, calls in calls_by_sheet

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from com.sun.star.sheet.FormulaResult import ERROR
 
 from . import cells
-from .formulas import Call, calls_in, literal, sole_call
+from .formulas import WrittenCall, calls_in, literal, sole_call
 
 _REMEMBERED = 10_000
 _LATEST = 5
@@ -55,7 +55,7 @@ class Reasons:
         distinct = dict.fromkeys(failure.reason_at() for failure in self._in(document))
         return " | ".join(list(distinct)[:_LATEST]) or "no xltail function has failed"
 
-    def _find(self, document: Any, cell: Any, call: Call) -> str:
+    def _find(self, document: Any, cell: Any, call: WrittenCall) -> str:
         values = [_value(document, cell.Spreadsheet, argument) for argument in call.arguments]
         known = [(at, _fingerprint(value)) for at, value in enumerate(values) if value is not None]
         alike = [
@@ -69,7 +69,7 @@ class Reasons:
         return alike[0].reason_at(_place_in_array(cell)) + ("" if certain else " (from the latest call like this one)")
 
 
-def _causes_first(calls: list[Call]) -> list[Call]:
+def _causes_first(calls: list[WrittenCall]) -> list[WrittenCall]:
     """A call that is itself the argument of another comes before it, since its error would be passed on."""
     passed = [inner for call in calls for argument in call.arguments if (inner := sole_call(f"={argument}"))]
     return passed[::-1] + [call for call in calls if call not in passed]
@@ -89,7 +89,7 @@ def _value(document: Any, sheet: Any, argument: str) -> Any:
     return None if target is None else target.getDataArray()
 
 
-def _failed_input(document: Any, sheet: Any, call: Call) -> Any:
+def _failed_input(document: Any, sheet: Any, call: WrittenCall) -> Any:
     """The first cell with an error that the call refers to. Calc never makes such a call."""
     for argument in call.arguments:
         target = cells.referenced(document, sheet, argument) if literal(argument) is None else None

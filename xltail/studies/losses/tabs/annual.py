@@ -12,7 +12,15 @@ from xltail.workbook.description.blocks import Facts, Pick, Table, Text, each
 from xltail.workbook.description.book import Beside, Block, Tab
 from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Cell, Expr
-from xltail.workbook.description.formats import COUNT, PERIOD, PROBABILITY, TEXT, YEAR, Format, decimals
+from xltail.workbook.description.formats import (
+    COUNT,
+    PERIOD,
+    PROBABILITY,
+    TEXT,
+    YEAR,
+    Format,
+    decimals,
+)
 
 SOLVENCY = 0.995  # the one-in-200 year
 

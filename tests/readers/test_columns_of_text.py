@@ -1,4 +1,4 @@
-"""The array routines against Python's own `split` and `float`."""
+"""Columns of text against Python's own `split`."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from xltail.readers.grid import TextColumn
-from xltail.readers.lines import columns_of, numbers_of
+from xltail.readers.sources.delimited import columns_of
 
 CELLS = st.text("ab1 é€\t", max_size=14)
 
@@ -33,23 +33,3 @@ def test_codes_count_the_texts_in_the_order_in_which_they_first_come(texts, seed
 def test_labels_that_differ_in_any_one_letter_are_kept_apart():
     labels = ["x" * 30, *("x" * at + "y" + "x" * (29 - at) for at in range(30))]
     assert TextColumn.of(labels * 50).encode().texts == labels
-
-
-@given(st.lists(st.text("0123456789", max_size=9) | st.text("019.-+e ", max_size=6), min_size=1, max_size=3))
-def test_a_line_is_a_number_only_if_python_reads_it(lines):
-    try:
-        expected = [float(line) for line in lines]
-    except ValueError:
-        with pytest.raises(ValueError, match=r"convert|two decimal points"):
-            numbers_of("\n".join(lines))
-    else:
-        assert numbers_of("\n".join(lines)).tolist() == expected
-
-
-@pytest.mark.parametrize("digits", [3, 9, 13, 14, 15, 17])
-def test_decimals_are_rounded_as_python_rounds_them(digits):
-    random = np.random.default_rng(digits)
-    wholes, cuts = random.integers(10 ** (digits - 1), 10**digits, 3000), random.integers(0, digits + 1, 3000)
-    lines = [f"{str(whole)[:cut]}.{str(whole)[cut:]}" for whole, cut in zip(wholes, cuts, strict=True)]
-    for written in (lines, [f"-{line}" for line in lines], [*lines, "7"]):
-        assert numbers_of("\n".join(written)).tolist() == list(map(float, written))
