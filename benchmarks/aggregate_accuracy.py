@@ -28,7 +28,9 @@ def random_case(random):
     if random.random() < 0.3:
         return parse_model(f"compound({text}, invgamma(0.5, {scale}))"), LevyTotal(counts, scale)
     shape = 10 ** random.uniform(-1.2, 3)
-    return parse_model(f"compound({text}, gamma({shape}, {scale}))"), GammaTotal(counts, shape, scale)
+    return parse_model(f"compound({text}, gamma({shape}, {scale}))"), GammaTotal(
+        counts, shape, scale
+    )
 
 
 def questions(total, tail):

@@ -13,7 +13,10 @@ def tables():
     random, shape = np.random.default_rng(1), (SCENARIOS, COLUMNS)
     yield "normal", random.normal(2, 1, shape) + np.linspace(-0.05, 0.05, COLUMNS)
     yield "lognormal", random.lognormal(0, 1, shape) * np.linspace(1, 1.3, COLUMNS)
-    yield "Pareto, dependent", 1e9 * random.pareto(1.5, shape) * random.lognormal(0, 0.5, (SCENARIOS, 1))
+    yield (
+        "Pareto, dependent",
+        1e9 * random.pareto(1.5, shape) * random.lognormal(0, 0.5, (SCENARIOS, 1)),
+    )
 
 
 def timed(*call):
@@ -24,7 +27,9 @@ def timed(*call):
 
 def main():
     xltail.evaluate("BPOEMIN", [[0, 3], [8, 3]], 5)  # loads the solver
-    print(f"{'scenarios':<18} {'least bPOE':>10} {'BPOEMIN, s':>11} {'limit':>7} {'BPOELIMIT, s':>13}")
+    print(
+        f"{'scenarios':<18} {'least bPOE':>10} {'BPOEMIN, s':>11} {'limit':>7} {'BPOELIMIT, s':>13}"
+    )
     for name, table in tables():
         for level in (0.8, 0.97, 0.999):
             cells, threshold = table.tolist(), float(np.quantile(table.mean(axis=1), level))

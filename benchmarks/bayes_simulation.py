@@ -26,17 +26,23 @@ DESIGNS = (
 SIZES = (20, 50, 100)
 ESTIMATORS: dict[str, Callable[[Array, tuple[float, ...]], dict[str, float]]] = {
     "ML": lambda losses, _: fit_loss(losses, "lnpareto").parameters,
-    "published": lambda losses, prior: fit_bayes(losses, "lnpareto", prior=prior, method="published").parameters,
+    "published": lambda losses, prior: (
+        fit_bayes(losses, "lnpareto", prior=prior, method="published").parameters
+    ),
     "exact": lambda losses, prior: fit_bayes(losses, "lnpareto", prior=prior).parameters,
 }
 
 
-def simulate(truth: LNPareto, prior: tuple[float, ...], n: int, replicates: int, seed: int) -> tuple[Array, int]:
+def simulate(
+    truth: LNPareto, prior: tuple[float, ...], n: int, replicates: int, seed: int
+) -> tuple[Array, int]:
     """Estimates by sample, estimator and parameter; and how many samples some estimator refused."""
     estimates = []
     for losses in truth.sample(replicates * n, seed=seed).reshape(replicates, n):
         try:
-            estimates.append([list(estimate(losses, prior).values()) for estimate in ESTIMATORS.values()])
+            estimates.append(
+                [list(estimate(losses, prior).values()) for estimate in ESTIMATORS.values()]
+            )
         except NoAnswerError:
             continue
     return np.array(estimates), replicates - len(estimates)
@@ -47,7 +53,11 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=500)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    headings = ["theta, beta", "n", *(f"{name} {parameter}" for parameter in ("theta", "beta") for name in ESTIMATORS)]
+    headings = [
+        "theta, beta",
+        "n",
+        *(f"{name} {parameter}" for parameter in ("theta", "beta") for name in ESTIMATORS),
+    ]
     print(f"| {' | '.join(headings)} | refused |\n{'|---' * (len(headings) + 1)}|")
     for truth, prior in DESIGNS:
         for n in SIZES:
@@ -59,7 +69,10 @@ def main() -> None:
                 for digits, of_means, of_errors in zip((2, 3), means, errors, strict=True)
                 for mean, error in zip(of_means, of_errors, strict=True)
             ]
-            print(f"| {truth.theta:g}, {truth.beta:g} | {n} | {' | '.join(cells)} | {refused} |", flush=True)
+            print(
+                f"| {truth.theta:g}, {truth.beta:g} | {n} | {' | '.join(cells)} | {refused} |",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

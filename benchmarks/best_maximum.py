@@ -7,7 +7,9 @@ along one line: every local maximum on a fine grid of ends is polished, and the 
 import numpy as np
 from scipy import optimize, special
 
-_GAPS = np.linspace(-30, 9, 260)  # ln of the gap between the data and the end of the support, in ranges of the data
+_GAPS = np.linspace(
+    -30, 9, 260
+)  # ln of the gap between the data and the end of the support, in ranges of the data
 
 
 def _gev_along(x, side, log_gap):
@@ -18,7 +20,9 @@ def _gev_along(x, side, log_gap):
     for _ in range(45):  # ln(1 / |shape|), where the derivative changes sign
         middle = (low + high) / 2
         rising = (
-            np.exp(-middle) + np.sum(special.softmax(-np.exp(middle)[:, None] * centred, axis=1) * centred, axis=1) > 0
+            np.exp(-middle)
+            + np.sum(special.softmax(-np.exp(middle)[:, None] * centred, axis=1) * centred, axis=1)
+            > 0
         )
         low, high = np.where(rising, middle, low), np.where(rising, high, middle)
     spread = special.logsumexp(-np.exp(low)[:, None] * centred, axis=1) - np.log(x.size)
@@ -39,7 +43,9 @@ def best_loglik(family, values):
     sides = np.repeat([-1, 1], _GAPS.size)
     gaps = np.concatenate([_GAPS, _GAPS[::-1]])  # the two halves meet at shape zero
     loglik, shape = np.concatenate([along(x, -1, _GAPS), along(x, 1, _GAPS[::-1])], axis=1)
-    peaks = 1 + np.flatnonzero((loglik[1:-1] > loglik[:-2]) & (loglik[1:-1] >= loglik[2:]) & (shape[1:-1] > -1))
+    peaks = 1 + np.flatnonzero(
+        (loglik[1:-1] > loglik[:-2]) & (loglik[1:-1] >= loglik[2:]) & (shape[1:-1] > -1)
+    )
     step = _GAPS[1] - _GAPS[0]
     polished = [
         -optimize.minimize_scalar(

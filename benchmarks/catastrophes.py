@@ -60,7 +60,9 @@ def treaties():
         layer = gemact.Layer(cover=100, deductible=100, n_reinst=2, reinst_percentage=1)
         return gemact.LossModel(
             frequency=gemact.Frequency(dist="poisson", par={"mu": 0.5}),
-            severity=gemact.Severity(dist="genpareto", par={"c": 1 / 1.2, "loc": 100, "scale": 100 / 1.2}),
+            severity=gemact.Severity(
+                dist="genpareto", par={"c": 1 / 1.2, "loc": 100, "scale": 100 / 1.2}
+            ),
             policystructure=gemact.PolicyStructure(layers=layer),
             aggr_loss_dist_method="fft",
             sev_discr_method="massdispersal",
@@ -76,18 +78,38 @@ def treaties():
     tower = [Treaty(100, 100, [1], 100), Treaty(200, 300, [1]), Treaty(500, 500, [1])]
     tower += [Treaty(1000, 4000, annual_limit=4000), Treaty(5000, 50_000, [1])]
     nets = {
-        "Net VaR and TVaR, Pareto(1.2) losses": lambda: treaty_net(*SUNDT, 0.995, reinstatements=[1, 1]),
+        "Net VaR and TVaR, Pareto(1.2) losses": lambda: treaty_net(
+            *SUNDT, 0.995, reinstatements=[1, 1]
+        ),
         "Net VaR and TVaR, 26 losses a year": lambda: treaty_net(
-            "negbin(7, 26.5)", "lognormal(0.5, 0.6)", 4, 2, 0.995, reinstatements=[1, 0.5], annual_deductible=1
+            "negbin(7, 26.5)",
+            "lognormal(0.5, 0.6)",
+            4,
+            2,
+            0.995,
+            reinstatements=[1, 0.5],
+            annual_deductible=1,
         ),
         "Net VaR and TVaR, 200 losses a year of which 27 reach the layer": lambda: treaty_net(
             "poisson(200)", "lognormal(0.5, 1)", 5, 5, 0.995, annual_deductible=30, annual_limit=30
         ),
         "Net VaR and TVaR, 1,000 losses a year of which 134 reach the layer": lambda: treaty_net(
-            "poisson(1000)", "lognormal(0.5, 1)", 5, 5, 0.995, annual_deductible=350, annual_limit=60
+            "poisson(1000)",
+            "lognormal(0.5, 1)",
+            5,
+            5,
+            0.995,
+            annual_deductible=350,
+            annual_limit=60,
         ),
         "Net VaR and TVaR, 1,000 losses a year of which 690 reach the layer": lambda: treaty_net(
-            "poisson(1000)", "lognormal(0.5, 1)", 1, 5, 0.995, annual_deductible=1400, annual_limit=200
+            "poisson(1000)",
+            "lognormal(0.5, 1)",
+            1,
+            5,
+            0.995,
+            annual_deductible=1400,
+            annual_limit=200,
         ),
         "Five layers: prices, net VaR, TVaR and bPOE": lambda: treaty_tower(
             "compound(poisson(0.5), pareto(1.2, 100))", tower, 0.995, capacity=1000
@@ -127,7 +149,9 @@ def event_tables():
 
     def histogram():
         order = np.argsort(means)
-        return aggregate_quantile(rates, step, sev_name="dhistogram", sev_xs=means[order], sev_ps=rates[order] / 5)
+        return aggregate_quantile(
+            rates, step, sev_name="dhistogram", sev_xs=means[order], sev_ps=rates[order] / 5
+        )
 
     theirs = python_peer("aggregate", histogram, answer, 9)
     yield faster(work, ours, "aggregate", theirs)
@@ -141,17 +165,28 @@ def event_tables():
     }}
     stopifnot(abs(aep() / {answer} - 1) < 2e-3); cat(median(replicate(5, sum(system.time(aep())[1:2]))))"""
     yield faster(work, ours, "actuar's recursion, cut short", run_r("actuar", code, [rates, means]))
-    yield "The same: OEP, AEP and TVaR at 11 periods", duration(cpu(lambda: elt_curve(rates, means))), "", ""
+    yield (
+        "The same: OEP, AEP and TVaR at 11 periods",
+        duration(cpu(lambda: elt_curve(rates, means))),
+        "",
+        "",
+    )
     ours = cpu(lambda: elt_curve(rates, means, sds=sds, exposures=exposures), 3)
     yield alone("The same, with betas", duration(ours))
 
     rates, means, sds, exposures = events(200)
     answer = elt_curve(rates, means, 200, sds=sds, exposures=exposures).aep[0]
     size = means * (exposures - means) / sds**2 - 1
-    betas = {"sev_name": "beta", "sev_a": size * means / exposures, "sev_b": size * (1 - means / exposures)}
+    betas = {
+        "sev_name": "beta",
+        "sev_a": size * means / exposures,
+        "sev_b": size * (1 - means / exposures),
+    }
 
     def each_beta():
-        return aggregate_quantile(rates, answer / 2000, sev_scale=exposures, sev_wt=rates / 5, **betas)
+        return aggregate_quantile(
+            rates, answer / 2000, sev_scale=exposures, sev_wt=rates / 5, **betas
+        )
 
     ours = cpu(lambda: elt_curve(rates, means, 200, sds=sds, exposures=exposures))
     yield faster(
@@ -168,7 +203,18 @@ def year_table_reports():
         data, output = Path(folder, "years.csv"), Path(folder, "report.xlsx")
         for segments, label in (1, "a row for each event"), (4, "four segments to an event"):
             subprocess.run([sys.executable, "-c", YEAR_TABLE, data, str(segments)], check=True)
-            measure(f"cat, {label}", 1_000_000, "-m", "xltail", "report", "cat", data, "-o", output, "--force")
+            measure(
+                f"cat, {label}",
+                1_000_000,
+                "-m",
+                "xltail",
+                "report",
+                "cat",
+                data,
+                "-o",
+                output,
+                "--force",
+            )
 
 
 def main():

@@ -30,7 +30,13 @@ def compare(name, losses, thresholds, caps):
     if not importlib.util.find_spec("lifelines"):
         return [name, f"{1000 * own:.0f} ms", "not installed", "", ""]
     lead, peer = fit.loglik - theirs().log_likelihood_, seconds(theirs, 3)
-    return [name, f"{1000 * own:.0f} ms", f"{1000 * peer:,.0f} ms", f"{peer / own:.0f}", f"{lead:+.1e}"]
+    return [
+        name,
+        f"{1000 * own:.0f} ms",
+        f"{1000 * peer:,.0f} ms",
+        f"{peer / own:.0f}",
+        f"{lead:+.1e}",
+    ]
 
 
 def main():
@@ -40,7 +46,10 @@ def main():
         "a different deductible for each claim": random.uniform(1e3, 2.5e4, 4 * CLAIMS),
     }
     rows = (compare(name, *claims(thresholds, random)) for name, thresholds in designs.items())
-    table([f"{CLAIMS:,} claims", "xltail", "lifelines", "times as fast", "lead in log-likelihood"], rows)
+    table(
+        [f"{CLAIMS:,} claims", "xltail", "lifelines", "times as fast", "lead in log-likelihood"],
+        rows,
+    )
 
 
 if __name__ == "__main__":

@@ -34,7 +34,11 @@ def gpd_tail_case(n, shape, random):
     return law.isf(0.01 / TAIL_SHARE), ("GPDCI", losses, 0, 0.99), "VaR 0.99"
 
 
-CASES = {"GEV 100-year level": gev_case, "GPD VaR 0.99": gpd_case, "GPD VaR 0.99, a tenth in the tail": gpd_tail_case}
+CASES = {
+    "GEV 100-year level": gev_case,
+    "GPD VaR 0.99": gpd_case,
+    "GPD VaR 0.99, a tenth in the tail": gpd_tail_case,
+}
 
 
 def row(setting):
@@ -45,10 +49,16 @@ def row(setting):
     for sample in range(SAMPLES):
         truth, call, quantity = CASES[label](n, shape, random)
         for method in methods if sample < OTHER_SAMPLES else methods[:1]:
-            found = {cells[0]: cells for cells in xltail.evaluate(*call, method, 0.95, REPLICATES, sample)}
+            found = {
+                cells[0]: cells
+                for cells in xltail.evaluate(*call, method, 0.95, REPLICATES, sample)
+            }
             if quantity in found:
                 lower, upper = found[quantity][2:4]
-                lower, upper = -math.inf if lower == "unbounded" else lower, math.inf if upper == "unbounded" else upper
+                lower, upper = (
+                    -math.inf if lower == "unbounded" else lower,
+                    math.inf if upper == "unbounded" else upper,
+                )
                 ends[method].append((lower / truth, upper / truth))
     return label, n, shape, *map(coverage, ends.values()), SAMPLES - len(ends[methods[0]])
 
@@ -65,7 +75,9 @@ def main(words):
     settings = itertools.product(CASES, (30, 85), (-0.2, 0.12, 0.4))
     chosen = [setting for setting in settings if all(word in str(setting) for word in words)]
     print(f"{SAMPLES:,} samples for the default method and {OTHER_SAMPLES} for the others.")
-    print("Coverage, and in brackets the share above the interval and the median width over the true value.")
+    print(
+        "Coverage, and in brackets the share above the interval and the median width over the true value."
+    )
     with ProcessPoolExecutor() as pool:
         table(["Quantity", "n", "Shape", *METHODS, "Refused"], pool.map(row, chosen))
 

@@ -24,7 +24,9 @@ WELL_BEHAVED = {
 }
 OF_NO_FAMILY = {
     "gamma to the power 2.5": lambda random, n: random.gamma(4, 1, n) ** 2.5,
-    "two lognormals": lambda random, n: random.lognormal(0, 0.8, n) * np.where(random.random(n) < 0.2, 4, 1),
+    "two lognormals": lambda random, n: (
+        random.lognormal(0, 0.8, n) * np.where(random.random(n) < 0.2, 4, 1)
+    ),
     "log-t": lambda random, n: np.exp(0.7 * np.clip(random.standard_t(12, n), -20, 20)),
 }
 _SIMULATED_CLAIMS = 20_000_000
@@ -53,7 +55,11 @@ def truth(draw, n):
     claims = draw(random, counts.sum())
     start, top = np.quantile(claims, [0.95, 0.999])
     year = np.quantile(np.bincount(np.repeat(np.arange(counts.size), counts), claims), LEVEL)
-    return {"deductible": start, "limit": top - start}, rate * np.clip(claims - start, 0, top - start).mean(), year
+    return (
+        {"deductible": start, "limit": top - start},
+        rate * np.clip(claims - start, 0, top - start).mean(),
+        year,
+    )
 
 
 def _accuracy(rows, true):
@@ -72,17 +78,29 @@ def main(samples):
     raised, pooled = collections.Counter(), []
     for n in SIZES:
         for name, draw in (WELL_BEHAVED | OF_NO_FAMILY).items():
-            (layer, cost, year), random, years, layers = truth(draw, n), np.random.default_rng(1), [], []
+            (layer, cost, year), random, years, layers = (
+                truth(draw, n),
+                np.random.default_rng(1),
+                [],
+                [],
+            )
             for _ in range(samples):
                 study = simulated_study(draw, n, random, level=LEVEL, **layer)
-                years.append([study.summary["annual"][f"var{end}"] for end in ("", "_lower", "_upper")])
-                layers.append([study.summary["layer"][f"mean{end}"] for end in ("", "_lower", "_upper")])
+                years.append(
+                    [study.summary["annual"][f"var{end}"] for end in ("", "_lower", "_upper")]
+                )
+                layers.append(
+                    [study.summary["layer"][f"mean{end}"] for end in ("", "_lower", "_upper")]
+                )
                 raised.update(alarms(study) if name in WELL_BEHAVED else ())
             pooled += [
                 (np.array(of_year, float) / year, np.array(of_layer, float) / cost)
                 for of_year, of_layer in zip(years, layers, strict=True)
             ]
-            print(f"| {name} | {n:,} | {_accuracy(years, year)} | {_accuracy(layers, cost)} |", flush=True)
+            print(
+                f"| {name} | {n:,} | {_accuracy(years, year)} | {_accuracy(layers, cost)} |",
+                flush=True,
+            )
     print("| All | | {} | {} |".format(*(_accuracy(rows, 1) for rows in zip(*pooled, strict=True))))
     print("\n| Caution | Share of well-behaved samples |\n|---|--:|")
     for caution, count in raised.most_common():

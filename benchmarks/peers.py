@@ -34,7 +34,9 @@ def run_r(package, code, samples=()):
         return None
     with tempfile.TemporaryDirectory() as folder:
         data, script = Path(folder, "samples.txt"), Path(folder, "peer.R")
-        data.write_text("".join(" ".join(map(repr, row.tolist())) + "\n" for row in samples), encoding="ascii")
+        data.write_text(
+            "".join(" ".join(map(repr, row.tolist())) + "\n" for row in samples), encoding="ascii"
+        )
         script.write_text(
             f"if (!suppressMessages(require({package}))) quit(status = 3); options(warn = -1, digits = 15)\n"
             "xs <- lapply(strsplit(readLines('samples.txt'), ' '), as.numeric)\n"
@@ -43,7 +45,9 @@ def run_r(package, code, samples=()):
             f"{code}\n",
             encoding="ascii",
         )
-        done = subprocess.run(["Rscript", script.name], cwd=folder, capture_output=True, text=True, check=False)
+        done = subprocess.run(
+            ["Rscript", script.name], cwd=folder, capture_output=True, text=True, check=False
+        )
     if done.returncode == 3:
         return None
     if done.returncode:

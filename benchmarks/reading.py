@@ -28,7 +28,9 @@ REPEATS = 5
 
 def claims(rows):
     rng = np.random.default_rng(1)
-    days = np.datetime64("1990-01-01") + np.sort(rng.integers(0, 12_000, rows)).astype("timedelta64[D]")
+    days = np.datetime64("1990-01-01") + np.sort(rng.integers(0, 12_000, rows)).astype(
+        "timedelta64[D]"
+    )
     return zip(days.tolist(), rng.lognormal(8, 1.5, rows).round(2).tolist(), strict=True)
 
 
@@ -49,7 +51,11 @@ def formatted_csv(path, rows):
 
 
 def ghcn_csv(path, rows):
-    days = (np.datetime64("1950-01-01") + np.arange(DAYS_A_STATION).astype("timedelta64[D]")).astype(str).tolist()
+    days = (
+        (np.datetime64("1950-01-01") + np.arange(DAYS_A_STATION).astype("timedelta64[D]"))
+        .astype(str)
+        .tolist()
+    )
     rain = np.random.default_rng(1).exponential(40, rows).astype(int).tolist()
     lines = (
         f'"USC{row // DAYS_A_STATION:08}","{days[row % DAYS_A_STATION]}","TOWN, US","{tenths:5}",",,7,0700"'
@@ -69,9 +75,14 @@ def xlsx(path, rows):
         f'<row r="{n}"><c r="A{n}"><v>{day.toordinal() - 693_594}</v></c><c r="B{n}"><v>{loss}</v></c></row>'
         for n, (day, loss) in enumerate(claims(rows), 2)
     )
-    with zipfile.ZipFile(shell) as source, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as target:
+    with (
+        zipfile.ZipFile(shell) as source,
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as target,
+    ):
         for name in source.namelist():
-            target.writestr(name, source.read(name).replace(b"</sheetData>", cells.encode() + b"</sheetData>"))
+            target.writestr(
+                name, source.read(name).replace(b"</sheetData>", cells.encode() + b"</sheetData>")
+            )
 
 
 def many_series(path, count):
@@ -79,7 +90,9 @@ def many_series(path, count):
     lines = (
         f"S{series},{1920 + year},{value:.2f}"
         for series in range(count)
-        for year, value in enumerate((50 + 150 * (rng.exponential(size=rng.integers(50, 101)) ** -0.1 - 1)).tolist())
+        for year, value in enumerate(
+            (50 + 150 * (rng.exponential(size=rng.integers(50, 101)) ** -0.1 - 1)).tolist()
+        )
     )
     write_lines(path, "station,year,max", lines)
 
@@ -106,7 +119,9 @@ def run_once(label, arguments):
 
 
 def measure(label, size, *arguments):
-    seconds, cpu, megabytes = np.median([run_once(label, arguments) for _ in range(REPEATS)], axis=0)
+    seconds, cpu, megabytes = np.median(
+        [run_once(label, arguments) for _ in range(REPEATS)], axis=0
+    )
     print(f"| {label} | {size:,} | {seconds:.2f} | {cpu:.2f} | {megabytes:,.0f} |", flush=True)
 
 

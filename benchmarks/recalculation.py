@@ -46,9 +46,14 @@ def largest_value(book):
         (sheet, rows, column)
         for sheet, rows in book.sheets().items()
         for column, heading in enumerate(rows[2][:5])
-        if rows[1][0] == "Paste your data below" and re.search("value|loss", str(heading), re.IGNORECASE)
+        if rows[1][0] == "Paste your data below"
+        and re.search("value|loss", str(heading), re.IGNORECASE)
     )
-    value, row = max((cells[column], row) for row, cells in enumerate(rows, 1) if isinstance(cells[column], float))
+    value, row = max(
+        (cells[column], row)
+        for row, cells in enumerate(rows, 1)
+        if isinstance(cells[column], float)
+    )
     return f"{sheet}!{get_column_letter(column + 1)}{row}", value
 
 
@@ -65,7 +70,11 @@ def measure(calc, path):
             book.paste(cell, [value * (1 + repeat / 100)])
             book.recalculate()  # a hidden document would put it off
             edited.append(time.perf_counter() - start)
-        if errors := {at: code for at, code in book.errors().items() if not (code == "#N/A" and WORKINGS in at)}:
+        if errors := {
+            at: code
+            for at, code in book.errors().items()
+            if not (code == "#N/A" and WORKINGS in at)
+        }:
             raise SystemExit(f"{path.name} shows errors: {errors}")
     return opening, statistics.median(same), statistics.median(edited)
 
@@ -75,18 +84,28 @@ def run(studies, folder):
     if "maxima" in studies:
         cases[f"maxima, {DAYS:,} days"] = ["maxima", str(write_daily_series(folder / "daily.csv"))]
     if "losses" in studies:
-        cases[f"losses, {CLAIMS:,} claims"] = ["losses", str(write_large_claims(folder / "claims.csv"))]
+        cases[f"losses, {CLAIMS:,} claims"] = [
+            "losses",
+            str(write_large_claims(folder / "claims.csv")),
+        ]
     print("| Template | Opening (s) | Same data (s) | New data (s) |\n|---|--:|--:|--:|")
-    with running_calc(shutil.which("soffice") or sys.exit("LibreOffice is not installed"), folder) as calc:
+    with running_calc(
+        shutil.which("soffice") or sys.exit("LibreOffice is not installed"), folder
+    ) as calc:
         for number, (label, arguments) in enumerate(cases.items()):
             path = folder / f"template{number}.xlsm"
-            with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()) as printed:
+            with (
+                contextlib.redirect_stdout(io.StringIO()),
+                contextlib.redirect_stderr(io.StringIO()) as printed,
+            ):
                 if main(["template", *arguments, "-o", str(path)]):
                     sys.exit(printed.getvalue())
             if not number:
                 with calc.open(path):  # starts the worker
                     pass
-            print("| {} | {:.1f} | {:.2f} | {:.2f} |".format(label, *measure(calc, path)), flush=True)
+            print(
+                "| {} | {:.1f} | {:.2f} | {:.2f} |".format(label, *measure(calc, path)), flush=True
+            )
 
 
 if __name__ == "__main__":

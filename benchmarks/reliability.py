@@ -17,14 +17,19 @@ R_FITS = {"gev": "fgev(x, std.err = FALSE)", "gpd": "fpot(x, 0, std.err = FALSE)
 def draw(family, random):
     """A sample with a scale near 1. A third are rounded to one decimal, which makes ties."""
     n, shape = random.integers(15, 201), random.uniform(-0.45, 0.9)
-    values = (stats.genextreme(-shape, 3) if family == "gev" else stats.genpareto(shape)).rvs(n, random_state=random)
+    values = (stats.genextreme(-shape, 3) if family == "gev" else stats.genpareto(shape)).rvs(
+        n, random_state=random
+    )
     return np.ceil(values * 10) / 10 if random.random() < 1 / 3 else values
 
 
 def xltail_logliks(family, samples):
-    tables = (xltail.evaluate(*(("GEVFIT", x) if family == "gev" else ("GPDFIT", x, 0))) for x in samples)
+    tables = (
+        xltail.evaluate(*(("GEVFIT", x) if family == "gev" else ("GPDFIT", x, 0))) for x in samples
+    )
     return [
-        xltail.parse_model(t[0][0]).loglik(x) if len(t) > 1 else np.nan for t, x in zip(tables, samples, strict=True)
+        xltail.parse_model(t[0][0]).loglik(x) if len(t) > 1 else np.nan
+        for t, x in zip(tables, samples, strict=True)
     ]
 
 
@@ -36,7 +41,9 @@ def scipy_logliks(family, samples):
 def evd_logliks(family, samples):
     """A fit that stops with an error, or says that it did not converge, counts as a refusal."""
     fit = f"f <- {R_FITS[family]}; if (f$convergence == 'successful') -f$deviance / 2 else NA"
-    return run_r("evd", f"cat(sapply(xs, function(x) tryCatch({{{fit}}}, error = function(e) NA)))", samples)
+    return run_r(
+        "evd", f"cat(sapply(xs, function(x) tryCatch({{{fit}}}, error = function(e) NA)))", samples
+    )
 
 
 def tally(logliks, best):
@@ -56,7 +63,10 @@ def rows():
         for label, times in (("original", np.ones(SAMPLES)), ("1e-6 to 1e9", units)):
             scaled = [x * unit for x, unit in zip(samples, times, strict=True)]
             target = best - np.log(times) * [x.size for x in samples]
-            tallies = (tally(fit(family, scaled), target) for fit in (xltail_logliks, scipy_logliks, evd_logliks))
+            tallies = (
+                tally(fit(family, scaled), target)
+                for fit in (xltail_logliks, scipy_logliks, evd_logliks)
+            )
             yield family.upper(), label, int(np.isnan(best).sum()), *tallies
 
 

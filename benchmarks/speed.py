@@ -14,7 +14,12 @@ from scipy import stats
 import xltail
 from benchmarks.peers import process_seconds, run_r, seconds, table
 
-MAXIMA = np.loadtxt(files("xltail") / "examples" / "st_louis_annual_maxima.csv", delimiter=",", skiprows=1, usecols=2)
+MAXIMA = np.loadtxt(
+    files("xltail") / "examples" / "st_louis_annual_maxima.csv",
+    delimiter=",",
+    skiprows=1,
+    usecols=2,
+)
 TOTAL = "compound(poisson(50), lognormal(0, 1.5))"
 MANY_SERIES = """
 import resource, time, numpy as np, xltail
@@ -40,7 +45,12 @@ def faster(work, ours, peer, theirs):
     if theirs is None:
         return work, duration(ours), f"{peer}: not installed", ""
     ratio = float(np.ravel(theirs)[0]) / ours
-    return work, duration(ours), f"{peer}: {duration(ratio * ours)}", f"{ratio:,.{int(ratio < 10)}f} times"
+    return (
+        work,
+        duration(ours),
+        f"{peer}: {duration(ratio * ours)}",
+        f"{ratio:,.{int(ratio < 10)}f} times",
+    )
 
 
 def alone(work, measured):
@@ -64,13 +74,19 @@ def pyextremes_seconds():
 
 def fitting():
     work, ours = "GEV bootstrap, 1,000 refits of 85", formula_seconds("GEVBOOT", MAXIMA.tolist())
-    evd = run_r("evd", "cat(timed(function() for (x in xs) fgev(x, std.err = FALSE), 3))", resamples(MAXIMA))
+    evd = run_r(
+        "evd", "cat(timed(function() for (x in xs) fgev(x, std.err = FALSE), 3))", resamples(MAXIMA)
+    )
     yield faster(work, ours, "evd `fgev`", evd)
     yield faster(work, ours, "pyextremes", pyextremes_seconds())
 
     excesses = stats.genpareto.rvs(0.2, size=150, random_state=1)
     ours = formula_seconds("GPDCI", excesses.tolist(), 0, 0.99, "bootstrap")
-    evd = run_r("evd", "cat(timed(function() for (x in xs) fpot(x, 0, std.err = FALSE), 3))", resamples(excesses))
+    evd = run_r(
+        "evd",
+        "cat(timed(function() for (x in xs) fpot(x, 0, std.err = FALSE), 3))",
+        resamples(excesses),
+    )
     yield faster("GPD bootstrap, 1,000 refits of 150", ours, "evd `fpot`", evd)
 
     ours = formula_seconds("GEVFIT", MAXIMA.tolist(), repeats=101)
@@ -78,13 +94,20 @@ def fitting():
 
     code = "cat(timed(function() capture.output(profile(fgev(xs[[1]], prob = 0.01), 'quantile', conf = 0.95)), 5))"
     ours = formula_seconds("GEVCI", MAXIMA.tolist())
-    yield faster("Profile intervals, 12 quantities", ours, "evd `profile`, one level", run_r("evd", code, [MAXIMA]))
+    yield faster(
+        "Profile intervals, 12 quantities",
+        ours,
+        "evd `profile`, one level",
+        run_r("evd", code, [MAXIMA]),
+    )
 
 
 def starting():
     first_use = f"import xltail; x = {MAXIMA.tolist()}; xltail.evaluate('BPOE', x, 5); xltail.evaluate('GEVFIT', x)"
     ours, theirs = process_seconds(first_use), process_seconds("import scipy.stats")
-    yield faster("Start Python, import, first BPOE and GEVFIT", ours, "`import scipy.stats`", theirs)
+    yield faster(
+        "Start Python, import, first BPOE and GEVFIT", ours, "`import scipy.stats`", theirs
+    )
 
 
 def large_data():
@@ -101,7 +124,9 @@ def large_data():
     ours = formula_seconds("BPOE", [["Loss"], *losses[:1_048_575, None].tolist()], 10, repeats=5)
     yield alone("BPOE of 1,048,576 cells", duration(ours))
 
-    printed = subprocess.run([sys.executable, "-c", MANY_SERIES], capture_output=True, text=True, check=True).stdout
+    printed = subprocess.run(
+        [sys.executable, "-c", MANY_SERIES], capture_output=True, text=True, check=True
+    ).stdout
     ours, peak = map(float, printed.split())
     measured = f"{duration(ours)}, {peak:.0f} MB"
     yield alone("GEV fits of 100,000 series of 50 to 100", measured)

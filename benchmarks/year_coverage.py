@@ -38,7 +38,9 @@ class Case(NamedTuple):
     years: int
     rate: float
     size: float = np.inf  # of a negative binomial count
-    held: bool = False  # reported above the median, and half of them capped at the 99.5th percentile
+    held: bool = (
+        False  # reported above the median, and half of them capped at the 99.5th percentile
+    )
 
 
 CASES = [
@@ -67,10 +69,14 @@ def truth(case, lower, layer):
     def sf(x):
         return np.minimum(case.law.sf(x) / case.law.sf(lower), 1)
 
-    mean = case.rate * (lower + sum(integrate.quad(sf, *ends)[0] for ends in ((lower, layer), (layer, np.inf))))
+    mean = case.rate * (
+        lower + sum(integrate.quad(sf, *ends)[0] for ends in ((lower, layer), (layer, np.inf)))
+    )
     cells = 1 << 19
     step = 4 * (mean + case.law.isf(1e-5 / case.rate)) / cells
-    drop = case.rate * (1 - np.fft.rfft(-np.diff(sf(step * (np.arange(cells) + 0.5)), prepend=1), 2 * cells))
+    drop = case.rate * (
+        1 - np.fft.rfft(-np.diff(sf(step * (np.arange(cells) + 0.5)), prepend=1), 2 * cells)
+    )
     transform = np.exp(-drop) if case.size == np.inf else (1 + drop / case.size) ** -case.size
     above = 1 - np.cumsum(np.fft.irfft(transform)[:cells])
     at = int(np.argmax(above <= 1 - LEVEL))
@@ -79,17 +85,23 @@ def truth(case, lower, layer):
 
 
 def one_record(case, lower, layer, random):
-    rates = case.rate * (random.gamma(case.size, 1 / case.size, case.years) if case.size < np.inf else 1)
+    rates = case.rate * (
+        random.gamma(case.size, 1 / case.size, case.years) if case.size < np.inf else 1
+    )
     counts = random.poisson(rates, case.years)
     losses = case.law.isf(case.law.sf(lower) * (1 - random.random(counts.sum())))
-    options = {"frequency": "negbin" if case.size < np.inf and counts.var() > counts.mean() else "poisson"}
+    options = {
+        "frequency": "negbin" if case.size < np.inf and counts.var() > counts.mean() else "poisson"
+    }
     if case.held:
         caps = np.where(random.random(losses.size) < 0.5, case.law.isf(0.005), np.nan)
         options |= {"reported_above": lower, "capped_at": caps}
     start = time.process_time()
     whole = aggregate_intervals(counts, losses, case.family, levels=LEVEL, **options)
     spent = time.process_time() - start
-    ceded = aggregate_intervals(counts, losses, case.family, levels=(), deductible=layer, limit=layer, **options)
+    ceded = aggregate_intervals(
+        counts, losses, case.family, levels=(), deductible=layer, limit=layer, **options
+    )
     return [(row.lower, row.upper) for row in (*whole, *ceded)], spent
 
 
@@ -105,16 +117,43 @@ def measure(case, samples):
     low, high = np.transpose([bounds for bounds, _ in found], (2, 0, 1)) / true
     covered, under = ((low <= 1) & (high >= 1)).mean(axis=0), (high < 1).mean(axis=0)
     figures = zip(covered, under, np.median(low, axis=0), np.median(high, axis=0), strict=True)
-    cells = [f"{held:.1%} ({short:.1%}), {least:.2f} to {most:.2f}" for held, short, least, most in figures]
+    cells = [
+        f"{held:.1%} ({short:.1%}), {least:.2f} to {most:.2f}"
+        for held, short, least, most in figures
+    ]
     spent = np.median([seconds for _, seconds in found])
-    return [case.name, case.family, f"{case.years * case.rate:,}", *cells, samples - len(found), f"{1000 * spent:.0f}"]
+    return [
+        case.name,
+        case.family,
+        f"{case.years * case.rate:,}",
+        *cells,
+        samples - len(found),
+        f"{1000 * spent:.0f}",
+    ]
 
 
 def main(samples=200, *chosen):
-    print(f"{samples} records for each row. A cell gives the coverage; in brackets, how often the truth is above the")
-    print("interval; and the median bounds as multiples of the truth. The layer is the 1-in-50 claim xs itself.")
-    headings = ["claims", "fitted as", "n", "mean", f"VaR {LEVEL}", f"TVaR {LEVEL}", "layer's mean", "refused", "ms"]
-    table(headings, (measure(case, samples) for at, case in enumerate(CASES) if not chosen or at in chosen))
+    print(
+        f"{samples} records for each row. A cell gives the coverage; in brackets, how often the truth is above the"
+    )
+    print(
+        "interval; and the median bounds as multiples of the truth. The layer is the 1-in-50 claim xs itself."
+    )
+    headings = [
+        "claims",
+        "fitted as",
+        "n",
+        "mean",
+        f"VaR {LEVEL}",
+        f"TVaR {LEVEL}",
+        "layer's mean",
+        "refused",
+        "ms",
+    ]
+    table(
+        headings,
+        (measure(case, samples) for at, case in enumerate(CASES) if not chosen or at in chosen),
+    )
 
 
 if __name__ == "__main__":

@@ -15,7 +15,9 @@ settings.load_profile("seeded")
 
 
 def _example_column(name, column):
-    return np.loadtxt(ROOT / "xltail" / "examples" / name, delimiter=",", skiprows=1, usecols=column)
+    return np.loadtxt(
+        ROOT / "xltail" / "examples" / name, delimiter=",", skiprows=1, usecols=column
+    )
 
 
 @pytest.fixture(scope="session")

@@ -21,7 +21,9 @@ MODULES_WITH_EXAMPLES = [
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
+    )
 
 
 def pages_with(language):
@@ -47,8 +49,12 @@ def run_formula(formula):
 @pages_with("pycon")
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0)
-    failed, attempted = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
+    examples = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0
+    )
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(
+        examples
+    )
     assert attempted > failed == 0
 
 
@@ -73,7 +79,11 @@ def test_formulas(page):
 COMMANDS = {
     page: found
     for page in PAGES
-    if (found := re.findall(r"\bxltail ((?:report|template|read|fit) [^#\n]*)", "".join(blocks(page, "sh"))))
+    if (
+        found := re.findall(
+            r"\bxltail ((?:report|template|read|fit) [^#\n]*)", "".join(blocks(page, "sh"))
+        )
+    )
 }
 
 

@@ -40,7 +40,9 @@ def test_a_dated_series_serves_for_dates_and_values(dated):
     pd.testing.assert_frame_equal(xltail.peaks(dated, 6).to_frame(), peaks)
     pd.testing.assert_frame_equal(xltail.peaks(dated, threshold=6).to_frame(), peaks)
     index = [[year, year - 1900] for year in range(1990, 2010)]
-    assert xltail.inflate(dated, index_table=index, to_year=2000) == pytest.approx(apart[1] * 100 / (DAYS.year - 1900))
+    assert xltail.inflate(dated, index_table=index, to_year=2000) == pytest.approx(
+        apart[1] * 100 / (DAYS.year - 1900)
+    )
 
 
 @pytest.mark.parametrize("undated", [[1.0, 2.0], pd.Series([1.0, 2.0])])
@@ -83,7 +85,9 @@ def test_many_series_come_from_a_wide_or_a_long_frame(st_louis):
     for frame in (wide, long):
         table = xltail.fit_gev_many(frame).to_frame()
         assert list(table.index) == ["all", "late", "flat"]
-        assert table.loc["late", "shape"] == pytest.approx(xltail.fit_gev(st_louis[40:]).model.shape)
+        assert table.loc["late", "shape"] == pytest.approx(
+            xltail.fit_gev(st_louis[40:]).model.shape
+        )
         assert np.isnan(table.loc["flat", "shape"])
         assert table.loc["flat", "note"]
 
@@ -93,4 +97,9 @@ def test_formulas_import_neither_pandas_nor_openpyxl():
         "import sys, xltail.formulas.registry as r, xltail; r.functions(); xltail.evaluate('BPOE', [[1, 2, 5]], 4);"
         "print(sorted({'pandas', 'openpyxl'} & set(sys.modules)))"
     )
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
+    assert (
+        subprocess.run(
+            [sys.executable, "-c", code], capture_output=True, text=True, check=True
+        ).stdout
+        == "[]\n"
+    )

@@ -23,7 +23,10 @@ UNORDERED = ("python names", "defined names", "flags", "json keys", "python opti
 
 def worksheet_interface():
     for name, function in functions().items():
-        yield f"arguments: {name}", [f"{a.name}={a.default!r}" if a.optional else a.name for a in function.arguments]
+        yield (
+            f"arguments: {name}",
+            [f"{a.name}={a.default!r}" if a.optional else a.name for a in function.arguments],
+        )
         table = xltail.evaluate(name, *example_arguments(function))
         if function.result == "table" and isinstance(table[0][0], str):
             yield f"headings: {name}", [heading.partition("(")[0] for heading in table[0]]
@@ -38,14 +41,23 @@ def python_interface():
     for name in xltail.__all__:
         if inspect.isfunction(member := getattr(xltail, name)):
             parameters = inspect.signature(member).parameters.values()
-            yield f"python arguments: {name}", [p.name for p in parameters if p.kind is not p.KEYWORD_ONLY]
-            yield f"python options: {name}", [p.name for p in parameters if p.kind is p.KEYWORD_ONLY]
+            yield (
+                f"python arguments: {name}",
+                [p.name for p in parameters if p.kind is not p.KEYWORD_ONLY],
+            )
+            yield (
+                f"python options: {name}",
+                [p.name for p in parameters if p.kind is p.KEYWORD_ONLY],
+            )
         elif dataclasses.is_dataclass(member):
             yield f"python fields: {name}", [field.name for field in dataclasses.fields(member)]
 
 
 def flags(command, path):
-    yield f"flags: {path}", sorted(flag for p in command.params for flag in p.opts if flag.startswith("-"))
+    yield (
+        f"flags: {path}",
+        sorted(flag for p in command.params for flag in p.opts if flag.startswith("-")),
+    )
     for name, child in getattr(command, "commands", {}).items():
         yield from flags(child, f"{path} {name}")
 
@@ -61,7 +73,10 @@ def keys(value, path=""):
 def report_interface():
     for study in studies():
         template = openpyxl.load_workbook(ROOT / "workbooks" / f"{study}.xlsm", read_only=True)
-        yield f"tabs: {study}", [tab for tab in template.sheetnames if tab != "Workings"]  # which is always last
+        yield (
+            f"tabs: {study}",
+            [tab for tab in template.sheetnames if tab != "Workings"],
+        )  # which is always last
         yield f"defined names: {study}", sorted(template.defined_names)
         template.close()
         yield f"json keys: {study}", sorted(keys(xltail.report(study).summary))
@@ -77,7 +92,11 @@ def breaks(recorded, current):
     def kept(label, old, new):
         return set(old) <= set(new) if label.startswith(UNORDERED) else new[: len(old)] == old
 
-    return {label: old for label, old in recorded.items() if not kept(label, old, current.get(label, []))}
+    return {
+        label: old
+        for label, old in recorded.items()
+        if not kept(label, old, current.get(label, []))
+    }
 
 
 def test_the_interface_is_as_recorded():
@@ -86,14 +105,18 @@ def test_the_interface_is_as_recorded():
     assert current == recorded, "record the additions with: python -m tests.test_interface"
 
 
-@pytest.mark.parametrize(("now", "broken"), [(["a", "b", "c"], False), (["b", "a"], True), (["a"], True)])
+@pytest.mark.parametrize(
+    ("now", "broken"), [(["a", "b", "c"], False), (["b", "a"], True), (["a"], True)]
+)
 def test_only_appending_is_no_break(now, broken):
     assert bool(breaks({"arguments: F": ["a", "b"]}, {"arguments: F": now})) is broken
 
 
 if __name__ == "__main__":
     interface = current_interface()
-    if RECORD.exists() and (lost := breaks(json.loads(RECORD.read_text(encoding="utf-8")), interface)):
+    if RECORD.exists() and (
+        lost := breaks(json.loads(RECORD.read_text(encoding="utf-8")), interface)
+    ):
         raise SystemExit(f"not recorded, because these have been broken: {lost}")
     lines = (f"{json.dumps(label)}: {json.dumps(items)}" for label, items in interface.items())
     RECORD.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8", newline="\n")

@@ -29,7 +29,9 @@ def as_floats(values: ArrayLike, name: str) -> Array:
         raise InputError(f"{name} has masked values; remove them first")
     try:
         array = np.asarray(values)
-        if array.dtype.kind in "fiu" or (array.dtype.kind == "O" and not any(map(_is_text_or_flag, array.flat))):
+        if array.dtype.kind in "fiu" or (
+            array.dtype.kind == "O" and not any(map(_is_text_or_flag, array.flat))
+        ):
             return array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
         pass
@@ -48,7 +50,9 @@ def as_vector(values: ArrayLike, name: str, *, at_least: int = 1) -> Array:
     if array.size > MAX_VALUES:
         raise NoAnswerError(f"{name} has {array.size:,} values; the limit is {MAX_VALUES:,}")
     if array.size < at_least:
-        raise NoAnswerError(f"{name} has {array.size} value{'s' * (array.size != 1)}; it needs at least {at_least}")
+        raise NoAnswerError(
+            f"{name} has {array.size} value{'s' * (array.size != 1)}; it needs at least {at_least}"
+        )
     return array.ravel()
 
 
@@ -81,7 +85,9 @@ def as_levels(values: ArrayLike, name: str = "level") -> Array:
     outside = levels[(levels <= 0) | (levels >= 1)]
     if outside.size:
         first = float(outside[0])
-        hint = f"for {first:g}% write {first / 100:g}" if 1 < first < 100 else "0.99 is a usual choice"
+        hint = (
+            f"for {first:g}% write {first / 100:g}" if 1 < first < 100 else "0.99 is a usual choice"
+        )
         raise NoAnswerError(f"{name} is {first:g} but must lie strictly between 0 and 1; {hint}")
     return levels
 
@@ -109,7 +115,9 @@ def as_confidence(value: float) -> float:
 def as_count(value: float, name: str, least: int, most: int) -> int:
     number = as_number(value, name)
     if not (number.is_integer() and least <= number <= most):
-        raise NoAnswerError(f"{name} is {number:.12g} but must be a whole number from {least:,} to {most:,}")
+        raise NoAnswerError(
+            f"{name} is {number:.12g} but must be a whole number from {least:,} to {most:,}"
+        )
     return int(number)
 
 

@@ -40,7 +40,9 @@ class Tabular:
     def table(self) -> Mapping[str, Any] | list[dict[str, Any]]:
         """The columns by name, or the rows."""
         values = fields_of(self)
-        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)} or [values]
+        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)} or [
+            values
+        ]
 
     def caption(self) -> str:
         """What a reader of the table must also know."""

@@ -37,7 +37,9 @@ GENERATED: dict[str, Callable[[], bytes]] = {
 
 def regenerate() -> None:
     if not (ROOT / "pyproject.toml").is_file():
-        sys.exit("xltail.generate works in a checkout, with xltail installed from it by: pip install -e .")
+        sys.exit(
+            "xltail.generate works in a checkout, with xltail installed from it by: pip install -e ."
+        )
     for name, build in GENERATED.items():
         (ROOT / name).parent.mkdir(exist_ok=True)
         write_atomically(ROOT / name, build())

@@ -20,7 +20,11 @@ _caches: list[OrderedDict[Hashable, Any]] = []
 
 def content_key(value: object) -> Hashable:
     if isinstance(value, np.ndarray):
-        return value.dtype.str, value.shape, hashlib.sha256(np.ascontiguousarray(value).tobytes()).digest()
+        return (
+            value.dtype.str,
+            value.shape,
+            hashlib.sha256(np.ascontiguousarray(value).tobytes()).digest(),
+        )
     if isinstance(value, tuple | list):
         return tuple(map(content_key, value))
     return value
@@ -41,7 +45,9 @@ def memoize(entries: int) -> Callable[[Callable[P, R]], Callable[P, R]]:
             if known is None:
                 try:
                     known = function(*args, **kwargs)
-                except NoAnswerError as refusal:  # finding that there is no answer can be the slowest case
+                except (
+                    NoAnswerError
+                ) as refusal:  # finding that there is no answer can be the slowest case
                     known = NoAnswerError(*refusal.args)
             with _lock:
                 cache[key] = known

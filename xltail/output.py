@@ -15,15 +15,21 @@ def check_output(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -> Non
         if path.is_dir():
             raise InputError(f"{path}: is a folder; give -o a file name")
         if not path.parent.is_dir():
-            raise InputError(f"{path}: the folder {path.parent} does not exist; create it or choose another with -o")
+            raise InputError(
+                f"{path}: the folder {path.parent} does not exist; create it or choose another with -o"
+            )
         if not path.exists():
             return
         if any(source.exists() and path.samefile(source) for source in inputs):
-            raise InputError(f"{path}: is the input file, which is never written to; choose another name with -o")
+            raise InputError(
+                f"{path}: is the input file, which is never written to; choose another name with -o"
+            )
     except OSError as error:
         raise _unwritable(path, error) from error
     if not force:
-        raise InputError(f"{path}: already exists; add --force to replace it, or choose another name with -o")
+        raise InputError(
+            f"{path}: already exists; add --force to replace it, or choose another name with -o"
+        )
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -43,5 +49,9 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
-    remedy = "close it if it is open in Excel, or choose" if isinstance(error, PermissionError) else "choose"
+    remedy = (
+        "close it if it is open in Excel, or choose"
+        if isinstance(error, PermissionError)
+        else "choose"
+    )
     return InputError(f"{path}: cannot be written ({error.strerror}); {remedy} another place")

@@ -20,7 +20,9 @@ def _udf(function: WorksheetFunction) -> Callable[..., Any]:
 
     parameters = [
         Parameter(
-            argument.name, Parameter.POSITIONAL_OR_KEYWORD, default=None if argument.optional else Parameter.empty
+            argument.name,
+            Parameter.POSITIONAL_OR_KEYWORD,
+            default=None if argument.optional else Parameter.empty,
         )
         for argument in function.arguments
     ]

@@ -26,14 +26,21 @@ TYPHOONS = [
 
 @pytest.fixture(scope="module")
 def years():
-    return np.loadtxt(files("xltail") / "examples" / "us_disaster_losses.csv", delimiter=",", skiprows=1, usecols=0)
+    return np.loadtxt(
+        files("xltail") / "examples" / "us_disaster_losses.csv",
+        delimiter=",",
+        skiprows=1,
+        usecols=0,
+    )
 
 
 def test_trend_agrees_with_r():
     """cor.test(seq_along(x), x, method = "kendall", exact = FALSE, continuity = TRUE)"""
     found = dict(evaluate("TRENDTEST", [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8, 9, 7, 9])[1:])
     expected = [2.703381341337498, 0.006863794985449, 0.544982018142052]
-    assert [found["statistic"], found["p-value"], found["tau"]] == pytest.approx(expected, rel=1e-10)
+    assert [found["statistic"], found["p-value"], found["tau"]] == pytest.approx(
+        expected, rel=1e-10
+    )
 
 
 @given(st.lists(st.integers(-4, 4), min_size=3, max_size=70))
@@ -45,20 +52,34 @@ def test_the_trend_score_counts_every_pair(values):
 def test_trend_in_a_long_series_with_many_ties():
     values = np.random.default_rng(1).poisson(0.3, 75_000)
     found, expected = trend_test(values), stats.kendalltau(np.arange(values.size), values)
-    assert (found.tau, found.p_value) == pytest.approx((expected.statistic, expected.pvalue), rel=1e-5)
+    assert (found.tau, found.p_value) == pytest.approx(
+        (expected.statistic, expected.pvalue), rel=1e-5
+    )
 
 
 def test_gamma_reproduces_lai_and_wu():
     found = dict(evaluate("GKGAMMA", TYPHOONS)[1:])
     cells = np.repeat(np.argwhere(np.ones_like(TYPHOONS)), np.ravel(TYPHOONS), axis=0)
-    assert found.pop("small-sample p-value") == pytest.approx(stats.kendalltau(*cells.T, method="asymptotic").pvalue)
-    assert found == pytest.approx({"statistic": 0.0703125, "p-value": 0.6649114571, "std. error": 0.162331211, "n": 37})
+    assert found.pop("small-sample p-value") == pytest.approx(
+        stats.kendalltau(*cells.T, method="asymptotic").pvalue
+    )
+    assert found == pytest.approx(
+        {"statistic": 0.0703125, "p-value": 0.6649114571, "std. error": 0.162331211, "n": 37}
+    )
 
 
 def test_one_busy_year_among_few_does_not_show_that_size_depends_on_count():
-    years, losses = [1995, 1999, 1999, 2005, 2007, 2010, 2016, 2017], [2959, 793, 16680, 12841, 1875, 6449, 4353, 218]
-    expected = stats.kendalltau([1, 2, 1, 1, 1, 1, 1], np.delete(losses, 2), method="asymptotic").pvalue
-    assert evaluate("IIDTESTS", years, losses)[4][:3] == ["Goodman-Kruskal", *map(pytest.approx, (-2 / 3, expected))]
+    years, losses = (
+        [1995, 1999, 1999, 2005, 2007, 2010, 2016, 2017],
+        [2959, 793, 16680, 12841, 1875, 6449, 4353, 218],
+    )
+    expected = stats.kendalltau(
+        [1, 2, 1, 1, 1, 1, 1], np.delete(losses, 2), method="asymptotic"
+    ).pvalue
+    assert evaluate("IIDTESTS", years, losses)[4][:3] == [
+        "Goodman-Kruskal",
+        *map(pytest.approx, (-2 / 3, expected)),
+    ]
 
 
 def test_a_perfect_association_of_few_values_is_no_proof():
@@ -88,7 +109,14 @@ def test_the_disaster_losses_of_deng_aminzadeh_and_ji(years, disasters):
     assert found.kruskal_wallis.p_value == pytest.approx(0.494, abs=5e-4)
     # The paper finds these pairs dependent, but its columns were not aligned by year.
     pairs = {(pair.first, pair.second): pair for pair in found.pairs}
-    assert min(check.p_value for key in [(1, 5), (9, 16)] for check in (pairs[key].kendall, pairs[key].spearman)) > 0.05
+    assert (
+        min(
+            check.p_value
+            for key in [(1, 5), (9, 16)]
+            for check in (pairs[key].kendall, pairs[key].spearman)
+        )
+        > 0.05
+    )
 
 
 def test_orders_are_paired_by_year_and_pooled_where_under_ten_years_reach(years, disasters):
@@ -104,14 +132,25 @@ def test_orders_are_paired_by_year_and_pooled_where_under_ten_years_reach(years,
 
 def test_dates_put_a_years_losses_in_order():
     random = np.random.default_rng(2)
-    days = np.datetime64("2000-01-01") + np.sort(random.choice(4380, 60, replace=False)).astype("timedelta64[D]")
+    days = np.datetime64("2000-01-01") + np.sort(random.choice(4380, 60, replace=False)).astype(
+        "timedelta64[D]"
+    )
     losses, shuffle = random.lognormal(size=60), random.permutation(60)
-    assert iid_tests(days[shuffle], losses[shuffle]) == iid_tests(days.astype("datetime64[Y]").astype(int), losses)
+    assert iid_tests(days[shuffle], losses[shuffle]) == iid_tests(
+        days.astype("datetime64[Y]").astype(int), losses
+    )
 
 
 def test_count_against_the_decile_of_the_first_loss():
-    counts, firsts = np.array([1, 2, 2, 3, 1, 4, 3, 5, 2, 4]), np.array([3, 1, 6, 5, 2, 9, 4, 8, 7, 10])
-    score = [np.sign((counts[i] - counts[j]) * (firsts[i] - firsts[j])) for i in range(10) for j in range(i)]
+    counts, firsts = (
+        np.array([1, 2, 2, 3, 1, 4, 3, 5, 2, 4]),
+        np.array([3, 1, 6, 5, 2, 9, 4, 8, 7, 10]),
+    )
+    score = [
+        np.sign((counts[i] - counts[j]) * (firsts[i] - firsts[j]))
+        for i in range(10)
+        for j in range(i)
+    ]
     found = iid_tests(np.repeat(np.arange(10), counts), np.repeat(firsts, counts))
     assert found.gamma.statistic == pytest.approx(sum(score) / np.count_nonzero(score))
 

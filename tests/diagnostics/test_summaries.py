@@ -15,7 +15,16 @@ TAIL = "gpd(10, 2, 0.2, 0.25)"
 @pytest.mark.parametrize("unit", [1, 1e-200, 1e200])
 def test_summary_agrees_with_scipy_in_any_unit(disasters, unit):
     found = dict(evaluate("LOSSSUMMARY", disasters * unit)[1:])
-    amounts = ["mean", "sd", "minimum", "lower quartile", "median", "upper quartile", "maximum", "total"]
+    amounts = [
+        "mean",
+        "sd",
+        "minimum",
+        "lower quartile",
+        "median",
+        "upper quartile",
+        "maximum",
+        "total",
+    ]
     expected = [
         disasters.mean(),
         disasters.std(ddof=1),
@@ -29,7 +38,9 @@ def test_summary_agrees_with_scipy_in_any_unit(disasters, unit):
 
 
 def test_jarque_bera_p_value(st_louis):
-    assert loss_summary(st_louis[:20]).p_value == pytest.approx(stats.jarque_bera(st_louis[:20]).pvalue)
+    assert loss_summary(st_louis[:20]).p_value == pytest.approx(
+        stats.jarque_bera(st_louis[:20]).pvalue
+    )
 
 
 def test_a_summary_of_equal_values_says_what_it_lacks():
@@ -50,7 +61,9 @@ def test_nelson_aalen_with_ties():
 def test_the_band_is_kolmogorov_and_smirnovs(n, confidence):
     found, middle = nelson_aalen(np.arange(n), confidence=confidence), n // 2 - 1
     distance = stats.kstwo.ppf(confidence, n)
-    assert [found.cdf[middle] - found.lower[middle], found.upper[middle] - 0.5] == pytest.approx([distance] * 2, 3e-4)
+    assert [found.cdf[middle] - found.lower[middle], found.upper[middle] - 0.5] == pytest.approx(
+        [distance] * 2, 3e-4
+    )
 
 
 def test_qq_table_agrees_with_scipy(st_louis):

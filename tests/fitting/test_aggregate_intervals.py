@@ -14,14 +14,19 @@ LEVELS = (np.arange(200) + 0.5) / 200
 LOSSES = stats.lognorm.ppf(LEVELS, 1.2, scale=50)
 
 
-@pytest.mark.parametrize(("family", "frequency"), [("gamma", "poisson"), ("scollnik", "negbin"), ("splice", "negbin")])
+@pytest.mark.parametrize(
+    ("family", "frequency"), [("gamma", "poisson"), ("scollnik", "negbin"), ("splice", "negbin")]
+)
 @pytest.mark.parametrize("terms", [(None, None), (100, 400)])
 def test_the_estimates_are_those_of_the_fits_compounded(family, frequency, terms):
     losses = stats.burr12.ppf(LEVELS, 3, 0.8, scale=50).tolist()
-    severity = evaluate("SPLICEFIT", losses) if family == "splice" else evaluate("LOSSFIT", losses, family)
+    severity = (
+        evaluate("SPLICEFIT", losses) if family == "splice" else evaluate("LOSSFIT", losses, family)
+    )
     total = evaluate("AGGMODEL", evaluate("COUNTFIT", UNEVEN, frequency), severity, *terms)
     expected = [
-        evaluate(*call)[0][0] for call in (("LOSSMEAN", total), ("VALUEATRISK", total, 0.99), ("TVAR", total, 0.99))
+        evaluate(*call)[0][0]
+        for call in (("LOSSMEAN", total), ("VALUEATRISK", total, 0.99), ("TVAR", total, 0.99))
     ]
     rows = evaluate("AGGCI", UNEVEN, losses, family, 0.99, *terms, frequency)[1:4]
     assert [row[0] for row in rows] == ["mean", "VaR 0.99", "TVaR 0.99"]
@@ -32,11 +37,15 @@ def test_the_estimates_are_those_of_the_fits_compounded(family, frequency, terms
 def test_an_exponential_mean_has_the_errors_of_both_the_count_and_the_size():
     mean = aggregate_intervals(COUNTS, LOSSES, "exponential", confidence=0.9)["mean"]
     reach = math.exp(stats.norm.ppf(0.95) * math.sqrt(2 / 200))
-    assert (mean.lower, mean.upper) == pytest.approx(20 * LOSSES.mean() * np.array([1 / reach, reach]), rel=1e-5)
+    assert (mean.lower, mean.upper) == pytest.approx(
+        20 * LOSSES.mean() * np.array([1 / reach, reach]), rel=1e-5
+    )
 
 
 def test_uneven_years_widen_a_poisson_unless_exposure_explains_them():
-    even, uneven = (aggregate_intervals(counts, LOSSES, "exponential") for counts in (COUNTS, UNEVEN))
+    even, uneven = (
+        aggregate_intervals(counts, LOSSES, "exponential") for counts in (COUNTS, UNEVEN)
+    )
     assert uneven["mean"].std_error > 1.5 * even["mean"].std_error
     assert "use negbin" in uneven.note
     explained = aggregate_intervals(UNEVEN, LOSSES, "exponential", exposures=np.array(UNEVEN) / 40)
@@ -56,27 +65,45 @@ def test_a_mean_that_is_or_may_be_infinite():
 
 
 def test_a_var_on_a_step_and_a_layer_past_the_fitted_end_still_have_room():
-    on_step = aggregate_intervals(COUNTS, LOSSES, "lognormal", deductible=1500, limit=10, levels=0.97)["VaR 0.97"]
+    on_step = aggregate_intervals(
+        COUNTS, LOSSES, "lognormal", deductible=1500, limit=10, levels=0.97
+    )["VaR 0.97"]
     assert (on_step.lower, on_step.estimate) == (0, 10)
     bounded = stats.genpareto.ppf(LEVELS, -0.15)
     end = fit_year(COUNTS, bounded, "splice", threshold=1).severity.support[1]
-    past = aggregate_intervals(COUNTS, bounded, "splice", threshold=1, deductible=1.01 * end, levels=())["mean"]
+    past = aggregate_intervals(
+        COUNTS, bounded, "splice", threshold=1, deductible=1.01 * end, levels=()
+    )["mean"]
     assert past.estimate == 0 < past.upper < 1
 
 
 def test_annual_terms_give_a_treatys_expected_ceded_loss():
-    count, severity = evaluate("COUNTFIT", COUNTS), evaluate("LOSSFIT", LOSSES.tolist(), "lognormal")
+    count, severity = (
+        evaluate("COUNTFIT", COUNTS),
+        evaluate("LOSSFIT", LOSSES.tolist(), "lognormal"),
+    )
     price = {row[0]: row[1] for row in evaluate("TREATYPRICE", count, severity, 300, 200, [1], 50)}
     found = aggregate_intervals(
-        COUNTS, LOSSES, "lognormal", levels=(), deductible=300, limit=200, annual_deductible=50, annual_limit=400
+        COUNTS,
+        LOSSES,
+        "lognormal",
+        levels=(),
+        deductible=300,
+        limit=200,
+        annual_deductible=50,
+        annual_limit=400,
     )
     assert [row.estimate for row in found] == pytest.approx([price["expected ceded"]], rel=1e-3)
 
 
 @pytest.mark.parametrize("family", ["weibull", "burr", "splice gamma"])
 def test_the_unit_plays_no_part(family):
-    plain, scaled = (aggregate_intervals(COUNTS, LOSSES * unit, family)["VaR 0.995"] for unit in (1, 1e9))
-    assert (scaled.lower, scaled.upper) == pytest.approx((1e9 * plain.lower, 1e9 * plain.upper), rel=2e-3)
+    plain, scaled = (
+        aggregate_intervals(COUNTS, LOSSES * unit, family)["VaR 0.995"] for unit in (1, 1e9)
+    )
+    assert (scaled.lower, scaled.upper) == pytest.approx(
+        (1e9 * plain.lower, 1e9 * plain.upper), rel=2e-3
+    )
 
 
 def test_a_small_samples_layer_is_covered():
@@ -84,14 +111,20 @@ def test_a_small_samples_layer_is_covered():
     for _ in range(200):
         counts = random.poisson(3, 10)
         losses = 1 + random.pareto(2, counts.sum())
-        row = aggregate_intervals(counts, losses, "pareto", levels=(), deductible=4, limit=4, reported_above=1)["mean"]
+        row = aggregate_intervals(
+            counts, losses, "pareto", levels=(), deductible=4, limit=4, reported_above=1
+        )["mean"]
         held.append(row.lower < 3 * (1 / 4 - 1 / 8) < row.upper)
     assert 0.92 < np.mean(held) < 0.99
 
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
-    [(("gpd",), "use splice"), (("gamma", 99.5), "write 0.995"), (("gamma", *[None] * 4, 30), "applies to splice")],
+    [
+        (("gpd",), "use splice"),
+        (("gamma", 99.5), "write 0.995"),
+        (("gamma", *[None] * 4, 30), "applies to splice"),
+    ],
 )
 def test_refusals(arguments, words):
     assert words in evaluate("AGGCI", COUNTS, LOSSES.tolist(), *arguments)[0][0].reason
@@ -99,8 +132,15 @@ def test_refusals(arguments, words):
 
 def test_lower_bounds_rise_with_the_level_however_uncertain_the_tail():
     losses = stats.lognorm.ppf((np.arange(2000) + 0.5) / 2000, 1.6)
-    found = aggregate_intervals([200] * 10, losses, "splice", levels=[0.99, 0.995], capped_at=[60, None, 150, 60] * 500)
-    assert found["mean"].lower < found["VaR 0.99"].lower < found["VaR 0.995"].lower < found["TVaR 0.995"].lower
+    found = aggregate_intervals(
+        [200] * 10, losses, "splice", levels=[0.99, 0.995], capped_at=[60, None, 150, 60] * 500
+    )
+    assert (
+        found["mean"].lower
+        < found["VaR 0.99"].lower
+        < found["VaR 0.995"].lower
+        < found["TVaR 0.995"].lower
+    )
 
 
 def test_the_upper_bound_allows_for_a_tail_that_is_fitted_too_light():

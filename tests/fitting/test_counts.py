@@ -11,15 +11,39 @@ TYPHOONS = np.repeat(np.arange(8), [1, 3, 7, 9, 9, 6, 1, 1])  # Lai and Wu, Tabl
 
 def test_the_typhoon_counts_are_poisson():
     table = {row[0]: row[1] for row in evaluate("COUNTFIT", TYPHOONS)}
-    assert list(table)[1:] == ["rate", "loglik", "aic", "bic", "n", "method", "note", "chi-square", "df", "p-value"]
-    known = {"rate": 3.324324324324324, "chi-square": 1.47200107097, "df": 3, "p-value": 0.688747379884}
+    assert list(table)[1:] == [
+        "rate",
+        "loglik",
+        "aic",
+        "bic",
+        "n",
+        "method",
+        "note",
+        "chi-square",
+        "df",
+        "p-value",
+    ]
+    known = {
+        "rate": 3.324324324324324,
+        "chi-square": 1.47200107097,
+        "df": 3,
+        "p-value": 0.688747379884,
+    }
     assert {label: table[label] for label in known} == pytest.approx(known)
     assert table["loglik"] == pytest.approx(stats.poisson(123 / 37).logpmf(TYPHOONS).sum())
     cells = evaluate("COUNTCELLS", evaluate("COUNTFIT", TYPHOONS), TYPHOONS)
-    assert [row[:3] for row in cells[1:]] == [[0, 1, 4], [2, 2, 7], [3, 3, 9], [4, 4, 9], [5, "", 8]]
+    assert [row[:3] for row in cells[1:]] == [
+        [0, 1, 4],
+        [2, 2, 7],
+        [3, 3, 9],
+        [4, 4, 9],
+        [5, "", 8],
+    ]
 
 
-@pytest.mark.parametrize(("trials", "chi_square"), [(7, 0.523462219076), (8, 0.209276341497), (9, 0.10751262114)])
+@pytest.mark.parametrize(
+    ("trials", "chi_square"), [(7, 0.523462219076), (8, 0.209276341497), (9, 0.10751262114)]
+)
 def test_the_typhoon_counts_as_a_binomial(trials, chi_square):
     fit = fit_counts(TYPHOONS, "binomial", trials=trials)
     assert (fit.model.p, fit.extras["chi-square"], fit.extras["df"]) == pytest.approx(
@@ -32,7 +56,9 @@ def test_the_typhoon_counts_as_a_binomial(trials, chi_square):
 )
 def test_trials_is_the_most_likely_whole_number(counts):
     every = np.arange(max(counts), 3000)
-    likelihoods = stats.binom.logpmf(np.array(counts)[:, None], every, np.mean(counts) / every).sum(axis=0)
+    likelihoods = stats.binom.logpmf(np.array(counts)[:, None], every, np.mean(counts) / every).sum(
+        axis=0
+    )
     assert fit_counts(counts, "binomial").model.trials == every[np.argmax(likelihoods)]
 
 
@@ -44,7 +70,9 @@ def test_negbin_is_the_maximum_of_the_likelihood(size, mean):
     def loglik(trial):
         """In many digits: at a mean of a million, rounding in SciPy's logpmf moves the maximum."""
         p = trial / (trial + average)
-        return sum(mpmath.log(mpmath.binomial(k + trial - 1, k) * p**trial * (1 - p) ** k) for k in whole)
+        return sum(
+            mpmath.log(mpmath.binomial(k + trial - 1, k) * p**trial * (1 - p) ** k) for k in whole
+        )
 
     def score(trial):
         digammas = sum(mpmath.digamma(k + trial) - mpmath.digamma(trial) for k in whole)
@@ -93,9 +121,14 @@ def test_refusals_name_their_cause(arguments, code, reason):
 
 
 def test_exposures_scale_each_years_mean():
-    counts, exposures = np.array([4, 19, 7, 36, 2, 30, 11]), np.array([0.5, 1, 1.5, 2, 0.7, 1.2, 1.4])
+    counts, exposures = (
+        np.array([4, 19, 7, 36, 2, 30, 11]),
+        np.array([0.5, 1, 1.5, 2, 0.7, 1.2, 1.4]),
+    )
     poisson = fit_counts(counts, exposures=exposures)
-    assert poisson.loglik == pytest.approx(stats.poisson.logpmf(counts, exposures * 109 / 8.3).sum())
+    assert poisson.loglik == pytest.approx(
+        stats.poisson.logpmf(counts, exposures * 109 / 8.3).sum()
+    )
     assert poisson.std_errors["rate"] == pytest.approx(109**0.5 / 8.3)
 
     def cost(logs):
@@ -103,7 +136,9 @@ def test_exposures_scale_each_years_mean():
         return -stats.nbinom.logpmf(counts, size, size / (size + mean * exposures)).sum()
 
     best, fit = optimize.minimize(cost, [1, 2]), fit_counts(counts, "negbin", exposures=exposures)
-    assert [*fit.parameters.values(), fit.loglik] == pytest.approx([*np.exp(best.x), -best.fun], rel=1e-5)
+    assert [*fit.parameters.values(), fit.loglik] == pytest.approx(
+        [*np.exp(best.x), -best.fun], rel=1e-5
+    )
     expected = pooled_cells(poisson.model, np.tile(counts, 3), np.tile(exposures, 3))
     assert expected.expected[0] == pytest.approx(
         3 * stats.poisson.cdf(expected.first[1] - 1, exposures * 109 / 8.3).sum()
@@ -124,7 +159,11 @@ def test_unusable_exposures_are_refused(family, exposures, words):
 
 @pytest.mark.parametrize(
     ("counts", "family"),
-    [([9, 32, 20, 8, 31, 20, 33, 7], "negbin"), ([5, 5, 4, 5, 6] * 3, "binomial"), ([5, 5, 4, 5, 6], "poisson")],
+    [
+        ([9, 32, 20, 8, 31, 20, 33, 7], "negbin"),
+        ([5, 5, 4, 5, 6] * 3, "binomial"),
+        ([5, 5, 4, 5, 6], "poisson"),
+    ],
 )
 def test_auto_follows_the_spread_but_takes_a_binomial_only_from_ten_years(counts, family):
     assert fit_counts(counts, "auto").model.family == family

@@ -29,14 +29,16 @@ def test_forms_of_the_same_data(losses):
 
 
 @pytest.mark.parametrize(
-    ("text", "number"), [("1,234.5", 1234.5), ("1.234,5", 1234.5), ("1,234,567", 1234567), ("1e3", 1000), ("5%", 0.05)]
+    ("text", "number"),
+    [("1,234.5", 1234.5), ("1.234,5", 1234.5), ("1,234,567", 1234567), ("1e3", 1000), ("5%", 0.05)],
 )
 def test_unambiguous_text_is_a_number(text, number):
     assert evaluate("LOSSMEAN", [text, text]) == [[number]]
 
 
 @pytest.mark.parametrize(
-    "cell", ["-", "1,234", "12 mm", "$1,200", "USD 40", "(5)", "1O0", "<0.1", "T", "nan", "#N/A", True]
+    "cell",
+    ["-", "1,234", "12 mm", "$1,200", "USD 40", "(5)", "1O0", "<0.1", "T", "nan", "#N/A", True],
 )
 @pytest.mark.parametrize("position", [0, 2])
 def test_doubtful_cells_are_refused_even_where_a_heading_may_stand(cell, position):
@@ -64,11 +66,22 @@ def test_doubtful_cells_are_refused_even_where_a_heading_may_stand(cell, positio
         ("GEVFIT", FOUR * 3, "best"),
         *(
             ("LOSSMEAN", text)
-            for text in ("gev(1, 2)", "gev(1,2,0.1", "cauchy(0, 1)", "normal(1 000, 2)", "normal(1,000)")
+            for text in (
+                "gev(1, 2)",
+                "gev(1,2,0.1",
+                "cauchy(0, 1)",
+                "normal(1 000, 2)",
+                "normal(1,000)",
+            )
         ),
         *(
             ("LOSSMEAN", text)
-            for text in ("normal(0, 1) + 1", "normal(nan, 1)", "normal(normal(0, 1), 1)", "__import__('os')")
+            for text in (
+                "normal(0, 1) + 1",
+                "normal(nan, 1)",
+                "normal(normal(0, 1), 1)",
+                "__import__('os')",
+            )
         ),
         ("LOSSMEAN", "layer(" * 9 + "normal(0, 1)" + ", 0)" * 9),
         ("LOSSMEAN", "normal(0," + " " * 1000 + "1)"),
@@ -79,7 +92,9 @@ def test_input_that_cannot_be_understood(call):
     assert error.code == "#VALUE!"
 
 
-@pytest.mark.parametrize("text", ["normal(0, 0)", "gev(0, -1, 0)", "gpd(0, 1, 0, 1.5)", "exponential(1e999)"])
+@pytest.mark.parametrize(
+    "text", ["normal(0, 0)", "gev(0, -1, 0)", "gpd(0, 1, 0, 1.5)", "exponential(1e999)"]
+)
 def test_a_parameter_out_of_range(text):
     assert evaluate("LOSSMEAN", text)[0][0].code == "#NUM!"
 
@@ -119,7 +134,8 @@ def test_the_1904_system_moves_serials_but_not_years():
 
 
 @pytest.mark.parametrize(
-    "dates", [["2001-02-30", "2001-03-01"], ["2001-01-01", "01/02/2001"], [2001, 37073], [37073, None]]
+    "dates",
+    [["2001-02-30", "2001-03-01"], ["2001-01-01", "01/02/2001"], [2001, 37073], [37073, None]],
 )
 def test_doubtful_dates_are_refused(dates):
     assert evaluate("ANNUALTOTALS", dates, [1, 2])[0][0].code == "#VALUE!"
@@ -129,7 +145,9 @@ def test_an_unknown_function():
     assert evaluate("NOSUCH", 1)[0][0].code == "#NAME?"
 
 
-@pytest.mark.parametrize("years", [[2001.25, 2001.75, 2003.5], [2001, 2002, 12003], [1750, 2001, 2002, 37000]])
+@pytest.mark.parametrize(
+    "years", [[2001.25, 2001.75, 2003.5], [2001, 2002, 12003], [1750, 2001, 2002, 37000]]
+)
 def test_years_with_a_fraction_or_a_slip_are_not_read_as_days_of_1905(years):
     [[error]] = evaluate("ANNUALTOTALS", years, [1] * len(years))
     assert error.reason.startswith(("dates seems to hold years", "dates seems to mix years"))

@@ -71,7 +71,10 @@ def test_a_rising_series_keeps_its_whole_far_tail():
 
 
 def test_a_thinned_nelson_aalen_table_is_rows_of_the_whole_one(disasters):
-    whole, thinned = evaluate("NELSONAALEN", disasters), evaluate("NELSONAALEN", disasters, None, 40)
+    whole, thinned = (
+        evaluate("NELSONAALEN", disasters),
+        evaluate("NELSONAALEN", disasters, None, 40),
+    )
     assert 30 < len(thinned) <= 41
     assert thinned == [row for row in whole if row in thinned]
     assert (thinned[:3], thinned[-3:]) == (whole[:3], whole[-3:])

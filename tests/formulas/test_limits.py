@@ -36,7 +36,9 @@ print(json.dumps([vars(xltail.evaluate(*call)[0][0]) for call in [%s]]))
 def test_the_limits_are_refused_under_a_cap_on_time_and_memory():
     script = CAPPED % ", ".join(f"({call})" for call in PAST_THE_LIMITS)
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # each thread reserves address space
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=one_thread, check=False)
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, env=one_thread, check=False
+    )
     assert done.returncode == 0, done.stderr
     for (call, limit), error in zip(PAST_THE_LIMITS.items(), json.loads(done.stdout), strict=True):
         assert limit in error["reason"], call

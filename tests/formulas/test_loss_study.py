@@ -11,15 +11,31 @@ def column(name, *arguments):
 
 
 def signs(losses, *others):
-    return {check: finding for check, finding, _ in evaluate("CLAIMCHECK", losses.tolist(), *others)[1:] if finding}
+    return {
+        check: finding
+        for check, finding, _ in evaluate("CLAIMCHECK", losses.tolist(), *others)[1:]
+        if finding
+    }
 
 
 def test_lossesused_keeps_each_loss_beside_its_date():
     losses, years = ["Loss", 10, None, 0, 30], ["Year", 2000, None, 2001, 2002]
-    assert column("LOSSESUSED", losses, years, None, None, [2000, 2002], [50, 75]) == ["", 15, "", "", 30]
+    assert column("LOSSESUSED", losses, years, None, None, [2000, 2002], [50, 75]) == [
+        "",
+        15,
+        "",
+        "",
+        30,
+    ]
     assert "no dates" in column("LOSSESUSED", [1, 2], None, 2000)[0].reason
-    assert "needs both" in column("LOSSESUSED", [1, 2], [2000, 2001], None, None, [2000, 2001])[0].reason
-    assert "no row for 2001" in column("LOSSESUSED", [1, 2], [2000, 2001], None, None, [2000], [9])[0].reason
+    assert (
+        "needs both"
+        in column("LOSSESUSED", [1, 2], [2000, 2001], None, None, [2000, 2001])[0].reason
+    )
+    assert (
+        "no row for 2001"
+        in column("LOSSESUSED", [1, 2], [2000, 2001], None, None, [2000], [9])[0].reason
+    )
 
 
 @pytest.mark.parametrize(
@@ -32,9 +48,14 @@ def test_lossesused_keeps_each_loss_beside_its_date():
         (False, "reported_above", [4 * 20, 2 * 20, 2 * 20]),
     ],
 )
-def test_a_trend_moves_each_loss_with_its_threshold_and_its_cap_to_next_year(paid, wanted, expected):
+def test_a_trend_moves_each_loss_with_its_threshold_and_its_cap_to_next_year(
+    paid, wanted, expected
+):
     terms = 20, [10, None, 5], [50, 500, None], paid
-    assert column("LOSSESUSED", [50, 100, 40], [2020, 2021, 2021], *[None] * 5, 1, *terms, wanted) == expected
+    assert (
+        column("LOSSESUSED", [50, 100, 40], [2020, 2021, 2021], *[None] * 5, 1, *terms, wanted)
+        == expected
+    )
 
 
 def test_a_layers_totals_by_year():
@@ -60,4 +81,7 @@ def test_limits_and_a_threshold_are_noticed_until_they_are_given():
 
 def test_losses_listed_by_size_within_each_year_are_noticed():
     losses, years = RANDOM.lognormal(0, 1, 30), RANDOM.integers(2001, 2004, 30).tolist()
-    assert ("sorted" in signs(losses, years), "sorted" in signs(np.sort(losses), years)) == (False, True)
+    assert ("sorted" in signs(losses, years), "sorted" in signs(np.sort(losses), years)) == (
+        False,
+        True,
+    )

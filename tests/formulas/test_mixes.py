@@ -8,13 +8,19 @@ DATES = ["Date", "1899-12-31", 37073, None, 37288]
 
 
 def test_totals_by_year_and_group():
-    rows = evaluate("GROUPTOTALS", [2001, 2001, 2003, 2001], [1, 2, 4, 8], ["B", 7, "B", "B"], 2001, 2004)
+    rows = evaluate(
+        "GROUPTOTALS", [2001, 2001, 2003, 2001], [1, 2, 4, 8], ["B", 7, "B", "B"], 2001, 2004
+    )
     assert rows == [["year", 7, "B"], [2001, 2, 9], [2002, 0, 0], [2003, 0, 4], [2004, 0, 0]]
 
 
 @pytest.mark.parametrize(
     ("by", "expected"),
-    [("decade", [1890, 2000, "", 2000]), ("year", [1899, 2001, "", 2002]), ("Month", [12, 7, "", 2])],
+    [
+        ("decade", [1890, 2000, "", 2000]),
+        ("year", [1899, 2001, "", 2002]),
+        ("Month", [12, 7, "", 2]),
+    ],
 )
 def test_date_groups_stay_beside_their_dates(by, expected):
     assert evaluate("DATEGROUPS", DATES, by) == [[cell] for cell in ["", *expected]]
@@ -25,7 +31,10 @@ def test_years_have_no_month():
 
 
 def test_three_mixes_from_a_table_with_a_year_column_and_room_to_spare():
-    table = [["Year", 101, None, "Safe"], *([2000 + at, risky, None, 3] for at, (risky, _) in enumerate(RISKY_OR_SAFE))]
+    table = [
+        ["Year", 101, None, "Safe"],
+        *([2000 + at, risky, None, 3] for at, (risky, _) in enumerate(RISKY_OR_SAFE)),
+    ]
     rows = {row[0]: row[1:] for row in evaluate("BPOEMIXES", table, 2.75, [None] * 5)}
     assert rows["bPOE"][:3] == pytest.approx([0.8, 2 / 2.75, 0.8])
     assert rows["worst loss"][:3] == pytest.approx([5.5, 8, 5.5])
@@ -34,7 +43,9 @@ def test_three_mixes_from_a_table_with_a_year_column_and_room_to_spare():
 
 
 def test_the_third_mix_spreads_the_risk_at_the_same_expected_loss():
-    rows = {row[0]: row[1:] for row in evaluate("BPOEMIXES", [[6, 6, 0], [0, 0, 6], [0, 0, 0]], 3.5)}
+    rows = {
+        row[0]: row[1:] for row in evaluate("BPOEMIXES", [[6, 6, 0], [0, 0, 6], [0, 0, 0]], 3.5)
+    }
     assert rows["bPOE"][::2] == pytest.approx([4 / 9, 0])
     assert rows["column 3"][2] == pytest.approx(0.5)
 

@@ -30,12 +30,39 @@ AWKWARD = [
         b"x",
         2j,
     ),
-    *("text", "=1+1", "-", "x" * 2000, True, ["Loss", "text", 1], datetime.date(2001, 1, 1), "1899-12-31"),
-    *(CellError("#N/A", ""), [1, CellError("#REF!", ""), 3], math.nan, math.inf, [1, math.nan], 10**400),
+    *(
+        "text",
+        "=1+1",
+        "-",
+        "x" * 2000,
+        True,
+        ["Loss", "text", 1],
+        datetime.date(2001, 1, 1),
+        "1899-12-31",
+    ),
+    *(
+        CellError("#N/A", ""),
+        [1, CellError("#REF!", ""), 3],
+        math.nan,
+        math.inf,
+        [1, math.nan],
+        10**400,
+    ),
     *(0, -1, 1, 0.5, 99, 1 - 1e-16, 1e-300, 5e-324, 1e15, 1e300, -1.7e308),
     *([value * unit for value in SPREAD] for unit in (-1, 0, 1e-300, 1e-320, 1e150, 1e287, 1e306)),
-    *("gev(", "gev(1, 2)", "normal(0, -1)", "gpd(1, 2, 3, 0.1)", "gev(0, 1e-300, 50)", "lognormal(700, 40)"),
-    *("compound(normal(0, 1), poisson(1))", "compound(poisson(1e12), pareto(0.01, 1))", "layer(" * 50),
+    *(
+        "gev(",
+        "gev(1, 2)",
+        "normal(0, -1)",
+        "gpd(1, 2, 3, 0.1)",
+        "gev(0, 1e-300, 50)",
+        "lognormal(700, 40)",
+    ),
+    *(
+        "compound(normal(0, 1), poisson(1))",
+        "compound(poisson(1e12), pareto(0.01, 1))",
+        "layer(" * 50,
+    ),
 ]
 EXTREME_PARAMETERS = ["0", "-1", "1", "0.5", "1e-300", "1e-9", "1e9", "1e300"]
 MODEL_QUESTIONS = [
@@ -47,7 +74,8 @@ MODEL_QUESTIONS = [
 
 def example_arguments(function):
     given = [
-        list(map(list, value.rows)) if isinstance(value, Sample) else value for value in function.example.arguments
+        list(map(list, value.rows)) if isinstance(value, Sample) else value
+        for value in function.example.arguments
     ]
     return given + [None] * (len(function.arguments) - len(given))
 
@@ -71,7 +99,9 @@ def check_answer(name, arguments):
 def rescaled(argument, unit):
     if not isinstance(argument, list):
         return argument
-    return [[cell * unit if isinstance(cell, float | int) else cell for cell in row] for row in argument]
+    return [
+        [cell * unit if isinstance(cell, float | int) else cell for cell in row] for row in argument
+    ]
 
 
 @pytest.mark.parametrize("function", functions().values(), ids=lambda function: function.name)
@@ -80,7 +110,9 @@ def test_the_example_gives_its_expected_value(function):
     answer = evaluate(function.name, *example_arguments(function))[row][column]
     expected = function.example.expected
     assert answer == (
-        expected if isinstance(expected, str) else pytest.approx(expected, rel=function.example.tolerance)
+        expected
+        if isinstance(expected, str)
+        else pytest.approx(expected, rel=function.example.tolerance)
     )
 
 
@@ -94,10 +126,15 @@ def test_awkward_arguments(function):
         for awkward in AWKWARD:
             check_answer(function.name, [*sound[:position], awkward, *sound[position + 1 :]])
         for unit in (0, -1, 1e-300, 1e285):
-            check_answer(function.name, [*sound[:position], rescaled(sound[position], unit), *sound[position + 1 :]])
+            check_answer(
+                function.name,
+                [*sound[:position], rescaled(sound[position], unit), *sound[position + 1 :]],
+            )
     chooser = random.Random(zlib.crc32(function.name.encode()))
     for _ in range(40):
-        check_answer(function.name, [chooser.choice([value, chooser.choice(AWKWARD)]) for value in sound])
+        check_answer(
+            function.name, [chooser.choice([value, chooser.choice(AWKWARD)]) for value in sound]
+        )
 
 
 @pytest.mark.parametrize("kind", families().values(), ids=lambda kind: kind.family)

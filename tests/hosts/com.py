@@ -10,7 +10,16 @@ from ctypes import byref, c_int, c_long, c_uint, c_ushort, c_void_p
 
 from pyopenvba.interpreter import EMPTY, MISSING, VBAArray, VBAErrorValue, VBARuntimeError
 
-VT_EMPTY, VT_I4, VT_R8, VT_BSTR, VT_DISPATCH, VT_ERROR, VT_BOOL, VT_VARIANT = 0, 3, 5, 8, 9, 10, 11, 12
+VT_EMPTY, VT_I4, VT_R8, VT_BSTR, VT_DISPATCH, VT_ERROR, VT_BOOL, VT_VARIANT = (
+    0,
+    3,
+    5,
+    8,
+    9,
+    10,
+    11,
+    12,
+)
 VT_ARRAY = 0x2000
 VARIANT_SIZE, EXCEPINFO_SIZE = 24, 64
 ERROR_BASE, PARAMETER_NOT_FOUND = 0x800A0000, 0x80020004
@@ -62,15 +71,22 @@ def unpack(variant):
         return struct.unpack_from("<d", variant, 8)[0]
     if kind == VT_BSTR:
         return _text_at(address)
-    assert kind == VT_ARRAY | VT_VARIANT, f"xltail answers with numbers, text and arrays of them, not type {kind}"
+    assert kind == VT_ARRAY | VT_VARIANT, (
+        f"xltail answers with numbers, text and arrays of them, not type {kind}"
+    )
     bounds = []
     for dimension in range(1, automation.SafeArrayGetDim(c_void_p(address)) + 1):
         low, high = c_long(), c_long()
         automation.SafeArrayGetLBound(c_void_p(address), dimension, byref(low))
         automation.SafeArrayGetUBound(c_void_p(address), dimension, byref(high))
         bounds.append((low.value, high.value))
-    raw = ctypes.string_at(_items_of(address), VARIANT_SIZE * math.prod(high - low + 1 for low, high in bounds))
-    return VBAArray(bounds, items=[unpack(raw[at : at + VARIANT_SIZE]) for at in range(0, len(raw), VARIANT_SIZE)])
+    raw = ctypes.string_at(
+        _items_of(address), VARIANT_SIZE * math.prod(high - low + 1 for low, high in bounds)
+    )
+    return VBAArray(
+        bounds,
+        items=[unpack(raw[at : at + VARIANT_SIZE]) for at in range(0, len(raw), VARIANT_SIZE)],
+    )
 
 
 class Server:
@@ -78,7 +94,10 @@ class Server:
 
     def __init__(self, library_name, command):
         ctypes.windll.ole32.CoInitialize(None)
-        self._activate, self._command = ctypes.WinDLL(library_name).XLPyDLLActivateAuto, command.encode("mbcs")
+        self._activate, self._command = (
+            ctypes.WinDLL(library_name).XLPyDLLActivateAuto,
+            command.encode("mbcs"),
+        )
         result = ctypes.create_string_buffer(VARIANT_SIZE)
         if self._activate(result, self._command, START):
             raise VBARuntimeError(1000, unpack(result.raw))
@@ -91,17 +110,33 @@ class Server:
     def call_udf(self, *arguments):
         member = c_int()
         get_ids_of_names = self._method(5, c_void_p, c_void_p, c_uint, c_uint, c_void_p)
-        if failure := get_ids_of_names(NULL_IID, byref(ctypes.c_wchar_p("CallUDF")), 1, ENGLISH, byref(member)):
+        if failure := get_ids_of_names(
+            NULL_IID, byref(ctypes.c_wchar_p("CallUDF")), 1, ENGLISH, byref(member)
+        ):
             raise VBARuntimeError(failure, "Automation error")
 
         variants = ctypes.create_string_buffer(b"".join(map(pack, reversed(arguments))))
         parameters = struct.pack("<QQII", ctypes.addressof(variants), 0, len(arguments), 0)
-        result, exception = ctypes.create_string_buffer(VARIANT_SIZE), ctypes.create_string_buffer(EXCEPINFO_SIZE)
+        result, exception = (
+            ctypes.create_string_buffer(VARIANT_SIZE),
+            ctypes.create_string_buffer(EXCEPINFO_SIZE),
+        )
         invoke = self._method(6, c_int, c_void_p, c_uint, c_ushort, *[c_void_p] * 4)
-        failure = invoke(member, NULL_IID, ENGLISH, METHOD_OR_PROPERTY, parameters, result, exception, byref(c_uint()))
+        failure = invoke(
+            member,
+            NULL_IID,
+            ENGLISH,
+            METHOD_OR_PROPERTY,
+            parameters,
+            result,
+            exception,
+            byref(c_uint()),
+        )
         try:
             if failure:
-                raise VBARuntimeError(failure, _text_at(struct.unpack_from("<Q", exception.raw, 16)[0]))
+                raise VBARuntimeError(
+                    failure, _text_at(struct.unpack_from("<Q", exception.raw, 16)[0])
+                )
             return unpack(result.raw)
         finally:
             automation.VariantClear(result)
@@ -111,5 +146,7 @@ class Server:
     def _method(self, slot, *parameters):
         """One of IDispatch's methods, by its place in the object's table."""
         table = c_void_p.from_address(self._dispatch).value
-        method = ctypes.WINFUNCTYPE(c_int, c_void_p, *parameters)(c_void_p.from_address(table + 8 * slot).value)
+        method = ctypes.WINFUNCTYPE(c_int, c_void_p, *parameters)(
+            c_void_p.from_address(table + 8 * slot).value
+        )
         return lambda *arguments: method(self._dispatch, *arguments)

@@ -35,7 +35,9 @@ def link_of(com_server, tmp_path_factory):
         if sys.platform != "win32":
             yield in_process(com_server)
             return
-        server = start_python(modules, configured(tmp_path_factory.mktemp("profile"), sys.executable)).server
+        server = start_python(
+            modules, configured(tmp_path_factory.mktemp("profile"), sys.executable)
+        ).server
         try:
             yield server.call_udf
         finally:

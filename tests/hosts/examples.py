@@ -24,6 +24,8 @@ def check_example(function, rows):
     example = function.example
     row, column = example.at
     text = isinstance(example.expected, str)
-    assert rows[row][column] == (example.expected if text else pytest.approx(example.expected, rel=example.tolerance))
+    assert rows[row][column] == (
+        example.expected if text else pytest.approx(example.expected, rel=example.tolerance)
+    )
     arguments = [value.rows if isinstance(value, Sample) else value for value in example.arguments]
     assert rows == evaluate(function.name, *arguments)

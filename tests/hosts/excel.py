@@ -30,7 +30,14 @@ from xltail.hosts.excel.harmless import import_xlwings
 
 xlwings = import_xlwings()
 
-ERROR_NUMBERS = {"#NULL!": 2000, "#DIV/0!": 2007, "#VALUE!": 2015, "#REF!": 2023, "#NAME?": 2029, "#NUM!": 2036}
+ERROR_NUMBERS = {
+    "#NULL!": 2000,
+    "#DIV/0!": 2007,
+    "#VALUE!": 2015,
+    "#REF!": 2023,
+    "#NAME?": 2029,
+    "#NUM!": 2036,
+}
 ERROR_NUMBERS |= {"#N/A": 2042, "#SPILL!": 2045, "#CALC!": 2050}
 OMITTED = -2147352572
 PYWIN32 = (
@@ -47,7 +54,9 @@ def xlwings_as_on_windows():
             _import_without_pywin32()
             for public, real in {"func": "xlfunc", "arg": "xlarg", "ret": "xlret"}.items():
                 patch.setattr(xlwings, public, getattr(xlwings.udfs, real))
-            patch.setattr(xlwings, "engines", {"excel": xlwings.Engine(impl=xlwings._xlwindows.engine)})
+            patch.setattr(
+                xlwings, "engines", {"excel": xlwings.Engine(impl=xlwings._xlwindows.engine)}
+            )
             patch.delitem(sys.modules, "xltail.udfs", raising=False)
         yield xlwings.com_server.XLPython()
 
@@ -55,7 +64,9 @@ def xlwings_as_on_windows():
 def _import_without_pywin32():
     with pytest.MonkeyPatch.context() as patch:
         for name in PYWIN32.split():
-            patch.setitem(sys.modules, name, mock.MagicMock(__file__=name, TimeType=type("TimeType", (), {})))
+            patch.setitem(
+                sys.modules, name, mock.MagicMock(__file__=name, TimeType=type("TimeType", (), {}))
+            )
         sys.modules["win32com"].server.util.unwrap.side_effect = ValueError("not a COM object")
         for name in ("oledll", "windll", "PyDLL"):
             patch.setattr(ctypes, name, mock.MagicMock(), raising=False)
@@ -85,12 +96,16 @@ def to_vba(value, base=0):
     if not isinstance(value[0], list):
         return VBAArray([(base, base + len(value) - 1)], items=[to_vba(item) for item in value])
     bounds = [(base, base + len(value) - 1), (base, base + len(value[0]) - 1)]
-    return VBAArray(bounds, items=[to_vba(cell) for column in zip(*value, strict=True) for cell in column])
+    return VBAArray(
+        bounds, items=[to_vba(cell) for column in zip(*value, strict=True) for cell in column]
+    )
 
 
 def from_vba(value):
     if isinstance(value, VBAErrorValue):
-        return CellError(next(code for code, number in ERROR_NUMBERS.items() if number == value.number))
+        return CellError(
+            next(code for code, number in ERROR_NUMBERS.items() if number == value.number)
+        )
     if not isinstance(value, VBAArray):
         return value
     items = [from_vba(item) for item in value.items]
@@ -131,7 +146,9 @@ class Python(VBAObject):
 Range.bounded = lambda target: target.first
 # It also lacks these two members.
 Application.vba_add_member(MemberSpec("Caller", "property", lambda application: application.caller))
-Workbook.vba_add_member(MemberSpec("Date1904", "property", lambda book: getattr(book, "date1904", False)))
+Workbook.vba_add_member(
+    MemberSpec("Date1904", "property", lambda book: getattr(book, "date1904", False))
+)
 
 
 class Excel:
@@ -180,5 +197,11 @@ class Excel:
 
     def call(self, name, *arguments, at=None, project=None):
         """Call a function as the formula in the cells `at` would."""
-        self.app.application.caller = self.range(at) if at else VBAErrorValue(ERROR_NUMBERS["#REF!"])
-        return from_vba((project or self.app.interpreter).run(name, [self.argument(value) for value in arguments]))
+        self.app.application.caller = (
+            self.range(at) if at else VBAErrorValue(ERROR_NUMBERS["#REF!"])
+        )
+        return from_vba(
+            (project or self.app.interpreter).run(
+                name, [self.argument(value) for value in arguments]
+            )
+        )

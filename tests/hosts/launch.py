@@ -57,7 +57,9 @@ class Computer(VBAObject):
 
     @method
     def Setting(self, path, key):
-        return {name.upper(): value for name, value in csv.reader(self.read(path).splitlines())}.get(key, "")
+        return {
+            name.upper(): value for name, value in csv.reader(self.read(path).splitlines())
+        }.get(key, "")
 
     @method
     def Load(self, path):
@@ -70,7 +72,9 @@ class Computer(VBAObject):
 
     @method
     def ExpandEnvironmentStrings(self, text):
-        return False if text == "False" else text  # the interpreter cannot compare that text with True
+        return (
+            False if text == "False" else text
+        )  # the interpreter cannot compare that text with True
 
 
 class ThisComputer(Computer):
@@ -104,7 +108,9 @@ def start_python(modules, computer):
     """Run XLPy, with no workbook to look at."""
     app = ExcelApplication()
     app.interpreter.host.create = lambda _: computer
-    source = re.sub(r"(#\w+ .*?) '.*", r"\1", modules["xlwings"])  # it trips on a directive's comment
+    source = re.sub(
+        r"(#\w+ .*?) '.*", r"\1", modules["xlwings"]
+    )  # it trips on a directive's comment
     app.add_module(_REPLACED.sub("", source) + _STAND_INS, name="xlwings")
     if "XltailLaunch" in modules:  # the released add-in has none
         app.add_module(modules["XltailLaunch"], name="XltailLaunch")
@@ -115,5 +121,7 @@ def start_python(modules, computer):
 def configured(profile, python):
     """This computer, with a configuration as the installer has always written it."""
     (profile / ".xltail").mkdir(parents=True)
-    (profile / ".xltail" / "xltail.conf").write_bytes(f'"INTERPRETER_WIN","{python}"\r\n'.encode("mbcs"))
+    (profile / ".xltail" / "xltail.conf").write_bytes(
+        f'"INTERPRETER_WIN","{python}"\r\n'.encode("mbcs")
+    )
     return ThisComputer(profile)

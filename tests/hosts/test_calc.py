@@ -52,11 +52,21 @@ def test_every_function_gives_its_example(book, function):
     for position, value in enumerate(example.arguments):
         if isinstance(value, Sample):
             top = 1000 * (position + 1)
-            spelt.append(f"A{top}:{chr(ord('A') + len(value.rows[0]) - 1)}{top + len(value.rows) - 1}")
+            spelt.append(
+                f"A{top}:{chr(ord('A') + len(value.rows[0]) - 1)}{top + len(value.rows) - 1}"
+            )
             book.paste(spelt[-1], value.rows)
         else:
-            spelt.append("" if value is None else f'"{value}"' if isinstance(value, str) else str(value).upper())
-    rows = evaluate(function.name, *(a.rows if isinstance(a, Sample) else a for a in example.arguments))
+            spelt.append(
+                ""
+                if value is None
+                else f'"{value}"'
+                if isinstance(value, str)
+                else str(value).upper()
+            )
+    rows = evaluate(
+        function.name, *(a.rows if isinstance(a, Sample) else a for a in example.arguments)
+    )
     block = f"C1:{get_column_letter(2 + len(rows[0]))}{len(rows)}"
     shown = answer(book, f"={function.name}({';'.join(spelt)})", block)
     check_example(function, [["" if cell is None else cell for cell in row] for row in shown])
@@ -64,7 +74,10 @@ def test_every_function_gives_its_example(book, function):
 
 def test_the_wizard_has_help(calc):
     bpoe = functions()["BPOE"]
-    assert calc.ask("wizard", "BPOE") == [bpoe.summary, [[argument.name, argument.help] for argument in bpoe.arguments]]
+    assert calc.ask("wizard", "BPOE") == [
+        bpoe.summary,
+        [[argument.name, argument.help] for argument in bpoe.arguments],
+    ]
 
 
 def test_errors_are_real_and_in_their_own_cells(book):
@@ -175,11 +188,17 @@ def write_workbook(path, formulas, data=(1, 2, 5, 7), date_1904=False):
     sheet.title = "My data"
     for value in data:
         sheet.append([value])
-    names = {"losses": "'My data'!$A$1:$A$4", "unset": "'My data'!$B$9", "mean_loss": "LOSSMEAN(losses)"}
+    names = {
+        "losses": "'My data'!$A$1:$A$4",
+        "unset": "'My data'!$B$9",
+        "mean_loss": "LOSSMEAN(losses)",
+    }
     for name, meaning in names.items():
         workbook.defined_names.add(DefinedName(name, attr_text=meaning))
     for cells, formula in formulas.items():
-        sheet[cells.partition(":")[0]] = ArrayFormula(cells, formula[1:-1]) if ":" in cells else formula
+        sheet[cells.partition(":")[0]] = (
+            ArrayFormula(cells, formula[1:-1]) if ":" in cells else formula
+        )
     workbook.calculation.fullCalcOnLoad = False
     workbook.save(content := io.BytesIO())
     parts, part = unpack(content.getvalue()), "xl/worksheets/sheet1.xml"
@@ -204,7 +223,10 @@ def test_an_excel_workbook_calculates_as_it_opens(calc, tmp_path, read_only):
     path.write_bytes(add_forwarders(write_workbook(tmp_path / "book.xlsx", formulas).read_bytes()))
     with calc.open(path, read_only=read_only) as book:
         assert book.read("C1:C7") == [[0.5], [7.5], ["BPOE(0"], [None], [1], [1], [5]]
-        assert book.read("E2:G3") == [[0.75, 5, VALUE], [CellError("#N/A"), CellError("#N/A"), None]]
+        assert book.read("E2:G3") == [
+            [0.75, 5, VALUE],
+            [CellError("#N/A"), CellError("#N/A"), None],
+        ]
         assert not book.modified
 
 
@@ -217,21 +239,35 @@ def test_a_document_saved_by_calc_opens_again(calc, tmp_path):
 
 
 def test_dates_in_the_1904_system(calc, tmp_path):
-    days = [(datetime.date(*day) - datetime.date(1904, 1, 1)).days for day in [(1910, 12, 31), (1911, 1, 1)]]
-    path = write_workbook(tmp_path / "book.xlsx", {"C1:E3": "{=BLOCKMAXIMA(A1:A2,{3;4})}"}, days, date_1904=True)
+    days = [
+        (datetime.date(*day) - datetime.date(1904, 1, 1)).days
+        for day in [(1910, 12, 31), (1911, 1, 1)]
+    ]
+    path = write_workbook(
+        tmp_path / "book.xlsx", {"C1:E3": "{=BLOCKMAXIMA(A1:A2,{3;4})}"}, days, date_1904=True
+    )
     with calc.open(path) as book:
         assert book.read("C2:E3") == [[1910, 3, days[0]], [1911, 4, days[1]]]
 
 
 def converted(soffice, folder, python):
     path = write_workbook(folder / "book.xlsx", {"C1": "=POE(losses,0)", "C2": "=TAILWHY(C1)"})
-    command = [*office_command(soffice, folder, python), "--convert-to", "xlsx", "--outdir", folder / "out", path]
+    command = [
+        *office_command(soffice, folder, python),
+        "--convert-to",
+        "xlsx",
+        "--outdir",
+        folder / "out",
+        path,
+    ]
     subprocess.run(command, check=True, capture_output=True, timeout=120, env=office_environment())
     sheet = openpyxl.load_workbook(folder / "out" / "book.xlsx", data_only=True).active
     return sheet["C1"].value, sheet["C2"].value
 
 
-def test_conversion_from_the_command_line_calculates_or_says_that_python_did_not_start(soffice, tmp_path):
+def test_conversion_from_the_command_line_calculates_or_says_that_python_did_not_start(
+    soffice, tmp_path
+):
     assert converted(soffice, tmp_path, sys.executable) == (1, "no error")
     value, reason = converted(soffice, tmp_path, str(tmp_path / "gone"))
     assert value == "#N/A"
@@ -257,7 +293,9 @@ def test_a_worker_that_dies_is_restarted_and_ignores_the_offices_python(monkeypa
 @pytest.mark.skipif(os.name != "posix", reason="the broken Python is a shell script")
 def test_a_failed_start_gives_its_cause_and_is_not_repeated_at_once(tmp_path):
     python = tmp_path / "python"
-    python.write_text('#!/bin/sh\necho x >> "$0.starts"\necho "No module named numpy" >&2\n', encoding="ascii")
+    python.write_text(
+        '#!/bin/sh\necho x >> "$0.starts"\necho "No module named numpy" >&2\n', encoding="ascii"
+    )
     python.chmod(0o755)
     link = Link(str(python))
     for _ in range(3):
@@ -267,15 +305,31 @@ def test_a_failed_start_gives_its_cause_and_is_not_repeated_at_once(tmp_path):
 
 
 def test_formula_text_is_read_past_quotes_and_arrays():
-    formula = resolve_names("""=poe('a;(BPOE('.A1;IF(B1;"BPOE(;"")";{1;2|")"}))+MYBPOE(1)""", frozenset(functions()))
-    assert calls_in(formula) == [WrittenCall("POE", ("'a;(BPOE('.A1", 'IF(B1;"BPOE(;"")";{1;2|")"})'))]
+    formula = resolve_names(
+        """=poe('a;(BPOE('.A1;IF(B1;"BPOE(;"")";{1;2|")"}))+MYBPOE(1)""", frozenset(functions())
+    )
+    assert calls_in(formula) == [
+        WrittenCall("POE", ("'a;(BPOE('.A1", 'IF(B1;"BPOE(;"")";{1;2|")"})'))
+    ]
     assert sole_call(formula) is None
     assert sole_call(formula.removesuffix("+MYBPOE(1)")).name == "POE"
 
 
-@pytest.mark.parametrize("path", sorted(Path(addin.__file__).parent.glob("*.py")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", sorted(Path(addin.__file__).parent.glob("*.py")), ids=lambda path: path.name
+)
 def test_the_code_in_the_extension_suits_an_old_python_without_xltail(path):
     nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"), feature_version=(3, 8))))
-    imported = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-    imported += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
-    assert {name.partition(".")[0] for name in imported} <= {*sys.stdlib_module_names, "com", "org", "uno", "unohelper"}
+    imported = [
+        alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names
+    ]
+    imported += [
+        node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level
+    ]
+    assert {name.partition(".")[0] for name in imported} <= {
+        *sys.stdlib_module_names,
+        "com",
+        "org",
+        "uno",
+        "unohelper",
+    }

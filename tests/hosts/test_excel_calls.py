@@ -14,7 +14,9 @@ NUM, VALUE, NA = CellError("#NUM!"), CellError("#VALUE!"), CellError("#N/A")
 
 @every_function
 def test_every_function_gives_its_example(excel, function):
-    check_example(function, as_rows(excel.call(function.name, *function.example.arguments, at="A1")))
+    check_example(
+        function, as_rows(excel.call(function.name, *function.example.arguments, at="A1"))
+    )
 
 
 @every_function
@@ -33,7 +35,10 @@ def test_each_shape_of_result(excel):
     assert excel.call("POE", LOSSES, 5) == 0.25
     assert excel.call("POE", LOSSES, [1, 5]) == [0.75, 0.25]
     assert excel.call("POE", LOSSES, [[1], [5]]) == [[0.75], [0.25]]
-    assert excel.call("POE", LOSSES, excel.put("A1", [[0, 1, 2], [5, None, 7]])) == [[1, 0.75, 0.5], [0.25, "", 0]]
+    assert excel.call("POE", LOSSES, excel.put("A1", [[0, 1, 2], [5, None, 7]])) == [
+        [1, 0.75, 0.5],
+        [0.25, "", 0],
+    ]
 
 
 def test_a_bad_point_is_an_error_in_its_own_cell_in_each_shape(excel):
@@ -47,7 +52,9 @@ def test_blanks_and_a_heading_are_skipped_and_not_zero(excel):
     assert excel.call("POE", LOSSES, excel.range("C1")) == ""
 
 
-@pytest.mark.parametrize("code", ["#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"])
+@pytest.mark.parametrize(
+    "code", ["#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"]
+)
 def test_an_error_in_the_data_is_passed_on(excel, code):
     assert excel.call("LOSSMEAN", excel.put("A1", [1, CellError(code), 3])) == CellError(code)
 
@@ -68,7 +75,10 @@ def test_an_argument_can_be_omitted_in_the_middle(excel):
 
 def test_text_that_reads_like_an_error_stays_text(excel):
     groups = excel.put("A1", ["#NUM! high", "#NUM! high", "=1+1", "=1+1"])
-    assert {row[0] for row in excel.call("GROUPRISK", LOSSES, groups, 0.5)[1:3]} == {"#NUM! high", "=1+1"}
+    assert {row[0] for row in excel.call("GROUPRISK", LOSSES, groups, 0.5)[1:3]} == {
+        "#NUM! high",
+        "=1+1",
+    }
 
 
 def test_separate_ranges_are_refused_rather_than_cut_to_the_first(excel):
@@ -87,7 +97,10 @@ def test_whole_columns_on_different_sheets_stay_aligned(excel):
     excel.put("A2", [10, 20])
     excel.put("B2", [3, 1, None, None, 5], sheet=2)
     assert excel.call("LOSSMEAN", excel.range("A:A"), excel.range("B:B", sheet=2)) == 12.5
-    assert excel.call("LOSSMEAN", excel.range("A2:A1048575"), excel.range("B3:B1048576", sheet=2)) == VALUE
+    assert (
+        excel.call("LOSSMEAN", excel.range("A2:A1048575"), excel.range("B3:B1048576", sheet=2))
+        == VALUE
+    )
     assert [len(sent) for sent in excel.sent[:2]] == [4, 4]
 
 
@@ -119,7 +132,10 @@ def test_a_nested_result_of_any_height_pairs_with_a_tall_range(excel, rows):
     excel.put("A4", [2001])
     excel.put(f"A{rows + 3}", [2002])
     nested = [[10], *[[""]] * (rows - 2), [30]]
-    assert excel.call("ANNUALTOTALS", excel.range("A4:A128003"), nested)[1:] == [[2001, 1, 10], [2002, 1, 30]]
+    assert excel.call("ANNUALTOTALS", excel.range("A4:A128003"), nested)[1:] == [
+        [2001, 1, 10],
+        [2002, 1, 30],
+    ]
 
 
 def test_tall_ranges_pair_though_their_sheets_are_used_to_different_depths(excel):
@@ -153,7 +169,12 @@ def test_dates_in_either_system(excel, day_zero, year):
 def test_years_are_not_shifted_in_the_1904_system_and_earlier_dates_come_back_as_text(excel):
     excel.book.date1904 = True
     assert excel.call("ANNUALTOTALS", excel.put("A1", [2001, 2001]), [3, 4])[1] == [2001, 2, 7]
-    assert excel.call("BLOCKMAXIMA", excel.put("B1", ["1902-05-01"]), 3)[1] == [1902, 3, "1902-05-01", 1]
+    assert excel.call("BLOCKMAXIMA", excel.put("B1", ["1902-05-01"]), 3)[1] == [
+        1902,
+        3,
+        "1902-05-01",
+        1,
+    ]
 
 
 def test_python_starts_once_and_again_after_it_dies(excel):
@@ -168,7 +189,9 @@ def test_a_failed_start_is_remembered_explained_and_retried_only_on_request(exce
     excel.app.freeze_clock(datetime.datetime(2026, 1, 1, 9, 0))
     excel.start_error = "Could not activate Python COM server"
     assert [excel.call("POE", LOSSES, 5), excel.call("TAILVERSION")] == [NA, NA]
-    assert "COM server); run xltail doctor, then restart Excel and press Ctrl+Alt+F9" in excel.call("TAILWHY")
+    assert "COM server); run xltail doctor, then restart Excel and press Ctrl+Alt+F9" in excel.call(
+        "TAILWHY"
+    )
     excel.start_error = None
     excel.app.freeze_clock(datetime.datetime(2026, 1, 1, 9, 2))
     assert (excel.call("POE", LOSSES, 5), excel.starts) == (NA, 1)
@@ -178,7 +201,11 @@ def test_a_failed_start_is_remembered_explained_and_retried_only_on_request(exce
 
 def test_an_exception_in_python_is_an_error_whose_reason_is_the_cause(addin_modules, link):
     excel = Excel(
-        {name: code.replace("xltail.udfs", "a_missing_package") for name, code in addin_modules.items()}, link
+        {
+            name: code.replace("xltail.udfs", "a_missing_package")
+            for name, code in addin_modules.items()
+        },
+        link,
     )
     assert excel.call("POE", LOSSES, 5) == NA
     reason = excel.call("TAILWHY")
@@ -215,12 +242,16 @@ class TestWhy:
     def test_an_error_from_another_cell_is_traced_to_it(self, excel):
         excel.call("TVAR", LOSSES, 99, at="A1")
         excel.call("POE", LOSSES, excel.range("A1"), at="A2")
-        assert excel.call("TAILWHY", excel.range("A2")).startswith("Sheet1!A1 holds an error. TVAR: level is 99")
+        assert excel.call("TAILWHY", excel.range("A2")).startswith(
+            "Sheet1!A1 holds an error. TVAR: level is 99"
+        )
 
     def test_a_reason_goes_with_its_formula(self, excel):
         excel.call("TVAR", LOSSES, 99, at="A1")
         excel.range("A1").vba_set("Formula", "=1/0")
-        assert excel.call("TAILWHY", excel.range("A1")).startswith("no xltail function is known to have failed")
+        assert excel.call("TAILWHY", excel.range("A1")).startswith(
+            "no xltail function is known to have failed"
+        )
         excel.range("A1").vba_set("Formula", "=1")
         assert excel.call("TAILWHY", excel.range("A1")) == "no error"
 
@@ -228,5 +259,11 @@ class TestWhy:
         assert excel.call("TAILWHY") == "no xltail function has failed"
         for level in (2, 3, 4, 5, 6, 7, 3):
             excel.call("TVAR", LOSSES, level)
-        assert [reason.split()[3] for reason in excel.call("TAILWHY").split(" | ")] == ["3", "7", "6", "5", "4"]
+        assert [reason.split()[3] for reason in excel.call("TAILWHY").split(" | ")] == [
+            "3",
+            "7",
+            "6",
+            "5",
+            "4",
+        ]
         assert excel.call("TAILWHY", excel.range("C9")) == excel.call("TAILWHY")

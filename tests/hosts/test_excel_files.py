@@ -48,7 +48,9 @@ def test_the_built_file_is_sound_and_passes_the_linter(request, built):
     assert pyopenvba.check_file(path).issues == ()
     findings = analyze_workbook(path)
     from_xlwings = findings.pop("xlwings", [])
-    assert [finding.message for finding in from_xlwings if finding.severity is DiagnosticSeverity.ERROR] == []
+    assert [
+        finding.message for finding in from_xlwings if finding.severity is DiagnosticSeverity.ERROR
+    ] == []
     assert [(name, finding.message) for name, found in findings.items() for finding in found] == []
     assert any(name.startswith("Xltail") for name in findings)
 
@@ -71,7 +73,9 @@ def test_the_addin_has_its_name_its_help_and_xlwings_licence(addin):
         modules = file.vba_modules()
     assert "Copyright (C) 2014-present, Zoomer Analytics LLC." in modules["xlwings"]
     assert not any(re.search(r"(?<!\r)\n", source) for source in modules.values())
-    described = dict(re.findall(r'Attribute (\w+)\.VB_Description = "(.*)"\r', modules["XltailFunctions"]))
+    described = dict(
+        re.findall(r'Attribute (\w+)\.VB_Description = "(.*)"\r', modules["XltailFunctions"])
+    )
     assert {name: text.replace('""', '"') for name, text in described.items()} == {
         name: function.summary for name, function in functions().items()
     }
@@ -85,11 +89,15 @@ def test_an_xlwings_that_cannot_be_patched_is_refused(monkeypatch):
 
 @every_function
 def test_names_and_help_suit_excel(function, addin_modules):
-    assert not re.fullmatch(r"[A-Z]{1,3}\d+|R\d*(C\d*)?|C\d*", function.name), "it would be a cell reference"
+    assert not re.fullmatch(r"[A-Z]{1,3}\d+|R\d*(C\d*)?|C\d*", function.name), (
+        "it would be a cell reference"
+    )
     assert function.name not in openpyxl.utils.FORMULAE, "Excel has a function of that name"
     others = [source for name, source in addin_modules.items() if name != "XltailFunctions"]
     code = re.sub(r"\"[^\"\n]*\"|'.*", "", "\n".join(others))
-    assert not re.search(rf"\b{function.name}\b", code, re.IGNORECASE), "it would capture a name in the other modules"
+    assert not re.search(rf"\b{function.name}\b", code, re.IGNORECASE), (
+        "it would capture a name in the other modules"
+    )
     assert len(function.arguments) <= 30, "Application.Run takes no more"
     for text in (function.summary, *(argument.help for argument in function.arguments)):
         assert text.isascii()
@@ -114,7 +122,9 @@ class Application(VBAObject):
 
     @method
     def Run(self, macro, *arguments):
-        return self.addin.run(macro.removeprefix("'xltail.xlam'!"), arguments, module="XltailFunctions")
+        return self.addin.run(
+            macro.removeprefix("'xltail.xlam'!"), arguments, module="XltailFunctions"
+        )
 
 
 @pytest.fixture(scope="module")
@@ -133,7 +143,9 @@ def forwarders(template):
 
 @every_function
 def test_every_forwarder_reaches_the_addin(excel, forwarders, function):
-    answer = excel.call(function.name, *function.example.arguments, project=forwarders(excel.app.interpreter))
+    answer = excel.call(
+        function.name, *function.example.arguments, project=forwarders(excel.app.interpreter)
+    )
     check_example(function, as_rows(answer))
 
 
@@ -151,7 +163,9 @@ def test_without_the_addin_a_forwarder_says_so(excel, forwarders):
 
 def test_import_functions_declares_every_function(com_server):
     xlwings_udfs, module = import_xlwings("xlwings.udfs"), importlib.import_module("xltail.udfs")
-    xlwings_udfs.generate_vba_wrapper("xltail.udfs", module, written := io.StringIO(), SimpleNamespace(Name="a.xlsm"))
+    xlwings_udfs.generate_vba_wrapper(
+        "xltail.udfs", module, written := io.StringIO(), SimpleNamespace(Name="a.xlsm")
+    )
     declared = dict(re.findall(r"(?m)^Function (\w+)\((.*)\)", written.getvalue()))
     assert declared.keys() == functions().keys()
     assert declared["BPOE"] == "losses, threshold, Optional weights, Optional lower"
@@ -163,7 +177,12 @@ def test_imported_functions_take_dates_currency_and_each_others_errors(com_serve
         return com_server.CallUDF("xltail.udfs", name, arguments)
 
     dates = tuple((datetime.datetime(2020, 1, day, tzinfo=datetime.UTC),) for day in (1, 2))
-    assert call("BLOCKMAXIMA", dates, ((Decimal("1.5"),), (Decimal("2.5"),)), OMITTED)[1] == [2020, 2.5, 43832, 2]
+    assert call("BLOCKMAXIMA", dates, ((Decimal("1.5"),), (Decimal("2.5"),)), OMITTED)[1] == [
+        2020,
+        2.5,
+        43832,
+        2,
+    ]
     failed = call("TVAR", LOSSES.rows, 99.0, OMITTED)
     assert failed.startswith("#NUM! level is 99")
     assert call("POE", LOSSES.rows, failed) == failed

@@ -20,7 +20,9 @@ from xltail.hosts import checks
 from xltail.hosts.excel import doctor
 from xltail.version import __version__
 
-on_windows = pytest.mark.skipif(sys.platform != "win32", reason="it needs xlwings' DLL: see .ci/windows")
+on_windows = pytest.mark.skipif(
+    sys.platform != "win32", reason="it needs xlwings' DLL: see .ci/windows"
+)
 
 PROFILE = r"C:\Users\Zoë Smith"
 CONFIGURATION = rf"{PROFILE}\.xltail\xltail.conf"
@@ -72,9 +74,13 @@ def planted(tmp_path, monkeypatch):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the next test does this through the DLL")
 @pytest.mark.parametrize("search_path", ["", "."])
-def test_the_command_imports_nothing_from_the_current_folder(addin_modules, computer, planted, search_path):
+def test_the_command_imports_nothing_from_the_current_folder(
+    addin_modules, computer, planted, search_path
+):
     """Off Windows the server stops for want of pywin32, and -i then makes the first call in its place."""
-    arguments = shlex.split(start_python(addin_modules, computer).command.partition('python.exe"')[2].removesuffix('"'))
+    arguments = shlex.split(
+        start_python(addin_modules, computer).command.partition('python.exe"')[2].removesuffix('"')
+    )
     done = subprocess.run(
         [sys.executable, "-i", *arguments],
         input="import xltail.udfs; print(xltail.udfs.TAILVERSION())",
@@ -87,7 +93,9 @@ def test_the_command_imports_nothing_from_the_current_folder(addin_modules, comp
 
 
 @on_windows
-def test_the_real_server_runs_nothing_from_the_current_folder(addin_modules, planted, tmp_path, monkeypatch):
+def test_the_real_server_runs_nothing_from_the_current_folder(
+    addin_modules, planted, tmp_path, monkeypatch
+):
     monkeypatch.setenv("PYTHONPATH", ".")
     Path("cmd.exe").write_bytes(b"not a program")
     server = start_python(addin_modules, configured(tmp_path, sys.executable)).server
@@ -105,7 +113,9 @@ def test_the_dll_sees_that_a_python_without_xltail_has_stopped(addin_modules, tm
     for library in Path(sys.prefix).glob("xlwings*.dll"):
         shutil.copy(library, tmp_path / "empty")
     with pytest.raises(VBARuntimeError, match="Python process exited"):
-        start_python(addin_modules, configured(tmp_path, tmp_path / "empty" / "Scripts" / "python.exe"))
+        start_python(
+            addin_modules, configured(tmp_path, tmp_path / "empty" / "Scripts" / "python.exe")
+        )
 
 
 # The hook's first step is to list the running Excels. Here that is reported, and goes no further.
@@ -137,19 +147,29 @@ def test_bare_xlwings_would_look_for_an_excel_to_kill():
     assert runs_the_exit_hook("import xlwings")
 
 
-@pytest.mark.parametrize("code", ["import xltail.udfs", "import xlwings, xltail.udfs", "import tests.hosts.excel"])
+@pytest.mark.parametrize(
+    "code", ["import xltail.udfs", "import xlwings, xltail.udfs", "import tests.hosts.excel"]
+)
 def test_no_import_of_ours_leaves_the_exit_hook(code):
     assert not runs_the_exit_hook(code)
 
 
 def test_neither_do_the_doctors_questions_and_the_server_that_they_load(monkeypatch):
     asked = []
-    monkeypatch.setattr(doctor, "run", lambda command: asked.append(command[-1]) or checks.Outcome(True, "", ""))
+    monkeypatch.setattr(
+        doctor, "run", lambda command: asked.append(command[-1]) or checks.Outcome(True, "", "")
+    )
     list(doctor._python(Path(sys.executable)))
     assert [runs_the_exit_hook(code) for code in asked] == [False, False]
 
 
 def test_xlwings_is_imported_through_one_door():
     bare = re.compile(r"""(?m)(^ *from |\bimport |import_module\(["'])xlwings\b""")
-    sources = [path for folder in ("xltail", "tests", "benchmarks") for path in (ROOT / folder).rglob("*.py")]
-    assert [path.name for path in sources if bare.search(path.read_text(encoding="utf-8"))] == [Path(__file__).name]
+    sources = [
+        path
+        for folder in ("xltail", "tests", "benchmarks")
+        for path in (ROOT / folder).rglob("*.py")
+    ]
+    assert [path.name for path in sources if bare.search(path.read_text(encoding="utf-8"))] == [
+        Path(__file__).name
+    ]

@@ -18,14 +18,20 @@ def texts_of(name, content):
         return {name: content.decode("utf-8").replace("\r\n", "\n")}
     parts = unpack(content)
     modules = parse_vba_project(CFB.from_bytes(parts.pop("xl/vbaProject.bin"))).modules
-    return {part: text.decode("utf-8") for part, text in parts.items()} | {each.name: each.source for each in modules}
+    return {part: text.decode("utf-8") for part, text in parts.items()} | {
+        each.name: each.source for each in modules
+    }
 
 
 def same_figure(old, new):
     """Machines differ in a result's last digits, which can also tip a rounded figure by one in its last place."""
     places = min(len(re.sub(r"[eE].*", "", text).partition(".")[2]) for text in (old, new))
     exponent = int(new.lower().partition("e")[2] or 0)
-    last_place = 1.01 * 10.0 ** (exponent - places) if len(re.sub(r"\D", "", new).lstrip("0")) >= 3 and places else 0
+    last_place = (
+        1.01 * 10.0 ** (exponent - places)
+        if len(re.sub(r"\D", "", new).lstrip("0")) >= 3 and places
+        else 0
+    )
     return math.isclose(float(old), float(new), rel_tol=1e-6, abs_tol=max(1e-9, last_place))
 
 
@@ -40,10 +46,17 @@ def first_difference(old, new):
 
 @pytest.mark.parametrize("name", GENERATED)
 def test_the_committed_file_is_current(name):
-    committed, current = texts_of(name, (ROOT / name).read_bytes()), texts_of(name, GENERATED[name]())
+    committed, current = (
+        texts_of(name, (ROOT / name).read_bytes()),
+        texts_of(name, GENERATED[name]()),
+    )
     advice = f"{name} is stale; run: python -m xltail.generate"
     assert committed.keys() == current.keys(), advice
-    differences = {part: found for part in current if (found := first_difference(committed[part], current[part]))}
+    differences = {
+        part: found
+        for part in current
+        if (found := first_difference(committed[part], current[part]))
+    }
     assert differences == {}, advice
 
 

@@ -38,7 +38,9 @@ def home(tmp_path, monkeypatch):
     monkeypatch.setattr(Path, "home", lambda: folder)
     monkeypatch.setattr(windows, "this_windows", lambda: None)
     monkeypatch.setattr(tour, "build_tour", lambda: b"the tour")
-    monkeypatch.setattr(active_environment, "sys", SimpleNamespace(prefix=folder, platform=sys.platform))
+    monkeypatch.setattr(
+        active_environment, "sys", SimpleNamespace(prefix=folder, platform=sys.platform)
+    )
     monkeypatch.setenv("PROGRAMFILES", "")
     return folder
 
@@ -48,13 +50,20 @@ class Machine:
         python = home / "my env" / "Scripts" / "python.exe"
         python.parent.mkdir(parents=True)
         python.touch()
-        self.libraries = [home / "my env" / f"xlwings{bits}-{metadata.version('xlwings')}.dll" for bits in (32, 64)]
+        self.libraries = [
+            home / "my env" / f"xlwings{bits}-{metadata.version('xlwings')}.dll"
+            for bits in (32, 64)
+        ]
         for library in self.libraries:
             library.touch()
-        self.keys = {r"HKLM\SOFTWARE\Microsoft\Windows\CurrentVersion\App Paths\excel.exe": {"": "EXCEL.EXE"}}
+        self.keys = {
+            r"HKLM\SOFTWARE\Microsoft\Windows\CurrentVersion\App Paths\excel.exe": {"": "EXCEL.EXE"}
+        }
         self.answer = checks.Outcome(True, f"{__version__}\r\n", "")
         folders = (home, home / "Roaming", home / "Local", python, Path("Python311"))
-        self.windows = windows.Windows(*folders, "cp1252", lambda path: path, lambda key: self.keys.get(key, {}))
+        self.windows = windows.Windows(
+            *folders, "cp1252", lambda path: path, lambda key: self.keys.get(key, {})
+        )
 
     def change(self, **facts):
         self.windows = dataclasses.replace(self.windows, **facts)
@@ -114,20 +123,32 @@ def test_install_upgrade_and_uninstall(machine, home, addin):
 
 
 def test_what_the_user_wrote_survives_upgrade_and_uninstall(machine, home):
-    configuration, personal = machine.windows.configuration, machine.windows.addin.with_name("PERSONAL.XLSB")
+    configuration, personal = (
+        machine.windows.configuration,
+        machine.windows.addin.with_name("PERSONAL.XLSB"),
+    )
     main(["install"])
     personal.write_bytes(b"macros")
-    configuration.write_bytes(b'"SHOW CONSOLE","True"\r\n\r\n"Interpreter_Win","C:\\old\\python.exe"')
+    configuration.write_bytes(
+        b'"SHOW CONSOLE","True"\r\n\r\n"Interpreter_Win","C:\\old\\python.exe"'
+    )
     main(["install"])
     assert configuration.read_bytes().endswith(
         b"Scripts" + os.sep.encode() + b'python.exe"\r\n"SHOW CONSOLE","True"\r\n'
     )
     main(["uninstall"])
-    assert (configuration.read_bytes(), personal.read_bytes()) == (b'"SHOW CONSOLE","True"\r\n', b"macros")
+    assert (configuration.read_bytes(), personal.read_bytes()) == (
+        b'"SHOW CONSOLE","True"\r\n',
+        b"macros",
+    )
 
 
-@pytest.mark.parametrize(("command", "operation"), [("install", "replace"), ("uninstall", "unlink")])
-def test_an_addin_that_excel_holds_open_is_reported_and_nothing_changes(machine, home, capsys, command, operation):
+@pytest.mark.parametrize(
+    ("command", "operation"), [("install", "replace"), ("uninstall", "unlink")]
+)
+def test_an_addin_that_excel_holds_open_is_reported_and_nothing_changes(
+    machine, home, capsys, command, operation
+):
     main(["install"])
     before = files_in(home)
 
@@ -152,7 +173,10 @@ def test_a_path_that_vba_cannot_spell_is_shortened_or_refused(machine, home, cap
 
 @pytest.mark.parametrize(
     ("facts", "cause"),
-    [({"code_page": "ascii"}, "profile folder"), ({"base_python": Path("WindowsApps", "Python")}, "Microsoft Store")],
+    [
+        ({"code_page": "ascii"}, "profile folder"),
+        ({"base_python": Path("WindowsApps", "Python")}, "Microsoft Store"),
+    ],
 )
 def test_an_installation_that_could_not_work_is_refused(machine, capsys, facts, cause):
     machine.change(**facts)
@@ -174,7 +198,9 @@ def program_for(processor):
 
 
 @pytest.mark.parametrize(("processor", "name"), [(0xAA64, "ARM64"), (0x14C, "32-bit")])
-def test_a_python_that_gets_no_dlls_is_blamed_and_not_the_antivirus(machine, capsys, processor, name):
+def test_a_python_that_gets_no_dlls_is_blamed_and_not_the_antivirus(
+    machine, capsys, processor, name
+):
     machine.windows.python.write_bytes(program_for(0x8664))
     assert (main(["install"]), main(["doctor"])) == (0, 0)
     machine.windows.python.write_bytes(program_for(processor))
@@ -186,10 +212,14 @@ def test_a_python_that_gets_no_dlls_is_blamed_and_not_the_antivirus(machine, cap
 
 
 FAULTS = {
-    "lets Python run files": lambda machine: shutil.copy(RELEASED / "xltail.xlam", machine.windows.addin),
+    "lets Python run files": lambda machine: shutil.copy(
+        RELEASED / "xltail.xlam", machine.windows.addin
+    ),
     "xltail.xlam is missing": lambda machine: machine.windows.addin.unlink(),
     "cannot be read": lambda machine: machine.windows.addin.write_bytes(b"damaged"),
-    "built for xlwings 0.1.2": lambda machine: built_with(machine, metadata.version("xlwings"), "0.1.2"),
+    "built for xlwings 0.1.2": lambda machine: built_with(
+        machine, metadata.version("xlwings"), "0.1.2"
+    ),
     "another version of xltail": lambda machine: built_with(machine, "BPOE", "OLD"),
     "names no Python": lambda machine: machine.windows.configuration.unlink(),
     "is gone": lambda machine: machine.windows.python.unlink(),
@@ -197,7 +227,9 @@ FAULTS = {
     "No module named numpy": lambda machine: setattr(
         machine, "answer", checks.Outcome(False, "", "No module named numpy")
     ),
-    "has xltail 0.0.1": lambda machine: setattr(machine, "answer", checks.Outcome(True, "0.0.1", "")),
+    "has xltail 0.0.1": lambda machine: setattr(
+        machine, "answer", checks.Outcome(True, "0.0.1", "")
+    ),
     "no desktop Excel": lambda machine: machine.keys.clear(),
     "Microsoft Store": lambda machine: (
         machine.windows.local / "Packages" / "Microsoft.Office.Desktop_8wekyb3d8bbwe"
@@ -206,7 +238,11 @@ FAULTS = {
         {rf"{DEFENDER}\Windows Defender Exploit Guard\ASR\Rules": {CHILD_PROCESSES: "1"}}
     ),
     "Win32 API calls": lambda machine: machine.keys.update(
-        {rf"{DEFENDER}\Policy Manager": {"asrrules": f"{CHILD_PROCESSES}=2|92E97FA1-2EDF-4476-BDD6-9DD0B4DDDC7B=1"}}
+        {
+            rf"{DEFENDER}\Policy Manager": {
+                "asrrules": f"{CHILD_PROCESSES}=2|92E97FA1-2EDF-4476-BDD6-9DD0B4DDDC7B=1"
+            }
+        }
     ),
     "to be signed": lambda machine: machine.keys.update(
         {r"HKCU\Software\Policies\Microsoft\Office\16.0\Excel\Security": {"requireaddinsig": 1}}
@@ -237,13 +273,19 @@ def test_install_bat_is_as_windows_reads_it_and_finds_its_script():
     batch = (ROOT / "install.bat").read_bytes().decode("ascii")
     assert batch.count("\n") == batch.count("\r\n")
     script = re.search(r"%~dp0(.*\.py)", batch)[1].replace("\\", "/")
-    alone = checks.run([sys.executable, "-I", "-S", "-c", f"import runpy; runpy.run_path({str(ROOT / script)!r})"])
+    alone = checks.run(
+        [sys.executable, "-I", "-S", "-c", f"import runpy; runpy.run_path({str(ROOT / script)!r})"]
+    )
     assert alone.succeeded, alone.complaint
 
 
 def test_without_libreoffice(monkeypatch, capsys):
     monkeypatch.setattr(calc_installation, "find_unopkg", lambda: None)
-    assert [main(command) for command in (["install", "calc"], ["doctor"], ["uninstall"])] == [2, 1, 0]
+    assert [main(command) for command in (["install", "calc"], ["doctor"], ["uninstall"])] == [
+        2,
+        1,
+        0,
+    ]
     output = capsys.readouterr()
     assert "LibreOffice was not found" in output.err
     assert "Nothing was installed." in output.out
@@ -261,7 +303,9 @@ def ordinary_user(monkeypatch):
             if str(command[-1]).endswith(".oxt"):
                 command[-1].parent.chmod(0o755)
             environment = {"PATH": os.defpath, "HOME": name}
-            return real_run(command, env=environment, cwd=name, user=nobody, group=nobody, **options)
+            return real_run(
+                command, env=environment, cwd=name, user=nobody, group=nobody, **options
+            )
 
         monkeypatch.setenv("PATH", office_environment()["PATH"])
         monkeypatch.setattr(os, "geteuid", lambda: 1000)
@@ -269,7 +313,9 @@ def ordinary_user(monkeypatch):
         yield folder
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere HOME does not move LibreOffice's profile")
+@pytest.mark.skipif(
+    sys.platform != "linux", reason="elsewhere HOME does not move LibreOffice's profile"
+)
 def test_calc_through_the_real_unopkg(soffice, ordinary_user, monkeypatch, capsys):
     assert main(["install", "calc"]) == 0
     assert "PROBLEM" not in capsys.readouterr().out
@@ -287,7 +333,9 @@ def test_calc_through_the_real_unopkg(soffice, ordinary_user, monkeypatch, capsy
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere LibreOffice brings its own Python")
-def test_calc_works_from_a_terminal_with_the_environment_active(soffice, home, tmp_path, monkeypatch):
+def test_calc_works_from_a_terminal_with_the_environment_active(
+    soffice, home, tmp_path, monkeypatch
+):
     program = Path(soffice).resolve().parent
     if (program / "python").exists():
         pytest.skip("this LibreOffice brings its own Python")
@@ -304,7 +352,14 @@ def test_calc_works_from_a_terminal_with_the_environment_active(soffice, home, t
     book.active.append(["=BPOE({1;2;5;7},6)"])
     book.save(tmp_path / "book.xlsx")
     checks.run(
-        [*office_command(soffice, tmp_path), "--convert-to", "csv", "--outdir", tmp_path, tmp_path / "book.xlsx"]
+        [
+            *office_command(soffice, tmp_path),
+            "--convert-to",
+            "csv",
+            "--outdir",
+            tmp_path,
+            tmp_path / "book.xlsx",
+        ]
     )
     assert (tmp_path / "book.csv").read_text(encoding="ascii") == "0.5\n"
 

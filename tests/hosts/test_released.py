@@ -17,8 +17,18 @@ from xltail.zipping import pack, unpack
 
 # Figures that no choice of method moves: counts, sums and maxima of a likelihood.
 FIGURES = {
-    "maxima": {"years_used": 85, "event": 8.641732, "trial_shape": 0.1188468, "trial_loglik": -107.538772},
-    "losses": {"loss_count": 462, "year_count": 37, "Summary!C27": 22869.91, "Summary!D27": 23474.535405},
+    "maxima": {
+        "years_used": 85,
+        "event": 8.641732,
+        "trial_shape": 0.1188468,
+        "trial_loglik": -107.538772,
+    },
+    "losses": {
+        "loss_count": 462,
+        "year_count": 37,
+        "Summary!C27": 22869.91,
+        "Summary!D27": 23474.535405,
+    },
     "bpoe": {"outcomes": 37, "mean_outcome": 23474.535405, "largest": 102937.06},
 }
 SENTENCES = {
@@ -31,7 +41,9 @@ SENTENCES = {
 def with_wrong_cache(name, folder):
     parts = unpack((RELEASED / name).read_bytes())
     spoilt = {
-        part: re.sub(rb"</f><v>[^<]*</v>", b"</f><v>-999</v>", parts[part]) for part in parts if "sheets/" in part
+        part: re.sub(rb"</f><v>[^<]*</v>", b"</f><v>-999</v>", parts[part])
+        for part in parts
+        if "sheets/" in part
     }
     (folder / name).write_bytes(pack(parts | spoilt))
     return folder / name
@@ -55,23 +67,39 @@ def test_its_templates_calculate(calc, tmp_path, study):
     with calc.open(with_wrong_cache(f"{study}.xlsm", tmp_path)) as book:
         assert book.value("Summary!A4").startswith("OK")
         assert book.errors() == {}
-        assert cells_without_a_figure(book.sheets()) - blank_before == set()  # which is how they show most errors
-        assert {name: book.value(name) for name in FIGURES[study]} == pytest.approx(FIGURES[study], rel=1e-6)
+        assert (
+            cells_without_a_figure(book.sheets()) - blank_before == set()
+        )  # which is how they show most errors
+        assert {name: book.value(name) for name in FIGURES[study]} == pytest.approx(
+            FIGURES[study], rel=1e-6
+        )
         cell, opening = SENTENCES[study]
         assert book.value(cell).startswith(opening)
 
 
 def released_extension(python):
-    parts, settings = unpack((RELEASED / "xltail.oxt").read_bytes()), "pythonpath/xltail_calc/settings.json"
-    return pack(parts | {settings: json.dumps(json.loads(parts[settings]) | {"python": python}).encode()})
+    parts, settings = (
+        unpack((RELEASED / "xltail.oxt").read_bytes()),
+        "pythonpath/xltail_calc/settings.json",
+    )
+    return pack(
+        parts | {settings: json.dumps(json.loads(parts[settings]) | {"python": python}).encode()}
+    )
 
 
 def test_its_extension_answers(soffice, tmp_path, monkeypatch):
     monkeypatch.setattr(office, "build_extension", released_extension)
-    with office.running_calc(soffice, tmp_path) as calc, calc.open(with_wrong_cache("tour.xlsm", tmp_path)) as book:
+    with (
+        office.running_calc(soffice, tmp_path) as calc,
+        calc.open(with_wrong_cache("tour.xlsm", tmp_path)) as book,
+    ):
         assert book.errors() == {}
         results = {row[0].partition("(")[0]: row[1] for row in book.sheets()["Tour"] if row[0]}
-        assert (results["BPOE"], results["Long ranges"], -999 in results.values()) == (0.5, 3.75, False)
+        assert (results["BPOE"], results["Long ranges"], -999 in results.values()) == (
+            0.5,
+            3.75,
+            False,
+        )
         book.enter("J1", "=TVAR(losses;99)")
         book.enter("J2", "=TAILWHY(J1)")
         assert book.value("J1") == CellError("#NUM!")
@@ -82,7 +110,9 @@ def test_its_excel_addin_answers(link_of):
     modules = modules_of(RELEASED / "xltail.xlam")
     with link_of(modules) as link:
         excel = Excel(modules, link)
-        for name, parameters in re.findall(r"Public Function (\w+)\((.*)\)", modules["XltailFunctions"]):
+        for name, parameters in re.findall(
+            r"Public Function (\w+)\((.*)\)", modules["XltailFunctions"]
+        ):
             arguments = functions()[name].example.arguments
             if len(arguments) <= parameters.count(" As "):
                 check_example(functions()[name], as_rows(excel.call(name, *arguments)))

@@ -19,7 +19,9 @@ def tour():
 
 
 def formulas_of(tour, attributes=""):
-    sheets = b"".join(content for part, content in unpack(tour).items() if "worksheets/sheet" in part).decode("utf-8")
+    sheets = b"".join(
+        content for part, content in unpack(tour).items() if "worksheets/sheet" in part
+    ).decode("utf-8")
     return "\n".join(re.findall(rf"<f\b[^>]*{attributes}[^>]*>([^<]*)</f>", sheets))
 
 
@@ -31,10 +33,18 @@ def test_it_calls_every_function_and_stores_no_verdict(tour):
 
 def test_it_tries_each_kind_of_call_that_the_templates_make(tour):
     formulas = formulas_of(tour)
-    names = dict(re.findall(r'<definedName name="(\w+)">([^<]*)', unpack(tour)["xl/workbook.xml"].decode("utf-8")))
+    names = dict(
+        re.findall(
+            r'<definedName name="(\w+)">([^<]*)', unpack(tour)["xl/workbook.xml"].decode("utf-8")
+        )
+    )
 
     def passes_a_name_for(pattern):
-        return any(re.search(rf"{OURS}.*\b{name}\b", formulas) for name in names if re.search(pattern, names[name]))
+        return any(
+            re.search(rf"{OURS}.*\b{name}\b", formulas)
+            for name in names
+            if re.search(pattern, names[name])
+        )
 
     tried = {
         "a multi-cell array": re.search(OURS, formulas_of(tour, r'ref="\w+:\w+"')),
@@ -53,7 +63,10 @@ def test_calc_passes_it_from_wrong_cached_values_and_fails_it_on_other_data(calc
         parts[sheet] = re.sub(rb"</f><v>[^<]*</v>", b"</f><v>-999</v>", parts[sheet])
     (tmp_path / "tour.xlsm").write_bytes(pack(parts))
     with calc.open(tmp_path / "tour.xlsm") as book:
-        assert book.value("Tour!A4") == f"OK: all {len(functions())} functions give the expected values."
+        assert (
+            book.value("Tour!A4")
+            == f"OK: all {len(functions())} functions give the expected values."
+        )
         book.paste("Trials!B66003", [8])
         assert re.fullmatch(r"3 of \d+ checks fail. Run xltail doctor.*", book.value("Tour!A4"))
         book.paste("Trials!B66003", [7])

@@ -12,12 +12,22 @@ from xltail.formulas.registry import functions
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGE = (ROOT / "docs" / "published-figures.md").read_text(encoding="utf-8")
-ROWS = [[cell.strip() for cell in line.split("|")[1:-1]] for line in PAGE.splitlines() if line.startswith("| ")]
+ROWS = [
+    [cell.strip() for cell in line.split("|")[1:-1]]
+    for line in PAGE.splitlines()
+    if line.startswith("| ")
+]
 FIGURES = [row for row in ROWS if len(row) == 5 and row[0] != "Figure"]
 
 
 def calculate(formula, names):
-    python = formula.strip("`").replace("{", "[").replace("}", "]").replace("^", "**").replace(", ,", ", None,")
+    python = (
+        formula.strip("`")
+        .replace("{", "[")
+        .replace("}", "]")
+        .replace("^", "**")
+        .replace(", ,", ", None,")
+    )
     return eval(python, {"__builtins__": {}}, names)
 
 
@@ -33,7 +43,9 @@ def worksheet_function(name):
 def names(st_louis, disasters, disaster_years):
     known = {name: worksheet_function(name) for name in functions()} | {
         "INDEX": lambda rows, row, column: rows[row - 1][column - 1],
-        "VLOOKUP": lambda label, rows, column, _: next(row[column - 1] for row in rows if row[0] == label),
+        "VLOOKUP": lambda label, rows, column, _: next(
+            row[column - 1] for row in rows if row[0] == label
+        ),
         **{"SUM": sum, "LN": math.log, "TRUE": True, "FALSE": False},
         "maxima": st_louis.tolist(),
         "losses": (disasters / 10).tolist(),
@@ -45,7 +57,9 @@ def names(st_louis, disasters, disaster_years):
     return known
 
 
-@pytest.mark.parametrize(("figure", "printed", "ours", "formula", "reason"), FIGURES, ids=[row[0] for row in FIGURES])
+@pytest.mark.parametrize(
+    ("figure", "printed", "ours", "formula", "reason"), FIGURES, ids=[row[0] for row in FIGURES]
+)
 def test_our_figure_is_what_its_formula_gives(names, figure, printed, ours, formula, reason):
     value = calculate(formula, names)
     assert (value if isinstance(value, str) else f"{value:.{len(ours.partition('.')[2])}f}") == ours

@@ -24,4 +24,7 @@ def read(save):
 @pytest.fixture
 def run(capsys):
     """Run a command; gives its status, its output and its messages."""
-    return lambda *arguments: (main([str(argument) for argument in arguments]), *capsys.readouterr())
+    return lambda *arguments: (
+        main([str(argument) for argument in arguments]),
+        *capsys.readouterr(),
+    )

@@ -11,10 +11,16 @@ from xltail.readers.sources.delimited import columns_of
 CELLS = st.text("ab1 é€\t", max_size=14)
 
 
-@given(st.integers(1, 5).flatmap(lambda width: st.lists(st.lists(CELLS, min_size=width, max_size=width), min_size=1)))
+@given(
+    st.integers(1, 5).flatmap(
+        lambda width: st.lists(st.lists(CELLS, min_size=width, max_size=width), min_size=1)
+    )
+)
 def test_columns_are_those_of_splitting_each_row(rows):
     block = "".join(";".join(row) + "\n" for row in rows).encode()
-    assert columns_of(block, b";", len(rows[0])) == ["\n".join(column) for column in zip(*rows, strict=True)]
+    assert columns_of(block, b";", len(rows[0])) == [
+        "\n".join(column) for column in zip(*rows, strict=True)
+    ]
 
 
 @pytest.mark.parametrize("block", [b"a,b\nc\n", b"a,b\nc,d,e\nf\n", b"a\nb,c,d\n", b"a,b,c,d\n"])

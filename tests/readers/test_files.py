@@ -14,11 +14,14 @@ def test_where_takes_any_value_of_a_column_and_every_column(read, run, save):
     data = read(CODED, where=("code=60", "line=fire", "line=wind"))
     assert data.values.tolist() == [5, 9]
     assert 'Kept the 3 rows where "code" is 60, of 4, as asked.' in data.notes
-    assert run("read", save(CODED), "--where", "code=65", "--where", "2=fire")[1] == "date,value\n,6\n"
+    assert (
+        run("read", save(CODED), "--where", "code=65", "--where", "2=fire")[1] == "date,value\n,6\n"
+    )
 
 
 @pytest.mark.parametrize(
-    ("condition", "message"), [("line", "COLUMN=VALUE"), ("peril=x", "no column"), ("line=x", 'only "Fire", "fire"')]
+    ("condition", "message"),
+    [("line", "COLUMN=VALUE"), ("peril=x", "no column"), ("line=x", 'only "Fire", "fire"')],
 )
 def test_a_faulty_condition(read, condition, message):
     with pytest.raises(InputError, match=message):
@@ -37,7 +40,11 @@ def test_further_columns_stay_with_their_values(save):
 def test_one_number_a_year(save):
     path = save("year,gmst\n2002,0.5\n2001,-0.25\n")
     data = read_yearly(path, "covariate", positive=False)
-    assert (data.years.tolist(), data.values.tolist(), data.column) == ([2001, 2002], [-0.25, 0.5], "gmst")
+    assert (data.years.tolist(), data.values.tolist(), data.column) == (
+        [2001, 2002],
+        [-0.25, 0.5],
+        "gmst",
+    )
     with pytest.raises(InputError, match="the exposure for 2001 is not above zero"):
         read_yearly(path, "exposure")
     with pytest.raises(InputError, match="several values for 2001"):

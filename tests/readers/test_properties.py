@@ -20,7 +20,16 @@ NUMBER_FORMS = [
     ("{:,.2f} €", ".,"),
     ("{:.9E}", ""),
 ]
-DATE_FORMS = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y", "%b %d, %Y", "%Y%m%d", "%Y-%m-%d 12:30:00"]
+DATE_FORMS = [
+    "%Y-%m-%d",
+    "%d/%m/%Y",
+    "%m/%d/%Y",
+    "%d.%m.%Y",
+    "%d %b %Y",
+    "%b %d, %Y",
+    "%Y%m%d",
+    "%Y-%m-%d 12:30:00",
+]
 
 
 def written_table(rng):
@@ -41,17 +50,28 @@ def written_table(rng):
     ]
     rows = rows[:: rng.choice([1, -1])]
     if rng.random() < 0.4:
-        rows += [[""] * 3] * rng.randrange(2) + [[rng.choice(["Total", ""]), number(sum(values)), ""]]
+        rows += [[""] * 3] * rng.randrange(2) + [
+            [rng.choice(["Total", ""]), number(sum(values)), ""]
+        ]
     if rng.random() < 0.8:
         rows.insert(0, rng.choice([["Date", "Loss", "Peril"], ["wann", "wieviel", "was"]]))
     order = rng.sample(range(3), rng.choice([2, 3]))
     order = order if len(order) == 3 else rng.sample(range(2), 2)
     rows = [[row[place] for place in order] for row in rows]
-    rows = rng.choice([[], [["Losses, 1990 to 2020"], []], [["# note"]], [["Exported", "2024-01-31"], []]]) + rows
+    rows = (
+        rng.choice(
+            [[], [["Losses, 1990 to 2020"], []], [["# note"]], [["Exported", "2024-01-31"], []]]
+        )
+        + rows
+    )
     text = io.StringIO()
     quoting = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
     csv.writer(text, delimiter=rng.choice(",;\t|"), quoting=quoting).writerows(rows)
-    return text.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"])), days, values
+    return (
+        text.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"])),
+        days,
+        values,
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))

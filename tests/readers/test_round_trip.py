@@ -31,13 +31,25 @@ def test_a_file_as_a_frame(frame):
 def test_an_unchanged_frame_keeps_its_log(frame):
     data = to_dataset(frame.copy())
     assert (data.source, data.column, data.unit) == ("data.csv", "Loss ($000)", "$ thousands")
-    assert (data.notes, data.dates.dtype, data.groups[0]) == (frame.attrs["notes"], "datetime64[D]", "hail")
+    assert (data.notes, data.dates.dtype, data.groups[0]) == (
+        frame.attrs["notes"],
+        "datetime64[D]",
+        "hail",
+    )
 
 
 def test_a_changed_frame_does_not(frame):
-    for changed, values in ((frame[frame.value > 1], [2, 3.125]), (frame.assign(value=frame.value * 8), [8, 16, 25])):
+    for changed, values in (
+        (frame[frame.value > 1], [2, 3.125]),
+        (frame.assign(value=frame.value * 8), [8, 16, 25]),
+    ):
         data = to_dataset(changed)
-        assert (data.values.tolist(), data.unit, data.groups[-1], data.weights[-1]) == (values, "", "fire", 0.5)
+        assert (data.values.tolist(), data.unit, data.groups[-1], data.weights[-1]) == (
+            values,
+            "",
+            "fire",
+            0.5,
+        )
         assert "changed since" in data.source
         assert not any("missing" in note for note in data.notes)
 
@@ -49,12 +61,19 @@ def test_options_apply_to_a_frame_in_its_unit(save):
 
 
 def test_any_frame_is_read_like_a_file():
-    days = pd.to_datetime(["2001-01-02 23:30", "2001-03-04 23:30", "2001-05-06 00:00"]).tz_localize("America/Chicago")
+    days = pd.to_datetime(["2001-01-02 23:30", "2001-03-04 23:30", "2001-05-06 00:00"]).tz_localize(
+        "America/Chicago"
+    )
     frame = pd.DataFrame({"when": days, "paid": [1.234, np.nan, 950], "incurred": [1, 2, 3]})
-    with pytest.raises(InputError, match=r'the DataFrame: has several columns of numbers: "paid".*"incurred"'):
+    with pytest.raises(
+        InputError, match=r'the DataFrame: has several columns of numbers: "paid".*"incurred"'
+    ):
         to_dataset(frame)
     data = to_dataset(frame, ReadOptions(column="paid"))
-    assert (data.values.tolist(), data.dates.astype(str).tolist()) == ([1.234, 950], ["2001-01-02", "2001-05-06"])
+    assert (data.values.tolist(), data.dates.astype(str).tolist()) == (
+        [1.234, 950],
+        ["2001-01-02", "2001-05-06"],
+    )
     assert "Left out 1 value marked as missing (row 2)." in data.notes
 
 

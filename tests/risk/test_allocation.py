@@ -11,10 +11,15 @@ from xltail.errors import NoAnswerError
 from xltail.risk.allocation import limit_bpoe, minimize_bpoe
 from xltail.risk.measures import bpoe
 
-SCENARIOS = np.array([[0, 2, 1], [2, 0, 3], [1, 4, 0], [3, 1, 2], [10, 2, 1], [1, 9, 3], [2, 3, 12], [6, 7, 5]])
+SCENARIOS = np.array(
+    [[0, 2, 1], [2, 0, 3], [1, 4, 0], [3, 1, 2], [10, 2, 1], [1, 9, 3], [2, 3, 12], [6, 7, 5]]
+)
 CHANCES = [0.2, 0.2, 0.15, 0.15, 0.1, 0.1, 0.05, 0.05]
 RISKY_OR_SAFE = [[0, 3], [0, 3], [0, 3], [8, 3]]
-GRID = np.array([(a, b, 60 - a - b) for a, b in itertools.product(range(61), repeat=2) if a + b <= 60]) / 60
+GRID = (
+    np.array([(a, b, 60 - a - b) for a, b in itertools.product(range(61), repeat=2) if a + b <= 60])
+    / 60
+)
 FREE = {"minimums": None, "total": None}
 
 seeds = st.integers(0, 10**6)
@@ -25,7 +30,9 @@ def by_formula(losses, chances, threshold):
     margins = np.atleast_2d(losses) - threshold
     margins[np.abs(margins) < 1e-12] = 0
     kinks = np.divide(-1, margins, out=np.zeros(margins.shape), where=margins < 0)
-    return np.minimum((np.maximum(kinks[:, :, None] * margins[:, None, :] + 1, 0) @ chances).min(axis=1), 1)
+    return np.minimum(
+        (np.maximum(kinks[:, :, None] * margins[:, None, :] + 1, 0) @ chances).min(axis=1), 1
+    )
 
 
 def random_problem(seed):
@@ -40,7 +47,9 @@ def random_problem(seed):
 def test_bpoe_is_its_minimisation_formula(seed):
     table, threshold, chances = random_problem(seed)
     expected = by_formula(table.T * 1.0, chances, threshold)
-    assert [bpoe(column, threshold, weights=chances) for column in table.T] == pytest.approx(expected, abs=1e-12)
+    assert [bpoe(column, threshold, weights=chances) for column in table.T] == pytest.approx(
+        expected, abs=1e-12
+    )
 
 
 @given(seeds)
@@ -49,7 +58,9 @@ def test_no_mix_on_a_grid_has_a_lower_bpoe(seed):
     best = minimize_bpoe(table, threshold, probabilities=chances)
     assert best.weights.min() >= 0
     assert best.weights.sum() == pytest.approx(1)
-    assert best.bpoe == pytest.approx(by_formula(table @ best.weights, chances, threshold)[0], abs=1e-9)
+    assert best.bpoe == pytest.approx(
+        by_formula(table @ best.weights, chances, threshold)[0], abs=1e-9
+    )
     assert best.bpoe <= by_formula(GRID @ table.T, chances, threshold).min() + 1e-9
 
 
@@ -65,25 +76,48 @@ def test_no_mix_on_a_grid_within_the_limit_is_cheaper(seed, share):
 
 
 @pytest.mark.parametrize(
-    ("threshold", "expected"), [(4.5, [0.342574257426, 0.59, 0.11, 0.3]), (5, [0.255, 0.4, 0.3, 0.3])]
+    ("threshold", "expected"),
+    [(4.5, [0.342574257426, 0.59, 0.11, 0.3]), (5, [0.255, 0.4, 0.3, 0.3])],
 )
 @pytest.mark.parametrize(("unit", "shift"), [(1, 0), (1e-12, 0), (1e15, 0), (1, 1e6)])
 def test_the_worked_example_in_any_unit(threshold, expected, unit, shift):
     table, threshold = SCENARIOS * unit + shift, threshold * unit + shift
     rows = evaluate("BPOEMIN", table, threshold, CHANCES, 0, [1, 1, 0.3], 1, [[-1, 1, 0, -0.1]])
-    assert [row[0] for row in rows] == ["quantity", "bPOE", "w1", "w2", "w3", "expected loss", "note"]
+    assert [row[0] for row in rows] == [
+        "quantity",
+        "bPOE",
+        "w1",
+        "w2",
+        "w3",
+        "expected loss",
+        "note",
+    ]
     assert [row[1] for row in rows[1:5]] == pytest.approx(expected, rel=1e-8)
 
 
 def test_weights_may_be_amounts_of_money():
-    options = {"probabilities": CHANCES, "maximums": [1e9, 1e9, 3e8], "total": 1e9, "constraints": [-1, 1, 0, -1e8]}
-    assert minimize_bpoe(SCENARIOS / 100, 4.5e7, **options).weights == pytest.approx([5.9e8, 1.1e8, 3e8])
+    options = {
+        "probabilities": CHANCES,
+        "maximums": [1e9, 1e9, 3e8],
+        "total": 1e9,
+        "constraints": [-1, 1, 0, -1e8],
+    }
+    assert minimize_bpoe(SCENARIOS / 100, 4.5e7, **options).weights == pytest.approx(
+        [5.9e8, 1.1e8, 3e8]
+    )
 
 
 def test_headings_blank_rows_and_blank_bounds():
     table = [["A", "B", "C"], *SCENARIOS.tolist(), [None] * 3]
     rows = evaluate(
-        "BPOEMIN", table, 4.5, ["p", *CHANCES, None], None, [["Most", None, None, 0.3]], None, [[-1, 1, 0, -0.1]]
+        "BPOEMIN",
+        table,
+        4.5,
+        ["p", *CHANCES, None],
+        None,
+        [["Most", None, None, 0.3]],
+        None,
+        [[-1, 1, 0, -0.1]],
     )
     assert rows[1][1] == pytest.approx(0.342574257426)
 
@@ -110,7 +144,9 @@ def test_no_mix_has_a_mean_below_the_threshold():
     rows = dict(evaluate("BPOEMIN", RISKY_OR_SAFE, 2)[1:])
     assert [rows[label] for label in ("bPOE", "w1", "w2", "expected loss")] == [1, 1, 0, 2]
     assert "no mix has a mean loss below" in rows["note"]
-    assert "no mix has a mean loss below" in evaluate("BPOELIMIT", RISKY_OR_SAFE, 2, 0.5)[0][0].reason
+    assert (
+        "no mix has a mean loss below" in evaluate("BPOELIMIT", RISKY_OR_SAFE, 2, 0.5)[0][0].reason
+    )
 
 
 def test_some_mix_never_reaches_the_threshold():
@@ -130,26 +166,52 @@ def test_a_limit_under_one_scenarios_probability_keeps_every_loss_under_the_thre
 
 
 def test_a_limit_that_does_not_bind_or_is_the_least_possible():
-    assert limit_bpoe(RISKY_OR_SAFE, 4, 0.6).outcome == limit_bpoe(RISKY_OR_SAFE, 1, 1).outcome == "limit not binding"
+    assert (
+        limit_bpoe(RISKY_OR_SAFE, 4, 0.6).outcome
+        == limit_bpoe(RISKY_OR_SAFE, 1, 1).outcome
+        == "limit not binding"
+    )
     least = minimize_bpoe(SCENARIOS, 4.5, probabilities=CHANCES)
-    assert limit_bpoe(SCENARIOS, 4.5, least.bpoe, probabilities=CHANCES).bpoe == pytest.approx(least.bpoe)
+    assert limit_bpoe(SCENARIOS, 4.5, least.bpoe, probabilities=CHANCES).bpoe == pytest.approx(
+        least.bpoe
+    )
 
 
 @pytest.mark.parametrize(
     ("call", "code", "reason"),
     [
         (("BPOEMIN", SCENARIOS, 5, None, 0.4), "#NUM!", "infeasible: the minimums add up to 1.2"),
-        (("BPOEMIN", SCENARIOS, 5, None, None, 0.3), "#NUM!", "infeasible: the maximums add up to 0.9"),
-        (("BPOEMIN", SCENARIOS, 5, None, None, None, 1, [[1, 1, 1, 0.5]]), "#NUM!", "infeasible: no mix meets"),
-        (("BPOEMIN", [[3, 2], [1, 2], [1, 2]], 1, None, -1e30), "#NUM!", "unbounded: bPOE falls towards 0.666667"),
-        (("BPOELIMIT", [[1, 2], [2, 4]], 5, 0.1, None, -1e30), "#NUM!", "unbounded: the expected loss"),
+        (
+            ("BPOEMIN", SCENARIOS, 5, None, None, 0.3),
+            "#NUM!",
+            "infeasible: the maximums add up to 0.9",
+        ),
+        (
+            ("BPOEMIN", SCENARIOS, 5, None, None, None, 1, [[1, 1, 1, 0.5]]),
+            "#NUM!",
+            "infeasible: no mix meets",
+        ),
+        (
+            ("BPOEMIN", [[3, 2], [1, 2], [1, 2]], 1, None, -1e30),
+            "#NUM!",
+            "unbounded: bPOE falls towards 0.666667",
+        ),
+        (
+            ("BPOELIMIT", [[1, 2], [2, 4]], 5, 0.1, None, -1e30),
+            "#NUM!",
+            "unbounded: the expected loss",
+        ),
         (("BPOELIMIT", RISKY_OR_SAFE, 2.5, 0.5), "#NUM!", "the least is 0.8"),
         (("BPOELIMIT", RISKY_OR_SAFE, 2.5, 5), "#NUM!", "for 5% write 0.05"),
         (("BPOEMIN", RISKY_OR_SAFE, 3, [1, 1, 1, -1]), "#NUM!", "negative"),
         (("BPOEMIN", RISKY_OR_SAFE, 3, [1, 1]), "#VALUE!", "same length"),
         (("BPOEMIN", SCENARIOS, 5, None, [0, 0]), "#VALUE!", "each of the 3 columns"),
         (("BPOEMIN", SCENARIOS, 5, None, ["low", 0, 0]), "#VALUE!", "holds text"),
-        (("BPOEMIN", SCENARIOS, 5, None, None, None, 1, [[1, 1, 1]]), "#VALUE!", "must have 4 numbers"),
+        (
+            ("BPOEMIN", SCENARIOS, 5, None, None, None, 1, [[1, 1, 1]]),
+            "#VALUE!",
+            "must have 4 numbers",
+        ),
     ],
 )
 def test_each_failure_has_its_own_reason(call, code, reason):
@@ -166,7 +228,9 @@ def test_equalities_and_fixed_losses():
     fixed = np.array([1, 0, 0, 2, -3, 0, 1, 0])
     found = minimize_bpoe(SCENARIOS, 4.5, equalities=[1, -1, 0, 0], fixed_losses=fixed)
     line = np.linspace(0, 0.5, 2001)
-    risks = by_formula(np.column_stack([line, line, 1 - 2 * line]) @ SCENARIOS.T + fixed, np.full(8, 1 / 8), 4.5)
+    risks = by_formula(
+        np.column_stack([line, line, 1 - 2 * line]) @ SCENARIOS.T + fixed, np.full(8, 1 / 8), 4.5
+    )
     assert found.weights[0] == pytest.approx(found.weights[1])
     assert risks.min() - 1e-4 < found.bpoe <= risks.min() + 1e-9
 
@@ -174,7 +238,9 @@ def test_equalities_and_fixed_losses():
 def test_the_unconstrained_problem():
     table = np.random.default_rng(4).normal(-0.5, 1, (40, 2))
     angles = np.linspace(0, 2 * np.pi, 2001)
-    least = by_formula(np.column_stack([np.cos(angles), np.sin(angles)]) @ table.T, np.full(40, 1 / 40), 0).min()
+    least = by_formula(
+        np.column_stack([np.cos(angles), np.sin(angles)]) @ table.T, np.full(40, 1 / 40), 0
+    ).min()
     found = minimize_bpoe(table, 0, **FREE)
     assert least - 1e-3 < found.bpoe <= least + 1e-9
     assert minimize_bpoe(table * 1e9, 0, **FREE).weights == pytest.approx(found.weights)

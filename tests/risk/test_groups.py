@@ -7,7 +7,10 @@ from xltail.risk.groups import group_risk
 
 
 def test_each_group_has_its_own_tail_and_small_ones_are_marked():
-    losses, groups = ["Loss", 1, 10, 2, None, 5, 7, 4, 3], ["State", "b", "=1+1", "b", "b", "b", "b", 10, 9]
+    losses, groups = (
+        ["Loss", 1, 10, 2, None, 5, 7, 4, 3],
+        ["State", "b", "=1+1", "b", "b", "b", "b", 10, 9],
+    )
     assert evaluate("GROUPRISK", losses, groups, 0.5, 4) == [
         ["group", "count", "VaR", "TVaR", "expected excess", "note"],
         [9, 1, 3, 3, 0, "small: fewer than 4 losses"],
@@ -19,7 +22,9 @@ def test_each_group_has_its_own_tail_and_small_ones_are_marked():
 
 def test_weights_apply_within_each_group():
     [found] = group_risk([1, 2, 5, 7, 9], np.array(list("aaaab")), 0.6, weights=[1, 1, 2, 1, 0])
-    assert (found.count, found.var, found.tvar, found.expected_excess) == pytest.approx((4, 5, 6, 0.4))
+    assert (found.count, found.var, found.tvar, found.expected_excess) == pytest.approx(
+        (4, 5, 6, 0.4)
+    )
 
 
 @pytest.mark.parametrize("groups", [["a"], ["a", None], ["a", np.nan], [["a"], ["b"]]])

@@ -93,12 +93,23 @@ def test_measures_equal_their_definitions_with_weights_or_repeats(pairs, level, 
     values, weights = np.array(pairs).T
     repeated = np.sort(np.repeat(values, weights))
     hundredths, cut = np.repeat(repeated, 100), round(level * 100) * repeated.size
-    least_ratio = min([1, *(np.maximum(repeated - w, 0).mean() / (point - w) for w in repeated if w < point - 1e-9)])
+    least_ratio = min(
+        [
+            1,
+            *(
+                np.maximum(repeated - w, 0).mean() / (point - w)
+                for w in repeated
+                if w < point - 1e-9
+            ),
+        ]
+    )
     for data, options in ((values, {"weights": weights / 7}), (repeated, {})):
         assert measures.value_at_risk(data, level, **options) == hundredths[cut - 1]
         assert measures.tvar(data, level, **options) == pytest.approx(hundredths[cut:].mean())
         assert measures.lower_tvar(data, level, **options) == pytest.approx(hundredths[:cut].mean())
-        assert measures.ltvar(data, level, 9.5, **options) == pytest.approx(np.minimum(hundredths[cut:], 9.5).mean())
+        assert measures.ltvar(data, level, 9.5, **options) == pytest.approx(
+            np.minimum(hundredths[cut:], 9.5).mean()
+        )
         assert measures.poe(data, point, **options) == pytest.approx((repeated > point).mean())
         layer = measures.expected_excess(data, point, limit=6, **options)
         assert layer == pytest.approx(np.clip(repeated - point, 0, 6).mean())
@@ -112,9 +123,13 @@ def test_bpoe_inverts_tvar_in_any_unit_and_from_any_origin(pairs, level, power, 
     values, weights = np.array(pairs).T
     moved = (values + shift) * 2.0**power
     tail_mean = measures.tvar(moved, level, weights=weights)
-    assert tail_mean / 2.0**power - shift == pytest.approx(measures.tvar(values, level, weights=weights), abs=1e-8)
+    assert tail_mean / 2.0**power - shift == pytest.approx(
+        measures.tvar(values, level, weights=weights), abs=1e-8
+    )
     if tail_mean < moved[weights > 0].max():
-        assert measures.bpoe(moved, tail_mean, weights=weights) == pytest.approx(1 - level, rel=1e-6)
+        assert measures.bpoe(moved, tail_mean, weights=weights) == pytest.approx(
+            1 - level, rel=1e-6
+        )
 
 
 def test_data_longer_than_one_chunk():
@@ -123,7 +138,9 @@ def test_data_longer_than_one_chunk():
 
 
 def test_a_tiny_weight_keeps_its_accuracy():
-    assert measures.bpoe([0, 1e6], 1e3, weights=[1, 1e-18]) == pytest.approx(1e-15, rel=1e-12, abs=0)
+    assert measures.bpoe([0, 1e6], 1e3, weights=[1, 1e-18]) == pytest.approx(
+        1e-15, rel=1e-12, abs=0
+    )
 
 
 def test_interpolated_var_is_type_four():
@@ -137,13 +154,19 @@ def test_far_tails_against_high_precision(z):
     with mpmath.workdps(50):
         tail = mpmath.ncdf(-z)
         normal, lognormal = mpmath.npdf(z) / tail, mpmath.exp(2) * mpmath.ncdf(2 - z) / tail
-    assert measures.bpoe("normal(0, 1)", float(normal)) == pytest.approx(float(tail), rel=1e-9, abs=0)
-    assert measures.bpoe("lognormal(0, 2)", float(lognormal)) == pytest.approx(float(tail), rel=1e-9, abs=0)
+    assert measures.bpoe("normal(0, 1)", float(normal)) == pytest.approx(
+        float(tail), rel=1e-9, abs=0
+    )
+    assert measures.bpoe("lognormal(0, 2)", float(lognormal)) == pytest.approx(
+        float(tail), rel=1e-9, abs=0
+    )
 
 
 def test_a_layer_under_an_enormous_mean():
     expected = stats.lognorm(12).expect(lambda x: x - 1, lb=1, ub=2) + stats.lognorm(12).sf(2)
-    assert measures.expected_excess("lognormal(0, 12)", 1, limit=1) == pytest.approx(expected, rel=1e-9)
+    assert measures.expected_excess("lognormal(0, 12)", 1, limit=1) == pytest.approx(
+        expected, rel=1e-9
+    )
 
 
 def test_tables():
@@ -152,7 +175,15 @@ def test_tables():
         [0.5, 2, 6, 1.5, 2],
     ]
     headings, middle, low, high = evaluate("BPOETABLE", FOUR, [5, 3, 8])
-    assert headings[:7] == ["threshold", "POE", "bPOE", "buffer", "deductible", "lower mean", "expected excess"]
+    assert headings[:7] == [
+        "threshold",
+        "POE",
+        "bPOE",
+        "buffer",
+        "deductible",
+        "lower mean",
+        "expected excess",
+    ]
     assert headings[7:] == ["stop loss"]
     assert middle == pytest.approx([5, 0.25, 2 / 3, 5 / 12, 2, 1.25, 2, 0.5])
     assert (low[2], low[4], low[5].code) == (1, 1, "#NUM!")
@@ -160,7 +191,15 @@ def test_tables():
 
 
 @pytest.mark.parametrize(
-    "losses", [[1, math.nan], [1, None], ["1", "2"], [True, False], [[1, 2], [3, 4]], np.ma.masked_equal([1, 2], 2)]
+    "losses",
+    [
+        [1, math.nan],
+        [1, None],
+        ["1", "2"],
+        [True, False],
+        [[1, 2], [3, 4]],
+        np.ma.masked_equal([1, 2], 2),
+    ],
 )
 def test_python_refuses_what_it_would_have_to_guess_at(losses):
     with pytest.raises(InputError):

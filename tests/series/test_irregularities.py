@@ -10,16 +10,24 @@ from xltail.series.times import years_of
 
 
 def record(random, rate, years=15, *, season=(0, 365), spread=0.0, growth=1.0):
-    means = rate * growth ** np.arange(years) * (random.gamma(1 / spread**2, spread**2, years) if spread else 1)
-    counts = random.poisson(means)
-    starts = np.repeat(np.datetime64("2000") + np.arange(years).astype("timedelta64[Y]"), counts).astype(
-        "datetime64[D]"
+    means = (
+        rate
+        * growth ** np.arange(years)
+        * (random.gamma(1 / spread**2, spread**2, years) if spread else 1)
     )
+    counts = random.poisson(means)
+    starts = np.repeat(
+        np.datetime64("2000") + np.arange(years).astype("timedelta64[Y]"), counts
+    ).astype("datetime64[D]")
     return np.sort(starts + random.integers(*season, counts.sum()).astype("timedelta64[D]"))
 
 
 def findings(cells, *window):
-    return {check: (words, at) for check, words, at in evaluate("DATECHECK", cells, *window)[1:] if words}
+    return {
+        check: (words, at)
+        for check, words, at in evaluate("DATECHECK", cells, *window)[1:]
+        if words
+    }
 
 
 @pytest.mark.parametrize(
@@ -37,13 +45,18 @@ def findings(cells, *window):
 def test_sound_records_are_seldom_doubted(kind):
     random = np.random.default_rng(5)
     doubted = [
-        any(strays(years_of(days), early=end) or is_part_year(days, early=end) for end in (True, False))
+        any(
+            strays(years_of(days), early=end) or is_part_year(days, early=end)
+            for end in (True, False)
+        )
         for days in (record(random, **kind) for _ in range(400))
     ]
     assert np.mean(doubted) <= 0.05
 
 
-@pytest.mark.parametrize(("typed", "words"), [("1908-05-04", "begin in 2000"), ("2061-05-04", "end in 2014")])
+@pytest.mark.parametrize(
+    ("typed", "words"), [("1908-05-04", "begin in 2000"), ("2061-05-04", "end in 2014")]
+)
 def test_a_mistyped_date_is_found_with_its_position(typed, words):
     days = record(np.random.default_rng(1), 25)
     days[40] = typed

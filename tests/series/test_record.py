@@ -42,7 +42,9 @@ def test_water_years_are_named_for_their_end(daily):
 
 
 def test_the_order_of_rows_does_not_matter(daily):
-    assert series(*as_arguments(daily.sample(frac=1, random_state=1))) == series(*as_arguments(daily))
+    assert series(*as_arguments(daily.sample(frac=1, random_state=1))) == series(
+        *as_arguments(daily)
+    )
 
 
 def test_hourly_values_count_days(daily):
@@ -84,8 +86,12 @@ def test_refusals_give_their_reason(arguments, reason):
 def test_doubts_name_a_repeated_year_a_part_year_and_a_far_value():
     years, values = list(range(1981, 2001)), [50.0 + (year * 7) % 13 for year in range(20)]
     assert series(values, years)["note"][3:6] == ["", "", ""]
-    assert series(values, [*years[:5], 1988, *years[6:]])["note"][3].startswith("1988 has more than one value")
-    assert series([*values[:-1], -9999], years)["note"][5].startswith("The value for 2000, -9,999, lies far")
+    assert series(values, [*years[:5], 1988, *years[6:]])["note"][3].startswith(
+        "1988 has more than one value"
+    )
+    assert series([*values[:-1], -9999], years)["note"][5].startswith(
+        "The value for 2000, -9,999, lies far"
+    )
     months = [f"{year}-{month:02}-15" for year in years for month in range(1, 13)]
     assert series(list(range(230)), months[:230])["note"][4].startswith("Only part of 2000 is")
     assert series(list(range(228)), months[9:237], 10)["note"][4] == ""  # whole water years

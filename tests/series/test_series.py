@@ -14,7 +14,9 @@ DATES = ["2001-07-01", "2001-12-01", "2002-02-01", "2003-10-01"]
 PRICES = [["Year", "CPI"], [2003, 125], [2001, 100], [2002, 110]]
 
 
-@pytest.mark.parametrize(("start_month", "rule"), [(1, "Y-DEC"), (2, "Y-JAN"), (10, "Y-SEP"), (12, "Y-NOV")])
+@pytest.mark.parametrize(
+    ("start_month", "rule"), [(1, "Y-DEC"), (2, "Y-JAN"), (10, "Y-SEP"), (12, "Y-NOV")]
+)
 def test_block_maxima_agree_with_pandas_on_shuffled_repeated_dates(start_month, rule):
     random = np.random.default_rng(start_month)
     days = np.datetime64("1895-01-01") + random.integers(0, 4000, 6000).astype("timedelta64[D]")
@@ -28,8 +30,14 @@ def test_block_maxima_agree_with_pandas_on_shuffled_repeated_dates(start_month, 
 
 
 def test_block_maxima_tell_which_years_are_short_or_left_out():
-    spans = [("2000-01-01", "2001-01-01"), ("2001-01-01", "2001-12-01"), *[("2003-01-01", "2003-07-01")] * 2]
-    days = np.concatenate([np.arange(*span, dtype="datetime64[D]") for span in [*spans, ("2004-01-01", "2004-12-31")]])
+    spans = [
+        ("2000-01-01", "2001-01-01"),
+        ("2001-01-01", "2001-12-01"),
+        *[("2003-01-01", "2003-07-01")] * 2,
+    ]
+    days = np.concatenate(
+        [np.arange(*span, dtype="datetime64[D]") for span in [*spans, ("2004-01-01", "2004-12-31")]]
+    )
     found = block_maxima(days, np.arange(days.size), min_days=274)
     assert found.years.tolist() == [2000, 2001, 2004]
     assert found.short == {2001: 334, 2004: 365}
@@ -39,7 +47,9 @@ def test_block_maxima_tell_which_years_are_short_or_left_out():
 
 
 def test_block_maxima_in_cells():
-    rows = evaluate("BLOCKMAXIMA", ["Date", "1899-12-31", 37073.75, 37226, 37288], ["Rain", 3, 9, None, 8])
+    rows = evaluate(
+        "BLOCKMAXIMA", ["Date", "1899-12-31", 37073.75, 37226, 37288], ["Rain", 3, 9, None, 8]
+    )
     assert rows == [
         ["year", "maximum", "date", "observations"],
         [1899, 3, "1899-12-31", 1],
@@ -54,17 +64,25 @@ def test_years_are_not_read_as_days_of_1905(call):
 
 
 def test_a_time_zone_keeps_its_local_day():
-    late = pd.Series(pd.to_datetime(["2001-12-31 23:00"]).tz_localize(datetime.timezone(-datetime.timedelta(hours=6))))
+    late = pd.Series(
+        pd.to_datetime(["2001-12-31 23:00"]).tz_localize(
+            datetime.timezone(-datetime.timedelta(hours=6))
+        )
+    )
     assert block_maxima(late, [1]).years.tolist() == [2001]
 
 
-@pytest.mark.parametrize("dates", [[2001, 2002], ["2001-01-01", None], ["2001", "2002"], [pd.NaT] * 2, ["2001-01-01"]])
+@pytest.mark.parametrize(
+    "dates", [[2001, 2002], ["2001-01-01", None], ["2001", "2002"], [pd.NaT] * 2, ["2001-01-01"]]
+)
 def test_what_is_not_a_date_for_each_value_is_refused(dates):
     with pytest.raises(InputError, match="date"):
         block_maxima(dates, [1, 2])
 
 
-@pytest.mark.parametrize(("gap", "expected"), [(0, [5, 9, 8, 6]), (1, [9, 8, 6]), (2, [9, 6]), (5, [9, 6]), (6, [9])])
+@pytest.mark.parametrize(
+    ("gap", "expected"), [(0, [5, 9, 8, 6]), (1, [9, 8, 6]), (2, [9, 6]), (5, [9, 6]), (6, [9])]
+)
 def test_a_run_ends_after_the_gap(gap, expected):
     days = np.datetime64("2001-12-30") + np.array([9, 0, 1, 2, 3]).astype("timedelta64[D]")
     assert peaks(days, [6, 5, 9, 4, 8], 4, gap_days=gap).peaks.tolist() == expected
@@ -77,7 +95,14 @@ def test_peaks_in_cells():
 
 def test_a_year_with_no_loss_is_a_row_of_zeros():
     rows = evaluate("ANNUALTOTALS", [2003, 2001, 2001], [4, 1, 2], 2000, 2004)
-    assert rows == [["year", "count", "total"], [2000, 0, 0], [2001, 2, 3], [2002, 0, 0], [2003, 1, 4], [2004, 0, 0]]
+    assert rows == [
+        ["year", "count", "total"],
+        [2000, 0, 0],
+        [2001, 2, 3],
+        [2002, 0, 0],
+        [2003, 1, 4],
+        [2004, 0, 0],
+    ]
 
 
 def test_losses_outside_the_years_asked_for_are_counted():

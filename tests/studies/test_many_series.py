@@ -12,7 +12,9 @@ from tests.support.trend_reference import TIED, Reference
 from xltail.cli import main
 
 YEARS = np.arange(1961, 2021)
-RISING = stats.genextreme.rvs(-0.1, 50, 8, size=YEARS.size, random_state=5).round(2) + (YEARS - 1961) / 4
+RISING = (
+    stats.genextreme.rvs(-0.1, 50, 8, size=YEARS.size, random_state=5).round(2) + (YEARS - 1961) / 4
+)
 STATIONS = {
     "long": (YEARS, RISING),
     "early": (YEARS[:50], RISING[:50]),
@@ -24,7 +26,8 @@ STATIONS = {
 @pytest.fixture
 def fit(tmp_path, capsys):
     frames = [
-        pd.DataFrame({"station": name, "year": years, "max": values}) for name, (years, values) in STATIONS.items()
+        pd.DataFrame({"station": name, "year": years, "max": values})
+        for name, (years, values) in STATIONS.items()
     ]
     pd.concat(frames).to_csv(tmp_path / "stations.csv", index=False)
 
@@ -49,12 +52,16 @@ def test_each_station_gets_its_trend_at_its_own_last_year(fit):
         assert list(rows.loc[name, ["at", "100-year", "loc_slope"]]) == pytest.approx(
             [years[-1], now, now - before], 1e-4
         )
-        assert xltail.parse_model(rows.loc[name, "model"]).return_level(100) == pytest.approx(now, rel=1e-4)
+        assert xltail.parse_model(rows.loc[name, "model"]).return_level(100) == pytest.approx(
+            now, rel=1e-4
+        )
     assert "no interior maximum" in rows.loc["tied", "error"]
 
 
 def test_a_covariate_is_matched_by_year(fit, tmp_path):
-    pd.DataFrame({"year": YEARS, "warming": (YEARS - 1961) / 50}).to_csv(tmp_path / "warming.csv", index=False)
+    pd.DataFrame({"year": YEARS, "warming": (YEARS - 1961) / 50}).to_csv(
+        tmp_path / "warming.csv", index=False
+    )
     rows = fit("--trend", "both", "--covariate", tmp_path / "warming.csv", "--at", 1)
     by_year = fit("--trend", "both", "--at", 2011)
     assert rows.loc["long", "100-year"] == pytest.approx(by_year.loc["long", "100-year"])
@@ -64,7 +71,9 @@ def test_a_covariate_is_matched_by_year(fit, tmp_path):
 
 def test_a_series_with_no_maximum_names_the_method_that_fits_it(fit):
     assert "--method gmle" in fit().loc["tied", "error"]
-    assert fit("--method", "gmle").loc["tied", "model"] == str(xltail.fit_gev(TIED, method="gmle").model)
+    assert fit("--method", "gmle").loc["tied", "model"] == str(
+        xltail.fit_gev(TIED, method="gmle").model
+    )
 
 
 def test_options_that_do_not_go_together_are_refused(fit):

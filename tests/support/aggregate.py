@@ -21,7 +21,9 @@ class Mixture:
         self.weights = counts.pmf(self.numbers)
 
     def upper_quantile(self, probability):
-        return math.exp(optimize.brentq(lambda log: self.sf(math.exp(log)) - probability, -600, 600, xtol=1e-11))
+        return math.exp(
+            optimize.brentq(lambda log: self.sf(math.exp(log)) - probability, -600, 600, xtol=1e-11)
+        )
 
 
 class GammaTotal(Mixture):
@@ -35,10 +37,18 @@ class GammaTotal(Mixture):
         return self.weights @ special.gammaincc(self.shapes, x / self.scale)
 
     def mean_below(self, x):
-        return self.scale * (self.weights * self.shapes) @ special.gammainc(self.shapes + 1, x / self.scale)
+        return (
+            self.scale
+            * (self.weights * self.shapes)
+            @ special.gammainc(self.shapes + 1, x / self.scale)
+        )
 
     def excess(self, x):
-        above = self.scale * (self.weights * self.shapes) @ special.gammaincc(self.shapes + 1, x / self.scale)
+        above = (
+            self.scale
+            * (self.weights * self.shapes)
+            @ special.gammaincc(self.shapes + 1, x / self.scale)
+        )
         return above - x * self.sf(x)
 
 
@@ -77,7 +87,9 @@ def conditional_monte_carlo(rate, loss, x, years, seed):
 def _integral(function, model, low, high):
     """Gauss's rule between the model's atoms, with cuts that crowd toward zero."""
     unit = float(model._span or high)
-    cuts = np.concatenate([unit * np.arange(high / unit), high * np.geomspace(1e-7, 1, 60), [low, high]])
+    cuts = np.concatenate(
+        [unit * np.arange(high / unit), high * np.geomspace(1e-7, 1, 60), [low, high]]
+    )
     cuts = np.unique(cuts[(cuts >= low) & (cuts <= high)])
     points, weights = np.polynomial.legendre.leggauss(12)
     halves = np.diff(cuts)[:, None] / 2
@@ -96,17 +108,24 @@ def check_with_atoms(model, rtol):
     for low, high in itertools.pairwise(np.unique(points)):
         layer = _integral(model.sf, model, low, high)
         assert model.layer_mean(low, high) == pytest.approx(layer, rel=rtol, abs=0)
-        assert model.limited_mean(high) - model.limited_mean(low) == pytest.approx(layer, rel=rtol, abs=0)
+        assert model.limited_mean(high) - model.limited_mean(low) == pytest.approx(
+            layer, rel=rtol, abs=0
+        )
     for level, point in zip(LEVELS[points > 0], points[points > 0], strict=True):
         limited = _integral(model.sf, model, 0, point)
         assert model.limited_mean(point) == pytest.approx(limited, rel=rtol, abs=0)
-        assert model.lower_mean(level) == pytest.approx(point - (point - limited) / level, rel=100 * rtol)
+        assert model.lower_mean(level) == pytest.approx(
+            point - (point - limited) / level, rel=100 * rtol
+        )
     if math.isfinite(greatest := model.support[1]):
         assert (model.cdf(greatest), model.sf(greatest), model.excess_mean(greatest)) == (1, 0, 0)
         assert model.limited_mean(2 * greatest) == pytest.approx(model.mean)
         assert model.buffered(2 * greatest) == 0
     draws = model.sample(4000, seed=3)
-    assert np.abs((draws[:, None] <= points * (1 + 1e-12)).mean(axis=0) - model.cdf(points)).max() < 0.03
+    assert (
+        np.abs((draws[:, None] <= points * (1 + 1e-12)).mean(axis=0) - model.cdf(points)).max()
+        < 0.03
+    )
     _check_moments(model, points, rtol)
 
 
@@ -116,10 +135,14 @@ def _check_moments(model, points, rtol):
         assert (model.buffered(points) == 1).all()
         assert model.variance == math.inf
         return
-    assert model.limited_mean(points) + model.excess_mean(points) == pytest.approx(model.mean, rel=rtol)
+    assert model.limited_mean(points) + model.excess_mean(points) == pytest.approx(
+        model.mean, rel=rtol
+    )
     assert model.excess_mean(-1) == pytest.approx(model.mean + 1)
     inner = LEVELS[(points > 0) & (points < model.support[1])]
-    assert model.buffered(measures.tvar(model, inner)) == pytest.approx(1 - inner, rel=10 * rtol, abs=0)
+    assert model.buffered(measures.tvar(model, inner)) == pytest.approx(
+        1 - inner, rel=10 * rtol, abs=0
+    )
     far = float(model.upper_quantile(1e-7))
     within = _integral(lambda x: 2 * x * model.sf(x), model, 0, far * (1 - 1e-12)) - model.mean**2
     assert within <= model.variance * (1 + rtol)

@@ -48,7 +48,11 @@ class Book:
 
     def paste(self, reference, rows):
         """Clear the range, put `rows` (a flat list is a column) at its top left, and let what depends on it follow."""
-        self._ask("paste", reference, [list(row) if isinstance(row, list | tuple) else [row] for row in rows])
+        self._ask(
+            "paste",
+            reference,
+            [list(row) if isinstance(row, list | tuple) else [row] for row in rows],
+        )
 
     def enter(self, reference, formula):
         """Type a formula, with semicolons between arguments. Over a range it is an array formula."""
@@ -102,14 +106,18 @@ class Calc:
         print(json.dumps(request), file=self._driver.stdin, flush=True)
         line = self._driver.stdout.readline()
         assert line, "LibreOffice or its driver stopped"
-        reply = json.loads(line, object_hook=lambda found: CellError(found["error"]) if "error" in found else found)
+        reply = json.loads(
+            line, object_hook=lambda found: CellError(found["error"]) if "error" in found else found
+        )
         assert "fault" not in reply, reply["fault"]
         return reply["value"]
 
 
 def office_environment():
     """With a virtual environment active, a Linux distribution's LibreOffice cannot load Python extensions."""
-    folders = [folder for folder in os.get_exec_path() if not Path(folder, "../pyvenv.cfg").exists()]
+    folders = [
+        folder for folder in os.get_exec_path() if not Path(folder, "../pyvenv.cfg").exists()
+    ]
     return os.environ | {"PATH": os.pathsep.join(folders)}
 
 
@@ -137,11 +145,16 @@ def uno_python(soffice):
 def running_calc(soffice, folder, python=sys.executable):
     """For scripts and benchmarks. `folder` is an empty one of your own."""
     pipe = f"xltail{secrets.token_hex(8)}"
-    office = [*office_command(soffice, Path(folder).resolve(), python), f"--accept=pipe,name={pipe};urp;"]
+    office = [
+        *office_command(soffice, Path(folder).resolve(), python),
+        f"--accept=pipe,name={pipe};urp;",
+    ]
     driver = [uno_python(soffice), "-I", str(Path(__file__).with_name("calc_driver.py")), pipe]
     with subprocess.Popen(office, stdout=subprocess.DEVNULL, env=office_environment()) as process:
         try:
-            with subprocess.Popen(driver, stdin=subprocess.PIPE, stdout=subprocess.PIPE, encoding="ascii") as driving:
+            with subprocess.Popen(
+                driver, stdin=subprocess.PIPE, stdout=subprocess.PIPE, encoding="ascii"
+            ) as driving:
                 yield Calc(driving)
             process.wait(30)
         finally:

@@ -18,7 +18,9 @@ def properties(**values):
 
 def connect(pipe):
     local = uno.getComponentContext()
-    resolver = local.ServiceManager.createInstanceWithContext("com.sun.star.bridge.UnoUrlResolver", local)
+    resolver = local.ServiceManager.createInstanceWithContext(
+        "com.sun.star.bridge.UnoUrlResolver", local
+    )
     deadline = time.monotonic() + 120
     while True:
         try:
@@ -32,13 +34,17 @@ def connect(pipe):
 class Office:
     def __init__(self, pipe):
         context = connect(pipe)
-        self.create = lambda name: context.ServiceManager.createInstanceWithContext(f"com.sun.star.{name}", context)
+        self.create = lambda name: context.ServiceManager.createInstanceWithContext(
+            f"com.sun.star.{name}", context
+        )
         self.desktop = self.create("frame.Desktop")
         self.toolkit = self.create("awt.Toolkit")
         self.books = []
 
     def open(self, url, read_only):
-        book = self.desktop.loadComponentFromURL(url, "_blank", 0, properties(Hidden=True, ReadOnly=read_only))
+        book = self.desktop.loadComponentFromURL(
+            url, "_blank", 0, properties(Hidden=True, ReadOnly=read_only)
+        )
         if book is None:
             raise OSError(f"Calc could not open {url}")
         self.books.append(book)
@@ -50,7 +56,9 @@ class Office:
             return document.NamedRanges.getByName(reference).getReferredCells()
         sheet, _, address = reference.rpartition("!")
         sheets = document.Sheets
-        return (sheets.getByName(sheet.strip("'")) if sheet else sheets.getByIndex(0)).getCellRangeByName(address)
+        return (
+            sheets.getByName(sheet.strip("'")) if sheet else sheets.getByIndex(0)
+        ).getCellRangeByName(address)
 
     def recalculate(self, book):
         start = time.perf_counter()
@@ -66,8 +74,12 @@ class Office:
         target.clearContents(CONTENTS)
         if rows:
             right, bottom = at.StartColumn + len(rows[0]) - 1, at.StartRow + len(rows) - 1
-            block = target.Spreadsheet.getCellRangeByPosition(at.StartColumn, at.StartRow, right, bottom)
-            block.setDataArray(tuple(tuple("" if cell is None else cell for cell in row) for row in rows))
+            block = target.Spreadsheet.getCellRangeByPosition(
+                at.StartColumn, at.StartRow, right, bottom
+            )
+            block.setDataArray(
+                tuple(tuple("" if cell is None else cell for cell in row) for row in rows)
+            )
 
     def enter(self, book, reference, formula):
         target = self.cells(book, reference)
@@ -91,7 +103,9 @@ class Office:
             cursor = sheet.createCursor()
             cursor.gotoEndOfUsedArea(False)
             end = cursor.RangeAddress
-            found[sheet.Name] = self.with_errors(sheet.getCellRangeByPosition(0, 0, end.EndColumn, end.EndRow))
+            found[sheet.Name] = self.with_errors(
+                sheet.getCellRangeByPosition(0, 0, end.EndColumn, end.EndRow)
+            )
         return found
 
     @staticmethod
@@ -101,7 +115,10 @@ class Office:
         for block in target.queryFormulaCells(ERROR).getRangeAddresses():
             for column in range(block.StartColumn, block.EndColumn + 1):
                 # An empty chart has hundreds of #N/A in a column, and asking for each is slow.
-                ends = {sheet.getCellByPosition(column, row).String for row in (block.StartRow, block.EndRow)}
+                ends = {
+                    sheet.getCellByPosition(column, row).String
+                    for row in (block.StartRow, block.EndRow)
+                }
                 alike = ends == {"#N/A"} and block.EndRow - block.StartRow > 10
                 for row in range(block.StartRow, block.EndRow + 1):
                     shown = "#N/A" if alike else sheet.getCellByPosition(column, row).String
@@ -118,7 +135,10 @@ class Office:
         for description in self.create("sheet.FunctionDescriptions"):
             fields = {field.Name: field.Value for field in description}
             if fields["Name"] == name:
-                return [fields["Description"], [[item.Name, item.Description] for item in fields["Arguments"]]]
+                return [
+                    fields["Description"],
+                    [[item.Name, item.Description] for item in fields["Arguments"]],
+                ]
         return None
 
     def close(self, book):

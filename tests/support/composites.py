@@ -5,14 +5,18 @@ from scipy import optimize, special
 
 T = optimize.brentq(lambda t: t * np.exp(-t) - t + 1, 1, 2, xtol=1e-15)
 ALPHA = 0.308298
-K_IG = optimize.brentq(lambda k: k**ALPHA * np.exp(-k) / special.gamma(ALPHA) - ALPHA + k, 0.01, 0.3, xtol=1e-15)
+K_IG = optimize.brentq(
+    lambda k: k**ALPHA * np.exp(-k) / special.gamma(ALPHA) - ALPHA + k, 0.01, 0.3, xtol=1e-15
+)
 K_LN = optimize.brentq(lambda k: np.exp(-k * k / 2) / np.sqrt(2 * np.pi) - k, 0, 1, xtol=1e-15)
 
 
 def _join(x, theta, w, index, body_logpdf, body_cdf):
     ratio = theta / np.maximum(x, theta)
     tail_logpdf = np.log(w * index / x) + index * np.log(ratio)
-    return np.where(x <= theta, body_logpdf, tail_logpdf), np.where(x <= theta, 1 - body_cdf, w * ratio**index)
+    return np.where(x <= theta, body_logpdf, tail_logpdf), np.where(
+        x <= theta, 1 - body_cdf, w * ratio**index
+    )
 
 
 def exppareto(x, theta):
@@ -57,4 +61,9 @@ def posterior_grid(losses, family, prior, log_theta, log_beta=None):
     return parameters, weights / weights.sum()
 
 
-FAMILIES = {"exppareto": exppareto, "igpareto": igpareto, "lnpareto": lnpareto, "scollnik": scollnik}
+FAMILIES = {
+    "exppareto": exppareto,
+    "igpareto": igpareto,
+    "lnpareto": lnpareto,
+    "scollnik": scollnik,
+}

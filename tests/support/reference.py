@@ -12,7 +12,9 @@ def gev_nll(x, loc, scale, shape):
         return IMPOSSIBLE
     with np.errstate(over="ignore"):
         return min(
-            x.size * np.log(scale) + np.sum((1 + 1 / shape) * np.log(bracket) + bracket ** (-1 / shape)), IMPOSSIBLE
+            x.size * np.log(scale)
+            + np.sum((1 + 1 / shape) * np.log(bracket) + bracket ** (-1 / shape)),
+            IMPOSSIBLE,
         )
 
 
@@ -23,7 +25,10 @@ def gpd_nll(excesses, scale, shape):
 
 
 def least(function, starts):
-    return min((optimize.minimize(function, start, **SIMPLEX) for start in starts), key=lambda found: found.fun)
+    return min(
+        (optimize.minimize(function, start, **SIMPLEX) for start in starts),
+        key=lambda found: found.fun,
+    )
 
 
 def gev_level_profile(x, level, probability, shapes=(-0.6, -0.2, 0.1, 0.6)):
@@ -31,7 +36,9 @@ def gev_level_profile(x, level, probability, shapes=(-0.6, -0.2, 0.1, 0.6)):
 
     def nll(free):
         loc, shape = free
-        return gev_nll(x, loc, (level - loc) * shape / ((-np.log1p(-probability)) ** -shape - 1), shape)
+        return gev_nll(
+            x, loc, (level - loc) * shape / ((-np.log1p(-probability)) ** -shape - 1), shape
+        )
 
     return least(nll, [(np.quantile(x, 0.37), shape) for shape in shapes]).fun
 

@@ -24,7 +24,9 @@ from xltail.workbook.placement.sheet import WORKINGS
 from xltail.workbook.writing.writer import write_template
 from xltail.zipping import pack, unpack
 
-_REPLACED = "Other data is in the first rows"  # the label of a working that knows the file's own values
+_REPLACED = (
+    "Other data is in the first rows"  # the label of a working that knows the file's own values
+)
 _CELL = re.compile(rb'<c r="([A-Z]+\d+)"([^>/]*)>(<f[^<]*</f>)?<v>[^<]*</v></c>')
 
 
@@ -32,12 +34,20 @@ def with_wrong_cache(study):
     """The study's xlsm, with -999 cached in every cell that a formula fills."""
     parts = unpack(write_template(study.book))
     for number, sheet in enumerate(lay_out(study.book, live=True), start=1):
-        in_arrays = {_label(entry.area) for entry in sheet.entries if isinstance(entry.cell.content, ArrayPart)}
+        in_arrays = {
+            _label(entry.area)
+            for entry in sheet.entries
+            if isinstance(entry.cell.content, ArrayPart)
+        }
 
         def spoil(found, in_arrays=in_arrays):
             if not found[3] and found[1].decode() not in in_arrays:
                 return found[0]
-            return b'<c r="%s"%s>%s<v>-999</v></c>' % (found[1], re.sub(rb' t="\w+"', b"", found[2]), found[3] or b"")
+            return b'<c r="%s"%s>%s<v>-999</v></c>' % (
+                found[1],
+                re.sub(rb' t="\w+"', b"", found[2]),
+                found[3] or b"",
+            )
 
         name = f"xl/worksheets/sheet{number}.xml"
         parts[name] = _CELL.sub(spoil, parts[name])
@@ -62,7 +72,9 @@ class Template:
             return
         area, rows = self._pasted[name]
         self._pasted[name] = (area, len(entries))
-        self.book.paste(address(area._replace(rows=max(rows, len(entries)))).replace("$", ""), entries)
+        self.book.paste(
+            address(area._replace(rows=max(rows, len(entries)))).replace("$", ""), entries
+        )
 
     def value(self, cell):
         """What Calc shows in one of the study's cells."""
@@ -71,12 +83,25 @@ class Template:
 
     def errors(self):
         """Every error that shows, less the #N/A by which a chart draws nothing."""
-        feeds = {f"{WORKINGS}!{_label(sheet.places[cell])}" for sheet in self.sheets for cell in sheet.plotted}
-        return {at: code for at, code in self.book.errors().items() if not (code == "#N/A" and at in feeds)}
+        feeds = {
+            f"{WORKINGS}!{_label(sheet.places[cell])}"
+            for sheet in self.sheets
+            for cell in sheet.plotted
+        }
+        return {
+            at: code
+            for at, code in self.book.errors().items()
+            if not (code == "#N/A" and at in feeds)
+        }
 
     def check(self):
         """What the template's check says."""
-        [area] = [entry.area for sheet in self.sheets for entry in sheet.entries if entry.style.role == "check"]
+        [area] = [
+            entry.area
+            for sheet in self.sheets
+            for entry in sheet.entries
+            if entry.style.role == "check"
+        ]
         return self.book.value(f"{area.sheet}!{_label(area)}")
 
 
@@ -94,7 +119,9 @@ def assert_agrees(template, study, *, rel=1e-6):
     Cells are paired in order, so the study's tables must have the template's room. Cells that depend on whether the
     data is still the file's, such as its source or the scale of a log axis, are compared only while it is.
     """
-    assert not (errors := template.errors()), f"{len(errors)} errors show: {list(errors.items())[:20]}"
+    assert not (errors := template.errors()), (
+        f"{len(errors)} errors show: {list(errors.items())[:20]}"
+    )
     shown = template.book.sheets()
     expected = lay_out(study.book, live=True)
     pairs = [
@@ -106,14 +133,20 @@ def assert_agrees(template, study, *, rel=1e-6):
     stale = {cell for cell in found if cell.name == "unchanged" and not found[cell]}
     labelled = (pair for sheet in expected for pair in pairwise(sheet.entries))
     known = dict.fromkeys(
-        [*stale, *(entry.cell for label, entry in labelled if label.cell.text in (_REPLACED, DIVISOR))], True
+        [
+            *stale,
+            *(entry.cell for label, entry in labelled if label.cell.text in (_REPLACED, DIVISOR)),
+        ],
+        True,
     )
     different = {
         f"{entry.area.sheet}!{_label(entry.area)}": (found[cell], cell.value)
         for entry, cell in pairs
         if not _same(found[cell], cell.value, rel) and not (stale and _shows_origin(cell, known))
     }
-    assert not different, f"{len(different)} cells differ (Calc, Python): {list(different.items())[:12]}"
+    assert not different, (
+        f"{len(different)} cells differ (Calc, Python): {list(different.items())[:12]}"
+    )
 
 
 def _formulas(sheet):
@@ -126,7 +159,9 @@ def _label(area):
 
 def _at(shown, area):
     rows = shown[area.sheet]
-    return rows[area.row][area.column] if area.row < len(rows) and area.column < len(rows[0]) else None
+    return (
+        rows[area.row][area.column] if area.row < len(rows) and area.column < len(rows[0]) else None
+    )
 
 
 def _shows_origin(expression, known):
@@ -144,8 +179,12 @@ def _same(found, expected, rel):
     if isinstance(expected, CellError):
         return isinstance(found, CellError)
     if not isinstance(expected, str):
-        return isinstance(found, float) and found == pytest.approx(float(expected), rel=rel, abs=1e-10)
-    if not isinstance(found := found or "", str) or _NUMBER.sub("#", found) != _NUMBER.sub("#", expected):
+        return isinstance(found, float) and found == pytest.approx(
+            float(expected), rel=rel, abs=1e-10
+        )
+    if not isinstance(found := found or "", str) or _NUMBER.sub("#", found) != _NUMBER.sub(
+        "#", expected
+    ):
         return False
     # Model text has every digit, and the last of them depend on how a file rounded the data.
     digits = [[float(number) for number in _NUMBER.findall(text)] for text in (found, expected)]

@@ -5,24 +5,63 @@ from scipy import optimize, stats
 
 # A made-up record with ties at its least value: the likelihood has no interior maximum.
 TIED = (
-    np.array([210, 360, 211, 275, 440, 210, 220, 315, 530, 212, 270, 390, 210, 242, 375, 225, 435, 272, 350, 213]) / 100
+    np.array(
+        [
+            210,
+            360,
+            211,
+            275,
+            440,
+            210,
+            220,
+            315,
+            530,
+            212,
+            270,
+            390,
+            210,
+            242,
+            375,
+            225,
+            435,
+            272,
+            350,
+            213,
+        ]
+    )
+    / 100
 )
 
 _IMPOSSIBLE = -1e9
-_FREE = {"location": [0, 1, 2, 4], "scale": [0, 1, 3, 4], "both": [0, 1, 2, 3, 4], "proportional": [0, 1, 3, 4]}
+_FREE = {
+    "location": [0, 1, 2, 4],
+    "scale": [0, 1, 3, 4],
+    "both": [0, 1, 2, 3, 4],
+    "proportional": [0, 1, 3, 4],
+}
 
 
 class Reference:
     def __init__(self, maxima, covariate, form):
-        self.maxima, self.covariate, self.form = np.asarray(maxima, float), np.asarray(covariate, float), form
-        self.centre, self.spread, self.unit = self.covariate.mean(), self.covariate.std(), self.maxima.std()
+        self.maxima, self.covariate, self.form = (
+            np.asarray(maxima, float),
+            np.asarray(covariate, float),
+            form,
+        )
+        self.centre, self.spread, self.unit = (
+            self.covariate.mean(),
+            self.covariate.std(),
+            self.maxima.std(),
+        )
 
     def arguments(self, point, at):
         """SciPy's c, loc and scale at a value of the covariate."""
         full = np.zeros(5)
         full[_FREE[self.form]] = point
         c = (np.asarray(at) - self.centre) / self.spread
-        loc = full[0] * np.exp(full[3] * c) if self.form == "proportional" else full[0] + full[2] * c
+        loc = (
+            full[0] * np.exp(full[3] * c) if self.form == "proportional" else full[0] + full[2] * c
+        )
         return -full[4], self.unit * loc, self.unit * np.exp(full[1] + full[3] * c)
 
     def loglik(self, point):
@@ -45,7 +84,9 @@ class Reference:
             for _ in range(2):
                 simplex = point + 0.1 * np.eye(point.size + 1, point.size, -1)
                 options = {"initial_simplex": simplex, "xatol": 1e-7, "fatol": 1e-9, "maxfev": 3000}
-                result = optimize.minimize(lambda at: -self.loglik(at), point, method="Nelder-Mead", options=options)
+                result = optimize.minimize(
+                    lambda at: -self.loglik(at), point, method="Nelder-Mead", options=options
+                )
                 point = result.x
             if result.success and -0.98 < point[-1] < 4:
                 found.append(point)
@@ -57,14 +98,19 @@ class Reference:
 
         def on_edge(direction):
             step = direction / np.linalg.norm(direction)
-            return best + step * optimize.brentq(lambda far: self.loglik(best + far * step) - floor, 0, 20)
+            return best + step * optimize.brentq(
+                lambda far: self.loglik(best + far * step) - floor, 0, 20
+            )
 
         def furthest(side):
             start = side * optimize.approx_fprime(best, quantity)
             options = {"xatol": 1e-3, "fatol": 1e-8, "adaptive": True}
             start = start / np.linalg.norm(start) + 0.1
             search = optimize.minimize(
-                lambda to: -side * quantity(on_edge(to)), start, method="Nelder-Mead", options=options
+                lambda to: -side * quantity(on_edge(to)),
+                start,
+                method="Nelder-Mead",
+                options=options,
             )
             return -side * search.fun
 
@@ -78,5 +124,10 @@ class Reference:
 
     def design_level(self, point, future, risk):
         arguments = self.arguments(point, future)
-        low, high = (stats.genextreme.isf(chance, *arguments).max() for chance in (risk * 1.01, risk / 2 / len(future)))
-        return optimize.brentq(lambda z: stats.genextreme.cdf(z, *arguments).prod() - 1 + risk, low, high, xtol=1e-13)
+        low, high = (
+            stats.genextreme.isf(chance, *arguments).max()
+            for chance in (risk * 1.01, risk / 2 / len(future))
+        )
+        return optimize.brentq(
+            lambda z: stats.genextreme.cdf(z, *arguments).prod() - 1 + risk, low, high, xtol=1e-13
+        )

@@ -24,14 +24,18 @@ def _show_version(asked: bool) -> None:
 
 
 def _root(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
 ) -> None:
     """Tail-risk analysis for actuaries: finished reports, live templates and the spreadsheet add-ins."""
 
 
 def build_app(command: str = "") -> typer.Typer:
     """Given one `command`, the studies are left out unless it is theirs: declaring them imports NumPy."""
-    app = typer.Typer(callback=_root, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        callback=_root, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
     for found in pkgutil.iter_modules(__path__, f"{__name__}."):
         if found.name.endswith(".study") and command in _WITHOUT_STUDIES:
             continue
@@ -42,14 +46,19 @@ def build_app(command: str = "") -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> int:
     """Run one command and return its exit status."""
-    if arguments is None:  # the process ends with its command, so searching for garbage, even at exit, only takes time
+    if (
+        arguments is None
+    ):  # the process ends with its command, so searching for garbage, even at exit, only takes time
         gc.disable()
         atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a legacy console must not crash on a station's name
+            # A legacy console must not crash on a station's name.
+            stream.reconfigure(errors="backslashreplace")
     try:
-        build_app(next(iter(sys.argv[1:] if arguments is None else arguments), ""))(arguments, prog_name="xltail")
+        build_app(next(iter(sys.argv[1:] if arguments is None else arguments), ""))(
+            arguments, prog_name="xltail"
+        )
     except XltailError as error:
         print("xltail:", " ".join(str(error).splitlines()), file=sys.stderr)
         return BAD_INPUT

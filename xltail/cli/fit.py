@@ -22,25 +22,40 @@ if TYPE_CHECKING:
 
 @input_options()
 def gev(
-    files: Annotated[list[Path] | None, typer.Argument(help="Daily series or ready maxima.", metavar="FILE")] = None,
+    files: Annotated[
+        list[Path] | None, typer.Argument(help="Daily series or ready maxima.", metavar="FILE")
+    ] = None,
     *,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="A CSV file to write, not print.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")] = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A CSV file to write, not print.")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace the output if it exists.")
+    ] = False,
     minima: Annotated[bool, typer.Option("--minima", help="Fit each year's lowest value.")] = False,
-    start_month: Annotated[int, typer.Option(help="The month that starts the year; 10 gives water years.")] = 1,
-    min_days: Annotated[int, typer.Option(help="In a daily series, leave out years with fewer observed days.")] = 274,
+    start_month: Annotated[
+        int, typer.Option(help="The month that starts the year; 10 gives water years.")
+    ] = 1,
+    min_days: Annotated[
+        int, typer.Option(help="In a daily series, leave out years with fewer observed days.")
+    ] = 274,
     return_period: Annotated[
         list[float] | None, typer.Option(help="A period to list in place of 2 to 1,000; repeat it.")
     ] = None,
     method: Annotated[str, typer.Option(help="mle, or for short records gmle or lmom.")] = "mle",
     trend: Annotated[
-        str | None, typer.Option(help="Fit a trend: location, scale, both or proportional.", metavar="FORM")
+        str | None,
+        typer.Option(help="Fit a trend: location, scale, both or proportional.", metavar="FORM"),
     ] = None,
     covariate: Annotated[
-        Path | None, typer.Option(help="A file of years and what the trend follows in place of the year.")
+        Path | None,
+        typer.Option(help="A file of years and what the trend follows in place of the year."),
     ] = None,
     at: Annotated[
-        float | None, typer.Option(help="The year, or covariate, to describe. If omitted, each series' last year's.")
+        float | None,
+        typer.Option(
+            help="The year, or covariate, to describe. If omitted, each series' last year's."
+        ),
     ] = None,
     options: "ReadOptions",
 ) -> None:
@@ -58,7 +73,9 @@ def gev(
     if not all(1 < period < math.inf for period in periods):
         raise InputError("--return-period must be a number of years above 1")
     if trend is None and (covariate is not None or at is not None):
-        raise InputError("--covariate and --at describe a trend; add --trend location, or another form")
+        raise InputError(
+            "--covariate and --at describe a trend; add --trend location, or another form"
+        )
     choices = SeriesOptions(
         minima,
         as_count(start_month, "--start-month", 1, 12),
@@ -73,10 +90,13 @@ def gev(
         raise InputError("a trend is fitted by maximum likelihood; leave out --method")
     if output is not None:
         if output.suffix.lower() in (".xlsx", ".xlsm", ".xls"):
-            raise InputError(f"{output}: the result is CSV, which Excel would not open under that name; end it in .csv")
+            raise InputError(
+                f"{output}: the result is CSV, which Excel would not open under that name; end it in .csv"
+            )
         check_output(output, force=force, inputs=[*(files or ()), *filter(None, [covariate])])
     paths = _paths(files, options)
-    lines, failed = [_heading(choices)], 0
+    lines = [_heading(choices)]
+    failed = 0
     with progress_bar(MofNCompleteColumn()) as bar, without_garbage_collection():
         for path, unit, batch in _fit_files(paths, options, choices, bar):
             lines += _rows(path, unit, batch, choices)
@@ -85,9 +105,15 @@ def gev(
         print_csv(lines)
     else:
         content = "".join(lines)
-        write_atomically(output, content.encode("utf-8" if content.isascii() else "utf-8-sig", "backslashreplace"))
+        write_atomically(
+            output,
+            content.encode("utf-8" if content.isascii() else "utf-8-sig", "backslashreplace"),
+        )
     reasons = "; the column error says why the others failed" if failed else ""
-    print(f"Fitted {len(lines) - 1 - failed:,} of {len(lines) - 1:,} series{reasons}.", file=sys.stderr)
+    print(
+        f"Fitted {len(lines) - 1 - failed:,} of {len(lines) - 1:,} series{reasons}.",
+        file=sys.stderr,
+    )
 
 
 def _by_year(path: Path) -> dict[int, float]:
@@ -96,7 +122,11 @@ def _by_year(path: Path) -> dict[int, float]:
     data = read_yearly(path, "covariate", positive=False)
     for sentence in data.warnings:
         warn(f"{path}: {sentence}")
-    return {} if data.years is None else dict(zip(data.years.tolist(), data.values.tolist(), strict=True))
+    return (
+        {}
+        if data.years is None
+        else dict(zip(data.years.tolist(), data.values.tolist(), strict=True))
+    )
 
 
 def _paths(files: list[Path] | None, options: "ReadOptions") -> list[Path]:
@@ -116,7 +146,8 @@ def _fit_files(
     from xltail.readers.files import read_dataset
     from xltail.studies.many_series import FittedSeries, fit_series, split_series
 
-    reading, fitting = bar.add_task("Files", total=len(paths)), bar.add_task("Series", total=None)
+    reading = bar.add_task("Files", total=len(paths))
+    fitting = bar.add_task("Series", total=None)
     unreadable: list[InputError] = []
     for path in paths:
         try:
@@ -142,21 +173,44 @@ def _heading(choices: "SeriesOptions") -> str:
     from xltail.studies.many_series import FIT_FIGURES, TREND_FIGURES
 
     levels = [f"{period:.12g}-year" for period in choices.periods]
-    names = ["series", "n", "first_year", "last_year", *FIT_FIGURES, *levels, "unit", "model", "note", "error", "file"]
+    names = [
+        "series",
+        "n",
+        "first_year",
+        "last_year",
+        *FIT_FIGURES,
+        *levels,
+        "unit",
+        "model",
+        "note",
+        "error",
+        "file",
+    ]
     return ",".join([*names, *(TREND_FIGURES if choices.trend else ())]) + "\n"
 
 
-def _rows(path: Path, unit: str, batch: list["FittedSeries"], choices: "SeriesOptions") -> Iterator[str]:
+def _rows(
+    path: Path, unit: str, batch: list["FittedSeries"], choices: "SeriesOptions"
+) -> Iterator[str]:
     from xltail.studies.many_series import FIT_FIGURES, TREND_FIGURES
 
-    unit, file = csv_text(unit), csv_text(str(path))
+    unit = csv_text(unit)
+    file = csv_text(str(path))
     for series in batch:
         years = "," if series.years is None else f"{series.years[0]},{series.years[-1]}"
         digits = list(map(repr, series.figures))
         numbers = _numbers(digits, len(FIT_FIGURES) + len(choices.periods))
-        model = f'"gev({", ".join([text.removesuffix(".0") for text in digits[:3]])})"' if digits else ""
+        model = (
+            f'"gev({", ".join([text.removesuffix(".0") for text in digits[:3]])})"'
+            if digits
+            else ""
+        )
         remarks = f"{csv_text(' '.join(series.notes))},{csv_text(series.error)}"
-        trend = f",{_numbers(list(map(repr, series.trend)), len(TREND_FIGURES))}" if choices.trend else ""
+        trend = (
+            f",{_numbers(list(map(repr, series.trend)), len(TREND_FIGURES))}"
+            if choices.trend
+            else ""
+        )
         yield f"{csv_text(series.name)},{len(series.maxima)},{years},{numbers},{unit},{model},{remarks},{file}{trend}\n"
 
 
@@ -164,7 +218,9 @@ def _numbers(digits: list[str], count: int) -> str:
     """Most rows need no more than repr, which is several times quicker than csv_number."""
     text = ",".join(digits)
     if "e" in text or "n" in text or ".0," in text + ",":
-        return ",".join(csv_number(figure) if math.isfinite(figure) else "" for figure in map(float, digits))
+        return ",".join(
+            csv_number(figure) if math.isfinite(figure) else "" for figure in map(float, digits)
+        )
     return text or "," * (count - 1)
 
 

@@ -25,9 +25,12 @@ class Host(StrEnum):
 
 
 def install(
-    host: Annotated[Host, typer.Argument(case_sensitive=False, help="Excel, or LibreOffice Calc.")] = Host.EXCEL,
+    host: Annotated[
+        Host, typer.Argument(case_sensitive=False, help="Excel, or LibreOffice Calc.")
+    ] = Host.EXCEL,
     folder: Annotated[
-        Path | None, typer.Option("--dir", help="Only write xltail.xlam or xltail.oxt to this folder.")
+        Path | None,
+        typer.Option("--dir", help="Only write xltail.xlam or xltail.oxt to this folder."),
     ] = None,
 ) -> None:
     """Install the worksheet functions, or upgrade them."""
@@ -37,10 +40,16 @@ def install(
     if folder is not None:
         print(f"Wrote {_write_to(folder, host)}")
         return
-    problems = [check for check in (_install_excel() if host is Host.EXCEL else _install_calc()) if check.remedy]
+    problems = [
+        check
+        for check in (_install_excel() if host is Host.EXCEL else _install_calc())
+        if check.remedy
+    ]
     put(_tour(), build_tour())
     _show(problems)
-    print(f"Restart {host.title()}, then type =TAILVERSION() in a cell, or open {_tour()} to check every function.")
+    print(
+        f"Restart {host.title()}, then type =TAILVERSION() in a cell, or open {_tour()} to check every function."
+    )
 
 
 def _write_to(folder: Path, host: Host) -> Path:
@@ -49,7 +58,9 @@ def _write_to(folder: Path, host: Host) -> Path:
     from xltail.hosts.excel.wrappers import ADDIN_FILE
     from xltail.hosts.files import put
 
-    name, build = (ADDIN_FILE, build_addin) if host is Host.EXCEL else (EXTENSION_FILE, build_extension)
+    name, build = (
+        (ADDIN_FILE, build_addin) if host is Host.EXCEL else (EXTENSION_FILE, build_extension)
+    )
     put(folder / name, build())
     return folder / name
 
@@ -106,18 +117,30 @@ def doctor() -> None:
     if with_calc:
         print("LibreOffice Calc")
         problems += _show(calc.check_calc())
-    keys = "Ctrl+Shift+F9" if machine is None else "Ctrl+Alt+F9" + " (Ctrl+Shift+F9 in Calc)" * with_calc
+    keys = (
+        "Ctrl+Shift+F9"
+        if machine is None
+        else "Ctrl+Alt+F9" + " (Ctrl+Shift+F9 in Calc)" * with_calc
+    )
     if problems:
-        print(f"After the remedy, restart the spreadsheet and press {keys}: until then, failed cells stay failed.")
+        print(
+            f"After the remedy, restart the spreadsheet and press {keys}: until then, failed cells stay failed."
+        )
         raise typer.Exit(1)
-    print(f"No fault was found. Cells that failed earlier need {keys}. If an error stays, =TAILWHY(cell) says why.")
+    print(
+        f"No fault was found. Cells that failed earlier need {keys}. If an error stays, =TAILWHY(cell) says why."
+    )
 
 
 def _show(checks: Iterable["Check"]) -> int:
     """Print the checks, and count those that failed."""
     failed = 0
     for finding, remedy in checks:
-        print(f"  PROBLEM  {finding}\n           remedy: {remedy}" if remedy else f"  ok       {finding}")
+        print(
+            f"  PROBLEM  {finding}\n           remedy: {remedy}"
+            if remedy
+            else f"  ok       {finding}"
+        )
         failed += bool(remedy)
     return failed
 

@@ -18,12 +18,16 @@ Command = Callable[..., None]
 def _parameter(option: Field[Any]) -> inspect.Parameter:
     kind = list[str] | None if option.default == () else option.type
     annotation = Annotated[kind, typer.Option(**option.metadata, show_default=False)]  # type: ignore[valid-type]
-    return inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+    return inspect.Parameter(
+        option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
 
 
 def input_options(*, weights: bool = False) -> Callable[[Command], Command]:
     """Give a command every input option. They reach it as one ReadOptions, in its parameter `options`."""
-    offered = [option for option in fields(ReadOptions) if weights or option.name != "weight_column"]
+    offered = [
+        option for option in fields(ReadOptions) if weights or option.name != "weight_column"
+    ]
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
@@ -31,7 +35,11 @@ def input_options(*, weights: bool = False) -> Callable[[Command], Command]:
             chosen = {option.name: arguments.pop(option.name) for option in offered}
             command(options=ReadOptions.from_keywords(**chosen), **arguments)
 
-        own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "options"]
+        own = [
+            parameter
+            for parameter in inspect.signature(command).parameters.values()
+            if parameter.name != "options"
+        ]
         parameters = [*own, *map(_parameter, offered)]
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -51,5 +59,7 @@ def resolve_input(file: Path | None, options: ReadOptions) -> Path | None:
     with progress_bar(DownloadColumn()) as bar:
         task = bar.add_task(f"Fetching {options.station}", total=None)
         return download_station(
-            options.station, progress=lambda done, total: bar.update(task, completed=done, total=total), warn=warn
+            options.station,
+            progress=lambda done, total: bar.update(task, completed=done, total=total),
+            warn=warn,
         )

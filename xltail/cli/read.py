@@ -21,7 +21,9 @@ _BATCH_ROWS = 50_000
 
 @input_options(weights=True)
 def read(
-    file: Annotated[Path | None, typer.Argument(help="A table, or a GHCN-Daily or USGS file.", metavar="FILE")] = None,
+    file: Annotated[
+        Path | None, typer.Argument(help="A table, or a GHCN-Daily or USGS file.", metavar="FILE")
+    ] = None,
     *,
     options: ReadOptions,
 ) -> None:
@@ -44,7 +46,10 @@ def _lines(data: "Dataset") -> Iterator[str]:
     for start in range(0, len(data.values), _BATCH_ROWS):
         rows = slice(start, start + _BATCH_ROWS)
         values = list(map(csv_number, data.values[rows].tolist()))
-        columns = [[""] * len(values) if times is None else times[rows].astype(str).tolist(), values]
+        columns = [
+            [""] * len(values) if times is None else times[rows].astype(str).tolist(),
+            values,
+        ]
         if data.groups is not None:
             columns.append(list(map(label, data.groups[rows])))
         if data.weights is not None:

@@ -18,8 +18,14 @@ if TYPE_CHECKING:
     from xltail.studies.options import Declared
 
 _KINDS = {
-    "report": (".xlsx", "Write a study as a finished workbook of values and charts, which opens anywhere."),
-    "template": (".xlsm", "Write a study as live formulas, to paste other data into. It needs the add-in."),
+    "report": (
+        ".xlsx",
+        "Write a study as a finished workbook of values and charts, which opens anywhere.",
+    ),
+    "template": (
+        ".xlsm",
+        "Write a study as live formulas, to paste other data into. It needs the add-in.",
+    ),
 }
 
 
@@ -30,29 +36,51 @@ def register(app: typer.Typer) -> None:
     for kind, (suffix, explanation) in _KINDS.items():
         app.add_typer(group := typer.Typer(no_args_is_help=True, help=explanation), name=kind)
         for name, options in studies().items():
-            command = _command(kind, name, suffix, [each for each in declared(options) if each.option.flag])
-            group.command(name, help=inspect.getdoc(options))(input_options(weights=options.weights)(command))
+            command = _command(
+                kind, name, suffix, [each for each in declared(options) if each.option.flag]
+            )
+            group.command(name, help=inspect.getdoc(options))(
+                input_options(weights=options.weights)(command)
+            )
 
 
 def _parameter(each: "Declared") -> inspect.Parameter:
-    kind, default, explanation = each.kind, each.default, each.help("omitted")
+    kind = each.kind
+    default = each.default
+    explanation = each.help("omitted")
     if each.option.load or each.many:
-        kind, default = Path if each.option.load else str if each.option.commas else list[kind], None  # type: ignore[valid-type]
+        default = None
+        if each.option.load:
+            kind = Path
+        elif each.option.commas:
+            kind = str
+        else:
+            kind = list[kind]  # type: ignore[valid-type]
         explanation += " Repeat it for each." * (each.many and not each.option.commas)
     elif isinstance(each.option.allowed, list) and kind is str:
         explanation += f" One of {', '.join(each.option.allowed)}."
     option = typer.Option(each.flag, rich_help_panel="The study", help=explanation)
     annotation = Annotated[kind | None if default is None else kind, option]  # type: ignore[valid-type]
-    return inspect.Parameter(each.field, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+    return inspect.Parameter(
+        each.field, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+    )
 
 
 def _command(kind: str, name: str, suffix: str, own: list["Declared"]) -> Callable[..., None]:
     def run(
-        file: Annotated[Path | None, typer.Argument(help="The data; the bundled example if omitted.")] = None,
+        file: Annotated[
+            Path | None, typer.Argument(help="The data; the bundled example if omitted.")
+        ] = None,
         *,
-        output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")] = Path(name + suffix),
-        force: Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")] = False,
-        as_json: Annotated[bool, typer.Option("--json", help="Print only a JSON summary on standard output.")] = False,
+        output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")] = Path(
+            name + suffix
+        ),
+        force: Annotated[
+            bool, typer.Option("--force", help="Replace the output if it exists.")
+        ] = False,
+        as_json: Annotated[
+            bool, typer.Option("--json", help="Print only a JSON summary on standard output.")
+        ] = False,
         options: "ReadOptions",
         **chosen: Any,
     ) -> None:
@@ -60,7 +88,11 @@ def _command(kind: str, name: str, suffix: str, own: list["Declared"]) -> Callab
         from xltail.studies.options import OptionRequest
 
         reports.require_suffix(output, kind, suffix)
-        check_output(output, force=force, inputs=reports.input_files(name, OptionRequest(file, options, chosen)))
+        check_output(
+            output,
+            force=force,
+            inputs=reports.input_files(name, OptionRequest(file, options, chosen)),
+        )
         request = OptionRequest(resolve_input(file, options), options, chosen)
         with working("Reading and fitting") as stage, reports.without_garbage_collection():
             study = reports.build_study(name, request, template=kind == "template")

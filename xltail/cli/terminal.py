@@ -22,7 +22,13 @@ def progress_bar(count: "ProgressColumn") -> "Progress":
 
     console = Console(stderr=True)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), count
-    return Progress(*columns, console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal)
+    return Progress(
+        *columns,
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        disable=not console.is_terminal,
+    )
 
 
 @contextmanager
@@ -42,7 +48,9 @@ def csv_text(text: str) -> str:
     """Text as a CSV field that no spreadsheet runs as a formula."""
     if not text or text.isalnum():
         return text
-    if text.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(r"-[0-9]+(\.[0-9]+)?", text):
+    if text.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(
+        r"-[0-9]+(\.[0-9]+)?", text
+    ):
         text = f"'{text}"
     return '"' + text.replace('"', '""') + '"' if re.search('[,;"\t\r\n]', text) else text
 

@@ -1,7 +1,7 @@
 """The distances that truncated and capped claims would have from their fit, if the fitted model were the truth.
 
-A parametric bootstrap in which each sample is refitted by one step of Fisher's scoring: the estimate moves by the inverse
-of the information times the sample's score.
+A parametric bootstrap in which each sample is refitted by one step of Fisher's scoring: the estimate moves by the
+inverse of the information times the sample's score.
 """
 
 import numpy as np
@@ -24,7 +24,9 @@ def censored_statistics(
     One step of Fisher's scoring refits every sample at once. It moves the logarithm of the cumulative hazard in a
     straight line, and so has an answer even for a sample whose own maximum lies at a limit of the family.
     """
-    random, n, found = generator(seed), claims.amounts.size, []
+    random = generator(seed)
+    n = claims.amounts.size
+    found = []
     models = [
         reported(parametrisation.model(point), claims)
         for point in (np.zeros(parametrisation.size), *_NUDGE * np.eye(parametrisation.size))
@@ -34,16 +36,29 @@ def censored_statistics(
     for part in row_chunks(replicates, size, 1 << 16):
         count = part.stop - part.start
         like = np.array([random.choice(n, size, replace=False) for _ in range(count)])
-        drawn = models[0]._upper_quantile((chances[like] * (1 - random.random(like.shape))).ravel()).reshape(like.shape)
+        drawn = (
+            models[0]
+            ._upper_quantile((chances[like] * (1 - random.random(like.shape))).ravel())
+            .reshape(like.shape)
+        )
         amounts = np.clip(drawn, claims.thresholds[like], claims.caps[like])
         order = amounts.argsort(axis=1)
-        amounts, like = np.take_along_axis(amounts, order, 1), np.take_along_axis(like, order, 1)
-        thresholds, caps, flat = claims.thresholds[like], claims.caps[like], amounts.ravel()
-        logliks = np.array([each_loglik(model, flat, flat >= caps.ravel(), thresholds.ravel()) for model in models])
+        amounts = np.take_along_axis(amounts, order, 1)
+        like = np.take_along_axis(like, order, 1)
+        thresholds = claims.thresholds[like]
+        caps = claims.caps[like]
+        flat = amounts.ravel()
+        logliks = np.array(
+            [each_loglik(model, flat, flat >= caps.ravel(), thresholds.ravel()) for model in models]
+        )
         scores = np.nan_to_num(logliks[1:] - logliks[0], posinf=0, neginf=0)
-        moves = np.linalg.pinv(scores @ scores.T / count) @ scores.reshape(-1, count, size).sum(axis=2)
+        moves = np.linalg.pinv(scores @ scores.T / count) @ scores.reshape(-1, count, size).sum(
+            axis=2
+        )
         hazards = np.log([-model._logsf(flat).reshape(count, size) for model in models])
-        refitted = -np.exp(hazards[0] + np.einsum("kr,kri->ri", moves, np.nan_to_num(hazards[1:] - hazards[0])))
+        refitted = -np.exp(
+            hazards[0] + np.einsum("kr,kri->ri", moves, np.nan_to_num(hazards[1:] - hazards[0]))
+        )
         for row in np.flatnonzero((amounts < caps).any(axis=1)):
             steps = Steps.of(Claims(amounts[row], thresholds[row], caps[row]))
             at = np.append(np.searchsorted(amounts[row], steps.amounts), -1)

@@ -1,6 +1,7 @@
 """A model beside its data: quantile against quantile, and count against count.
 
-The i-th smallest of n values is set against the model's quantile at Weibull's plotting position, i / (n + 1) (Coles 2001).
+The i-th smallest of n values is set against the model's quantile at Weibull's plotting position, i / (n + 1) (Coles
+2001).
 """
 
 from dataclasses import dataclass
@@ -63,11 +64,14 @@ def qq_table(
     >>> qq_table("gpd(0, 4, -1)", [3.5, 1.5, 2]).fitted.round(9)
     array([1., 2., 3.])
     """
-    distribution, claims = _as_model(model), as_claims(as_data(data), reported_above, capped_at)
+    distribution = _as_model(model)
+    claims = as_claims(as_data(data), reported_above, capped_at)
     if isinstance(distribution, GPD) and distribution.tail_prob < 1:
         claims = claims.above(distribution.threshold)
         if not claims.amounts.size:
-            raise NoAnswerError(f"no value is above this gpd's threshold, {distribution.threshold:g}; check the data")
+            raise NoAnswerError(
+                f"no value is above this gpd's threshold, {distribution.threshold:g}; check the data"
+            )
         distribution = distribution.conditional
     if isinstance(distribution, Model):
         distribution = reported(distribution, claims)
@@ -78,10 +82,15 @@ def qq_table(
     else:
         steps = KaplanMeier(claims).steps
         # With one more claim always at risk, the product is rank / (n + 1) for complete data, and never reaches 1.
-        at_risk = np.repeat(steps.at_risk, steps.events) - (np.arange(values.size) - np.searchsorted(values, values))
-        positions, empirical = 1 - np.cumprod(at_risk / (at_risk + 1)), np.repeat(1 - steps.survival, steps.events)
+        at_risk = np.repeat(steps.at_risk, steps.events) - (
+            np.arange(values.size) - np.searchsorted(values, values)
+        )
+        positions = 1 - np.cumprod(at_risk / (at_risk + 1))
+        empirical = np.repeat(1 - steps.survival, steps.events)
     fitted = distribution.cdf(values)
-    return QQTable(values, distribution.quantile(positions), empirical, fitted, empirical - fitted, positions)
+    return QQTable(
+        values, distribution.quantile(positions), empirical, fitted, empirical - fitted, positions
+    )
 
 
 def expected_counts(model: Distribution | str, data: ArrayLike, edges: ArrayLike) -> ExpectedCounts:
@@ -93,16 +102,26 @@ def expected_counts(model: Distribution | str, data: ArrayLike, edges: ArrayLike
     >>> expected_counts("gpd(0, 4, -1)", [1, 1.5, 2, 3.5], [0, 1, 4]).observed
     array([1, 3])
     """
-    distribution, values = _as_model(model), np.sort(as_data(data))
+    distribution = _as_model(model)
+    values = np.sort(as_data(data))
     bounds = as_data(edges, "edges", at_least=2).copy()
     if (falls := np.flatnonzero(np.diff(bounds) <= 0)).size:
-        raise NoAnswerError(f"edges must rise, but {bounds[falls[0] + 1]:g} follows {bounds[falls[0]]:g}; sort them")
+        raise NoAnswerError(
+            f"edges must rise, but {bounds[falls[0] + 1]:g} follows {bounds[falls[0]]:g}; sort them"
+        )
     first = 0
     if isinstance(distribution, GPD) and distribution.tail_prob < 1:
         first = int(np.searchsorted(bounds, distribution.threshold))
-        distribution = distribution.conditional if values[0] > distribution.threshold else distribution
-    below, above = distribution.cdf(bounds[first:]), distribution.sf(bounds[first:])
+        distribution = (
+            distribution.conditional if values[0] > distribution.threshold else distribution
+        )
+    below = distribution.cdf(bounds[first:])
+    above = distribution.sf(bounds[first:])
     expected = np.full(bounds.size - 1, np.nan)
     # Each difference is taken in the nearer tail, where it keeps its digits.
-    expected[first:] = values.size * np.maximum(np.where(below[1:] < 0.5, np.diff(below), -np.diff(above)), 0)
-    return ExpectedCounts(bounds[:-1], bounds[1:], np.diff(np.searchsorted(values, bounds, side="right")), expected)
+    expected[first:] = values.size * np.maximum(
+        np.where(below[1:] < 0.5, np.diff(below), -np.diff(above)), 0
+    )
+    return ExpectedCounts(
+        bounds[:-1], bounds[1:], np.diff(np.searchsorted(values, bounds, side="right")), expected
+    )

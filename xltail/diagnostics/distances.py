@@ -26,7 +26,9 @@ def kolmogorov_smirnov(cdf: Array) -> Array:
 
 def anderson_darling(cdf: Array, sf: Array) -> Array:
     n = cdf.shape[-1]
-    logs = np.log(np.maximum(cdf, _LEAST_PROBABILITY)) + np.log(np.maximum(sf[..., ::-1], _LEAST_PROBABILITY))
+    logs = np.log(np.maximum(cdf, _LEAST_PROBABILITY)) + np.log(
+        np.maximum(sf[..., ::-1], _LEAST_PROBABILITY)
+    )
     return np.asarray(-n - logs @ ((2 * np.arange(n) + 1) / n))
 
 
@@ -35,13 +37,19 @@ def from_kaplan_meier(steps: Steps, log_sf: Array, n: int) -> tuple[float, float
 
     Anderson-Darling's integral is that of Klugman, Panjer and Willmot's Loss Models.
     """
-    seen, fitted = np.append(1.0, steps.survival), np.exp(log_sf)
+    seen = np.append(1.0, steps.survival)
+    fitted = np.exp(log_sf)
     ks = max(np.abs(seen - fitted).max(), np.abs(seen[1:] - fitted[:-1]).max())
     if log_sf[0] == 0:  # claims at the model's minimum
-        seen, log_sf = seen[1:] / seen[1], log_sf[1:]
+        seen = seen[1:] / seen[1]
+        log_sf = log_sf[1:]
     log_sf = np.maximum(log_sf, math.log(_LEAST_PROBABILITY))
     log_cdf = np.log(np.maximum(-np.expm1(log_sf), _LEAST_PROBABILITY))
-    ad = np.expm1(log_sf[-1]) - seen**2 @ np.diff(log_sf, prepend=0.0) + (1 - seen[1:]) ** 2 @ np.diff(log_cdf)
+    ad = (
+        np.expm1(log_sf[-1])
+        - seen**2 @ np.diff(log_sf, prepend=0.0)
+        + (1 - seen[1:]) ** 2 @ np.diff(log_cdf)
+    )
     if seen[-1] == 0:  # nothing is capped at the top, so the range has no end
         ad -= np.exp(log_sf[-1]) + log_cdf[-1]
     return float(ks), n * float(ad)
@@ -53,9 +61,13 @@ def distances(model: Distribution, claims: Claims) -> tuple[float, float]:
     inside = ordered > model.support[0]
     if not claims.complete(model.support[0]):
         steps = Steps.of(claims)
-        return from_kaplan_meier(steps, model.logsf(np.append(steps.amounts, steps.largest)), int(inside.sum()))
+        return from_kaplan_meier(
+            steps, model.logsf(np.append(steps.amounts, steps.largest)), int(inside.sum())
+        )
     cdf = model.cdf(ordered)
-    return float(kolmogorov_smirnov(cdf)), float(anderson_darling(cdf[inside], model.sf(ordered[inside])))
+    return float(kolmogorov_smirnov(cdf)), float(
+        anderson_darling(cdf[inside], model.sf(ordered[inside]))
+    )
 
 
 def distance_note(claims: Claims) -> str:

@@ -47,7 +47,8 @@ from xltail.memo import memoize
 
 _WITH_THRESHOLD = ("gpd", "splice")
 _GEV_METHODS = {"gevmle": "mle", "gevlmom": "lmom", "gevgmle": "gmle"}  # as_family drops the space
-_LARGEST_SAMPLE = 1000  # by this size both statistics have all but reached their limiting distributions
+# By this size both statistics have all but reached their limiting distributions.
+_LARGEST_SAMPLE = 1000
 _SMALLEST_PIECE = 25  # of a splice's body or tail, in a sample scaled down to that size
 _LEAST_FITTED = 10  # samples; with fewer, no p-value could fall under 0.1
 
@@ -84,13 +85,13 @@ def goodness_of_fit(
     test those fits. With `reported_above` or `capped_at`, which are as for `fit_loss`, the distances are from
     Kaplan-Meier.
     """
-    claims, family = (
-        as_claims(losses, reported_above, capped_at),
-        as_family(family, (*LOSS_FAMILIES, *_WITH_THRESHOLD, *_GEV_METHODS)),
-    )
-    replicates, threshold = as_replicates(replicates), None if threshold is None else as_number(threshold, "threshold")
+    claims = as_claims(losses, reported_above, capped_at)
+    family = as_family(family, (*LOSS_FAMILIES, *_WITH_THRESHOLD, *_GEV_METHODS))
+    replicates = as_replicates(replicates)
+    threshold = None if threshold is None else as_number(threshold, "threshold")
     model, parametrisation, claims = _fit(claims, family, threshold)
-    n, size = claims.amounts.size, min(claims.amounts.size, _LARGEST_SAMPLE)
+    n = claims.amounts.size
+    size = min(claims.amounts.size, _LARGEST_SAMPLE)
     ks, ad = distances(reported(parametrisation.origin, claims), claims)
     if claims.complete(0.0 if parametrisation.origin.support[0] >= 0 else -math.inf):
         null_ks, null_ad = _null_statistics(
@@ -109,29 +110,43 @@ def goodness_of_fit(
         (unsound := distance_note(claims)): bool(unsound),
         f"The p-values come from samples of {size:,}, with KS rescaled to {n:,}.": size < n,
         f"{failed:,} samples had no fit and were left out.": failed > 0.01 * replicates,
-        "The p-values do not allow for choosing the threshold.": threshold is None and family in _WITH_THRESHOLD,
-        "Tied or rounded values make the p-values too small.": longest_tie > max(2, math.sqrt(n) / 2),
+        "The p-values do not allow for choosing the threshold.": threshold is None
+        and family in _WITH_THRESHOLD,
+        "Tied or rounded values make the p-values too small.": longest_tie
+        > max(2, math.sqrt(n) / 2),
     }
     note = " ".join(text for text, applies in notes.items() if applies)
     ks_p_value = _p_value(null_ks, float(_rescaled(np.array(ks), n)))
-    return GoodnessOfFit(model, ks, ks_p_value, ad, _p_value(null_ad, ad), n, replicates, failed, note)
+    return GoodnessOfFit(
+        model, ks, ks_p_value, ad, _p_value(null_ad, ad), n, replicates, failed, note
+    )
 
 
-def _fit(claims: Claims, family: str, threshold: float | None) -> tuple[Model, Parametrisation, Claims]:
+def _fit(
+    claims: Claims, family: str, threshold: float | None
+) -> tuple[Model, Parametrisation, Claims]:
     """The fitted model; then the chart of the model, and the claims, that the test compares."""
     if family == "gpd":
         tail = fit_tail(claims, threshold).model
         above = claims.above(tail.threshold)
-        excesses = Claims(*(each - tail.threshold for each in (above.amounts, above.thresholds, above.caps)))
+        excesses = Claims(
+            *(each - tail.threshold for each in (above.amounts, above.thresholds, above.caps))
+        )
         return tail, parametrisation_of(GPD(0, tail.scale, tail.shape)), excesses
     if threshold is not None and family != "splice":
         raise InputError(f"threshold applies to gpd and splice, not to {family}; leave it out")
     if family in _GEV_METHODS:
         if claims.has_terms:
-            raise InputError("a gev's method cannot be chosen for losses with thresholds or caps; write gev alone")
+            raise InputError(
+                "a gev's method cannot be chosen for losses with thresholds or caps; write gev alone"
+            )
         model = fit_gev(claims.amounts, method=_GEV_METHODS[family]).model
         return model, parametrisation_of(model), claims
-    fitted = fit_any_splice(claims, threshold, "lognormal") if family == "splice" else fit_claims(claims, family)
+    fitted = (
+        fit_any_splice(claims, threshold, "lognormal")
+        if family == "splice"
+        else fit_claims(claims, family)
+    )
     return fitted.fit.model, fitted.parametrisation, claims
 
 
@@ -146,9 +161,14 @@ def _p_value(simulated: Array, observed: float) -> float:
 
 
 @memoize(entries=64)
-def _null_statistics(model: Model, method: str, n: int, replicates: int, seed: int) -> tuple[Array, Array]:
+def _null_statistics(
+    model: Model, method: str, n: int, replicates: int, seed: int
+) -> tuple[Array, Array]:
     """Rescaled KS, and Anderson-Darling, of the simulated samples that have a fit."""
-    random, size, ks, ad = generator(seed), min(n, _LARGEST_SAMPLE), [], []
+    random = generator(seed)
+    size = min(n, _LARGEST_SAMPLE)
+    ks = []
+    ad = []
     for part in row_chunks(replicates, size, 1 << 16):
         count = part.stop - part.start
         if isinstance(model, Splice):
@@ -157,7 +177,8 @@ def _null_statistics(model: Model, method: str, n: int, replicates: int, seed: i
             cdf = _simulate(model, count, size, random, method)
         cdf = cdf[np.isfinite(cdf).all(axis=1)]
         ks.append(_rescaled(kolmogorov_smirnov(cdf), size))
-        inside = cdf[:, 1:] if model.family == "pareto" else cdf  # its smallest value is its minimum
+        # Its smallest value is its minimum.
+        inside = cdf[:, 1:] if model.family == "pareto" else cdf
         ad.append(anderson_darling(inside, 1 - inside))
     return np.concatenate(ks), np.concatenate(ad)
 
@@ -182,14 +203,17 @@ def _probabilities(family: Callable[..., Model], parameters: Array, rows: Array)
     return cdf
 
 
-def _simulate(model: Model, count: int, size: int, random: np.random.Generator, method: str = "mle") -> Array:
+def _simulate(
+    model: Model, count: int, size: int, random: np.random.Generator, method: str = "mle"
+) -> Array:
     rows = np.sort(model.draw(count * size, random).reshape(count, size), axis=1)
     return _probabilities(type(model), _refit(model.family, rows, method), rows)
 
 
 def _simulate_splice(model: Splice, count: int, n: int, random: np.random.Generator) -> Array:
     """The fit matches the number of losses in the tail exactly, so every sample keeps that number."""
-    tail, size = model.tail, min(n, _LARGEST_SAMPLE)
+    tail = model.tail
+    size = min(n, _LARGEST_SAMPLE)
     above = round(size * tail.tail_prob)
     if size < n:
         above = min(max(above, _SMALLEST_PIECE), size - _SMALLEST_PIECE)
@@ -198,4 +222,6 @@ def _simulate_splice(model: Splice, count: int, n: int, random: np.random.Genera
     fitted = truncated_lognormal(rows[:, :-1], tail.threshold).parameters
     body = _probabilities(Lognormal, fitted, rows)
     excess = _simulate(GPD(0, tail.scale, tail.shape), count, above, random)
-    return np.hstack([body[:, :-1] / body[:, -1:] * (1 - above / size), 1 - (1 - excess) * above / size])
+    return np.hstack(
+        [body[:, :-1] / body[:, -1:] * (1 - above / size), 1 - (1 - excess) * above / size]
+    )

@@ -1,8 +1,8 @@
 """Are dated losses independent and alike? Rank tests on each loss's order within its year.
 
-The checks of Deng, Aminzadeh & Ji (2021): Kruskal & Wallis's (1952) test between the first, second, ... losses of a year,
-Kendall's tau and Spearman's rho between pairs of them, and Goodman & Kruskal's gamma between count and size. With R_j the
-sum of group j's n_j centred ranks:
+The checks of Deng, Aminzadeh & Ji (2021): Kruskal & Wallis's (1952) test between the first, second, ... losses of a
+year, Kendall's tau and Spearman's rho between pairs of them, and Goodman & Kruskal's gamma between count and size. With
+R_j the sum of group j's n_j centred ranks:
 
     Kruskal-Wallis = (n - 1) x sum(R_j^2 / n_j) / the sum of the squared centred ranks
 """
@@ -61,26 +61,42 @@ class IIDTests(Tabular):
     @property
     def overall(self) -> RankCheck:
         """One p-value for the three questions, by Bonferroni. A pair of orders counts only if both its tests agree."""
-        pair = [check.p_value for check in (self.kendall, self.spearman) if check.p_value is not None]
+        pair = [
+            check.p_value for check in (self.kendall, self.spearman) if check.p_value is not None
+        ]
         questions = {
             "sizes differ by order within the year": self.kruskal_wallis.p_value,
             "losses of one year move together": max(pair, default=None),
             "size depends on the year's count": self.gamma.p_value,
         }
-        asked = sorted((p_value, finding) for finding, p_value in questions.items() if p_value is not None)
+        asked = sorted(
+            (p_value, finding) for finding, p_value in questions.items() if p_value is not None
+        )
         if not asked:
-            return RankCheck(None, None, self.kruskal_wallis.n, "there are too few years for any of the tests")
+            return RankCheck(
+                None, None, self.kruskal_wallis.n, "there are too few years for any of the tests"
+            )
         least, finding = asked[0]
         return RankCheck(
-            least, min(1.0, least * len(asked)), self.kruskal_wallis.n, f"the strongest sign is that {finding}"
+            least,
+            min(1.0, least * len(asked)),
+            self.kruskal_wallis.n,
+            f"the strongest sign is that {finding}",
         )
 
     def table(self) -> list[dict[str, Any]]:
-        checks = {name: check for name, check in fields_of(self).items() if isinstance(check, RankCheck)}
-        return [{"test": name, **fields_of(check)} for name, check in (checks | {"overall": self.overall}).items()]
+        checks = {
+            name: check for name, check in fields_of(self).items() if isinstance(check, RankCheck)
+        }
+        return [
+            {"test": name, **fields_of(check)}
+            for name, check in (checks | {"overall": self.overall}).items()
+        ]
 
 
-def iid_tests(dates: ArrayLike, losses: ArrayLike | None = None, *, pool_from: int | None = None) -> IIDTests:
+def iid_tests(
+    dates: ArrayLike, losses: ArrayLike | None = None, *, pool_from: int | None = None
+) -> IIDTests:
     """Test that losses are identically distributed, independent, and independent of their number.
 
     `dates` are dates or whole years; losses of the same date keep the order given. Orders from `pool_from` on form
@@ -92,9 +108,13 @@ def iid_tests(dates: ArrayLike, losses: ArrayLike | None = None, *, pool_from: i
     order = np.argsort(times, kind="stable")
     starts = run_starts(years_of(times[order]))
     if starts.size < 2:
-        raise NoAnswerError("all the losses fall in one year; these tests compare years, so they need several")
+        raise NoAnswerError(
+            "all the losses fall in one year; these tests compare years, so they need several"
+        )
     if data.min() == data.max():
-        raise NoAnswerError("all the losses are equal, so they have no ranks to test; check the range")
+        raise NoAnswerError(
+            "all the losses are equal, so they have no ranks to test; check the range"
+        )
     if pool_from is not None:
         pool_from = as_count(pool_from, "pool_from", 2, MAX_VALUES)
     return _test_years(data[order], starts, pool_from)
@@ -110,7 +130,9 @@ def _test_years(losses: Array, starts: Indices, pool_from: int | None) -> IIDTes
     return IIDTests(
         kruskal_wallis=_kruskal_wallis(losses, np.minimum(orders, pool_from)),
         kendall=_most_significant(pairs, [pair.kendall for pair in pairs]),
-        spearman=_most_significant(pairs, [_with_far_tail_p_value(pair.spearman) for pair in pairs]),
+        spearman=_most_significant(
+            pairs, [_with_far_tail_p_value(pair.spearman) for pair in pairs]
+        ),
         gamma=_count_against_severity(counts, losses[starts]),
         pool_from=pool_from,
         pairs=pairs,
@@ -118,17 +140,24 @@ def _test_years(losses: Array, starts: Indices, pool_from: int | None) -> IIDTes
 
 
 def _kruskal_wallis(losses: Array, groups: Indices) -> RankCheck:
-    n, sizes = losses.size, np.bincount(groups)[1:]
+    n = losses.size
+    sizes = np.bincount(groups)[1:]
     if sizes.size < 2:
-        return RankCheck(None, None, n, "it needs a year with two losses, and either ten years or a pool_from")
+        return RankCheck(
+            None, None, n, "it needs a year with two losses, and either ten years or a pool_from"
+        )
     ranks = Ranks.of(losses).ranks
     # Dividing by the ranks' own variance is the correction for ties.
-    statistic = float((n - 1) * (np.bincount(groups, ranks)[1:] ** 2 / sizes).sum() / (ranks @ ranks))
+    statistic = float(
+        (n - 1) * (np.bincount(groups, ranks)[1:] ** 2 / sizes).sum() / (ranks @ ranks)
+    )
     p_value = float(scipy.special.chdtrc(sizes.size - 1, statistic))
     return RankCheck(statistic, p_value, n, f"{sizes.size} groups, by order within the year")
 
 
-def _order_pairs(losses: Array, starts: Indices, counts: Indices, last_order: int) -> tuple[OrderPair, ...]:
+def _order_pairs(
+    losses: Array, starts: Indices, counts: Indices, last_order: int
+) -> tuple[OrderPair, ...]:
     pairs = []
     for second in range(2, last_order + 1):
         years = starts[counts >= second]
@@ -138,7 +167,11 @@ def _order_pairs(losses: Array, starts: Indices, counts: Indices, last_order: in
         for first, x in enumerate(earlier, start=1):
             if x.ties.size > 1 and y.ties.size > 1:
                 pairs.append(
-                    OrderPair(first, second, *(RankCheck(*test(x, y), years.size) for test in (kendall, spearman)))
+                    OrderPair(
+                        first,
+                        second,
+                        *(RankCheck(*test(x, y), years.size) for test in (kendall, spearman)),
+                    )
                 )
     return tuple(sorted(pairs, key=lambda pair: pair.first))
 
@@ -178,6 +211,11 @@ def _count_against_severity(counts: Indices, first_losses: Array) -> RankCheck:
     if np.ptp(deciles) == 0:
         return RankCheck(None, None, years, "the years' first losses are too alike to rank")
     rows = np.unique(counts, return_inverse=True)[1]
-    test = gk_gamma(np.bincount(rows * 10 + deciles, minlength=10 * (rows.max() + 1)).reshape(-1, 10))
-    p_value = max(test.p_value, test.null_p_value)  # gamma's own standard error rejects 7% of sound 37-year records
-    return RankCheck(test.statistic, p_value, years, "each year's count against the decile of its first loss")
+    test = gk_gamma(
+        np.bincount(rows * 10 + deciles, minlength=10 * (rows.max() + 1)).reshape(-1, 10)
+    )
+    # gamma's own standard error rejects 7% of sound 37-year records.
+    p_value = max(test.p_value, test.null_p_value)
+    return RankCheck(
+        test.statistic, p_value, years, "each year's count against the decile of its first loss"
+    )

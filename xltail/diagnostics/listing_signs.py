@@ -28,7 +28,11 @@ def piles(ordered: Array) -> tuple[Array, Indices]:
     tied = np.flatnonzero(counts >= PILED_UP)
     if amounts.size <= 1 or not tied.size:
         return amounts[:0], counts[:0]
-    beside = np.delete(np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)[tied], _NEIGHBOURS, axis=1)
+    beside = np.delete(
+        np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)[tied],
+        _NEIGHBOURS,
+        axis=1,
+    )
     usual = np.nanmean(beside, axis=1)
     rare = scipy.special.pdtrc(counts[tied] - 2, 2 * (usual - 1) + _BY_CHANCE) < _BY_CHANCE
     four_digits = amounts[tied] / 10 ** (np.floor(np.log10(amounts[tied])) - 3)
@@ -47,14 +51,19 @@ def starts_abruptly(ordered: Array) -> bool:
         return False
     first = min(ordered.size // 4, _MOST_SMALLEST)
     least, middle, last = np.log(ordered[[0, first, 3 * first]])
-    return bool(middle - least <= np.interp(first, (_FEWEST // 4, _MOST_SMALLEST), (0.4, 1.0)) * (last - middle))
+    return bool(
+        middle - least
+        <= np.interp(first, (_FEWEST // 4, _MOST_SMALLEST), (0.4, 1.0)) * (last - middle)
+    )
 
 
 def listed_by_size(years: Indices, losses: Array) -> bool:
     """Whether each year's losses only rise, or only fall: their order then says nothing of when they happened."""
     order = np.argsort(years, kind="stable")
     steps = np.diff(losses[order])[np.diff(years[order]) == 0]
-    return bool(np.count_nonzero(steps) >= _FEWEST // 4 and ((steps >= 0).all() or (steps <= 0).all()))
+    return bool(
+        np.count_nonzero(steps) >= _FEWEST // 4 and ((steps >= 0).all() or (steps <= 0).all())
+    )
 
 
 def observed_share(claims: Claims) -> float:
@@ -65,5 +74,9 @@ def observed_share(claims: Claims) -> float:
     if claims.thresholds.max() == claims.least_threshold or (steps := Steps.of(claims)).fault:
         return 1.0
     inclusive = np.isin(claims.thresholds, claims.amounts[claims.amounts == claims.thresholds])
-    before, through = (np.searchsorted(steps.amounts, claims.thresholds, side) for side in ("left", "right"))
-    return float(1 / np.mean(1 / np.append(1.0, steps.survival)[np.where(inclusive, before, through)]))
+    before, through = (
+        np.searchsorted(steps.amounts, claims.thresholds, side) for side in ("left", "right")
+    )
+    return float(
+        1 / np.mean(1 / np.append(1.0, steps.survival)[np.where(inclusive, before, through)])
+    )

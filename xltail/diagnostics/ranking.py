@@ -37,7 +37,12 @@ class Ranking(Records[Candidate]):
 
     def table(self) -> list[dict[str, Any]]:
         return [
-            {"family": each.family, **(each.fit.figures() if each.fit else {}), "ks": each.ks, "ad": each.ad}
+            {
+                "family": each.family,
+                **(each.fit.figures() if each.fit else {}),
+                "ks": each.ks,
+                "ad": each.ad,
+            }
             | {"note": each.note}
             for each in self
         ]
@@ -59,7 +64,9 @@ def compare_fits(
     if not chosen:
         raise InputError("families is empty; name at least one, or leave it out")
     candidates = [_candidate(claims, family) for family in chosen]
-    return Ranking(sorted(candidates, key=lambda candidate: candidate.fit.aic if candidate.fit else np.inf))
+    return Ranking(
+        sorted(candidates, key=lambda candidate: candidate.fit.aic if candidate.fit else np.inf)
+    )
 
 
 @memoize(entries=256)
@@ -68,4 +75,6 @@ def _candidate(claims: Claims, family: str) -> Candidate:
         fit = fit_claims(claims, family).fit
     except NoAnswerError as error:
         return Candidate(family, None, None, None, f"No fit: {error}.")
-    return Candidate(family, fit, *distances(fit.model, claims), f"{fit.note} {distance_note(claims)}".strip())
+    return Candidate(
+        family, fit, *distances(fit.model, claims), f"{fit.note} {distance_note(claims)}".strip()
+    )

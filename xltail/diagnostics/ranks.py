@@ -49,16 +49,22 @@ def _two_sided(score: float) -> float:
 def _falling_pairs(values: Array) -> int:
     """How many values have a smaller one after them, pair by pair, in O(n log n): one pass for each binary digit."""
     if values.size <= _FEW:
-        return int(np.count_nonzero((values[:, None] > values) & _LATER[: values.size, : values.size]))
+        return int(
+            np.count_nonzero((values[:, None] > values) & _LATER[: values.size, : values.size])
+        )
     size = 1 << (values.size - 1).bit_length()
-    order = np.append(np.argsort(values, kind="stable"), np.arange(values.size, size)).astype(np.int32)
-    pairs, half = 0, size // 2
+    order = np.append(np.argsort(values, kind="stable"), np.arange(values.size, size)).astype(
+        np.int32
+    )
+    pairs = 0
+    half = size // 2
     while half:
         # Each block of 2 * half entries shares its higher digits, and exactly half of them have this digit set.
         high = (order & half) > 0
         places = np.flatnonzero(~high) & (2 * half - 1)
         pairs += int(places.sum()) - size * (half - 1) // 4
-        order, half = np.append(order[~high], order[high]), half // 2
+        order = np.append(order[~high], order[high])
+        half = half // 2
     return pairs
 
 
@@ -70,7 +76,8 @@ def _score_variance(row_ties: Array, column_ties: Array) -> float:
         pairs = ties * (ties - 1)
         return n * (n - 1) - float(pairs.sum()), n * (n - 1) * (n - 2) - float(pairs @ (ties - 2))
 
-    (row_pairs, row_triples), (column_pairs, column_triples) = untied(row_ties), untied(column_ties)
+    (row_pairs, row_triples) = untied(row_ties)
+    (column_pairs, column_triples) = untied(column_ties)
     from_triples = row_triples * column_triples / (9 * n * (n - 1) * (n - 2)) if n > 2 else 0.0
     return row_pairs * column_pairs / (2 * n * (n - 1)) + from_triples
 
@@ -93,11 +100,17 @@ def _at_most_falling(n: int) -> Array:
 
 def kendall(x: Ranks, y: Ranks) -> tuple[float, float]:
     """Tau-b and its p-value, as SciPy gives them. Its own call is ten times slower, and there are hundreds of pairs."""
-    n, both = x.ranks.size, 2 * x.ranks.size * x.ranks + y.ranks
-    pairs, falling = n * (n - 1) // 2, _falling_pairs(y.ranks[np.argsort(both)])
+    n = x.ranks.size
+    both = 2 * x.ranks.size * x.ranks + y.ranks
+    pairs = n * (n - 1) // 2
+    falling = _falling_pairs(y.ranks[np.argsort(both)])
     if x.ties.size == y.ties.size == n <= _LARGEST_EXACT:
-        return 1 - 2 * falling / pairs, min(1.0, 2 * float(_at_most_falling(n)[min(falling, pairs - falling)]))
-    in_x, in_y, in_both = (float(ties @ (ties - 1)) / 2 for ties in (x.ties, y.ties, Ranks.of(both).ties))
+        return 1 - 2 * falling / pairs, min(
+            1.0, 2 * float(_at_most_falling(n)[min(falling, pairs - falling)])
+        )
+    in_x, in_y, in_both = (
+        float(ties @ (ties - 1)) / 2 for ties in (x.ties, y.ties, Ranks.of(both).ties)
+    )
     score = pairs - in_x - in_y + in_both - 2 * falling
     p_value = _two_sided(score / math.sqrt(_score_variance(x.ties, y.ties)))
     return score / math.sqrt((pairs - in_x) * (pairs - in_y)), p_value
@@ -118,11 +131,15 @@ def trend_test(values: ArrayLike) -> TrendTest:
     data = as_data(values, "values", at_least=3)
     ties = np.unique(data, return_counts=True)[1]
     if ties.size == 1:
-        raise NoAnswerError("all the values are equal, so there is no trend to test; check the range")
+        raise NoAnswerError(
+            "all the values are equal, so there is no trend to test; check the range"
+        )
     pairs = data.size * (data.size - 1) // 2
     untied = pairs - int(ties @ (ties - 1)) // 2
     s = untied - 2 * _falling_pairs(data)
-    score = (s - int(np.sign(s))) / math.sqrt(_score_variance(ties.astype(float), np.ones(data.size)))
+    score = (s - int(np.sign(s))) / math.sqrt(
+        _score_variance(ties.astype(float), np.ones(data.size))
+    )
     return TrendTest(score, _two_sided(score), s, s / math.sqrt(pairs * untied), data.size)
 
 
@@ -145,13 +162,27 @@ def gk_gamma(table: ArrayLike) -> GammaTest:
         raise InputError("table must have at least two rows and two columns of counts")
     cells = as_data(counts.ravel(), "table")
     if (wrong := cells[(cells < 0) | (cells != np.floor(cells)) | (cells > _LARGEST_COUNT)]).size:
-        raise NoAnswerError(f"table holds {wrong[0]:g}, which is not a count; give whole numbers, not shares")
-    agreeing, opposing = _concordant_with(counts), _concordant_with(counts[::-1])[::-1]
-    concordant, discordant = float((counts * agreeing).sum()), float((counts * opposing).sum())
+        raise NoAnswerError(
+            f"table holds {wrong[0]:g}, which is not a count; give whole numbers, not shares"
+        )
+    agreeing = _concordant_with(counts)
+    opposing = _concordant_with(counts[::-1])[::-1]
+    concordant = float((counts * agreeing).sum())
+    discordant = float((counts * opposing).sum())
     if (both := concordant + discordant) == 0:
-        raise NoAnswerError("the counts all lie in one row or one column, so there are no pairs to compare")
+        raise NoAnswerError(
+            "the counts all lie in one row or one column, so there are no pairs to compare"
+        )
     gamma = (concordant - discordant) / both
-    error = 4 * math.sqrt((counts * (discordant * agreeing - concordant * opposing) ** 2).sum()) / both**2
-    null_p = _two_sided((concordant - discordant) / 2 / math.sqrt(_score_variance(counts.sum(1), counts.sum(0))))
+    error = (
+        4
+        * math.sqrt((counts * (discordant * agreeing - concordant * opposing) ** 2).sum())
+        / both**2
+    )
+    null_p = _two_sided(
+        (concordant - discordant) / 2 / math.sqrt(_score_variance(counts.sum(1), counts.sum(0)))
+    )
     # At a gamma of 1 or -1 the standard error is zero, and would call even two observations proof.
-    return GammaTest(gamma, _two_sided(gamma / error) if error > 0 else null_p, error, int(cells.sum()), null_p)
+    return GammaTest(
+        gamma, _two_sided(gamma / error) if error > 0 else null_p, error, int(cells.sum()), null_p
+    )

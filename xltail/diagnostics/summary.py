@@ -79,12 +79,14 @@ def loss_summary(data: ArrayLike) -> LossSummary:
     sd = 0.0 if n > 1 else None
     skewness = kurtosis = jarque_bera = p_value = None
     if greatest > least:
-        scaled = (values - median) / (greatest - least)  # powers of tiny or huge amounts would not survive
+        # Powers of tiny or huge amounts would not survive.
+        scaled = (values - median) / (greatest - least)
         scaled -= scaled.mean()
         squares = scaled * scaled
         variance = float(squares.mean())
         sd = (greatest - least) * math.sqrt(variance * n / (n - 1))
-        third, fourth = float(squares @ scaled) / n / variance**1.5, float(squares @ squares) / n / variance**2 - 3
+        third = float(squares @ scaled) / n / variance**1.5
+        fourth = float(squares @ squares) / n / variance**2 - 3
         if n > 2:
             skewness = third * math.sqrt(n * (n - 1)) / (n - 2)
         if n > 3:
@@ -94,7 +96,19 @@ def loss_summary(data: ArrayLike) -> LossSummary:
     total = float(values.sum())
     mean = min(max(total / n, least), greatest)
     return LossSummary(
-        n, mean, sd, least, lower, median, upper, greatest, skewness, kurtosis, jarque_bera, p_value, total
+        n,
+        mean,
+        sd,
+        least,
+        lower,
+        median,
+        upper,
+        greatest,
+        skewness,
+        kurtosis,
+        jarque_bera,
+        p_value,
+        total,
     )
 
 
@@ -120,7 +134,11 @@ def nelson_aalen(losses: ArrayLike, *, confidence: float = DEFAULT_CONFIDENCE) -
     cdf = -np.expm1(-hazard)
     # This cdf lies under the empirical one, far under it with many ties, and the band's guarantee is about the latter.
     return NelsonAalen(
-        distinct, hazard, cdf, np.maximum(cdf - distance, 0), np.minimum(up_to / values.size + distance, 1)
+        distinct,
+        hazard,
+        cdf,
+        np.maximum(cdf - distance, 0),
+        np.minimum(up_to / values.size + distance, 1),
     )
 
 
@@ -138,7 +156,11 @@ def kaplan_meier(
     array([0.75 , 0.375, 0.   ])
     """
     steps = Steps.of(as_claims(losses, reported_above, capped_at))
-    reach = normal_multiplier(as_confidence(confidence)) * np.sqrt(np.cumsum(steps.greenwood)) / np.log(steps.survival)
+    reach = (
+        normal_multiplier(as_confidence(confidence))
+        * np.sqrt(np.cumsum(steps.greenwood))
+        / np.log(steps.survival)
+    )
     lower, upper = steps.survival ** np.exp([-reach, reach])
     note = f"Do not rely on it: {steps.fault}." if steps.fault else ""
     return SurvivalCurve(steps.amounts, steps.at_risk, steps.survival, lower, upper, note)

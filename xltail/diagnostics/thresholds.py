@@ -37,10 +37,15 @@ class MeanExcess(Tabular):
     lower: Array
     upper: Array
     exceedances: Indices
-    limited_at: float | None = None  # if the largest claim is capped, its cap: no loss is counted beyond it
+    # If the largest claim is capped, its cap: no loss is counted beyond it.
+    limited_at: float | None = None
 
     def caption(self) -> str:
-        return "" if self.limited_at is None else f"Each loss is limited to {self.limited_at:g}, the largest cap."
+        return (
+            ""
+            if self.limited_at is None
+            else f"Each loss is limited to {self.limited_at:g}, the largest cap."
+        )
 
 
 @dataclass(frozen=True)
@@ -60,12 +65,20 @@ class Stability(Tabular):
 def _tails(claims: Claims, thresholds: ArrayLike | None) -> tuple[Array, Array, Indices]:
     """The sorted losses, the thresholds, and how many losses exceed each."""
     ordered = as_data(claims.amounts, "losses", at_least=2)
-    if thresholds is None:  # evenly spaced in the logarithm of the count above, which favours the tail
+    if (
+        thresholds is None
+    ):  # evenly spaced in the logarithm of the count above, which favours the tail
         most = min(ordered.size - 1, _MOST_BY_DEFAULT)
-        above = np.geomspace(most, min(_FEWEST_BY_DEFAULT, (most + 1) // 2), _DEFAULT_POINTS).round().astype(int)
+        above = (
+            np.geomspace(most, min(_FEWEST_BY_DEFAULT, (most + 1) // 2), _DEFAULT_POINTS)
+            .round()
+            .astype(int)
+        )
         points = np.unique(ordered[-above - 1])
         if not (points := points[points < ordered[-1]]).size:
-            raise NoAnswerError("the largest losses are all equal, so no threshold has any above it")
+            raise NoAnswerError(
+                "the largest losses are all equal, so no threshold has any above it"
+            )
     else:
         points = as_data(thresholds, "thresholds").copy()
         check_quantity_count(points.size, "thresholds")
@@ -102,9 +115,16 @@ def _restricted_excess(above: Claims, threshold: float) -> tuple[float, float]:
     """The area under the survival curve up to the largest claim, and its standard error."""
     if not above.exact.size or (steps := Steps.of(above)).fault:
         return np.nan, np.nan
-    areas = np.append(1.0, steps.survival) * np.diff(steps.amounts, prepend=threshold, append=steps.largest)
-    beyond, exact = np.cumsum(areas[::-1])[::-1], above.exact.size
-    relative = (beyond[1:] / beyond[0]) ** 2 @ steps.greenwood * exact / (exact - 1) if exact > 1 else np.nan
+    areas = np.append(1.0, steps.survival) * np.diff(
+        steps.amounts, prepend=threshold, append=steps.largest
+    )
+    beyond = np.cumsum(areas[::-1])[::-1]
+    exact = above.exact.size
+    relative = (
+        (beyond[1:] / beyond[0]) ** 2 @ steps.greenwood * exact / (exact - 1)
+        if exact > 1
+        else np.nan
+    )
     return beyond[0], beyond[0] * np.sqrt(relative)
 
 
@@ -118,9 +138,18 @@ def gpd_stability(
     claims = as_claims(losses, reported_above, capped_at)
     _, points, counts = _tails(claims, thresholds)
     shape, shape_error, scale, scale_error = _refit_above(claims, points, counts).copy()
-    shape_reach, scale_reach = normal_multiplier(DEFAULT_CONFIDENCE) * np.array([shape_error, scale_error])
+    shape_reach, scale_reach = normal_multiplier(DEFAULT_CONFIDENCE) * np.array(
+        [shape_error, scale_error]
+    )
     return Stability(
-        points, shape, shape - shape_reach, shape + shape_reach, scale, scale - scale_reach, scale + scale_reach, counts
+        points,
+        shape,
+        shape - shape_reach,
+        shape + shape_reach,
+        scale,
+        scale - scale_reach,
+        scale + scale_reach,
+        counts,
     )
 
 
@@ -134,8 +163,14 @@ def _refit_above(claims: Claims, points: Array, counts: Indices) -> Array:
             tails[at] = Exceedances.over(points[at], claims).records
     for at, solved in zip(tails, solve_uneven_gpds(list(tails.values())), strict=True):
         if solved.found[0]:
-            (scale, shape), covariance = solved.parameters[0], np.linalg.inv(solved.curvature[0])
+            (scale, shape) = solved.parameters[0]
+            covariance = np.linalg.inv(solved.curvature[0])
             slope = np.array([1, -points[at] / scale])
             scale_error = scale * np.sqrt(slope @ covariance @ slope)
-            columns[:, at] = shape, np.sqrt(covariance[1, 1]), scale - shape * points[at], scale_error
+            columns[:, at] = (
+                shape,
+                np.sqrt(covariance[1, 1]),
+                scale - shape * points[at],
+                scale_error,
+            )
     return columns

@@ -170,7 +170,9 @@ class Distribution(ABC):
         """The level exceeded once in `years` years on average, given `per_year` values a year (1 if omitted)."""
         values_between = as_points(years, "years") * self._values_per_year(per_year)
         if (values_between <= 1).any():
-            raise NoAnswerError("years times per_year must be above 1: every value exceeds a shorter period's level")
+            raise NoAnswerError(
+                "years times per_year must be above 1: every value exceeds a shorter period's level"
+            )
         if np.isinf(values_between).any():
             raise NoAnswerError("years times per_year is too large to compute with")
         return scalar_or_array(self.upper_quantile(1 / values_between))
@@ -180,7 +182,9 @@ class Distribution(ABC):
         """The average number of years between values above x."""
         periods = 1 / (self._values_per_year(per_year) * self.sf(x))
         if np.isinf(periods).any():
-            raise NoAnswerError("the chance of exceeding x is zero here, so its return period is infinite")
+            raise NoAnswerError(
+                "the chance of exceeding x is zero here, so its return period is infinite"
+            )
         return scalar_or_array(periods)
 
     def _values_per_year(self, per_year: float | None) -> float:
@@ -188,16 +192,21 @@ class Distribution(ABC):
 
     def _logsf(self, x: Array) -> Array:
         above = self._sf(x)
-        logs, likely = np.log(above), above > 0.99
+        logs = np.log(above)
+        likely = above > 0.99
         if likely.any():
             logs[likely] = np.log1p(-self._cdf(x[likely]))
         return logs
 
     def _layer_mean(self, low: Array, high: Array) -> Array:
         # Both differences give the layer; the one with the smaller terms loses fewer digits.
-        above_low, below_high, below_low = self._excess_mean(low), self._limited_mean(high), self._limited_mean(low)
+        above_low = self._excess_mean(low)
+        below_high = self._limited_mean(high)
+        below_low = self._limited_mean(low)
         below_size = np.maximum(np.abs(below_high), np.abs(below_low))
-        layer = np.where(above_low <= below_size, above_low - self._excess_mean(high), below_high - below_low)
+        layer = np.where(
+            above_low <= below_size, above_low - self._excess_mean(high), below_high - below_low
+        )
         thin = layer < _CANCELLATION * np.minimum(above_low, below_size)
         if thin.any():
             layer[thin] = self._thin_layer_mean(low[thin], high[thin], layer[thin])
@@ -214,21 +223,27 @@ class Distribution(ABC):
 
     def _lower_mean(self, level: Array) -> Array:
         at_level = self._quantile(level)
-        means = np.minimum((self._limited_mean(at_level) - at_level * (1 - level)) / level, at_level)
+        means = np.minimum(
+            (self._limited_mean(at_level) - at_level * (1 - level)) / level, at_level
+        )
         if self.continuous and (small := level < _SMALL_LEVEL).any():
             # The difference above cancels, so average the quantiles at level * exp(-t) instead.
             nodes, weights = np.polynomial.laguerre.laggauss(60)
             positions = np.flatnonzero(small)
             for part in row_chunks(positions.size, nodes.size):
                 lower = np.maximum(np.outer(level[positions[part]], np.exp(-nodes)), 1e-307)
-                means[positions[part]] = self._quantile(lower.ravel()).reshape(lower.shape) @ weights
+                means[positions[part]] = (
+                    self._quantile(lower.ravel()).reshape(lower.shape) @ weights
+                )
         return np.maximum(means, self.support[0])
 
     def _buffered(self, threshold: Array) -> Array:
         greatest = self.support[1]
         probability = np.where(threshold <= self.mean, 1.0, 0.0)
         if not self.continuous and self.mean < greatest < math.inf:
-            probability[threshold == greatest] = self._sf(np.array([np.nextafter(greatest, -math.inf)]))[0]
+            probability[threshold == greatest] = self._sf(
+                np.array([np.nextafter(greatest, -math.inf)])
+            )[0]
         inside = (threshold > self.mean) & (threshold < greatest)
         if inside.any():
             probability[inside] = self._solve_buffered(threshold[inside])
@@ -243,11 +258,17 @@ class Distribution(ABC):
             return np.asarray(start + self._excess_mean(start) / tail > threshold)
 
         # These log-odds span every probability that a double can tell from 0 and from 1.
-        _, high = bisect(too_small, np.full(threshold.shape, -706.0), np.full(threshold.shape, 36.0), 14)
+        _, high = bisect(
+            too_small, np.full(threshold.shape, -706.0), np.full(threshold.shape, 36.0), 14
+        )
         tail = 1 / (1 + np.exp(-high))
         for _ in range(30):
             start = self._upper_quantile(np.maximum(tail, 1e-307))
-            better = np.where(start < threshold, np.fmin(tail, self._excess_mean(start) / (threshold - start)), tail)
+            better = np.where(
+                start < threshold,
+                np.fmin(tail, self._excess_mean(start) / (threshold - start)),
+                tail,
+            )
             settled = (better >= tail * (1 - 1e-14)).all()
             tail = better
             if settled:
@@ -274,17 +295,26 @@ class Model(Distribution):
 
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
-            if type(value) is float and (0 if name in self.positive else -math.inf) < value < math.inf:
+            if (
+                type(value) is float
+                and (0 if name in self.positive else -math.inf) < value < math.inf
+            ):
                 continue  # a search makes models by the thousand
             if value is not None and not isinstance(value, Model):
                 check = as_positive if name in self.positive else as_number
-                object.__setattr__(self, name, check(value, f"{self.family}'s {name.removesuffix('_')}"))
+                object.__setattr__(
+                    self, name, check(value, f"{self.family}'s {name.removesuffix('_')}")
+                )
 
     @property
     def parameters(self) -> dict[str, float]:
         """The numeric parameters by name, in the order of the text."""
         values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return {name.removesuffix("_"): value for name, value in values.items() if isinstance(value, float)}
+        return {
+            name.removesuffix("_"): value
+            for name, value in values.items()
+            if isinstance(value, float)
+        }
 
     @property
     def atoms(self) -> Mapping[float, float]:

@@ -28,7 +28,9 @@ class Claims:
 
     @classmethod
     def whole(cls, ordered: Array) -> "Claims":
-        return cls(ordered, np.broadcast_to(-np.inf, ordered.shape), np.broadcast_to(np.inf, ordered.shape))
+        return cls(
+            ordered, np.broadcast_to(-np.inf, ordered.shape), np.broadcast_to(np.inf, ordered.shape)
+        )
 
     @functools.cached_property
     def capped(self) -> Mask:
@@ -54,11 +56,15 @@ class Claims:
     def above(self, threshold: float) -> "Claims":
         """The claims that exceed a threshold, as reported only above it."""
         kept = slice(np.searchsorted(self.amounts, threshold, side="right"), None)
-        return Claims(self.amounts[kept], np.maximum(self.thresholds[kept], threshold), self.caps[kept])
+        return Claims(
+            self.amounts[kept], np.maximum(self.thresholds[kept], threshold), self.caps[kept]
+        )
 
     @functools.cached_property
     def _key(self) -> object:
-        return content_key((self.amounts, self.thresholds, self.caps) if self.has_terms else self.amounts)
+        return content_key(
+            (self.amounts, self.thresholds, self.caps) if self.has_terms else self.amounts
+        )
 
     def __hash__(self) -> int:
         return hash(self._key)
@@ -67,7 +73,9 @@ class Claims:
         return isinstance(other, Claims) and self._key == other._key
 
 
-def as_claims(losses: ArrayLike, reported_above: ArrayLike | None = None, capped_at: ArrayLike | None = None) -> Claims:
+def as_claims(
+    losses: ArrayLike, reported_above: ArrayLike | None = None, capped_at: ArrayLike | None = None
+) -> Claims:
     """Check the claims. Each term is one number, or one for each loss with None or NaN where a loss has none."""
     amounts = as_data(losses, "losses")
     if reported_above is None and capped_at is None:
@@ -76,7 +84,9 @@ def as_claims(losses: ArrayLike, reported_above: ArrayLike | None = None, capped
     caps = _terms(capped_at, "capped_at", amounts.size, np.inf)
     slack = _ROUNDING * np.abs(amounts)
     if (under := np.flatnonzero(amounts + slack < thresholds)).size:
-        losses_are = "1 loss is under its" if under.size == 1 else f"{under.size:,} losses are under their"
+        losses_are = (
+            "1 loss is under its" if under.size == 1 else f"{under.size:,} losses are under their"
+        )
         raise InputError(
             f"{losses_are} threshold, such as {amounts[under[0]]:.12g} under {thresholds[under[0]]:.12g}; "
             "losses are ground-up, so add the deductible to a payment, or lower reported_above"
@@ -94,7 +104,9 @@ def as_claims(losses: ArrayLike, reported_above: ArrayLike | None = None, capped
 def _terms(given: ArrayLike | None, name: str, count: int, none: float) -> Array:
     terms = as_vector(np.nan if given is None else given, name, at_least=0)
     if terms.size not in (1, count):
-        raise InputError(f"there are {count:,} losses but {name} has {terms.size:,} values; give one, or one for each")
+        raise InputError(
+            f"there are {count:,} losses but {name} has {terms.size:,} values; give one, or one for each"
+        )
     if (terms == -none).any():
         raise InputError(f"{name} has infinite values; leave them blank")
     return np.broadcast_to(np.where(np.isnan(terms), none, terms), count)

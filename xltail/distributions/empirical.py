@@ -40,7 +40,9 @@ class Empirical(Distribution):
             self.values: Array = np.sort(data)
             check_extremes(self.values[0], self.values[-1], "losses")
         else:
-            self.values, self._weights = _sorted_with_weights(as_data(data, "losses"), as_data(weights, "weights"))
+            self.values, self._weights = _sorted_with_weights(
+                as_data(data, "losses"), as_data(weights, "weights")
+            )
         self.values.flags.writeable = False
         self._size = self.values.size
         self._total = float(self._weight_from(np.zeros(1, np.intp))[0])
@@ -67,8 +69,11 @@ class Empirical(Distribution):
     @property
     @quietly
     def sd(self) -> float:
-        spread = self.support[1] - self.support[0] or 1.0  # squares of tiny or huge amounts would not survive
-        return spread * float(np.sqrt(np.average(((self.values - self.mean) / spread) ** 2, weights=self._weights)))
+        # Squares of tiny or huge amounts would not survive.
+        spread = self.support[1] - self.support[0] or 1.0
+        return spread * float(
+            np.sqrt(np.average(((self.values - self.mean) / spread) ** 2, weights=self._weights))
+        )
 
     def interpolated_quantile(self, level: ArrayLike) -> Array:
         """The quantile on straight lines between the distinct values: Hyndman and Fan's type 4."""
@@ -79,13 +84,21 @@ class Empirical(Distribution):
     def _running_weights(self) -> tuple[Array, Array]:
         """The weight before and from each position, each summed from its own end so that both tails stay exact."""
         assert self._weights is not None
-        return np.append(0.0, np.cumsum(self._weights)), np.append(np.cumsum(self._weights[::-1])[::-1], 0.0)
+        return np.append(0.0, np.cumsum(self._weights)), np.append(
+            np.cumsum(self._weights[::-1])[::-1], 0.0
+        )
 
     def _weight_before(self, position: Indices) -> Array:
-        return position.astype(float) if self._weights is None else self._running_weights[0][position]
+        return (
+            position.astype(float) if self._weights is None else self._running_weights[0][position]
+        )
 
     def _weight_from(self, position: Indices) -> Array:
-        return (self._size - position).astype(float) if self._weights is None else self._running_weights[1][position]
+        return (
+            (self._size - position).astype(float)
+            if self._weights is None
+            else self._running_weights[1][position]
+        )
 
     @functools.cached_property
     def _excess_over(self) -> Array:
@@ -102,26 +115,33 @@ class Empirical(Distribution):
 
     @functools.cached_property
     def _sum_before(self) -> Array:
-        return np.append(0.0, np.cumsum(self.values if self._weights is None else self.values * self._weights))
+        return np.append(
+            0.0, np.cumsum(self.values if self._weights is None else self.values * self._weights)
+        )
 
     def _count_up_to(self, x: Array) -> Indices:
         return np.searchsorted(self.values, x, side="right")
 
     def _first_position(self, reached: Callable[[Indices], Mask], points: int) -> Indices:
         """For each point, the first position at which `reached` holds; it must hold from there to the last."""
-        low, high = np.zeros(points, np.intp), np.full(points, self._size - 1, np.intp)
+        low = np.zeros(points, np.intp)
+        high = np.full(points, self._size - 1, np.intp)
         for _ in range(self._size.bit_length()):
             middle = (low + high) // 2
             holds = reached(middle)
-            low, high = np.where(holds, low, np.minimum(middle + 1, high)), np.where(holds, middle, high)
+            low = np.where(holds, low, np.minimum(middle + 1, high))
+            high = np.where(holds, middle, high)
         return high
 
     def _logpdf(self, x: Array) -> Array:
-        first, last = np.searchsorted(self.values, x), self._count_up_to(x)
+        first = np.searchsorted(self.values, x)
+        last = self._count_up_to(x)
         return np.log((self._weight_from(first) - self._weight_from(last)) / self._total)
 
     def _cdf(self, x: Array) -> Array:
-        share: Array = self._weight_before(self._count_up_to(x)) / self._weight_before(np.array([self._size]))
+        share: Array = self._weight_before(self._count_up_to(x)) / self._weight_before(
+            np.array([self._size])
+        )
         return share
 
     def _sf(self, x: Array) -> Array:
@@ -132,7 +152,9 @@ class Empirical(Distribution):
 
     def _quantile_position(self, level: Array) -> Indices:
         wanted = level * self._total * (1 - _RELATIVE_SLACK)
-        from_below = self._first_position(lambda at: self._weight_before(at + 1) >= wanted, level.size)
+        from_below = self._first_position(
+            lambda at: self._weight_before(at + 1) >= wanted, level.size
+        )
         return np.where(level < 0.5, from_below, self._upper_position(1 - level + _LEVEL_SLACK))
 
     def _upper_quantile(self, probability: Array) -> Array:
@@ -140,7 +162,9 @@ class Empirical(Distribution):
 
     def _upper_position(self, probability: Array) -> Indices:
         allowed = probability * self._total * (1 + _RELATIVE_SLACK)
-        return self._first_position(lambda at: self._weight_from(at + 1) <= allowed, probability.size)
+        return self._first_position(
+            lambda at: self._weight_from(at + 1) <= allowed, probability.size
+        )
 
     def _limited_mean(self, cap: Array) -> Array:
         count = self._count_up_to(cap)
@@ -153,7 +177,8 @@ class Empirical(Distribution):
 
     def _thin_layer_mean(self, low: Array, high: Array, by_difference: Array) -> Array:
         within = np.zeros(low.size)
-        first, last = self._count_up_to(low), self._count_up_to(high)
+        first = self._count_up_to(low)
+        last = self._count_up_to(high)
         for point in np.flatnonzero(last > first):
             part = slice(first[point], last[point])
             paid = self.values[part] - low[point]
@@ -164,30 +189,39 @@ class Empirical(Distribution):
         position = self._quantile_position(level)
         weight = level * self._total
         boundary = self.values[position]
-        means = self._sum_before[position] / weight + boundary * (1 - self._weight_before(position) / weight)
+        means = self._sum_before[position] / weight + boundary * (
+            1 - self._weight_before(position) / weight
+        )
         return np.clip(means, self.values[0], boundary)
 
     def _buffered(self, threshold: Array) -> Array:
         def tail_above_reaches(at: Indices) -> Mask:
-            return self._excess_over[at] >= self._weight_from(at + 1) * (threshold - self.values[at])
+            return self._excess_over[at] >= self._weight_from(at + 1) * (
+                threshold - self.values[at]
+            )
 
         at = self._first_position(tail_above_reaches, threshold.size)
         ratio = self._excess_over[at] / self._total / (threshold - self.values[at])
         probability = np.where(threshold <= self.mean, 1.0, np.minimum(ratio, 1.0))
         greatest = self.values[-1]
-        probability[threshold == greatest] = self._sf(np.array([np.nextafter(greatest, -np.inf)]))[0]
+        probability[threshold == greatest] = self._sf(np.array([np.nextafter(greatest, -np.inf)]))[
+            0
+        ]
         probability[threshold > greatest] = 0.0
         return probability
 
 
 def _sorted_with_weights(values: Array, weights: Array) -> tuple[Array, Array]:
     if weights.size != values.size:
-        raise InputError(f"there are {values.size:,} losses but {weights.size:,} weights; give one weight for each")
+        raise InputError(
+            f"there are {values.size:,} losses but {weights.size:,} weights; give one weight for each"
+        )
     if weights.min() < 0:
         raise NoAnswerError(f"a weight is {weights.min():g}; weights cannot be negative")
     if weights.max() == 0:
         raise NoAnswerError("every weight is zero; at least one must be above zero")
     scaled = np.ldexp(weights, -np.frexp(weights.max())[1])  # a power of two rounds nothing
-    values, scaled = values[scaled > 0], scaled[scaled > 0]
+    values = values[scaled > 0]
+    scaled = scaled[scaled > 0]
     order = np.argsort(values)
     return values[order], scaled[order]

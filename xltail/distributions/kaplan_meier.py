@@ -35,11 +35,20 @@ class Steps:
         """
         amounts, events = np.unique(claims.exact, return_counts=True)
         if not amounts.size:
-            raise NoAnswerError("every loss is at its cap, so none has a known size; check capped_at")
+            raise NoAnswerError(
+                "every loss is at its cap, so none has a known size; check capped_at"
+            )
         entries = np.sort(claims.thresholds)
         inclusive = np.isin(amounts, claims.amounts[claims.amounts == claims.thresholds])
-        entered = np.where(inclusive, np.searchsorted(entries, amounts, "right"), np.searchsorted(entries, amounts))
-        return cls(amounts, events, entered - np.searchsorted(claims.amounts, amounts), float(claims.amounts[-1]))
+        entered = np.where(
+            inclusive, np.searchsorted(entries, amounts, "right"), np.searchsorted(entries, amounts)
+        )
+        return cls(
+            amounts,
+            events,
+            entered - np.searchsorted(claims.amounts, amounts),
+            float(claims.amounts[-1]),
+        )
 
     @functools.cached_property
     def survival(self) -> Array:
@@ -76,7 +85,9 @@ class KaplanMeier(Empirical):
             raise NoAnswerError(steps.fault)
         self.beyond = float(steps.survival[-1])
         past_largest = math.nextafter(steps.largest, math.inf)
-        super().__init__(np.append(steps.amounts, past_largest), np.append(steps.masses, self.beyond))
+        super().__init__(
+            np.append(steps.amounts, past_largest), np.append(steps.masses, self.beyond)
+        )
 
     def _refuse(self, needed: Mask | bool) -> None:
         if self.beyond > 0 and np.any(needed):
@@ -119,7 +130,10 @@ class KaplanMeier(Empirical):
 
 
 def observed_distribution(
-    losses: ArrayLike, *, reported_above: ArrayLike | None = None, capped_at: ArrayLike | None = None
+    losses: ArrayLike,
+    *,
+    reported_above: ArrayLike | None = None,
+    capped_at: ArrayLike | None = None,
 ) -> Empirical:
     """The losses' own distribution, allowing for thresholds and caps. Pass it to any measure.
 

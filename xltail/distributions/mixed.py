@@ -42,24 +42,38 @@ class Mixed(Model):
     def _guess_quantile(self, probability: Array) -> Array: ...
 
     def _cdf(self, x: Array) -> Array:
-        return refine(lambda at, cells: self._estimate_tail(x[at], cells, False), x.size, "the probability")
+        return refine(
+            lambda at, cells: self._estimate_tail(x[at], cells, False), x.size, "the probability"
+        )
 
     def _sf(self, x: Array) -> Array:
-        return refine(lambda at, cells: self._estimate_tail(x[at], cells, True), x.size, "the probability")
+        return refine(
+            lambda at, cells: self._estimate_tail(x[at], cells, True), x.size, "the probability"
+        )
 
     def _layer_mean(self, low: Array, high: Array) -> Array:
-        return refine(lambda at, cells: self._estimate_layer(low[at], high[at], cells), low.size, "the expected loss")
+        return refine(
+            lambda at, cells: self._estimate_layer(low[at], high[at], cells),
+            low.size,
+            "the expected loss",
+        )
 
     def _excess_mean(self, deductible: Array) -> Array:
         return refine(
-            lambda at, cells: self._estimate_excess(deductible[at], cells), deductible.size, "the expected loss"
+            lambda at, cells: self._estimate_excess(deductible[at], cells),
+            deductible.size,
+            "the expected loss",
         )
 
     def _upper_mean(self, level: Array) -> Array:
         """With very many losses the excess over VaR is a small part of the answer, and need not be as accurate."""
-        start, tail = self._quantile(level), 1 - level
+        start = self._quantile(level)
+        tail = 1 - level
         excess = refine(
-            lambda at, cells: self._estimate_excess(start[at], cells), level.size, "TVaR", base=start * tail
+            lambda at, cells: self._estimate_excess(start[at], cells),
+            level.size,
+            "TVaR",
+            base=start * tail,
         )
         return start + excess / tail
 
@@ -70,7 +84,8 @@ class Mixed(Model):
         ends = self._quantile(level)
 
         def estimate(at: Indices, cells: int) -> Estimate:
-            end, share = ends[at], level[at]
+            end = ends[at]
+            share = level[at]
             limited, error, noise = self._estimate_layer(np.zeros(at.size), end, cells)
             means = np.clip(end - (end - limited) / share, self.support[0], end)
             return Estimate(means, error / share, noise / share)
@@ -80,7 +95,9 @@ class Mixed(Model):
     def _buffered(self, threshold: Array) -> Array:
         greatest = self.support[1]
         probability = np.where(threshold <= self.mean, 1.0, 0.0)
-        at_end = (threshold > self.mean) & np.isclose(threshold, greatest, rtol=spans.ROUNDING, atol=0)
+        at_end = (threshold > self.mean) & np.isclose(
+            threshold, greatest, rtol=spans.ROUNDING, atol=0
+        )
         if at_end.any():
             probability[at_end] = self._mass_at_end()
         inside = (threshold > self.mean) & (threshold < greatest) & ~at_end
@@ -94,11 +111,14 @@ class Mixed(Model):
 
     def _solve_buffered(self, threshold: Array) -> Array:
         """Descend on E(X - W)+ / (threshold - W) from W = 0, which never asks about a tail beyond the answer's."""
-        tail, moving = self.mean / threshold, np.arange(threshold.size)
+        tail = self.mean / threshold
+        moving = np.arange(threshold.size)
         while moving.size:
             start = self._upper_quantile(np.clip(tail[moving], 1e-307, _NEARLY_ALL))
             room = threshold[moving] - start
-            better = np.fmin(tail[moving], np.where(room > 0, self._excess_mean(start) / room, np.inf))
+            better = np.fmin(
+                tail[moving], np.where(room > 0, self._excess_mean(start) / room, np.inf)
+            )
             improved = (better < tail[moving] * (1 - 1e-10)) & (better > 1e-305)
             tail[moving] = better
             moving = moving[improved]
@@ -126,7 +146,11 @@ def estimate_excess(model: Model, deductible: Array, cells: int) -> Estimate:
 
 def guess_quantile(model: Model, probability: Array) -> Array:
     """The amount exceeded with this probability, to within a few doublings."""
-    return model._guess_quantile(probability) if isinstance(model, Mixed) else model._upper_quantile(probability)
+    return (
+        model._guess_quantile(probability)
+        if isinstance(model, Mixed)
+        else model._upper_quantile(probability)
+    )
 
 
 def slices(model: Model, edges: Array, cells: int) -> Array:
@@ -137,15 +161,19 @@ def slices(model: Model, edges: Array, cells: int) -> Array:
     marks = np.minimum(1 << np.arange(edges.size.bit_length() + 1), edges.size - 1)
     reach = model._sf(edges[marks])
     edges = edges[: marks[np.argmax(np.append(reach[:-1] <= 1e-30 * reach[0], True))] + 1]
-    turn = edges.size - 1  # from the median on, excess means are the smaller terms and lose fewer digits
+    # From the median on, excess means are the smaller terms and lose fewer digits.
+    turn = edges.size - 1
     if model.mean < math.inf:
         turn = min(int(np.searchsorted(edges, model._upper_quantile(np.array([0.5]))[0])), turn)
     limited = model._limited_mean(edges[: turn + 1])
     excess = model._excess_mean(edges[turn:])
     differences = np.concatenate([np.diff(limited), -np.diff(excess)])
-    thin = np.flatnonzero(~(differences > _THIN * np.abs(np.concatenate([limited[1:], excess[:-1]]))))
+    thin = np.flatnonzero(
+        ~(differences > _THIN * np.abs(np.concatenate([limited[1:], excess[:-1]])))
+    )
     if thin.size:
-        low, high = edges[thin], edges[thin + 1]
+        low = edges[thin]
+        high = edges[thin + 1]
         differences[thin] = (high - low) * model._sf(low + (high - low) / 2)
     layers[: differences.size] = differences
     return layers

@@ -30,7 +30,9 @@ def _unit_rule(points: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
-def gauss_legendre(function: Callable[[Array], Array], low: Array, high: Array, points: int = 32) -> Array:
+def gauss_legendre(
+    function: Callable[[Array], Array], low: Array, high: Array, points: int = 32
+) -> Array:
     """Integrate a smooth function over each interval. It is given and returns arrays shaped like `low`."""
     total = np.zeros(np.broadcast(low, high).shape)
     for node, weight in zip(*_unit_rule(points), strict=True):
@@ -38,7 +40,9 @@ def gauss_legendre(function: Callable[[Array], Array], low: Array, high: Array, 
     return total * (high - low)
 
 
-def bisect(too_low: Callable[[Array], Mask], low: Array, high: Array, halvings: int) -> tuple[Array, Array]:
+def bisect(
+    too_low: Callable[[Array], Mask], low: Array, high: Array, halvings: int
+) -> tuple[Array, Array]:
     """Narrow each bracket around the point from which `too_low` stops holding."""
     for _ in range(halvings):
         middle = (low + high) / 2

@@ -11,7 +11,8 @@ from xltail.errors import NoAnswerError
 # Each has four times the cells of the last, which divides the error by about sixteen.
 GRID_SIZES = (1 << 11, 1 << 13, 1 << 15, 1 << 17, 1 << 19)
 AIM = 1e-4  # a tenth of the promised 0.1%
-_ACCEPTED = 5e-4  # on the finest grid; half of the promised 0.1%, since the error is itself an estimate
+# On the finest grid; half of the promised 0.1%, since the error is itself an estimate.
+_ACCEPTED = 5e-4
 
 
 class Estimate(NamedTuple):
@@ -39,14 +40,17 @@ def refine(
     `estimate(positions, cells)` answers some of them. The error aimed for is relative to the answer or to `spread`,
     whichever is smaller. If the caller adds the answers to `base`, the error accepted is relative to that sum.
     """
-    answers, pending = np.empty(size), np.arange(size)
+    answers = np.empty(size)
+    pending = np.arange(size)
     for cells in GRID_SIZES:
         if not pending.size:
             break
         value, error, noise = estimate(pending, cells)
         accepted = _ACCEPTED * (value if base is None else value + base[pending])
         good = error <= (accepted if cells == GRID_SIZES[-1] else aim * np.minimum(value, spread))
-        if (~good & ~(noise <= accepted) & (noise >= error / 100)).any():  # a value lost in the noise may be NaN
+        if (
+            ~good & ~(noise <= accepted) & (noise >= error / 100)
+        ).any():  # a value lost in the noise may be NaN
             raise NoAnswerError(
                 f"{what} lies too far in the tail of the total to compute to 0.1%; ask about a less extreme point"
             )

@@ -15,7 +15,8 @@ import numpy as np
 from xltail.arrays import Array
 
 ROUNDING = 1e-14  # three losses of 0.1 make 0.3, although not in binary
-_MOST_SPANS = 1 << 13  # in the largest amount, so that a grid of moderate size still has a point on each
+# In the largest amount, so that a grid of moderate size still has a point on each.
+_MOST_SPANS = 1 << 13
 
 
 def common_span(*amounts: Fraction) -> Fraction:
@@ -30,7 +31,8 @@ def coarse_span(amounts: Iterable[float]) -> Fraction | None:
         numerator, denominator = Decimal(repr(amount)).as_integer_ratio()
         finer = math.gcd(top, numerator), math.lcm(bottom, denominator)
         if max(largest, amount) <= _MOST_SPANS * (finer[0] / finer[1]):
-            (top, bottom), largest = finer, max(largest, amount)
+            (top, bottom) = finer
+            largest = max(largest, amount)
     return Fraction(top, bottom) or None
 
 

@@ -38,7 +38,10 @@ def families() -> dict[str, type[Model]]:
 
 def usage(kind: type[Model]) -> str:
     """How a family is written, such as `gpd(threshold, scale, shape, [tail_prob])`."""
-    names = [(field.name.removesuffix("_"), field.default is dataclasses.MISSING) for field in dataclasses.fields(kind)]
+    names = [
+        (field.name.removesuffix("_"), field.default is dataclasses.MISSING)
+        for field in dataclasses.fields(kind)
+    ]
     return f"{kind.family}({', '.join(name if needed else f'[{name}]' for name, needed in names)})"
 
 
@@ -53,11 +56,17 @@ def build_model(family: str, arguments: Sequence[float | Model]) -> Model:
             f"{kind.family} was given {len(arguments)} parameters; write {usage(kind)}, with decimal points"
         )
     for field, argument in zip(fields, arguments, strict=False):
-        nested = field.type if isinstance(field.type, type) and issubclass(field.type, Model) else None
+        nested = (
+            field.type if isinstance(field.type, type) and issubclass(field.type, Model) else None
+        )
         if isinstance(argument, Model) != bool(nested):
-            raise InputError(f"in {usage(kind)}, {field.name} must be a {'model' if nested else 'number'}")
+            raise InputError(
+                f"in {usage(kind)}, {field.name} must be a {'model' if nested else 'number'}"
+            )
         if nested and not isinstance(argument, nested):
-            raise InputError(f"in {usage(kind)}, {field.name} must be a model like {nested.example}")
+            raise InputError(
+                f"in {usage(kind)}, {field.name} must be a model like {nested.example}"
+            )
     return kind(*arguments)
 
 
@@ -86,7 +95,9 @@ def looks_like_model(text: str) -> bool:
 def _read_model(compact: str, position: int, depth: int, text: str) -> tuple[Model, int]:
     opening = _OPENING.match(compact, position)
     if opening is None:
-        raise _malformed(text, "is not model text" if depth == 1 else "has a parameter that is not a number")
+        raise _malformed(
+            text, "is not model text" if depth == 1 else "has a parameter that is not a number"
+        )
     if depth > MAX_DEPTH:
         raise InputError(f"model text is nested more than {MAX_DEPTH} deep, which is the limit")
     arguments: list[float | Model] = []

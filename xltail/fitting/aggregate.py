@@ -26,7 +26,9 @@ DEFAULT_LEVEL = 0.995  # the one-in-200 year of Solvency II
 _MOST_LEVELS = 50  # each level computes some twenty totals
 
 
-def year_total(count: Count, severity: Model, deductible: float | None, limit: float | None) -> Compound:
+def year_total(
+    count: Count, severity: Model, deductible: float | None, limit: float | None
+) -> Compound:
     """The total of a year's payments. A deductible of zero matters only if losses can be negative."""
     if limit is not None or deductible or (deductible == 0 and severity.support[0] < 0):
         severity = Layer(severity, deductible or 0.0, limit)
@@ -70,8 +72,12 @@ def aggregate_intervals(
     )
     names = "deductible", "limit", "annual_deductible", "annual_limit"
     given = deductible, limit, annual_deductible or None, annual_limit
-    terms = [None if term is None else as_number(term, name) for term, name in zip(given, names, strict=True)]
-    year, confidence = year_with(family), as_confidence(confidence)
+    terms = [
+        None if term is None else as_number(term, name)
+        for term, name in zip(given, names, strict=True)
+    ]
+    year = year_with(family)
+    confidence = as_confidence(confidence)
     found = _total_intervals(year, asked, confidence, *terms)
     if family.strip().lower() == AUTO:
         with contextlib.suppress(NoAnswerError):
@@ -81,13 +87,17 @@ def aggregate_intervals(
 
 
 @memoize(entries=32)
-def _total_intervals(year: YearFit, levels: list[float], confidence: float, *terms: float | None) -> Intervals:
+def _total_intervals(
+    year: YearFit, levels: list[float], confidence: float, *terms: float | None
+) -> Intervals:
     deductible, limit, annual_deductible, annual_limit = terms
 
     def total(count: Count, severity: Model) -> Model:
         paid = year_total(count, severity, deductible, limit)
         return (
-            paid if annual_deductible is annual_limit is None else Layer(paid, annual_deductible or 0.0, annual_limit)
+            paid
+            if annual_deductible is annual_limit is None
+            else Layer(paid, annual_deductible or 0.0, annual_limit)
         )
 
     def at_level(measure: Callable[[Model, float], Array], level: float) -> YearFigure:
@@ -103,7 +113,11 @@ def _total_intervals(year: YearFit, levels: list[float], confidence: float, *ter
 def _widened(found: Intervals, spliced: Intervals) -> Intervals:
     """The losses cannot show that a family which auto took holds beyond them."""
     rows = [
-        dataclasses.replace(row, lower=min(row.lower, other.lower), upper=max(row.upper, other.upper))
+        dataclasses.replace(
+            row, lower=min(row.lower, other.lower), upper=max(row.upper, other.upper)
+        )
         for row, other in zip(found, spliced, strict=True)
     ]
-    return dataclasses.replace(found, rows=tuple(rows), note=f"Each interval holds the splice's too. {spliced.note}")
+    return dataclasses.replace(
+        found, rows=tuple(rows), note=f"Each interval holds the splice's too. {spliced.note}"
+    )

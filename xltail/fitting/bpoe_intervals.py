@@ -43,15 +43,20 @@ def _resample(margins: Array, replicates: int, random: np.random.Generator) -> t
     above, tail, surplus = np.zeros((3, replicates))
     undrawn = np.full(replicates, n)
     for part in row_chunks(n, replicates, 1 << 17):
-        rows, block = np.flatnonzero(surplus >= 0), margins[part]
+        rows = np.flatnonzero(surplus >= 0)
+        block = margins[part]
         if not rows.size:
             break
         draws = random.binomial(undrawn[rows], block.size / (n - part.start))
-        cells = np.repeat(np.arange(rows.size) * block.size, draws) + random.integers(block.size, size=draws.sum())
+        cells = np.repeat(np.arange(rows.size) * block.size, draws) + random.integers(
+            block.size, size=draws.sum()
+        )
         counts = np.bincount(cells, minlength=rows.size * block.size).reshape(rows.size, block.size)
         running = np.cumsum(np.column_stack([surplus[rows], counts * block]), axis=1)
         # A loss under the threshold joins the tail as far as the surplus of the larger ones can lift it.
-        tail[rows] += np.where(block >= 0, counts, np.clip(running[:, :-1] / -block, 0, counts)).sum(axis=1)
+        tail[rows] += np.where(
+            block >= 0, counts, np.clip(running[:, :-1] / -block, 0, counts)
+        ).sum(axis=1)
         above[rows] += counts[:, block > 0].sum(axis=1)
         surplus[rows] = running[:, -1]
         undrawn[rows] -= draws
@@ -60,14 +65,25 @@ def _resample(margins: Array, replicates: int, random: np.random.Generator) -> t
 
 def _exact_interval(exceedances: int, n: int, confidence: float) -> Interval:
     """Clopper and Pearson's."""
-    outside, share = (1 - confidence) / 2, exceedances / n
-    lower = float(scipy.special.betaincinv(exceedances, n - exceedances + 1, outside)) if exceedances else 0.0
-    upper = float(scipy.special.betainccinv(exceedances + 1, n - exceedances, outside)) if share < 1 else 1.0
+    outside = (1 - confidence) / 2
+    share = exceedances / n
+    lower = (
+        float(scipy.special.betaincinv(exceedances, n - exceedances + 1, outside))
+        if exceedances
+        else 0.0
+    )
+    upper = (
+        float(scipy.special.betainccinv(exceedances + 1, n - exceedances, outside))
+        if share < 1
+        else 1.0
+    )
     return Interval("POE", share, lower, upper, math.sqrt(share * (1 - share) / n), share)
 
 
 def _few(exceedances: int) -> str:
-    count = {0: "no loss exceeds", 1: "only 1 loss exceeds"}.get(exceedances, f"only {exceedances} losses exceed")
+    count = {0: "no loss exceeds", 1: "only 1 loss exceeds"}.get(
+        exceedances, f"only {exceedances} losses exceed"
+    )
     return f"{count} the threshold"
 
 
@@ -88,20 +104,26 @@ def bpoe_intervals(
     >>> bpoe_intervals([1, 2, 5, 7], 6)["bPOE"].estimate
     0.5
     """
-    data, threshold = as_data(losses, "losses", at_least=2), as_number(threshold, "threshold")
+    data = as_data(losses, "losses", at_least=2)
+    threshold = as_number(threshold, "threshold")
     request = IntervalRequest(method, confidence, replicates, seed).checked(BPOE_METHODS)
     return _intervals(data, threshold, request)
 
 
 @memoize(8)
 def _intervals(losses: Array, threshold: float, request: IntervalRequest) -> Intervals:
-    observed, confidence, random = Empirical(losses), request.confidence, generator(request.seed)
-    exceedances, estimate = int((losses > threshold).sum()), float(observed.buffered(threshold))
-    poe, notes = _exact_interval(exceedances, losses.size, confidence), []
+    observed = Empirical(losses)
+    confidence = request.confidence
+    random = generator(request.seed)
+    exceedances = int((losses > threshold).sum())
+    estimate = float(observed.buffered(threshold))
+    poe = _exact_interval(exceedances, losses.size, confidence)
+    notes = []
     if request.method == "tail":
         draws, no_mean = posterior_bpoe(observed.values, threshold, request.replicates, random)
         drawn = percentile_interval("bPOE", estimate, draws, confidence)
-        lower, upper = min(max(drawn.lower, poe.lower), estimate), max(drawn.upper, poe.upper, estimate)
+        lower = min(max(drawn.lower, poe.lower), estimate)
+        upper = max(drawn.upper, poe.upper, estimate)
         bpoe = dataclasses.replace(drawn, lower=lower, upper=upper)  # bPOE is never less than POE
         if exceedances < FEW_EXCEEDANCES:
             notes.append(f"{_few(exceedances)}, so the upper end for bPOE rests on a fitted tail")
@@ -120,4 +142,6 @@ def _intervals(losses: Array, threshold: float, request: IntervalRequest) -> Int
         shares, draws = _resample(observed.values[::-1] - threshold, request.replicates, random)
         poe = percentile_interval("POE", poe.estimate, shares, confidence)
         bpoe = percentile_interval("bPOE", estimate, draws, confidence)
-    return Intervals((poe, bpoe), request.method, confidence, request.replicates, note="; ".join(notes))
+    return Intervals(
+        (poe, bpoe), request.method, confidence, request.replicates, note="; ".join(notes)
+    )

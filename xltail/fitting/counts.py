@@ -35,7 +35,8 @@ ENOUGH_YEARS = 10  # fewer often vary less than a Poisson by chance
 _LEAST_EXPECTED = 5.0  # Cochran's rule for a cell of the chi-square test
 _MOST_EDGES = 100_000  # probabilities worked out while pooling, which bounds the time
 _MOST_EXPOSURES = 1000  # each distinct one needs a model of its own
-_SUMMED_TERMS = 100_000  # up to this count, differences of digammas are summed term by term, which cancels less
+# Up to this count, differences of digammas are summed term by term, which cancels less.
+_SUMMED_TERMS = 100_000
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,11 @@ class PooledCells:
 
 @quietly
 def fit_counts(
-    counts: ArrayLike, family: str = "poisson", *, trials: int | None = None, exposures: ArrayLike | None = None
+    counts: ArrayLike,
+    family: str = "poisson",
+    *,
+    trials: int | None = None,
+    exposures: ArrayLike | None = None,
 ) -> Fit[Count]:
     """Fit `poisson`, `binomial` or `negbin` by maximum likelihood. A binomial's `trials` is fitted too unless given.
 
@@ -65,37 +70,49 @@ def fit_counts(
     >>> fit_counts([4, 9, 7, 16], exposures=[0.5, 1, 1.5, 2]).model
     poisson(7.2)
     """
-    values, family = as_counts(counts), as_choice(family, "family", (*COUNT_FAMILIES, AUTO_COUNT))
+    values = as_counts(counts)
+    family = as_choice(family, "family", (*COUNT_FAMILIES, AUTO_COUNT))
     if family == AUTO_COUNT:
         family = "binomial" if trials is not None else choose_count(values, exposures)
     units = as_exposures(exposures, values.size)
     if trials is not None and family != "binomial":
         raise InputError(f"trials belongs to the binomial, not to {family}; leave it out")
     if family == "binomial" and (units != 1).any():
-        raise InputError("a binomial has a fixed number of trials, so it takes no exposures; use poisson or negbin")
+        raise InputError(
+            "a binomial has a fixed number of trials, so it takes no exposures; use poisson or negbin"
+        )
     mean = float(values.mean() / units.mean())
     if mean == 0:
         raise NoAnswerError("every count is zero, which leaves no rate to fit; use a longer record")
     model: Count
     notes = []
     if family == "poisson":
-        model, errors = Poisson(mean), {"rate": math.sqrt(mean / units.sum())}
+        model = Poisson(mean)
+        errors = {"rate": math.sqrt(mean / units.sum())}
     elif family == "negbin":
         model, errors = _fit_negbin(values, units)
     else:
         model = _fit_binomial(values, trials)
         errors = {"p": math.sqrt(model.variance / values.size) / model.trials}
         if trials is None:
-            notes.append("trials is fitted too and is poorly determined; the error of p takes it as known")
+            notes.append(
+                "trials is fitted too and is poorly determined; the error of p takes it as known"
+            )
     free = 1 if family == "poisson" or trials is not None else 2
     cells = pooled_cells(model, values, units)
     df = cells.first.size - 1 - free
     test: dict[str, float | str] = {"chi-square": "", "df": "", "p-value": ""}
     if df > 0:
-        test = {"chi-square": cells.chi_square, "df": df, "p-value": float(scipy.special.chdtrc(df, cells.chi_square))}
+        test = {
+            "chi-square": cells.chi_square,
+            "df": df,
+            "p-value": float(scipy.special.chdtrc(df, cells.chi_square)),
+        }
     else:
         notes.append(f"no chi-square test: it needs {free + 2} cells that each expect 5 counts")
-    loglik = sum(scaled_count(model, unit).loglik(values[units == unit]) for unit in np.unique(units))
+    loglik = sum(
+        scaled_count(model, unit).loglik(values[units == unit]) for unit in np.unique(units)
+    )
     return Fit(model, errors, loglik, values.size, "mle", free, "; ".join(notes), test)
 
 
@@ -130,10 +147,14 @@ def as_counts(counts: ArrayLike) -> Array:
 def as_exposures(exposures: ArrayLike | None, years: int) -> Array:
     units = as_data(1.0 if exposures is None else exposures, "exposures")
     if units.size not in (1, years):
-        raise InputError(f"there are {years:,} counts but {units.size:,} exposures; give one, or one for each")
+        raise InputError(
+            f"there are {years:,} counts but {units.size:,} exposures; give one, or one for each"
+        )
     as_positive(units.min(), "an exposure")
     if np.unique(units).size > _MOST_EXPOSURES:
-        raise NoAnswerError(f"exposures has over {_MOST_EXPOSURES:,} distinct values; add the counts up by year")
+        raise NoAnswerError(
+            f"exposures has over {_MOST_EXPOSURES:,} distinct values; add the counts up by year"
+        )
     return np.broadcast_to(units, years)
 
 
@@ -144,12 +165,15 @@ def scaled_count(model: Count, factor: float) -> Count:
     if isinstance(model, Binomial):
         return Binomial(model.trials, min(model.p * factor, 1.0))
     mean = model.mean * factor
-    return NegativeBinomial(model.size, mean) if isinstance(model, NegativeBinomial) else Poisson(mean)
+    return (
+        NegativeBinomial(model.size, mean) if isinstance(model, NegativeBinomial) else Poisson(mean)
+    )
 
 
 def _size_score(values: Array) -> Callable[[float], float]:
     """The slope of the likelihood in the size, with the mean fitted. A negative size is minus a binomial's trials."""
-    mean, largest = float(values.mean()), int(values.max())
+    mean = float(values.mean())
+    largest = int(values.max())
     if largest <= _SUMMED_TERMS:
         steps = np.arange(largest)
         beyond = 1 - np.cumsum(np.bincount(values.astype(np.intp)))[:-1] / values.size
@@ -159,7 +183,8 @@ def _size_score(values: Array) -> Callable[[float], float]:
             ratio = mean / size
             rest = ratio**2 * np.polyval([-1 / 5, 1 / 4, -1 / 3, 1 / 2], ratio)
             return float(
-                (rest if abs(ratio) < 1e-3 else ratio - np.log1p(ratio)) - beyond @ (steps / (size + steps)) / size
+                (rest if abs(ratio) < 1e-3 else ratio - np.log1p(ratio))
+                - beyond @ (steps / (size + steps)) / size
             )
 
         return by_terms
@@ -178,14 +203,22 @@ def _root(function: Callable[[float], float], least: float, start: float) -> flo
     high = max(start, 2 * least)
     while function(high) > 0:
         if (high := 2 * high) > MAX_COUNT:
-            raise NoAnswerError("the counts vary as a Poisson's do, to within rounding; use poisson")
-    return math.exp(scipy.optimize.brentq(lambda log: function(math.exp(log)), math.log(least), math.log(high)))
+            raise NoAnswerError(
+                "the counts vary as a Poisson's do, to within rounding; use poisson"
+            )
+    return math.exp(
+        scipy.optimize.brentq(lambda log: function(math.exp(log)), math.log(least), math.log(high))
+    )
 
 
 def _dispersion(values: Array, relative_exposures: Array | float = 1.0) -> tuple[float, float, str]:
     mean = float(values.mean())
     variance = float(np.mean((values - mean * relative_exposures) ** 2))
-    return mean, variance, f"the counts' variance, {variance:.4g}, is not {{}} their mean, {mean:.4g}"
+    return (
+        mean,
+        variance,
+        f"the counts' variance, {variance:.4g}, is not {{}} their mean, {mean:.4g}",
+    )
 
 
 def _rate_at(size: float, values: Array, units: Array) -> float:
@@ -211,13 +244,18 @@ def _exposed_size_score(values: Array, units: Array) -> Callable[[float], float]
 def _fit_negbin(values: Array, units: Array) -> tuple[NegativeBinomial, dict[str, float]]:
     mean, variance, finding = _dispersion(values, units / units.mean())
     if variance <= mean * (1 + 1e-12):
-        raise NoAnswerError(f"{finding.format('above')}, so negbin has no best fit; use poisson or binomial")
+        raise NoAnswerError(
+            f"{finding.format('above')}, so negbin has no best fit; use poisson or binomial"
+        )
     score = _size_score(values) if np.ptp(units) == 0 else _exposed_size_score(values, units)
     size = _root(score, 1e-11, mean * mean / (variance - mean))
     rate = _rate_at(size, values, units)
     errors = {"mean": rate / math.sqrt(np.sum(1 / (1 / (rate * units) + 1 / size)))}
     information = values.size * (score(size * 0.9999) - score(size * 1.0001)) / (size * 0.0002)
-    return NegativeBinomial(size, rate), {"size": information**-0.5, **errors} if information > 0 else errors
+    return NegativeBinomial(size, rate), {
+        "size": information**-0.5,
+        **errors,
+    } if information > 0 else errors
 
 
 def _fit_binomial(values: Array, trials: int | None) -> Binomial:
@@ -225,16 +263,22 @@ def _fit_binomial(values: Array, trials: int | None) -> Binomial:
     largest = float(values.max())
     if trials is not None:
         if as_count(trials, "trials", 1, MAX_COUNT) < largest:
-            raise NoAnswerError(f"trials is {trials:g}, but one count is {largest:g}; trials cannot be less than that")
+            raise NoAnswerError(
+                f"trials is {trials:g}, but one count is {largest:g}; trials cannot be less than that"
+            )
         return Binomial(trials, mean / trials)
     if variance >= mean * (1 - 1e-12):
         raise NoAnswerError(
             f"{finding.format('below')}, so binomial has no best fit; give trials, or use poisson or negbin"
         )
-    score, best = _size_score(values), largest
+    score = _size_score(values)
+    best = largest
     if variance > 0 and score(-largest) < 0:
         best = _root(lambda number: -score(-number), largest, mean * mean / (mean - variance))
-    candidates = [Binomial(number, mean / number) for number in (max(math.floor(best), largest), math.ceil(best))]
+    candidates = [
+        Binomial(number, mean / number)
+        for number in (max(math.floor(best), largest), math.ceil(best))
+    ]
     return max(candidates, key=lambda model: model.loglik(values))
 
 
@@ -243,16 +287,25 @@ def pooled_cells(model: Count, counts: Array, exposures: ArrayLike | None = None
     share = min(_LEAST_EXPECTED / counts.size, 0.5)
     units, years = np.unique(as_exposures(exposures, counts.size), return_counts=True)
     models = [scaled_count(model, unit) for unit in units]
-    low, high = float(models[0].quantile(share)), float(models[-1].upper_quantile(share))
-    ends = np.unique(np.floor(np.linspace(low - 1, high, min(int(high - low) + 2, _MOST_EDGES // units.size))))
-    below, cuts = years @ np.array([each.cdf(ends) for each in models]), []
-    start, stop = 0.0, float(counts.size)  # what is expected below each end of the stretch not yet pooled
+    low = float(models[0].quantile(share))
+    high = float(models[-1].upper_quantile(share))
+    ends = np.unique(
+        np.floor(np.linspace(low - 1, high, min(int(high - low) + 2, _MOST_EDGES // units.size)))
+    )
+    below = years @ np.array([each.cdf(ends) for each in models])
+    cuts = []
+    start, stop = (
+        0.0,
+        float(counts.size),
+    )  # what is expected below each end of the stretch not yet pooled
     while True:
         if start <= counts.size - stop:
             at = int(np.searchsorted(below, start + _LEAST_EXPECTED))
         else:
             at = int(np.searchsorted(below, stop - _LEAST_EXPECTED, side="right")) - 1
-        if not (0 <= at < ends.size and start + _LEAST_EXPECTED <= below[at] <= stop - _LEAST_EXPECTED):
+        if not (
+            0 <= at < ends.size and start + _LEAST_EXPECTED <= below[at] <= stop - _LEAST_EXPECTED
+        ):
             break
         cuts.append(at)
         start, stop = (below[at], stop) if start <= counts.size - stop else (start, below[at])

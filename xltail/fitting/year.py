@@ -1,12 +1,13 @@
 """A count and a severity that are fitted together, and intervals for any figure of the two.
 
-The uncertain quantities are the severity's parameters, with the inverse of their observed information as covariance; the
-logarithm of the count's mean; and a negative binomial's dispersion. With N losses in all, and a variance of the yearly
-counts that is phi times a Poisson's:
+The uncertain quantities are the severity's parameters, with the inverse of their observed information as covariance;
+the logarithm of the count's mean; and a negative binomial's dispersion. With N losses in all, and a variance of the
+yearly counts that is phi times a Poisson's:
 
     Var ln(mean count) = (1 + (phi - 1)+ x (Student's t / the normal multiplier)^2) / N
 
-inference/steepest.py turns those errors into bounds. The method is our own; docs/methods-severity.md has it step by step.
+inference/steepest.py turns those errors into bounds. The method is our own; docs/methods-severity.md has it step by
+step.
 """
 
 import contextlib
@@ -58,11 +59,14 @@ class YearFit:
     def _dispersion(self) -> float:
         """The counts' variance over a Poisson's."""
         expected = self.counts.sum() * self.exposures / self.exposures.sum()
-        return float(np.sum((self.counts - expected) ** 2 / expected)) / max(self.counts.size - 1, 1)
+        return float(np.sum((self.counts - expected) ** 2 / expected)) / max(
+            self.counts.size - 1, 1
+        )
 
     def _rate_error(self, confidence: float) -> float:
         """Of ln(rate). Spread beyond a Poisson's counts under any model, by Student's t since few years measure it."""
-        years, total = self.counts.size, float(self.counts.sum())
+        years = self.counts.size
+        total = float(self.counts.sum())
         gaps = self.counts - total * self.exposures / self.exposures.sum()
         beyond = max(float(gaps @ gaps) * years / max(years - 1, 1) / total - 1, 0.0)
         if beyond:
@@ -79,7 +83,11 @@ class YearFit:
             usual = float(self.counts.mean())
             error = math.sqrt(2 * (1 + count.contagion) / max(self.counts.size - 1, 1))
             contagion = ((1 + usual * count.contagion) * math.exp(spread * error) - 1) / usual
-            count = NegativeBinomial(1 / contagion, count.mean) if contagion > 1e-9 else Poisson(count.mean)
+            count = (
+                NegativeBinomial(1 / contagion, count.mean)
+                if contagion > 1e-9
+                else Poisson(count.mean)
+            )
         return scaled_count(count, math.exp(log_rate))
 
     @functools.cached_property
@@ -96,40 +104,53 @@ class YearFit:
             ).covariance
             if np.isfinite(axes := np.linalg.cholesky(covariance / self._likelihood.n)).all():
                 return np.asarray(axes, dtype=float)
-        raise NoAnswerError("the severity's parameters are too poorly determined for an interval; try another family")
+        raise NoAnswerError(
+            "the severity's parameters are too poorly determined for an interval; try another family"
+        )
 
     def _unreported(self, ground_up: Model) -> tuple[float, float]:
-        return likelihood_of(self.claims).unreported(ground_up) if self.claims.has_terms else (1.0, 0.0)
+        return (
+            likelihood_of(self.claims).unreported(ground_up)
+            if self.claims.has_terms
+            else (1.0, 0.0)
+        )
 
     @quietly
-    def intervals(self, figures: Mapping[str, YearFigure], confidence: float = DEFAULT_CONFIDENCE) -> Intervals:
+    def intervals(
+        self, figures: Mapping[str, YearFigure], confidence: float = DEFAULT_CONFIDENCE
+    ) -> Intervals:
         """An interval for each function of the count and the severity. None may be negative."""
-        confidence, parametrisation, likelihood = (
-            as_confidence(confidence),
-            self.fitted.parametrisation,
-            self._likelihood,
-        )
-        size, axes, rate_error = parametrisation.size, self._axes, self._rate_error(confidence)
-        least_cost, as_fitted = (
-            likelihood.cost(parametrisation, np.zeros(size)),
-            self._unreported(parametrisation.origin)[0],
-        )
+        confidence = as_confidence(confidence)
+        parametrisation = self.fitted.parametrisation
+        likelihood = self._likelihood
+        size = parametrisation.size
+        axes = self._axes
+        rate_error = self._rate_error(confidence)
+        least_cost = likelihood.cost(parametrisation, np.zeros(size))
+        as_fitted = self._unreported(parametrisation.origin)[0]
 
         @functools.lru_cache(maxsize=1)
         def year_at(*point: float) -> tuple[Count, Model]:
             """The severity's axes come first, then the rate's, and last a negbin's spread."""
             ground_up = parametrisation.model(axes @ point[:size])
-            log_rate = rate_error * point[size] + math.log(self._unreported(ground_up)[0] / as_fitted)
-            return self._count_at(log_rate, sum(point[size + 1 :])), reported(ground_up, self.claims)
+            log_rate = rate_error * point[size] + math.log(
+                self._unreported(ground_up)[0] / as_fitted
+            )
+            return self._count_at(log_rate, sum(point[size + 1 :])), reported(
+                ground_up, self.claims
+            )
 
         def deviance(point: Array) -> float:
-            lost = likelihood.n * (likelihood.cost(parametrisation, axes @ point[:size]) - least_cost)
+            lost = likelihood.n * (
+                likelihood.cost(parametrisation, axes @ point[:size]) - least_cost
+            )
             return 2 * lost + float(point[size:] @ point[size:])
 
         def of_points(figure: YearFigure) -> Callable[[Array], float]:
             return lambda point: float(figure(*year_at(*point.tolist())))
 
-        asked, guide = [of_points(figure) for figure in figures.values()], of_points(_large_losses)
+        asked = [of_points(figure) for figure in figures.values()]
+        guide = of_points(_large_losses)
         found = steepest_bounds(asked, guide, deviance, self._biases, normal_multiplier(confidence))
         rows = tuple(Interval(name, *bounds) for name, bounds in zip(figures, found, strict=True))
         return Intervals(rows, "likelihood", confidence, note=self._note(rows))
@@ -154,17 +175,21 @@ class YearFit:
         return biases
 
     def _note(self, rows: tuple[Interval, ...]) -> str:
-        years, share = self.counts.size, self.fitted.reported_share
+        years = self.counts.size
+        share = self.fitted.reported_share
         chance = scipy.special.chdtrc(years - 1, self._dispersion * (years - 1))
         notes = {
-            "The fitted tail is too heavy to have a mean; give a limit.": any(row.estimate == math.inf for row in rows),
+            "The fitted tail is too heavy to have a mean; give a limit.": any(
+                row.estimate == math.inf for row in rows
+            ),
             "The losses allow a tail too heavy to have a mean, so an upper bound is open; a limit closes it.": any(
                 row.estimate < row.upper == math.inf for row in rows
             ),
             f"The counts vary more than a {self.count.family}'s, which understates VaR and TVaR; use negbin.": (
                 self.count.contagion <= 0 and chance < _SIGNIFICANT
             ),
-            f"Thresholds differ, so the count is divided by the reported share, {share:.3g}.": share < 0.999,
+            f"Thresholds differ, so the count is divided by the reported share, {share:.3g}.": share
+            < 0.999,
             "The intervals allow for the parameters, but not for the choice of model.": True,
         }
         return " ".join(text for text, applies in notes.items() if applies)
@@ -210,17 +235,29 @@ def fit_year(
     >>> round(year.intervals({"above 8": lambda count, loss: count.mean * loss.sf(8)})["above 8"].estimate, 4)
     0.3383
     """
-    values, claims = as_counts(counts), as_claims(losses, reported_above, capped_at)
+    values = as_counts(counts)
+    claims = as_claims(losses, reported_above, capped_at)
     start = None if threshold is None else as_number(threshold, "threshold")
     return _fit_year(
-        values.copy(), as_exposures(exposures, values.size).copy(), claims, str(family), str(frequency), start
+        values.copy(),
+        as_exposures(exposures, values.size).copy(),
+        claims,
+        str(family),
+        str(frequency),
+        start,
     )
 
 
 @memoize(entries=16)
 def _fit_year(
-    counts: Array, exposures: Array, claims: Claims, family: str, frequency: str, threshold: float | None
+    counts: Array,
+    exposures: Array,
+    claims: Claims,
+    family: str,
+    frequency: str,
+    threshold: float | None,
 ) -> YearFit:
-    fitted, count = _fit_severity(claims, family, threshold), fit_counts(counts, frequency, exposures=exposures).model
+    fitted = _fit_severity(claims, family, threshold)
+    count = fit_counts(counts, frequency, exposures=exposures).model
     share = fitted.reported_share
     return YearFit(scaled_count(count, 1 / share), counts, exposures, claims, fitted)

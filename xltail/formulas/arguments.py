@@ -45,7 +45,9 @@ class NumberColumn:
         """The numbers alone; there is at least one."""
         numbers = self.values[self.present]
         if not numbers.size:
-            raise NoAnswerError(f"{self.name} holds no numbers; point it at the cells with the data")
+            raise NoAnswerError(
+                f"{self.name} holds no numbers; point it at the cells with the data"
+            )
         return numbers
 
     def rows_with(self, other_name: str, other_present: Mask) -> Mask:
@@ -76,8 +78,14 @@ class Labels:
 
     def beside(self, other: NumberColumn) -> list[str | float]:
         """The labels on the rows where `other` has a number."""
-        rows = other.rows_with(self.name, np.array([label is not None for label in self.values], dtype=bool))
-        return [label for label, kept in zip(self.values, rows.tolist(), strict=True) if kept and label is not None]
+        rows = other.rows_with(
+            self.name, np.array([label is not None for label in self.values], dtype=bool)
+        )
+        return [
+            label
+            for label, kept in zip(self.values, rows.tolist(), strict=True)
+            if kept and label is not None
+        ]
 
 
 @dataclass(frozen=True)
@@ -105,7 +113,8 @@ class Points:
 
     def map(self, function: Callable[[Array], Array | float]) -> Rows:
         """Answer in the range's shape."""
-        cells, width = self.answers(function), self.grid.width
+        cells = self.answers(function)
+        width = self.grid.width
         return [cells[start : start + width] for start in range(0, len(cells), width)]
 
     def answers(self, function: Callable[[Array], Array | float]) -> list[Cell]:
@@ -120,10 +129,13 @@ class Points:
                     values[position] = cell_as_number(cell, self.grid.place(position))
             except XltailError as error:
                 cells[position] = CellError(error.code, str(error))
-        pending, failures = [np.flatnonzero(~np.isnan(values))], 0
+        pending = [np.flatnonzero(~np.isnan(values))]
+        failures = 0
         while pending and (positions := pending.pop()).size:
             try:
-                results: list[Cell] = np.broadcast_to(function(values[positions]), positions.shape).tolist()
+                results: list[Cell] = np.broadcast_to(
+                    function(values[positions]), positions.shape
+                ).tolist()
             except XltailError as error:
                 if positions.size > 1:
                     pending += [positions[positions.size // 2 :], positions[: positions.size // 2]]
@@ -176,7 +188,9 @@ def read_line(grid: ArgumentCells, read_cell: Callable[[object, str], float]) ->
     return grid.readings[read_cell].copy()
 
 
-def _read_cells(grid: ArgumentCells, cells: list[Any], read_cell: Callable[[object, str], float]) -> Array:
+def _read_cells(
+    grid: ArgumentCells, cells: list[Any], read_cell: Callable[[object, str], float]
+) -> Array:
     if (values := _plain_numbers(cells)) is not None:
         return values
     values = np.empty(len(cells))
@@ -190,7 +204,9 @@ def _read_cells(grid: ArgumentCells, cells: list[Any], read_cell: Callable[[obje
 
 def read_column(grid: ArgumentCells) -> NumberColumn:
     if isinstance(grid.cells[0], str) and _is_sound_model(grid.cells[0]):
-        raise InputError(f"{grid.name} starts with model text but must be numbers; point it at the data alone")
+        raise InputError(
+            f"{grid.name} starts with model text but must be numbers; point it at the data alone"
+        )
     return NumberColumn(grid.name, read_line(grid, cell_as_number))
 
 
@@ -216,7 +232,8 @@ def read_labels(grid: ArgumentCells) -> Labels:
 
 
 def read_block(grid: ArgumentCells) -> NumberBlock:
-    cells, top = grid.cells, grid.cells[: grid.width]
+    cells = grid.cells
+    top = grid.cells[: grid.width]
     if grid.height > 1 and all(is_heading(cell) or is_blank(cell) for cell in top):
         cells = [None] * grid.width + cells[grid.width :]
     values = _read_cells(grid, cells, cell_as_number).reshape(grid.height, grid.width)
@@ -226,7 +243,9 @@ def read_block(grid: ArgumentCells) -> NumberBlock:
     gaps = np.argwhere(blank & ~blank.all(axis=1, keepdims=True))
     if gaps.size:
         row, column = gaps[0] + 1
-        raise InputError(f"row {row:,}, column {column} of {grid.name} has no number; write 0 if it is zero")
+        raise InputError(
+            f"row {row:,}, column {column} of {grid.name} has no number; write 0 if it is zero"
+        )
     return NumberBlock(grid.name, values)
 
 
@@ -240,8 +259,13 @@ def read_model(grid: ArgumentCells) -> Model:
         raise InputError(f"{grid.name} must be model text such as {example}, or a fit table")
     model = parse_model(corner)
     beside_and_below = grid.cells[1 : min(grid.width, 2)] + grid.cells[grid.width : grid.width + 1]
-    if not all(is_blank(cell) or (is_heading(cell) and not looks_like_model(cell)) for cell in beside_and_below):
-        raise InputError(f"{grid.name} holds model text and more; point it at one model, or at the data alone")
+    if not all(
+        is_blank(cell) or (is_heading(cell) and not looks_like_model(cell))
+        for cell in beside_and_below
+    ):
+        raise InputError(
+            f"{grid.name} holds model text and more; point it at one model, or at the data alone"
+        )
     return model
 
 
@@ -249,7 +273,11 @@ def read_losses(grid: ArgumentCells) -> Losses:
     """Numbers, or a model. A heading such as `Loss (USD)` above numbers is no model."""
     corner = grid.cells[0]
     if isinstance(corner, str) and is_heading(corner):
-        table_below = len(grid.cells) > grid.width and is_heading(grid.cells[grid.width]) and looks_like_model(corner)
+        table_below = (
+            len(grid.cells) > grid.width
+            and is_heading(grid.cells[grid.width])
+            and looks_like_model(corner)
+        )
         if len(grid.cells) == 1 or table_below or _is_sound_model(corner):
             return read_model(grid)
     if isinstance(corner, CellError):

@@ -56,7 +56,8 @@ class ArgumentCells:
     cells: list[Any]
     height: int
     width: int
-    readings: dict[object, Array] = field(default_factory=dict, compare=False)  # for cells that many calls share
+    # For cells that many calls share.
+    readings: dict[object, Array] = field(default_factory=dict, compare=False)
 
     @property
     def omitted(self) -> bool:
@@ -67,12 +68,16 @@ class ArgumentCells:
 
     def single(self) -> Any:
         if len(self.cells) != 1:
-            raise InputError(f"{self.name} must be one value, not a range of {len(self.cells):,} cells")
+            raise InputError(
+                f"{self.name} must be one value, not a range of {len(self.cells):,} cells"
+            )
         return self.cells[0]
 
     def line(self) -> list[Any]:
         if self.height > 1 and self.width > 1:
-            raise InputError(f"{self.name} must be one row or one column, not {self.height:,} by {self.width:,} cells")
+            raise InputError(
+                f"{self.name} must be one row or one column, not {self.height:,} by {self.width:,} cells"
+            )
         return self.cells
 
 

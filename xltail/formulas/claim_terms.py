@@ -39,4 +39,7 @@ def claim_terms(
     losses: NumberColumn, reported_above: NumberColumn | None, capped_at: NumberColumn | None
 ) -> ClaimTerms:
     """Both terms, as keywords for a Python twin."""
-    return {"reported_above": terms_beside(losses, reported_above), "capped_at": terms_beside(losses, capped_at)}
+    return {
+        "reported_above": terms_beside(losses, reported_above),
+        "capped_at": terms_beside(losses, capped_at),
+    }

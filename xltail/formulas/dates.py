@@ -12,11 +12,14 @@ from xltail.errors import InputError, NoAnswerError
 from xltail.formulas.arguments import NumberColumn, read_line
 from xltail.formulas.cells import ArgumentCells, Cell, cell_as_number, describe, text_as_number
 
-_EPOCH = datetime.date(1899, 12, 30)  # right from March 1900 on; before it Excel counts a 29 February 1900
+# Right from March 1900 on; before it Excel counts a 29 February 1900.
+_EPOCH = datetime.date(1899, 12, 30)
 _FIRST_TRUE_SERIAL = 61
 _LAST_SERIAL = 2_958_465  # 31 December 9999
 _LARGEST_YEAR = 10_000
-_ISO = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?)?")
+_ISO = re.compile(
+    r"([0-9]{4})-([0-9]{2})-([0-9]{2})(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?)?"
+)
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,12 @@ class Dates:
     def days_beside(self, values: NumberColumn) -> NDArray[np.datetime64]:
         """The date of each number in `values`."""
         rows = values.rows_with(self.name, ~np.isnan(self.numbers))
-        days, serial = np.floor(self.numbers[rows]), ~self.written_out[rows]
+        days = np.floor(self.numbers[rows])
+        serial = ~self.written_out[rows]
         days += self.shift * serial
-        impossible = serial & ((days < 1) | (days > _LAST_SERIAL) | (days == _FIRST_TRUE_SERIAL - 1))
+        impossible = serial & (
+            (days < 1) | (days > _LAST_SERIAL) | (days == _FIRST_TRUE_SERIAL - 1)
+        )
         if impossible.any():
             raise NoAnswerError(
                 f"{self.name} holds {days[impossible][0]:.12g}, which is not a date; use dates, or text like 1899-12-31"
@@ -48,7 +54,9 @@ class Dates:
         rows = values.rows_with(self.name, ~np.isnan(self.numbers))
         numbers = self.numbers[rows]
         largest = min(max(_LARGEST_YEAR, last_year or 0), 2**53)
-        like_a_year = ~self.written_out[rows] & (numbers == np.floor(numbers)) & (np.abs(numbers) <= largest)
+        like_a_year = (
+            ~self.written_out[rows] & (numbers == np.floor(numbers)) & (np.abs(numbers) <= largest)
+        )
         if like_a_year.all():
             return numbers.astype(np.int64)
         # A serial of 1500 to 2200 falls in 1904 to 1906. Far from every other date, it is a year typed among dates.
@@ -66,7 +74,9 @@ class Dates:
 
 
 def _is_written_out(cell: object) -> bool:
-    return isinstance(cell, datetime.date) or (isinstance(cell, str) and text_as_number(cell) is None)
+    return isinstance(cell, datetime.date) or (
+        isinstance(cell, str) and text_as_number(cell) is None
+    )
 
 
 def _cell_as_day(cell: object, place: str) -> float:
@@ -79,7 +89,9 @@ def _cell_as_day(cell: object, place: str) -> float:
             return float((datetime.date(*map(int, iso.groups())) - _EPOCH).days)
     except ValueError:
         pass
-    raise InputError(f"{place} holds {describe(cell)}, which is not a date; use a date, or text like 1899-12-31")
+    raise InputError(
+        f"{place} holds {describe(cell)}, which is not a date; use a date, or text like 1899-12-31"
+    )
 
 
 def read_dates(grid: ArgumentCells) -> Dates:
@@ -98,4 +110,7 @@ def date_cells(days: NDArray[np.datetime64]) -> list[Cell]:
     """Dates as serial numbers, or as ISO text before March 1900, where Excel has none that are right."""
     days = days.astype("datetime64[D]")
     serials = (days - np.datetime64(_EPOCH)).astype(np.int64).tolist()
-    return [serial if serial >= _FIRST_TRUE_SERIAL else str(days[at]) for at, serial in enumerate(serials)]
+    return [
+        serial if serial >= _FIRST_TRUE_SERIAL else str(days[at])
+        for at, serial in enumerate(serials)
+    ]

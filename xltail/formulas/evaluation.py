@@ -48,19 +48,35 @@ def evaluate(name: str, *args: object, date_shift: int = 0) -> Rows:
 def _call(function: WorksheetFunction, args: Sequence[object], date_shift: int) -> Rows:
     try:
         values = _read_arguments(function, args)
-        result = function.implementation(*(replace(v, shift=date_shift) if isinstance(v, Dates) else v for v in values))
+        result = function.implementation(
+            *(replace(v, shift=date_shift) if isinstance(v, Dates) else v for v in values)
+        )
         if not isinstance(result, list):
             return [[result if isinstance(result, str) else _clean(result)]]
         return [
-            [cell if (type(cell) is float and 0 < cell < math.inf) or cell is _BLANK else _clean(cell) for cell in row]
+            [
+                cell
+                if (type(cell) is float and 0 < cell < math.inf) or cell is _BLANK
+                else _clean(cell)
+                for cell in row
+            ]
             for row in result
         ]
     except XltailError as error:
         return [[CellError(error.code, str(error))]]
     except MemoryError:
-        return [[CellError("#NUM!", "there is not enough memory for this calculation; use less data")]]
+        return [
+            [CellError("#NUM!", "there is not enough memory for this calculation; use less data")]
+        ]
     except Exception as error:  # a traceback must never reach a cell
-        return [[CellError("#VALUE!", f"{FAULT} ({type(error).__name__}: {str(error)[:120]}); please report it")]]
+        return [
+            [
+                CellError(
+                    "#VALUE!",
+                    f"{FAULT} ({type(error).__name__}: {str(error)[:120]}); please report it",
+                )
+            ]
+        ]
 
 
 def _read_arguments(function: WorksheetFunction, args: Sequence[object]) -> list[object]:
@@ -83,14 +99,21 @@ def _clean(cell: Cell) -> Cell:
     """Only plain Python values leave, and never NaN or infinity."""
     if type(cell) is int:
         return cell
-    if isinstance(cell, (float, np.floating)):  # a union would be built anew for each of a million cells
+    if isinstance(
+        cell, (float, np.floating)
+    ):  # a union would be built anew for each of a million cells
         if math.isfinite(cell):
             return float(cell) + 0.0
-        return CellError("#NUM!", "the answer is infinite, or too large or too small to compute with")
+        return CellError(
+            "#NUM!", "the answer is infinite, or too large or too small to compute with"
+        )
     if isinstance(cell, str):
         return str(cell) if len(cell) <= MAX_TABLE_TEXT else cell[: MAX_TABLE_TEXT - 3] + "..."
     if isinstance(cell, (int, np.integer)):
         return int(cell)
     if isinstance(cell, CellError):
-        return CellError(cell.code, cell.reason or f"a cell of the input holds the error {cell.code}; mend that cell")
+        return CellError(
+            cell.code,
+            cell.reason or f"a cell of the input holds the error {cell.code}; mend that cell",
+        )
     return CellError("#VALUE!", "a cell holds neither a number nor text")

@@ -13,14 +13,24 @@ from xltail.risk.catastrophe.event_table import EventTable
 from xltail.risk.catastrophe.year_table import YearTable
 
 Sds = Annotated[
-    ArgumentCells | None, "Each event's sd: one column, or two (independent and correlated) that are added."
+    ArgumentCells | None,
+    "Each event's sd: one column, or two (independent and correlated) that are added.",
 ]
 Exposures = Annotated[NumberColumn | None, "The most that each event can cost; needed with sds."]
-Events = Annotated[ArgumentCells | None, "Each row's event, if one event may have several rows, which are then added."]
-TableLosses = Annotated[NumberColumn, "The losses of a year loss table, or the mean losses of an event loss table."]
-Rates = Annotated[NumberColumn | None, "For an event loss table, how many times a year each event is expected."]
+Events = Annotated[
+    ArgumentCells | None,
+    "Each row's event, if one event may have several rows, which are then added.",
+]
+TableLosses = Annotated[
+    NumberColumn, "The losses of a year loss table, or the mean losses of an event loss table."
+]
+Rates = Annotated[
+    NumberColumn | None, "For an event loss table, how many times a year each event is expected."
+]
 Periods = Annotated[NumberColumn | None, "For a year loss table, the simulated year of each loss."]
-TotalYears = Annotated[int | None, "For a year loss table, the number of years simulated, with the empty ones."]
+TotalYears = Annotated[
+    int | None, "For a year loss table, the number of years simulated, with the empty ones."
+]
 
 
 def _in_use(column: NumberColumn | None) -> NumberColumn | None:
@@ -54,7 +64,8 @@ def _sds(grid: ArgumentCells | None, means: NumberColumn) -> Array | None:
     lines = [grid]
     if grid.height == 2 and grid.width == means.values.size > 2:
         lines = [
-            ArgumentCells(grid.name, row, grid.width, 1) for row in (grid.cells[: grid.width], grid.cells[grid.width :])
+            ArgumentCells(grid.name, row, grid.width, 1)
+            for row in (grid.cells[: grid.width], grid.cells[grid.width :])
         ]
     elif grid.width == 2 and (grid.height > 1 or means.values.size == 1):
         lines = [ArgumentCells(grid.name, grid.cells[side::2], grid.height, 1) for side in range(2)]
@@ -70,15 +81,34 @@ def event_table(
     events: ArgumentCells | None,
     **terms: Any,
 ) -> EventTable:
-    each, spread, exposures = paired(rates, means), _sds(sds, means), _in_use(exposures)
+    each = paired(rates, means)
+    spread = _sds(sds, means)
+    exposures = _in_use(exposures)
     most = exposures.beside(means) if exposures and spread is not None else None
-    return EventTable(each, means.numbers, sds=spread, exposures=most, events=labels_beside(events, means), **terms)
+    return EventTable(
+        each,
+        means.numbers,
+        sds=spread,
+        exposures=most,
+        events=labels_beside(events, means),
+        **terms,
+    )
 
 
 def year_table(
-    periods: NumberColumn, losses: NumberColumn, total_years: int, events: ArgumentCells | None, **more: Any
+    periods: NumberColumn,
+    losses: NumberColumn,
+    total_years: int,
+    events: ArgumentCells | None,
+    **more: Any,
 ) -> YearTable:
-    return YearTable(paired(periods, losses), losses.numbers, total_years, events=labels_beside(events, losses), **more)
+    return YearTable(
+        paired(periods, losses),
+        losses.numbers,
+        total_years,
+        events=labels_beside(events, losses),
+        **more,
+    )
 
 
 def either_table(
@@ -90,11 +120,16 @@ def either_table(
     total_years: int | None,
     events: ArgumentCells | None,
 ) -> LossTable:
-    rates, periods = _in_use(rates), _in_use(periods)
+    rates = _in_use(rates)
+    periods = _in_use(periods)
     if rates and not periods:
         return event_table(rates, losses, sds, exposures, events)
     if rates or not periods:
-        raise InputError("give rates for an event loss table, or periods for a year loss table, but not both")
+        raise InputError(
+            "give rates for an event loss table, or periods for a year loss table, but not both"
+        )
     if total_years is None:
-        raise InputError("periods need total_years, the number of years simulated, with those that had no loss")
+        raise InputError(
+            "periods need total_years, the number of years simulated, with those that had no loss"
+        )
     return year_table(periods, losses, total_years, events)

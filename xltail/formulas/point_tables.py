@@ -10,11 +10,16 @@ from xltail.formulas.cells import Cell, Rows
 from xltail.formulas.tables import INFINITE, UNBOUNDED, column_table
 
 
-def by_point(heading: str, points: Points, columns: Mapping[str, Callable[[Array], Array]], note: str = "") -> Rows:
+def by_point(
+    heading: str, points: Points, columns: Mapping[str, Callable[[Array], Array]], note: str = ""
+) -> Rows:
     points = points.down_a_table()
     if not points.grid.cells:
         raise NoAnswerError(f"{points.grid.name} holds no numbers; give at least one")
-    answers = {name: [worded(cell, name) for cell in points.answers(column)] for name, column in columns.items()}
+    answers = {
+        name: [worded(cell, name) for cell in points.answers(column)]
+        for name, column in columns.items()
+    }
     rows = column_table({heading: points.answers(lambda point: point), **answers})
     return [*rows, ["note", note, *[""] * (len(columns) - 1)]] if note else rows
 

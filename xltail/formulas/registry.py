@@ -72,10 +72,14 @@ class Argument:
 class WorksheetFunction:
     name: str
     group: str
-    summary: str  # the docstring's first paragraph: the Function Wizard's text, 255 characters at most
+    summary: (
+        str  # the docstring's first paragraph: the Function Wizard's text, 255 characters at most
+    )
     details: str  # the rest of it, for the reference page
     arguments: tuple[Argument, ...]
-    result: Literal["value", "points", "table"]  # one cell, the shape of the points asked about, or a table
+    result: Literal[
+        "value", "points", "table"
+    ]  # one cell, the shape of the points asked about, or a table
     example: Example
     implementation: Implementation
     date_columns: tuple[int, ...] = ()  # the table's columns, from zero, that hold date serials
@@ -83,7 +87,9 @@ class WorksheetFunction:
     @property
     def dated(self) -> bool:
         """Whether it needs to know from which day the workbook counts."""
-        return bool(self.date_columns) or any(argument.kind is dates.Dates for argument in self.arguments)
+        return bool(self.date_columns) or any(
+            argument.kind is dates.Dates for argument in self.arguments
+        )
 
     @property
     def usage(self) -> str:
@@ -96,15 +102,24 @@ _declared: dict[str, WorksheetFunction] = {}
 def _argument(parameter: inspect.Parameter) -> Argument:
     kind, help_text = typing.get_args(parameter.annotation)
     if isinstance(kind, types.UnionType):
-        kind = functools.reduce(operator.or_, [part for part in typing.get_args(kind) if part is not type(None)])
+        kind = functools.reduce(
+            operator.or_, [part for part in typing.get_args(kind) if part is not type(None)]
+        )
     if kind not in _READERS:
         raise TypeError(f"no reader turns cells into {kind}, the type of {parameter.name}")
     optional = parameter.default is not inspect.Parameter.empty
-    return Argument(parameter.name, help_text, kind, optional, parameter.default if optional else None)
+    return Argument(
+        parameter.name, help_text, kind, optional, parameter.default if optional else None
+    )
 
 
 def formula(
-    name: str, group: str, example: Example, *, table: bool = False, date_columns: tuple[int, ...] = ()
+    name: str,
+    group: str,
+    example: Example,
+    *,
+    table: bool = False,
+    date_columns: tuple[int, ...] = (),
 ) -> Callable[[F], F]:
     """Declare a worksheet function. Annotate each parameter as `Annotated[kind, "help"]`."""
 
@@ -114,7 +129,9 @@ def formula(
         summary, _, details = inspect.cleandoc(implementation.__doc__ or "").partition("\n\n")
         declared = tuple(map(_argument, inspect.signature(implementation).parameters.values()))
         pointwise = any(argument.kind is arguments.Points for argument in declared)
-        result: Literal["value", "points", "table"] = "table" if table else "points" if pointwise else "value"
+        result: Literal["value", "points", "table"] = (
+            "table" if table else "points" if pointwise else "value"
+        )
         summary = " ".join(summary.split())
         _declared[name] = WorksheetFunction(
             name, group, summary, details, declared, result, example, implementation, date_columns
@@ -127,7 +144,9 @@ def formula(
 @functools.cache
 def _group_modules() -> list[str]:
     prefix = f"{groups.__name__}."
-    found = sorted(module.name for module in pkgutil.walk_packages(groups.__path__, prefix) if not module.ispkg)
+    found = sorted(
+        module.name for module in pkgutil.walk_packages(groups.__path__, prefix) if not module.ispkg
+    )
     return list(dict.fromkeys([*(prefix + name for name in _COMMON_GROUPS), *found]))
 
 

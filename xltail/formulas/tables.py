@@ -17,7 +17,9 @@ INFINITE = "infinite"
 
 def column_table(columns: Mapping[str, Sequence[Cell] | NDArray[Any]]) -> Rows:
     """A heading row, then the columns side by side."""
-    lists = [column.tolist() if isinstance(column, np.ndarray) else column for column in columns.values()]
+    lists = [
+        column.tolist() if isinstance(column, np.ndarray) else column for column in columns.values()
+    ]
     return [list(columns), *map(list, zip(*lists, strict=True))]
 
 
@@ -29,7 +31,9 @@ def fit_table(fit: Fit[Model]) -> Rows:
     rows: Rows = [[str(fit.model), "estimate", "std. error"]]
     rows += [[name, value, fit.std_errors.get(name, "")] for name, value in fit.parameters.items()]
     summary: dict[str, Cell] = {"loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic, "n": fit.n}
-    if fit.loglik == -math.inf:  # words, since an error cell would stop Calc from passing the table on as a model
+    if (
+        fit.loglik == -math.inf
+    ):  # words, since an error cell would stop Calc from passing the table on as a model
         summary |= {"loglik": "minus infinity", "aic": INFINITE, "bic": INFINITE}
     summary |= {"method": fit.method, "note": fit.note, **fit.extras}
     return rows + [[label, value, ""] for label, value in summary.items()]
@@ -45,7 +49,15 @@ def interval_table(intervals: Intervals) -> Rows:
     for row in intervals:
         lower = _figure(row.lower, INFINITE if row.lower > 0 else UNBOUNDED)
         moments = [_figure(value, INFINITE) for value in (row.std_error, row.mean)]
-        rows.append([row.quantity, _figure(row.estimate, INFINITE), lower, _figure(row.upper, UNBOUNDED), *moments])
+        rows.append(
+            [
+                row.quantity,
+                _figure(row.estimate, INFINITE),
+                lower,
+                _figure(row.upper, UNBOUNDED),
+                *moments,
+            ]
+        )
     footer: dict[str, Cell] = {}
     if intervals.replicates:
         footer = {"replicates": intervals.replicates, "failed": intervals.failed}

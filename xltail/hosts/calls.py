@@ -17,10 +17,17 @@ def call(name: str, arguments: Sequence[object], day_zero: datetime.date = USUAL
         return evaluate(name, *arguments)
     dated = functions()[name].date_columns
     rows = evaluate(name, *arguments, date_shift=shift)
-    return [[_shifted(cell, shift) if at in dated else cell for at, cell in enumerate(row)] for row in rows]
+    return [
+        [_shifted(cell, shift) if at in dated else cell for at, cell in enumerate(row)]
+        for row in rows
+    ]
 
 
 def _shifted(cell: Cell, shift: int) -> Cell:
     if not isinstance(cell, int | float):
         return cell
-    return cell - shift if cell >= shift else (USUAL_DAY_ZERO + datetime.timedelta(days=cell)).isoformat()
+    return (
+        cell - shift
+        if cell >= shift
+        else (USUAL_DAY_ZERO + datetime.timedelta(days=cell)).isoformat()
+    )

@@ -15,13 +15,20 @@ def by_group() -> dict[str, list[WorksheetFunction]]:
     for function in functions().values():
         groups[function.group].append(function)
     middle = sorted(set(groups) - {*_FIRST_GROUPS, *_LAST_GROUPS})
-    return {name: groups[name] for name in (*_FIRST_GROUPS, *middle, *_LAST_GROUPS) if name in groups}
+    return {
+        name: groups[name] for name in (*_FIRST_GROUPS, *middle, *_LAST_GROUPS) if name in groups
+    }
 
 
 def sample_names() -> dict[Sample, str]:
     """A name of its own for each sample that an example uses."""
     names: dict[Sample, str] = {}
-    used = (value for group in by_group().values() for function in group for value in function.example.arguments)
+    used = (
+        value
+        for group in by_group().values()
+        for function in group
+        for value in function.example.arguments
+    )
     for sample in dict.fromkeys(value for value in used if isinstance(value, Sample)):
         name = stem = re.sub(r"\W+", "_", sample.name.lower())
         copies = 1

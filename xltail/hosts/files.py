@@ -33,4 +33,6 @@ def remove(path: Path) -> list[Path]:
 
 
 def _held_open(path: Path) -> InputError:
-    return InputError(f"{path}: Excel has it open, or it is read-only; close every Excel window and run this again")
+    return InputError(
+        f"{path}: Excel has it open, or it is read-only; close every Excel window and run this again"
+    )

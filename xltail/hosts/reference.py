@@ -70,20 +70,33 @@ Parameters come in the order shown, with a decimal point whatever the locale. Le
 def reference_page() -> str:
     names = sample_names()
     groups = by_group()
-    index = [(group, ", ".join(f"[{f.name}](#{f.name.lower()})" for f in members)) for group, members in groups.items()]
+    index = [
+        (group, ", ".join(f"[{f.name}](#{f.name.lower()})" for f in members))
+        for group, members in groups.items()
+    ]
     first = [(question, f"[{name}](#{name.lower()})") for name, question in _MOST_NEEDED.items()]
     sections = [_INTRODUCTION, _table(("Question", "Function"), first), _RULES]
     sections += ["## Index\n", _table(("Group", "Functions"), index), _MODELS, _families()]
     for group, members in groups.items():
         sections += [f"## {group}\n", *(_entry(function, names) for function in members)]
     samples = [(f"`{name}`", f"`{_array(sample)}`") for sample, name in names.items()]
-    sections += ["## Sample data\n", "Semicolons separate rows.\n", _table(("Name", "Values"), samples)]
+    sections += [
+        "## Sample data\n",
+        "Semicolons separate rows.\n",
+        _table(("Name", "Values"), samples),
+    ]
     return "\n".join(sections)
 
 
 def _families() -> str:
-    summaries = {kind: " ".join((inspect.getdoc(kind) or "").split("\n\n")[0].split()) for kind in families().values()}
-    return _table(("Family", "Meaning"), [(f"`{usage(kind)}`", summary) for kind, summary in summaries.items()])
+    summaries = {
+        kind: " ".join((inspect.getdoc(kind) or "").split("\n\n")[0].split())
+        for kind in families().values()
+    }
+    return _table(
+        ("Family", "Meaning"),
+        [(f"`{usage(kind)}`", summary) for kind, summary in summaries.items()],
+    )
 
 
 def _entry(function: WorksheetFunction, names: dict[Sample, str]) -> str:
@@ -91,13 +104,17 @@ def _entry(function: WorksheetFunction, names: dict[Sample, str]) -> str:
     if function.details:
         parts.append(f"{function.details}\n")
     if function.arguments:
-        parts.append(_table(("Argument", "Meaning"), [(f"`{a.name}`", a.help) for a in function.arguments]))
+        parts.append(
+            _table(("Argument", "Meaning"), [(f"`{a.name}`", a.help) for a in function.arguments])
+        )
     return "\n".join([*parts, _example(function, names)])
 
 
 def _example(function: WorksheetFunction, names: dict[Sample, str]) -> str:
     call = f"`={example_call(function, names)}` gives"
-    rows = evaluate(function.name, *(a.rows if isinstance(a, Sample) else a for a in function.example.arguments))
+    rows = evaluate(
+        function.name, *(a.rows if isinstance(a, Sample) else a for a in function.example.arguments)
+    )
     shown = [[_figure(cell) for cell in row] for row in rows[:_ROWS_SHOWN]]
     if len(rows) == len(rows[0]) == 1:
         return f"{call} `{shown[0][0]}`.\n"
@@ -114,10 +131,16 @@ def _figure(cell: object) -> str:
 
 
 def _array(sample: Sample) -> str:
-    rows = (", ".join(f'"{cell}"' if isinstance(cell, str) else str(cell) for cell in row) for row in sample.rows)
+    rows = (
+        ", ".join(f'"{cell}"' if isinstance(cell, str) else str(cell) for cell in row)
+        for row in sample.rows
+    )
     return "{" + "; ".join(rows) + "}"
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = ["| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |" for row in (headings, *rows)]
+    lines = [
+        "| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |"
+        for row in (headings, *rows)
+    ]
     return "\n".join([lines[0], "|---" * len(headings) + "|", *lines[1:]]) + "\n"

@@ -18,11 +18,14 @@ from xltail.workbook.writing.writer import write_template
 from xltail.zipping import pack, replace_once, unpack
 
 TOUR_FILE = "tour.xlsm"
-NOT_CALCULATED = "Not yet calculated here. Click Enable Editing and Enable Content, then press Ctrl+Alt+F9."
+NOT_CALCULATED = (
+    "Not yet calculated here. Click Enable Editing and Enable Content, then press Ctrl+Alt+F9."
+)
 _PASS, _FAIL = "pass", "FAIL"
 _FIGURE = decimals(4)
 _LONGEST_TEXT = 22  # a longer result would widen every column
-_EMPTY_ROW = re.compile(rb'<row r="\d+">(<c r="\w+" s="\d+"/>)+</row>')  # the tall data's would be most of the file
+# The tall data's would be most of the file.
+_EMPTY_ROW = re.compile(rb'<row r="\d+">(<c r="\w+" s="\d+"/>)+</row>')
 _HOW_TO_READ = (
     "Each Result is a live formula on the data in the Samples tab; of a table, one cell is shown. Each Expected value "
     "was found without xltail, some to fewer digits. If a Result is an error, =TAILWHY(that cell) says why."
@@ -60,20 +63,32 @@ def build_tour() -> bytes:
     names = sample_names()
     samples = {sample: _sample_table(sample, name) for sample, name in names.items()}
     ranges = {sample: _whole(table) for sample, table in samples.items()}
-    sections = {group: [_example(each, names, ranges) for each in members] for group, members in by_group().items()}
+    sections = {
+        group: [_example(each, names, ranges) for each in members]
+        for group, members in by_group().items()
+    }
     link = links(samples[LOSSES].columns[0])
     sections["What the templates rely on"] = link.trials
     tables = [_table(title, rows) for title, rows in sections.items()]
     blocks: list[Block] = [_verdict(tables), Paragraph(_HOW_TO_READ, "note"), *tables]
     tabs = [
         Tab("Tour", "Every xltail function once, as a check of the installation.", blocks),
-        Tab("Samples", "Small invented data sets, under the names that the examples use.", list(samples.values())),
+        Tab(
+            "Samples",
+            "Small invented data sets, under the names that the examples use.",
+            list(samples.values()),
+        ),
         link.tab,
     ]
     written = unpack(write_template(Book("A tour of xltail", tabs)))
     parts = {name: _EMPTY_ROW.sub(b"", content) for name, content in written.items()}
-    defined = "".join(f'<definedName name="{name}">{formula}</definedName>' for name, formula in link.names.items())
-    workbook = replace_once(parts["xl/workbook.xml"], b"</definedNames>", f"{defined}</definedNames>".encode())
+    defined = "".join(
+        f'<definedName name="{name}">{formula}</definedName>'
+        for name, formula in link.names.items()
+    )
+    workbook = replace_once(
+        parts["xl/workbook.xml"], b"</definedNames>", f"{defined}</definedNames>".encode()
+    )
     parts["xl/workbook.xml"] = replace_once(workbook, b"<calcPr ", b'<calcPr fullCalcOnLoad="1" ')
     return add_forwarders(pack(parts))
 
@@ -90,16 +105,23 @@ def _whole(table: Table) -> Expr:
     return table.columns[0] if len(table.columns) == 1 else _AdjacentColumns(table.columns)
 
 
-def _example(function: WorksheetFunction, names: dict[Sample, str], ranges: Mapping[Sample, Expr]) -> Trial:
+def _example(
+    function: WorksheetFunction, names: dict[Sample, str], ranges: Mapping[Sample, Expr]
+) -> Trial:
     example = function.example
     text = example_call(function, names)
-    result: Expr = fn.call(function.name, *(ranges[a] if isinstance(a, Sample) else a for a in example.arguments))
+    result: Expr = fn.call(
+        function.name, *(ranges[a] if isinstance(a, Sample) else a for a in example.arguments)
+    )
     if isinstance(result.value, list):
-        row, column = example.at[0] + 1, example.at[1] + 1
-        text, result = f"INDEX({text}, {row}, {column})", fn.index(result, row, column)
+        row = example.at[0] + 1
+        column = example.at[1] + 1
+        text = f"INDEX({text}, {row}, {column})"
+        result = fn.index(result, row, column)
     expected = example.expected
     if isinstance(expected, str) and len(expected) > _LONGEST_TEXT:
-        text, result = f"LEFT({text}, {_LONGEST_TEXT})", fn.left(result, _LONGEST_TEXT)
+        text = f"LEFT({text}, {_LONGEST_TEXT})"
+        result = fn.left(result, _LONGEST_TEXT)
         expected = expected[:_LONGEST_TEXT]
     return Trial(function.usage, function.summary, f"={text}", result, expected, example.tolerance)
 
@@ -107,7 +129,8 @@ def _example(function: WorksheetFunction, names: dict[Sample, str], ranges: Mapp
 def _table(title: str, rows: Sequence[Trial]) -> Table:
     table = Table(title, formula=False)
     table.add("Function", [row.title for row in rows], TEXT)
-    results = Column("Result", [Cell(row.result, otherwise=None) for row in rows], _FIGURE)  # errors show, for TAILWHY
+    # Errors show, for TAILWHY.
+    results = Column("Result", [Cell(row.result, otherwise=None) for row in rows], _FIGURE)
     table.columns.append(results)
     expected = table.add("Expected", [row.expected for row in rows], _FIGURE)
     checks = [_check(*cells) for cells in zip(rows, results, expected, strict=True)]
@@ -125,7 +148,9 @@ def _check(row: Trial, result: Cell, expected: Cell) -> Expr:
 
 
 def _verdict(tables: Sequence[Table]) -> Paragraph:
-    checks = [column for table in tables for column in table.columns if column.heading.text == "Check"]
+    checks = [
+        column for table in tables for column in table.columns if column.heading.text == "Check"
+    ]
     total = sum(map(len, checks))
     failed = total - fn.sum_(*(fn.count_equal(column, _PASS) for column in checks))
     passed = f"OK: all {len(functions())} functions give the expected values."

@@ -12,7 +12,8 @@ from xltail.workbook.description.values import Scalar, Value
 
 _TALL = 66_000  # rows; from 65,536 the add-in clips a range, and an array is too long for some of Excel's functions
 _ABOUT_TALL = (
-    f"Four losses: three at the top, and one {_TALL:,} rows down. The tour reads them, so change nothing here."
+    f"Four losses: three at the top, and one {_TALL:,} rows down. The tour reads "
+    "them, so change nothing here."
 )
 
 
@@ -37,7 +38,8 @@ class _Named(Expr):
     """A defined name that holds a formula."""
 
     def __init__(self, name: str, formula: Expr) -> None:
-        self.name, self.formula = name, formula
+        self.name = name
+        self.formula = formula
 
     def compute(self) -> Value:
         return self.formula.value
@@ -48,7 +50,8 @@ class _Named(Expr):
 
 class _WholeColumn(Expr):
     def __init__(self, column: PastedColumn, address: str) -> None:
-        self.column, self.address = column, address
+        self.column = column
+        self.address = address
 
     def compute(self) -> Value:
         return self.column.value
@@ -107,7 +110,9 @@ def links(losses: Column) -> Links:
             12,
         ),
     ]
-    return Links(trials, tab, {used.name: used.formula.render(lambda reference: str(reference.name))})
+    return Links(
+        trials, tab, {used.name: used.formula.render(lambda reference: str(reference.name))}
+    )
 
 
 def _single_formulas(losses: Column) -> list[Trial]:

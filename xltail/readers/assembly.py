@@ -50,8 +50,12 @@ class FileRecords:
         return self.years if self.dates is None else self.dates
 
     def __getitem__(self, rows: Mask | Integers) -> "FileRecords":
-        arrays: dict[str, Any] = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray | Coded)}
-        return replace(self, **arrays, extra={flag: column[rows] for flag, column in self.extra.items()})
+        arrays: dict[str, Any] = {
+            k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray | Coded)
+        }
+        return replace(
+            self, **arrays, extra={flag: column[rows] for flag, column in self.extra.items()}
+        )
 
 
 def station_rows(stations: Coded, options: ReadOptions, *, grouped: bool, log: Log) -> Mask:
@@ -60,7 +64,9 @@ def station_rows(stations: Coded, options: ReadOptions, *, grouped: bool, log: L
     if options.station is None and len(names) > 1 and not grouped:
         remedy = "choose one with --station, or keep them apart with --group-column"
         raise InputError(f"holds {len(names):,} stations ({listed(names, 4)}); {remedy}")
-    rows = stations.where(lambda name: options.station is None or station_key(name) == station_key(options.station))
+    rows = stations.where(
+        lambda name: options.station is None or station_key(name) == station_key(options.station)
+    )
     if options.station is not None and not rows.any():
         raise InputError(f"has no station {options.station}; give --station one of {listed(names)}")
     if not rows.all():
@@ -69,35 +75,49 @@ def station_rows(stations: Coded, options: ReadOptions, *, grouped: bool, log: L
 
 
 def station_key(name: str) -> str:
-    return name.strip().upper().removeprefix("GHCND:").removeprefix("USGS-").lstrip("0")  # Excel drops leading zeros
+    # Excel drops leading zeros.
+    return name.strip().upper().removeprefix("GHCND:").removeprefix("USGS-").lstrip("0")
 
 
 def finish(records: FileRecords, source: str, options: ReadRequest, log: Log) -> Dataset:
     if not len(records.values):
-        raise InputError(f"{records.column} has no values. {' '.join(log.notes + log.warnings)}".strip())
+        raise InputError(
+            f"{records.column} has no values. {' '.join(log.notes + log.warnings)}".strip()
+        )
     if (options.date_column or "").lower() == "none":
         records = replace(records, dates=None, years=None, kind=None)
     records.values, unit = convert(records.values, records.unit, options.unit, log)
     kind = _settle_kind(records, log)
     _settle_gaps(records, log)
-    times, labels, period = records.times, records.groups.texts if records.groups else [], "with no dates"
+    times = records.times
+    labels = records.groups.texts if records.groups else []
+    period = "with no dates"
     if times is not None:
         _check_years(records, kind, log)
-        period, order = f"dated {times.min()} to {times.max()}", times.view(np.int64)
+        period = f"dated {times.min()} to {times.max()}"
+        order = times.view(np.int64)
         blocks = records.groups.codes if records.groups and options.by_station else np.zeros(2)
-        if (blocks[1:] < blocks[:-1]).any() or ((order[1:] < order[:-1]) & (blocks[1:] == blocks[:-1])).any():
+        if (blocks[1:] < blocks[:-1]).any() or (
+            (order[1:] < order[:-1]) & (blocks[1:] == blocks[:-1])
+        ).any():
             newest_first = (order[1:] <= order[:-1]).all()  # which is turned round as a whole
-            records = records[np.arange(len(order))[::-1] if newest_first else order.argsort(kind="stable")]
+            records = records[
+                np.arange(len(order))[::-1] if newest_first else order.argsort(kind="stable")
+            ]
     name = records.column + (f" ({unit})" if unit and f"({unit})" not in records.column else "")
     rows = f"rows {records.rows.min()} to {records.rows.max()}"
-    log.notes.insert(0, f"Used {counted(len(records.values), 'value')} of {name} from {rows}, {period}.")
+    log.notes.insert(
+        0, f"Used {counted(len(records.values), 'value')} of {name} from {rows}, {period}."
+    )
     if empty_groups := sorted(set(records.named_groups) - {"", *labels}) if labels else []:
         log.note(f"Found no values for {listed(empty_groups)}.")
     _warn_of_lookalikes(labels, log)
     same = ("values", "dates", "years", "weights", "extra", "column", "group_column")
     return Dataset(
         **{name: getattr(records, name) for name in same},
-        groups=None if records.groups is None else np.array(labels, dtype=object)[records.groups.codes],
+        groups=None
+        if records.groups is None
+        else np.array(labels, dtype=object)[records.groups.codes],
         group_codes=None if records.groups is None else records.groups.codes,
         kind=kind,
         source=f"{source}, station {records.station}" if records.station else source,
@@ -113,23 +133,35 @@ def _settle_gaps(records: FileRecords, log: Log) -> None:
     """A date with no day stands at the first of its month. One with no month leaves only the years to go by."""
     gaps = np.broadcast_to(records.gaps, records.values.shape)
     if records.dates is not None and (gaps == 2).any():
-        rows, steps = name_rows(records.rows[gaps == 2]), np.diff(np.unique(records.dates[gaps < 2]).view(np.int64))
-        if len(steps) > 10 and np.mean(np.isin(steps, (1, 28, 29, 30, 31))) > 0.9 and not names_money(records.column):
-            raise InputError(f"is a daily or monthly series with only a year in {rows}; mend that, or delete a summary")
-        records.years, records.dates = calendar_years(records.dates) if records.years is None else records.years, None
+        rows = name_rows(records.rows[gaps == 2])
+        steps = np.diff(np.unique(records.dates[gaps < 2]).view(np.int64))
+        if (
+            len(steps) > 10
+            and np.mean(np.isin(steps, (1, 28, 29, 30, 31))) > 0.9
+            and not names_money(records.column)
+        ):
+            raise InputError(
+                f"is a daily or monthly series with only a year in {rows}; mend that, or delete a summary"
+            )
+        records.years = calendar_years(records.dates) if records.years is None else records.years
+        records.dates = None
         log.note(f"Only the years are used, as the date is not known in full in {rows}.")
     elif records.dates is not None and gaps.any():
         log.note("Dates that give only a month stand at its first day.")
         if not gaps.all():
-            log.warn(f"Some dates give a day, and those in {name_rows(records.rows[gaps > 0])} only a month.")
+            log.warn(
+                f"Some dates give a day, and those in {name_rows(records.rows[gaps > 0])} only a month."
+            )
 
 
 def _steps(times: Integers, groups: Coded | None) -> tuple[Integers, Integers]:
     """The gaps between one time and the next within each group, and the times that come twice in one."""
     codes = groups.codes if groups else np.zeros(len(times), np.int8)
-    steps, same = np.diff(times), codes[1:] == codes[:-1]
+    steps = np.diff(times)
+    same = codes[1:] == codes[:-1]
     if (codes[1:] < codes[:-1]).any() or ((steps < 0) & same).any():
-        low, span = times.min(), int(np.ptp(times)) + 1
+        low = times.min()
+        span = int(np.ptp(times)) + 1
         codes, times = np.divmod(np.sort(codes * np.int64(span) + times - low, kind="stable"), span)
         times, steps, same = times + low, np.diff(times), codes[1:] == codes[:-1]
     return steps[same], times[1:][same & (steps == 0)]
@@ -147,20 +179,31 @@ def _settle_kind(records: FileRecords, log: Log) -> Kind:
     records.years = None
     if _is_daily(records, records.dates, log):
         return "daily"
-    if len(records.values) > 10_000 * (len(records.groups.texts) if records.groups else 1):  # more than there are years
+    if len(records.values) > 10_000 * (
+        len(records.groups.texts) if records.groups else 1
+    ):  # more than there are years
         return "list"
     if many and _steps(calendar_years(records.dates), records.groups)[0].all():
         return "annual"
     steps = _steps(years := water_years(records.dates), records.groups)[0]
-    if len(steps) >= 10 and steps.all() and np.mean(steps == 1) > 0.8 and not names_money(records.column):
+    if (
+        len(steps) >= 10
+        and steps.all()
+        and np.mean(steps == 1) > 0.8
+        and not names_money(records.column)
+    ):
         records.years = years
-        log.note("There is one value for each water year, October to September, so those are the years used.")
+        log.note(
+            "There is one value for each water year, October to September, so those are the years used."
+        )
     return "list" if records.years is None else "annual"
 
 
 def _is_daily(records: FileRecords, dates: Dates, log: Log) -> bool:
     steps, days = _steps(dates.view(np.int64), records.groups)
-    repeats, moves, stated = int((steps == 0).sum()), steps[steps > 0], records.kind == "daily"
+    repeats = int((steps == 0).sum())
+    moves = steps[steps > 0]
+    stated = records.kind == "daily"
     busy = names_money(records.column) and repeats > 0.05 * len(steps)  # a list of claims
     if not stated and (len(moves) < 2 or np.mean(moves == 1) < 0.7 or busy):
         return False
@@ -169,7 +212,9 @@ def _is_daily(records: FileRecords, dates: Dates, log: Log) -> bool:
     elif repeats:
         repeated = np.unique(days).astype("datetime64[D]")
         cause = f"The daily series has {counted(len(repeated), 'repeated date')} ({listed(repeated, 3)})"
-        log.warn(f"{cause}; every value is kept. If the file holds several series, give --group-column.")
+        log.warn(
+            f"{cause}; every value is kept. If the file holds several series, give --group-column."
+        )
     return True
 
 
@@ -179,17 +224,33 @@ def _check_years(records: FileRecords, kind: Kind, log: Log) -> None:
     counts = np.bincount(years - years.min())
     used = np.flatnonzero(counts) + years.min()
     for end, rest in ((used[0], used[1:]), (used[-1], used[:-1])):
-        if len(rest) and np.abs(rest - end).min() > max(50, np.ptp(rest)) and counts[end - used[0]] <= 2 < len(years):
-            log.warn(f"Check {name_rows(records.rows[years == end])}: the year {end} is far from all the others.")
-    repeated = kind == "list" and records.dates is None and records.groups is None and len(used) >= 5
+        if (
+            len(rest)
+            and np.abs(rest - end).min() > max(50, np.ptp(rest))
+            and counts[end - used[0]] <= 2 < len(years)
+        ):
+            log.warn(
+                f"Check {name_rows(records.rows[years == end])}: the year {end} is far from all the others."
+            )
+    repeated = (
+        kind == "list" and records.dates is None and records.groups is None and len(used) >= 5
+    )
     if repeated and np.median(counts) > 1 and not names_money(records.column):
-        log.warn("Most years have several values. For series give --group-column, for days --date-column Y,M,D.")
+        log.warn(
+            "Most years have several values. For series give --group-column, for days --date-column Y,M,D."
+        )
 
 
 def _warn_of_lookalikes(labels: list[str], log: Log) -> None:
     first: dict[str, str] = {}
     for label in labels if len(labels) <= 10_000 else ():
         other = first.setdefault(key(label), label)
-        if other != label and any(map(str.isalpha, label)) and not {label[-1], other[-1]} & {"+", "-"}:  # AA+ is not AA
-            log.warn(f"The groups {quoted(other)} and {quoted(label)} differ only in spelling and are kept apart.")
+        if (
+            other != label
+            and any(map(str.isalpha, label))
+            and not {label[-1], other[-1]} & {"+", "-"}
+        ):  # AA+ is not AA
+            log.warn(
+                f"The groups {quoted(other)} and {quoted(label)} differ only in spelling and are kept apart."
+            )
             return

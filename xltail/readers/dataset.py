@@ -35,7 +35,8 @@ class Dataset:
     groups: NDArray[np.object_] | None = None
     group_codes: Integers | None = None  # as read: a number from 0 for each group
     weights: Floats | None = None
-    extra: dict[str, Floats] = field(default_factory=dict)  # further columns by their flag; NaN where blank
+    # Further columns by their flag; NaN where blank.
+    extra: dict[str, Floats] = field(default_factory=dict)
     kind: Kind = "list"
     source: str
     column: str
@@ -45,10 +46,15 @@ class Dataset:
     rivals: tuple[str, ...] = ()  # other columns that could have been the values
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    fingerprint: str = ""  # the SHA-256 of the file, once a study has read it
 
     def calendar_years(self) -> Integers | None:
         """The year of each value, however the file gave it."""
-        return self.years if self.years is not None or self.dates is None else calendar_years(self.dates)
+        return (
+            self.years
+            if self.years is not None or self.dates is None
+            else calendar_years(self.dates)
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -21,7 +21,11 @@ from xltail.readers.tables.extraction import read_table
 
 
 def read_dataset(
-    source: Source, options: ReadOptions | None = None, *, by_station: bool = False, extra: dict[str, str] | None = None
+    source: Source,
+    options: ReadOptions | None = None,
+    *,
+    by_station: bool = False,
+    extra: dict[str, str] | None = None,
 ) -> Dataset:
     """Read a file's column of values, with their dates, groups and weights.
 
@@ -29,7 +33,10 @@ def read_dataset(
     become the groups, and need be in order only within each. `extra` names further columns by their flags,
     as in {"--limit-column": "Limit"}. Raises InputError, naming the file, the place and the cause.
     """
-    request, log = ReadRequest(**vars(options or ReadOptions()), by_station=by_station, extra=extra or {}), Log()
+    request = ReadRequest(
+        **vars(options or ReadOptions()), by_station=by_station, extra=extra or {}
+    )
+    log = Log()
     with naming(source):
         cells, name = open_cells(source, request, log)
         return finish(_read_records(cells, request, log), name, request, log)
@@ -37,12 +44,15 @@ def read_dataset(
 
 def read_block(source: Source, options: ReadOptions | None = None) -> NumberTable:
     """Read every column of numbers in a table, such as scenarios. A gap in any of them is an error."""
-    options, log = options or ReadOptions(), Log()
+    options = options or ReadOptions()
+    log = Log()
     with naming(source):
         return read_columns(*open_table(source, options, log), options, log)
 
 
-def read_yearly(source: Source, what: str, *, positive: bool = True, averaged: bool = True) -> Dataset:
+def read_yearly(
+    source: Source, what: str, *, positive: bool = True, averaged: bool = True
+) -> Dataset:
     """Read one number for each year: a price index, an exposure or a covariate, as `what` calls it.
 
     With `averaged`, months or quarters are averaged over each complete year; otherwise they are refused.
@@ -57,20 +67,39 @@ def read_yearly(source: Source, what: str, *, positive: bool = True, averaged: b
         if (years := data.calendar_years()) is None:
             raise InputError(f"has no years or dates; {plain}")
         if data.rivals and what != "price index":  # whose heading, such as CPI, is evidence enough
-            raise InputError(f'has several columns of numbers: "{data.column}", {listed(data.rivals)}; {plain}')
+            raise InputError(
+                f'has several columns of numbers: "{data.column}", {listed(data.rivals)}; {plain}'
+            )
         if positive and (data.values <= 0).any():
-            raise InputError(f"the {what} for {years[data.values.argmin()]} is not above zero; mend it")
-        times, repeats = np.unique(data.dates if averaged and data.dates is not None else years, return_counts=True)
+            raise InputError(
+                f"the {what} for {years[data.values.argmin()]} is not above zero; mend it"
+            )
+        times, repeats = np.unique(
+            data.dates if averaged and data.dates is not None else years, return_counts=True
+        )
         if (repeats > 1).any():
-            raise InputError(f"the {what} has several values for {times[repeats.argmax()]}; keep one")
+            raise InputError(
+                f"the {what} has several values for {times[repeats.argmax()]}; keep one"
+            )
     distinct, places, counts = np.unique(years, return_inverse=True, return_counts=True)
-    complete, means = counts == counts.max(), np.bincount(places, data.values) / counts
+    complete = counts == counts.max()
+    means = np.bincount(places, data.values) / counts
     if not complete.all():
-        data = replace(data, warnings=(*data.warnings, f"The {what} is incomplete in {listed(distinct[~complete])}."))
-    return replace(data, values=means[complete], years=distinct[complete], dates=None, kind="annual")
+        data = replace(
+            data,
+            warnings=(
+                *data.warnings,
+                f"The {what} is incomplete in {listed(distinct[~complete])}.",
+            ),
+        )
+    return replace(
+        data, values=means[complete], years=distinct[complete], dates=None, kind="annual"
+    )
 
 
-def _read_records(cells: FileTable | TextGrid | bytes, options: ReadRequest, log: Log) -> FileRecords:
+def _read_records(
+    cells: FileTable | TextGrid | bytes, options: ReadRequest, log: Log
+) -> FileRecords:
     if isinstance(cells, bytes):
         if ghcn.DLY_START.match(cells):
             return ghcn.read_dly(cells, options, log)
@@ -87,7 +116,11 @@ def _read_records(cells: FileTable | TextGrid | bytes, options: ReadRequest, log
     if ghcn.is_export(table, options):
         return ghcn.read_export(table, options, log)
     kind = catastrophe_headings.table_kind(table.headings)
-    hint = f"This looks like {kind}, which `xltail report cat` reads with its rates or years" if kind else ""
+    hint = (
+        f"This looks like {kind}, which `xltail report cat` reads with its rates or years"
+        if kind
+        else ""
+    )
     try:
         records = read_table(table, options, log)
     except InputError as error:

@@ -24,7 +24,9 @@ TRUE_POINT = "\x01"
 
 CHUNK_ROWS = 512
 _STRETCH = 8  # chunks that are searched for repeats together
-_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x84\x86-\x9f\u200b\u200e\u200f\ufeff\ufffe\uffff]")
+_INVISIBLE = re.compile(
+    r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x84\x86-\x9f\u200b\u200e\u200f\ufeff\ufffe\uffff]"
+)
 
 
 def tidy(text: str) -> str:
@@ -50,7 +52,10 @@ class Coded:
 
     def map(self, change: Callable[[str], str]) -> "Coded":
         changed = encode([change(text) for text in self.texts])
-        return Coded(changed.texts, self.codes if len(changed.texts) == len(self.texts) else changed.codes[self.codes])
+        return Coded(
+            changed.texts,
+            self.codes if len(changed.texts) == len(self.texts) else changed.codes[self.codes],
+        )
 
     def where(self, test: str | Callable[[str], object]) -> Mask:
         test = re.compile(test).search if isinstance(test, str) else test
@@ -75,7 +80,8 @@ def _numbering() -> defaultdict[str, int]:
 @dataclass
 class TextColumn:
     chunks: list[str] = field(default_factory=list)
-    edges: list[int] = field(default_factory=lambda: [0])  # the first row of each chunk, and the end
+    # The first row of each chunk, and the end.
+    edges: list[int] = field(default_factory=lambda: [0])
 
     @classmethod
     def of(cls, cells: Sequence[str]) -> "TextColumn":
@@ -99,20 +105,29 @@ class TextColumn:
     def take(self, rows: Mask) -> "TextColumn":
         if rows.all() or not rows.any():
             return self if rows.any() else TextColumn()
-        taken, sizes = TextColumn(), [int(np.count_nonzero(rows[span])) for _, span in self.spans()]
+        taken = TextColumn()
+        sizes = [int(np.count_nonzero(rows[span])) for _, span in self.spans()]
         for (chunk, span), size in compress(zip(self.spans(), sizes, strict=True), sizes):
             whole = size == span.stop - span.start
-            taken.add_chunk(chunk if whole else "\n".join(compress(chunk.split("\n"), rows[span].tolist())), size)
+            taken.add_chunk(
+                chunk if whole else "\n".join(compress(chunk.split("\n"), rows[span].tolist())),
+                size,
+            )
         return taken
 
     def between(self, first: int = 0, last: int = sys.maxsize) -> list[str]:
         """The cells from `first` up to, but without, `last`."""
         start = bisect_right(self.edges, first) - 1
-        cells = [cell for chunk in self.chunks[start : bisect_left(self.edges, last)] for cell in chunk.split("\n")]
+        cells = [
+            cell
+            for chunk in self.chunks[start : bisect_left(self.edges, last)]
+            for cell in chunk.split("\n")
+        ]
         return cells[first - self.edges[start] : last - self.edges[start]]
 
     def encode(self) -> Coded:
-        places, codes = _numbering(), np.empty(self.edges[-1], np.int64)
+        places = _numbering()
+        codes = np.empty(self.edges[-1], np.int64)
         for start in range(0, len(self.chunks), _STRETCH):
             texts = "\n".join(self.chunks[start : start + _STRETCH]).split("\n")
             found = np.fromiter(map(places.__getitem__, texts), np.int64, len(texts))
@@ -123,12 +138,16 @@ class TextColumn:
         """The cells that pass a test or hold a pattern. Only stretches with one of the lower-case `hints` are tried."""
         passed = np.zeros(self.edges[-1], dtype=bool)
         for (chunk, span), lower in zip(self.spans(), map(str.lower, self.chunks), strict=True):
-            if any(hint[:1] in lower and hint in lower for hint in hints):  # one letter is ruled out far quicker
+            if any(
+                hint[:1] in lower and hint in lower for hint in hints
+            ):  # one letter is ruled out far quicker
                 passed[span] = encode(chunk.split("\n")).where(test)
         return passed
 
     def is_distinct(self) -> bool:
-        hashes = np.fromiter(map(hash, chain.from_iterable(chunk.split("\n") for chunk in self.chunks)), np.int64)
+        hashes = np.fromiter(
+            map(hash, chain.from_iterable(chunk.split("\n") for chunk in self.chunks)), np.int64
+        )
         return bool(np.diff(np.sort(hashes)).all())
 
     def holds(self, pattern: str) -> bool:
@@ -138,7 +157,12 @@ class TextColumn:
     def sample(self) -> list[str]:
         """Up to about 200 cells that are not blank, from all along the column."""
         filled = [chunk for chunk in self.chunks if chunk and not chunk.isspace()]
-        cells = [cell for chunk in filled[:: len(filled) // 8 + 1] for cell in chunk.split("\n") if cell.strip()]
+        cells = [
+            cell
+            for chunk in filled[:: len(filled) // 8 + 1]
+            for cell in chunk.split("\n")
+            if cell.strip()
+        ]
         return cells[:: len(cells) // 200 + 1]
 
 
@@ -153,7 +177,8 @@ class TextGrid:
     accounting: Callable[[int], bool] = lambda column: False
     counts_from_1904: bool = False
     hides_errors: bool = False
-    origins: Integers | None = None  # each row's number in the file, where one row has become several
+    # Each row's number in the file, where one row has become several.
+    origins: Integers | None = None
 
     @property
     def height(self) -> int:
@@ -165,17 +190,25 @@ class TextGrid:
         return (self.separator or "").startswith(" ")
 
     def rows(self, first: int, last: int) -> list[list[str]]:
-        return [list(map(tidy, row)) for row in zip(*(c.between(first, last) for c in self.columns), strict=True)]
+        return [
+            list(map(tidy, row))
+            for row in zip(*(c.between(first, last) for c in self.columns), strict=True)
+        ]
 
 
 def build_grid(rows: Iterable[Sequence[str]], separator: str | None = None) -> TextGrid:
     columns: list[TextColumn] = []
-    widths, height, remaining = [np.zeros(0, np.int32)], 0, iter(rows)
+    widths = [np.zeros(0, np.int32)]
+    height = 0
+    remaining = iter(rows)
     while batch := list(islice(remaining, CHUNK_ROWS)):
         lengths = np.fromiter(map(len, batch), np.int32, len(batch))
-        height, width = height + len(batch), max(len(columns), int(lengths.max()))
+        height = height + len(batch)
+        width = max(len(columns), int(lengths.max()))
         check_shape(height, width)
-        columns += [TextColumn.of([""] * (height - len(batch))) for _ in range(width - len(columns))]
+        columns += [
+            TextColumn.of([""] * (height - len(batch))) for _ in range(width - len(columns))
+        ]
         for column, cells in zip_longest(columns, zip_longest(*batch, fillvalue="")):
             column.append(cells or [""] * len(batch))
         widths.append(lengths)

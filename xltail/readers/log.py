@@ -26,7 +26,9 @@ class Log:
     def tally(self, verb: str, rows: Integers, noun: str, reason: str = "") -> None:
         """Note what was done with some rows, if there are any: Kept 2 values with a mark (rows 7, 9)."""
         if len(rows):
-            self.note(f"{verb} {counted(len(rows), noun)}{' ' if reason else ''}{reason} ({name_rows(rows)}).")
+            self.note(
+                f"{verb} {counted(len(rows), noun)}{' ' if reason else ''}{reason} ({name_rows(rows)})."
+            )
 
     def left_out(self, rows: Integers, noun: str, reason: str = "") -> None:
         self.tally("Left out", rows, noun, reason)

@@ -26,17 +26,25 @@ Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series"
 @contextmanager
 def naming(source: Source) -> Iterator[None]:
     """Start the message of every refusal with what was being read."""
-    name = os.fspath(source) if isinstance(source, str | os.PathLike) else f"the {type(source).__name__}"
+    name = (
+        os.fspath(source)
+        if isinstance(source, str | os.PathLike)
+        else f"the {type(source).__name__}"
+    )
     try:
         with np.errstate(over="ignore", invalid="ignore"):  # sums of values near the largest float
             yield
     except InputError as error:
         raise InputError(f"{name}: {error}") from error
     except MemoryError as error:
-        raise InputError(f"{name}: is too large for this computer's memory; split it into smaller files") from error
+        raise InputError(
+            f"{name}: is too large for this computer's memory; split it into smaller files"
+        ) from error
 
 
-def open_cells(source: Source, options: ReadOptions, log: Log) -> tuple[FileTable | TextGrid | bytes, str]:
+def open_cells(
+    source: Source, options: ReadOptions, log: Log
+) -> tuple[FileTable | TextGrid | bytes, str]:
     """A DataFrame's table, a sheet's cells or a file's UTF-8 text, and the name by which to cite it."""
     if not isinstance(source, str | os.PathLike):
         from xltail.readers.sources.dataframes import frame_table

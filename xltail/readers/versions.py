@@ -1,4 +1,4 @@
-"""The headings and labels which show that rows are versions of one event, such as its samples, and must not be added."""
+"""What shows that rows are versions of one event, such as its samples, and so must not be added."""
 
 import re
 

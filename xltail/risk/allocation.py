@@ -23,7 +23,9 @@ from xltail.risk.programmes import (
     minimise_with_excess,
 )
 
-Outcome: TypeAlias = Literal["optimal", "never exceeded", "mean not below threshold", "limit not binding"]
+Outcome: TypeAlias = Literal[
+    "optimal", "never exceeded", "mean not below threshold", "limit not binding"
+]
 
 _NOTES: dict[Outcome, str] = {
     "optimal": "",
@@ -38,7 +40,9 @@ _SLACK = 1e-9  # ten times the solver's tightest tolerance
 _MAX_STEPS = 60  # of Newton's method, which needs only a few
 # Starts a little above the least mean, where the solver has room, and then that mean itself.
 _NUDGES = np.array([1e-3, 1e-5, 1e-7, 0])
-_NO_FLOOR = "unbounded: the expected loss falls without end as the weights grow; add minimums or maximums"
+_NO_FLOOR = (
+    "unbounded: the expected loss falls without end as the weights grow; add minimums or maximums"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +86,15 @@ def minimize_bpoe(
     (array([0.5, 0.5]), 0.333333333)
     """
     portfolio = as_portfolio(
-        scenarios, threshold, probabilities, minimums, maximums, total, constraints, equalities, fixed_losses
+        scenarios,
+        threshold,
+        probabilities,
+        minimums,
+        maximums,
+        total,
+        constraints,
+        equalities,
+        fixed_losses,
     )
     return _least_bpoe(portfolio)
 
@@ -111,7 +123,15 @@ def limit_bpoe(
     if (limit := as_number(max_bpoe, "max_bpoe")) != 1:
         as_levels(limit, "max_bpoe")
     portfolio = as_portfolio(
-        scenarios, threshold, probabilities, minimums, maximums, total, constraints, equalities, fixed_losses
+        scenarios,
+        threshold,
+        probabilities,
+        minimums,
+        maximums,
+        total,
+        constraints,
+        equalities,
+        fixed_losses,
     )
     cheapest = _least_mean(portfolio)
     if cheapest is not None and portfolio.bpoe(cheapest) <= limit:
@@ -125,12 +145,18 @@ def limit_bpoe(
 
 
 def _allocation(portfolio: Portfolio, weights: Array, outcome: Outcome) -> Allocation:
-    return Allocation(weights, portfolio.bpoe(weights), float(portfolio.chances @ portfolio.losses(weights)), outcome)
+    return Allocation(
+        weights,
+        portfolio.bpoe(weights),
+        float(portfolio.chances @ portfolio.losses(weights)),
+        outcome,
+    )
 
 
 def _mean_cost(portfolio: Portfolio) -> Array:
     means = portfolio.chances @ portfolio.margins[:, :-1]
-    means[np.abs(means) < 1e-14 * (portfolio.chances @ np.abs(portfolio.margins[:, :-1]))] = 0  # rounding alone
+    # Rounding alone.
+    means[np.abs(means) < 1e-14 * (portfolio.chances @ np.abs(portfolio.margins[:, :-1]))] = 0
     return means
 
 
@@ -147,7 +173,10 @@ def _least_bpoe(portfolio: Portfolio) -> Allocation:
     least, weights = _solve_homogenised(portfolio, 0)
     for floor in (1, 1e-2, 1e-4):
         # A multiplier of zero stands for infinite weights, but finite ones may be as good.
-        if weights is None and (finite := _solve_homogenised(portfolio, floor))[0] <= least + _SLACK:
+        if (
+            weights is None
+            and (finite := _solve_homogenised(portfolio, floor))[0] <= least + _SLACK
+        ):
             weights = finite[1]
     if weights is None:
         raise NoAnswerError(
@@ -177,21 +206,30 @@ def _solve_homogenised(portfolio: Portfolio, floor: float) -> tuple[float, Array
         return np.column_stack([rows[:, :-1], -rows[:, -1], np.zeros(len(rows))])
 
     count, size = portfolio.margins.shape
-    rows = Constraints(*map(times_multiplier, (portfolio.constraints.inequalities, portfolio.constraints.equalities)))
+    rows = Constraints(
+        *map(
+            times_multiplier, (portfolio.constraints.inequalities, portfolio.constraints.equalities)
+        )
+    )
     rows = rows.with_row(np.append(np.zeros(size - 1), [-1, -floor]))
     terms = np.column_stack([portfolio.margins, np.ones(count)])
     best = minimise_with_excess(np.zeros(size), rows, terms, portfolio.chances)
     if best is None:
         raise NoAnswerError(ILL_CONDITIONED)
-    y, multiplier = best.x[:-1], best.x[-1]
-    return max(best.value, 0.0), portfolio.weights(y / multiplier) if multiplier > _SLACK * np.abs(y).max() else None
+    y = best.x[:-1]
+    multiplier = best.x[-1]
+    return max(best.value, 0.0), portfolio.weights(y / multiplier) if multiplier > _SLACK * np.abs(
+        y
+    ).max() else None
 
 
 def _least_tvar(portfolio: Portfolio, constraints: Constraints, tail: float) -> Solution | None:
     """Minimise the margins' TVaR, deductible + expected excess / tail, over v and the deductible."""
     terms = np.insert(portfolio.margins, -1, -1, axis=1)
     cost = np.append(np.zeros(portfolio.unit.size), 1)
-    return minimise_with_excess(cost, constraints.with_free_variable(), terms, np.minimum(portfolio.chances / tail, 1))
+    return minimise_with_excess(
+        cost, constraints.with_free_variable(), terms, np.minimum(portfolio.chances / tail, 1)
+    )
 
 
 def _least_mean_within(portfolio: Portfolio, limit: float, cheapest: Array | None) -> Array | None:
@@ -207,7 +245,9 @@ def _least_mean_within(portfolio: Portfolio, limit: float, cheapest: Array | Non
         return _least_tvar(portfolio, portfolio.constraints.with_row(np.append(cost, mean)), limit)
 
     # At the least mean itself one mix may be all there is, which the solver finds hard; so that start comes last.
-    starts = -np.logspace(0, 8, 5) if cheapest is None else cost @ (cheapest / portfolio.unit) + _NUDGES
+    starts = (
+        -np.logspace(0, 8, 5) if cheapest is None else cost @ (cheapest / portfolio.unit) + _NUDGES
+    )
     for mean in starts:
         best = safest_with(mean)
         if best is not None and best.value > _SLACK * abs(mean):
@@ -236,8 +276,14 @@ def _moved_inside(portfolio: Portfolio, weights: Array | None, limit: float) -> 
     """
     least = _solve_homogenised(portfolio, 0)[0]
     if least > limit * (1 + _SLACK):
-        why = "no mix has a mean loss below the threshold" if least > 1 - _SLACK else f"the least is {least:.6g}"
-        raise NoAnswerError(f"infeasible: no mix has a bPOE within {limit:g} ({why}); raise max_bpoe or the threshold")
+        why = (
+            "no mix has a mean loss below the threshold"
+            if least > 1 - _SLACK
+            else f"the least is {least:.6g}"
+        )
+        raise NoAnswerError(
+            f"infeasible: no mix has a bPOE within {limit:g} ({why}); raise max_bpoe or the threshold"
+        )
     safest = _least_bpoe(portfolio).weights
     start = safest if weights is None else weights
     for step in np.logspace(-10, 0, 11):

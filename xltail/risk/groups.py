@@ -44,7 +44,8 @@ def group_risk(
     """
     data = as_data(losses, "losses")
     names, codes = code_labels(groups, data.size)
-    level, min_count = float(as_levels(as_number(level, "level"))), as_count(min_count, "min_count", 0, MAX_VALUES)
+    level = float(as_levels(as_number(level, "level")))
+    min_count = as_count(min_count, "min_count", 0, MAX_VALUES)
     shares = None if weights is None else as_data(weights, "weights")
     if shares is not None:
         Empirical(data, shares)  # refuses weights that are wrong as a whole

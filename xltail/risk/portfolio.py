@@ -28,7 +28,9 @@ class Portfolio:
     minimums: Array
     maximums: Array
     unit: Array
-    margins: Array  # margins[s] @ (v, 1) is a fixed multiple of the scenario's loss less the threshold
+    margins: (
+        Array  # margins[s] @ (v, 1) is a fixed multiple of the scenario's loss less the threshold
+    )
     constraints: Constraints  # on v, the bounds among them
 
     @property
@@ -65,22 +67,32 @@ def _as_table(values: ArrayLike, name: str) -> Array:
 def _as_scenarios(scenarios: ArrayLike) -> Array:
     table = _as_table(scenarios, "scenarios")
     if table.ndim not in (1, 2):
-        raise InputError("scenarios must be a table: a row for each scenario and a column for each choice")
+        raise InputError(
+            "scenarios must be a table: a row for each scenario and a column for each choice"
+        )
     table = table.reshape(len(table), -1)
     if table.shape[1] > MAX_COLUMNS:
-        raise NoAnswerError(f"scenarios has {table.shape[1]:,} columns; the limit is {MAX_COLUMNS:,}")
+        raise NoAnswerError(
+            f"scenarios has {table.shape[1]:,} columns; the limit is {MAX_COLUMNS:,}"
+        )
     return table
 
 
 def _for_each_scenario(values: ArrayLike, name: str, count: int) -> Array:
     column = as_data(values, name)
     if column.size != count:
-        raise InputError(f"there are {count:,} scenarios but {column.size:,} {name}; give one for each")
+        raise InputError(
+            f"there are {count:,} scenarios but {column.size:,} {name}; give one for each"
+        )
     return column
 
 
 def _as_chances(probabilities: ArrayLike | None, count: int) -> Array:
-    chances = np.ones(count) if probabilities is None else _for_each_scenario(probabilities, "probabilities", count)
+    chances = (
+        np.ones(count)
+        if probabilities is None
+        else _for_each_scenario(probabilities, "probabilities", count)
+    )
     if chances.min() < 0 or chances.max() == 0:
         raise NoAnswerError("probabilities cannot be negative, and at least one must be above zero")
     return np.asarray(chances / chances.sum())
@@ -107,11 +119,17 @@ def _as_rows(values: ArrayLike | None, name: str, columns: int) -> Array:
 def _check_bounds(low: Array, high: Array, total: float | None) -> None:
     if (crossed := np.flatnonzero((low > high) | (low == np.inf) | (high == -np.inf))).size:
         at = crossed[0]
-        raise NoAnswerError(f"infeasible: w{at + 1} cannot be at least {low[at]:g} and at most {high[at]:g}")
+        raise NoAnswerError(
+            f"infeasible: w{at + 1} cannot be at least {low[at]:g} and at most {high[at]:g}"
+        )
     if total is not None and low.sum() > total + 1e-9 * abs(total) + 1e-15 * np.abs(low).sum():
-        raise NoAnswerError(f"infeasible: the minimums add up to {low.sum():g}, more than the total of {total:g}")
+        raise NoAnswerError(
+            f"infeasible: the minimums add up to {low.sum():g}, more than the total of {total:g}"
+        )
     if total is not None and high.sum() < total - 1e-9 * abs(total) - 1e-15 * np.abs(high).sum():
-        raise NoAnswerError(f"infeasible: the maximums add up to {high.sum():g}, less than the total of {total:g}")
+        raise NoAnswerError(
+            f"infeasible: the maximums add up to {high.sum():g}, less than the total of {total:g}"
+        )
 
 
 def _normalised(rows: Array, unit: Array) -> Array:
@@ -149,26 +167,44 @@ def as_portfolio(
     equalities: ArrayLike | None,
     fixed_losses: ArrayLike | None,
 ) -> Portfolio:
-    table, threshold = _as_scenarios(scenarios), as_number(threshold, "threshold")
+    table = _as_scenarios(scenarios)
+    threshold = as_number(threshold, "threshold")
     count, columns = table.shape
     chances = _as_chances(probabilities, count)
-    fixed = np.zeros(count) if fixed_losses is None else _for_each_scenario(fixed_losses, "fixed_losses", count)
-    table, fixed, chances = table[chances > 0], fixed[chances > 0], chances[chances > 0]
-    low, high = _as_bounds(minimums, "minimums", columns, -np.inf), _as_bounds(maximums, "maximums", columns, np.inf)
+    fixed = (
+        np.zeros(count)
+        if fixed_losses is None
+        else _for_each_scenario(fixed_losses, "fixed_losses", count)
+    )
+    table = table[chances > 0]
+    fixed = fixed[chances > 0]
+    chances = chances[chances > 0]
+    low = _as_bounds(minimums, "minimums", columns, -np.inf)
+    high = _as_bounds(maximums, "maximums", columns, np.inf)
     total = None if total is None else as_number(total, "total")
     _check_bounds(low, high, total)
 
-    bounds = np.vstack([-np.column_stack([np.eye(columns), low]), np.column_stack([np.eye(columns), high])])
-    upper = np.vstack([bounds[np.isfinite(bounds[:, -1])], _as_rows(constraints, "constraints", columns)])
+    bounds = np.vstack(
+        [-np.column_stack([np.eye(columns), low]), np.column_stack([np.eye(columns), high])]
+    )
+    upper = np.vstack(
+        [bounds[np.isfinite(bounds[:, -1])], _as_rows(constraints, "constraints", columns)]
+    )
     equal = _as_rows(equalities, "equalities", columns)
     if total is not None:
         equal = np.vstack([equal, np.append(np.ones(columns), total)])
     # With a fixed total, the threshold can come off each column, which keeps the digits of losses that lie near it.
-    margins = np.column_stack([table - threshold / total, fixed] if total else [table, fixed - threshold])
+    margins = np.column_stack(
+        [table - threshold / total, fixed] if total else [table, fixed - threshold]
+    )
     unit, loss = _units(margins, chances, np.vstack([upper, equal]), total)
     margins = margins * (np.append(unit, 1) / loss)
     upper = _normalised(upper, unit)
     scaled = Constraints(upper[~(upper[:, -1] > _OUT_OF_REACH)], _normalised(equal, unit))
-    if not all(np.isfinite(part).all() for part in (margins, scaled.inequalities, scaled.equalities)):
-        raise NoAnswerError("the amounts are too large or too small to compute with; use another unit")
+    if not all(
+        np.isfinite(part).all() for part in (margins, scaled.inequalities, scaled.equalities)
+    ):
+        raise NoAnswerError(
+            "the amounts are too large or too small to compute with; use another unit"
+        )
     return Portfolio(table, fixed, chances, threshold, low, high, unit, margins, scaled)

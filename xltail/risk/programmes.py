@@ -30,7 +30,9 @@ class Constraints:
     equalities: Array
 
     def with_free_variable(self) -> "Constraints":
-        return Constraints(*(np.insert(rows, -1, 0, axis=1) for rows in (self.inequalities, self.equalities)))
+        return Constraints(
+            *(np.insert(rows, -1, 0, axis=1) for rows in (self.inequalities, self.equalities))
+        )
 
     def with_row(self, row: Array) -> "Constraints":
         return Constraints(np.vstack([self.inequalities, row]), self.equalities)
@@ -45,11 +47,16 @@ class Solution:
 
 def _linprog(cost: Array, **problem: Any) -> Any:
     for method, tolerance, presolve in _ATTEMPTS:
-        options: Any = {"primal_feasibility_tolerance": tolerance, "dual_feasibility_tolerance": tolerance}
+        options: Any = {
+            "primal_feasibility_tolerance": tolerance,
+            "dual_feasibility_tolerance": tolerance,
+        }
         options |= {"presolve": presolve, "time_limit": _TIME_LIMIT}
         result = scipy.optimize.linprog(cost, method=method, options=options, **problem)  # type: ignore[call-overload]
         if result.status == _OUT_OF_TIME:
-            raise NoAnswerError(f"the solver needs more than {_TIME_LIMIT} seconds; use fewer scenarios or columns")
+            raise NoAnswerError(
+                f"the solver needs more than {_TIME_LIMIT} seconds; use fewer scenarios or columns"
+            )
         if result.status in (_OPTIMAL, _INFEASIBLE, _UNBOUNDED):
             return result
     raise NoAnswerError(ILL_CONDITIONED)
@@ -57,21 +64,33 @@ def _linprog(cost: Array, **problem: Any) -> Any:
 
 def minimise(cost: Array, constraints: Constraints) -> Array | None:
     """The x with the least cost.x, or None if the cost has no floor. Constraints that conflict are an error."""
-    upper, equal = constraints.inequalities, constraints.equalities
+    upper = constraints.inequalities
+    equal = constraints.equalities
     result = _linprog(
-        cost, A_ub=upper[:, :-1], b_ub=upper[:, -1], A_eq=equal[:, :-1], b_eq=equal[:, -1], bounds=(None, None)
+        cost,
+        A_ub=upper[:, :-1],
+        b_ub=upper[:, -1],
+        A_eq=equal[:, :-1],
+        b_eq=equal[:, -1],
+        bounds=(None, None),
     )
     if result.status == _INFEASIBLE:
-        raise NoAnswerError("infeasible: no mix meets the minimums, maximums, total and constraints; loosen one")
+        raise NoAnswerError(
+            "infeasible: no mix meets the minimums, maximums, total and constraints; loosen one"
+        )
     return None if result.status == _UNBOUNDED else np.asarray(result.x)
 
 
-def minimise_with_excess(cost: Array, constraints: Constraints, terms: Array, shares: Array) -> Solution | None:
+def minimise_with_excess(
+    cost: Array, constraints: Constraints, terms: Array, shares: Array
+) -> Solution | None:
     """Minimise cost.x + shares.max(terms @ (x, 1), 0) under constraints that can be met; None if it has no floor.
 
     The programme has a row for each scenario, but its dual only one for each variable, and is many times faster.
     """
-    upper, equal, count = constraints.inequalities, constraints.equalities, shares.size
+    upper = constraints.inequalities
+    equal = constraints.equalities
+    count = shares.size
     rows = np.vstack([terms, upper, equal])
     scale = count / shares.sum()  # keeps the bounds near 1, clear of the solver's tolerance
     lowest = np.repeat([0, -np.inf], [count + len(upper), len(equal)])
@@ -86,4 +105,6 @@ def minimise_with_excess(cost: Array, constraints: Constraints, terms: Array, sh
         raise NoAnswerError(ILL_CONDITIONED)
     if result.status == _INFEASIBLE:
         return None
-    return Solution(result.eqlin.marginals, -result.fun / scale, result.x[count : count + len(upper)] / scale)
+    return Solution(
+        result.eqlin.marginals, -result.fun / scale, result.x[count : count + len(upper)] / scale
+    )

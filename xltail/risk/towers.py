@@ -53,7 +53,9 @@ class ModelLosses:
     def __init__(self, model: Model | str) -> None:
         total = parse_model(model) if isinstance(model, str) else model
         if not isinstance(total, Compound):
-            raise InputError("losses must be the model of a year's total, such as AGGMODEL gives, or a loss table")
+            raise InputError(
+                "losses must be the model of a year's total, such as AGGMODEL gives, or a loss table"
+            )
         self._gross = total
 
     @property
@@ -73,7 +75,8 @@ class ModelLosses:
 
     @quietly
     def one_loss_chances(self, layer: Treaty) -> tuple[float, float]:
-        claims, top = self._gross.claims, np.array([layer.top])
+        claims = self._gross.claims
+        top = np.array([layer.top])
         shares = claims.size.sf(layer.deductible), (claims.size.sf(top) + claims.size._mass(top))[0]
         entering, filling = (-math.expm1(claims.log_none(float(share))) for share in shares)
         return entering, filling
@@ -91,7 +94,10 @@ class TowerResult(Tabular):
     net_bpoe: float | None
 
     def table(self) -> list[dict[str, Any]]:
-        return [{name: value for name, value in row.items() if name != "model"} for row in self.layers.table()]
+        return [
+            {name: value for name, value in row.items() if name != "model"}
+            for row in self.layers.table()
+        ]
 
 
 def treaty_tower(
@@ -109,12 +115,16 @@ def treaty_tower(
     >>> round(treaty_tower("compound(poisson(0.5), pareto(1.2, 100))", tower).layers[1].expected_ceded, 1)
     36.4
     """
-    source, layers = ModelLosses(losses) if isinstance(losses, Model | str) else losses, list(layers)
-    gross, net = source.total, source.net(as_tower(layers))
+    source = ModelLosses(losses) if isinstance(losses, Model | str) else losses
+    layers = list(layers)
+    gross = source.total
+    net = source.net(as_tower(layers))
     prices = Records(map(source.price, layers))
     chances: list[float | None] = [None, None]
     if capacity is not None:
         at = np.array([as_number(capacity, "capacity")])
         chances = [float(at_most_gross(gross, total, "buffered", at)[0]) for total in (gross, net)]
     net_mean = max(source.mean - sum(price.expected_ceded for price in prices), 0.0)
-    return TowerResult(prices, gross_and_net(gross, net, levels), source.mean, net_mean, chances[0], chances[1])
+    return TowerResult(
+        prices, gross_and_net(gross, net, levels), source.mean, net_mean, chances[0], chances[1]
+    )

@@ -51,11 +51,27 @@ class TreatyPrice(Tabular):
 
     @classmethod
     def of(
-        cls, layer: Treaty, mean: float, sd: float, restored: Array, chances: Array, model: Model | None = None
+        cls,
+        layer: Treaty,
+        mean: float,
+        sd: float,
+        restored: Array,
+        chances: Array,
+        model: Model | None = None,
     ) -> "TreatyPrice":
         """`restored` is the expected cover that each reinstatement restores."""
-        premium, (attachment, exhaustion) = layer.premium(mean, restored), chances.tolist()
-        return cls(mean, sd, premium, premium / layer.limit, mean / layer.limit, attachment, exhaustion, model)
+        premium = layer.premium(mean, restored)
+        (attachment, exhaustion) = chances.tolist()
+        return cls(
+            mean,
+            sd,
+            premium,
+            premium / layer.limit,
+            mean / layer.limit,
+            attachment,
+            exhaustion,
+            model,
+        )
 
 
 @dataclass(frozen=True)
@@ -84,7 +100,9 @@ class AnnualTotal(Protocol):
 def annual_total(count: Model | str, severity: Model | str) -> Compound:
     parts = [parse_model(part) if isinstance(part, str) else part for part in (count, severity)]
     if not all(isinstance(part, Model) for part in parts):
-        raise InputError("count and severity must be models or model text, such as poisson(3.3) and lognormal(1, 1.5)")
+        raise InputError(
+            "count and severity must be models or model text, such as poisson(3.3) and lognormal(1, 1.5)"
+        )
     total = build_model("compound", parts)
     assert isinstance(total, Compound)
     return total
@@ -114,14 +132,23 @@ def price_layer(total: NetTotal, layer: Treaty) -> TreatyPrice:
     """`total` is a year's total in the layer, before its annual terms."""
     model: Model = total.gross
     if layer.has_annual_terms:
-        model = Layer(model, layer.annual_deductible, layer.annual_limit if layer.annual_limit < math.inf else None)
+        model = Layer(
+            model,
+            layer.annual_deductible,
+            layer.annual_limit if layer.annual_limit < math.inf else None,
+        )
     chances = np.append(total.sf(np.array([layer.annual_deductible])), 0.0)
     if chances[0] == 0:
         return TreatyPrice.of(layer, 0.0, 0.0, np.zeros(len(layer.reinstatements)), chances, model)
     if layer.annual_limit < math.inf:
         chances[1:] = np.minimum(total.at_least(np.array([layer.exhausting])), chances[0])
-    if layer.has_annual_terms and (moments := _on_one_grid(total, layer, remote=chances[0] < _REMOTE)) is not None:
-        return TreatyPrice.of(layer, float(moments[0]), float(moments[1]), moments[2:], chances, model)
+    if (
+        layer.has_annual_terms
+        and (moments := _on_one_grid(total, layer, remote=chances[0] < _REMOTE)) is not None
+    ):
+        return TreatyPrice.of(
+            layer, float(moments[0]), float(moments[1]), moments[2:], chances, model
+        )
     restored = -np.diff(model.mean - model.limited_mean(layer.reinstated - layer.annual_deductible))
     return TreatyPrice.of(layer, model.mean, model.sd, restored, chances, model)
 
@@ -129,25 +156,40 @@ def price_layer(total: NetTotal, layer: Treaty) -> TreatyPrice:
 def price_listed(totals: Empirical, layer: Treaty, sd_factor: float = 1.0) -> TreatyPrice:
     """`totals` lists a year's total in the layer, before its annual terms."""
     ceded = Empirical(layer.ceded(totals.values), totals._weights)
-    chances = totals.sf([layer.annual_deductible * (1 + 1e-12), min(layer.exhausting * (1 - 1e-12), 1e308)])
+    chances = totals.sf(
+        [layer.annual_deductible * (1 + 1e-12), min(layer.exhausting * (1 - 1e-12), 1e308)]
+    )
     return TreatyPrice.of(
-        layer, ceded.mean, ceded.sd * sd_factor, -np.diff(totals.excess_mean(layer.reinstated)), chances
+        layer,
+        ceded.mean,
+        ceded.sd * sd_factor,
+        -np.diff(totals.excess_mean(layer.reinstated)),
+        chances,
     )
 
 
 def _on_one_grid(total: NetTotal, layer: Treaty, *, remote: bool) -> Array | None:
     """The moments, unless the layer is so vast beside the losses that it takes the many grids of its model."""
-    claims, octave = total.gross.claims, total.octave(layer.exhausting)
+    claims = total.gross.claims
+    octave = total.octave(layer.exhausting)
     if layer.annual_limit > _FEW_LIMITS * layer.limit or claims.size.sf(layer.limit / 4) < _BEYOND:
         octave = min(
-            octave, max(total.octave_holding(_BEYOND, GRID_SIZES[0]), total.octave(layer.annual_deductible) + 1)
+            octave,
+            max(
+                total.octave_holding(_BEYOND, GRID_SIZES[0]),
+                total.octave(layer.annual_deductible) + 1,
+            ),
         )
     for cells in GRID_SIZES[:3]:
         grid = total.lattice(octave, cells)
-        fine, coarse = _moments(grid, cells, layer), _moments(total.lattice(octave, cells // 4), cells // 4, layer)
+        fine = _moments(grid, cells, layer)
+        coarse = _moments(total.lattice(octave, cells // 4), cells // 4, layer)
         top = grid.step * cells
         left_out = claims.rate * float(claims.size.sf(top)) * (top < layer.exhausting)
-        if math.sqrt(left_out) * layer.limit > 1e-2 * fine[1] or left_out * layer.limit > 1e-4 * fine[0]:
+        if (
+            math.sqrt(left_out) * layer.limit > 1e-2 * fine[1]
+            or left_out * layer.limit > 1e-4 * fine[0]
+        ):
             return None
         agreed = np.allclose(fine[:2], coarse[:2], rtol=_AGREEMENT, atol=1e-6 * fine[0]) or remote
         if agreed and not 0 < layer.annual_deductible < 16 * grid.step:
@@ -160,7 +202,8 @@ def _moments(grid: Lattice, cells: int, layer: Treaty) -> Array:
     ceded = layer.ceded(grid.step * np.arange(cells + 1.0)) / layer.limit
     mean, square = (float(np.diff(ceded**power) @ grid.survival[:cells]) for power in (1, 2))
     restored = [
-        float(np.diff(np.clip(ceded, k, k + 1)) @ grid.survival[:cells]) for k in range(len(layer.reinstatements))
+        float(np.diff(np.clip(ceded, k, k + 1)) @ grid.survival[:cells])
+        for k in range(len(layer.reinstatements))
     ]
     return np.maximum([mean, math.sqrt(max(square - mean * mean, 0)), *restored], 0.0) * layer.limit
 
@@ -191,8 +234,12 @@ def at_most_gross(gross: AnnualTotal, total: AnnualTotal, measure: str, points: 
 
 
 def gross_and_net(gross: AnnualTotal, net: AnnualTotal, levels: ArrayLike) -> TreatyNet:
-    level, measures = as_levels(levels).ravel(), ("quantile", "upper_mean")
-    return TreatyNet(level, *(at_most_gross(gross, total, each, level) for total in (gross, net) for each in measures))
+    level = as_levels(levels).ravel()
+    measures = ("quantile", "upper_mean")
+    return TreatyNet(
+        level,
+        *(at_most_gross(gross, total, each, level) for total in (gross, net) for each in measures),
+    )
 
 
 def treaty_net(

@@ -53,9 +53,13 @@ def year_span(years: Wholes, first_year: int | None = None, last_year: int | Non
     first = int(years.min()) if first_year is None else _as_year(first_year, "first_year")
     last = int(years.max()) if last_year is None else _as_year(last_year, "last_year")
     if first > last:
-        raise NoAnswerError(f"the first year, {first}, is after the last, {last}; check first_year and last_year")
+        raise NoAnswerError(
+            f"the first year, {first}, is after the last, {last}; check first_year and last_year"
+        )
     if last - first >= MAX_YEARS:
-        raise NoAnswerError(f"the years run from {first} to {last}; the limit is {MAX_YEARS:,} years")
+        raise NoAnswerError(
+            f"the years run from {first} to {last}; the limit is {MAX_YEARS:,} years"
+        )
     return np.arange(first, last + 1, dtype=np.int64)
 
 
@@ -64,7 +68,9 @@ def _window(years: Wholes, first_year: int | None, last_year: int | None) -> tup
     span = year_span(years, first_year, last_year)
     inside = (years >= span[0]) & (years <= span[-1])
     if not inside.any():
-        raise NoAnswerError(f"no loss falls in {span[0]} to {span[-1]}: they run from {years.min()} to {years.max()}")
+        raise NoAnswerError(
+            f"no loss falls in {span[0]} to {span[-1]}: they run from {years.min()} to {years.max()}"
+        )
     return span, inside
 
 
@@ -112,11 +118,16 @@ def group_totals(
     [[1.0, 2.0], [0.0, 4.0]]
     """
     data = as_data(losses, "losses")
-    years, (names, codes) = years_of(as_times(dates, data.size)), code_labels(groups, data.size)
+    years = years_of(as_times(dates, data.size))
+    (names, codes) = code_labels(groups, data.size)
     span, inside = _window(years, first_year, last_year)
     if (cells := span.size * len(names)) > MAX_VALUES:
-        raise NoAnswerError(f"{span.size:,} years by {len(names):,} groups is over the limit of {MAX_VALUES:,} totals")
-    totals = np.bincount(((years - span[0]) * len(names) + codes)[inside], data[inside], cells).astype(float)
+        raise NoAnswerError(
+            f"{span.size:,} years by {len(names):,} groups is over the limit of {MAX_VALUES:,} totals"
+        )
+    totals = np.bincount(
+        ((years - span[0]) * len(names) + codes)[inside], data[inside], cells
+    ).astype(float)
     return GroupTotals(span, tuple(names), totals.reshape(span.size, -1))
 
 
@@ -124,18 +135,26 @@ def _read_index(index_table: ArrayLike) -> tuple[Wholes, Array]:
     table = as_floats(index_table, "index_table")
     if table.ndim != 2 or table.shape[1] != 2:
         raise InputError("index_table must have two columns: the year, then the price index")
-    years, index = as_years(table[:, 0], "the first column of index_table"), as_data(table[:, 1], "index_table")
+    years = as_years(table[:, 0], "the first column of index_table")
+    index = as_data(table[:, 1], "index_table")
     if index.min() <= 0:
-        raise NoAnswerError(f"the index for {years[index.argmin()]} is {index.min():g}; give price levels above zero")
+        raise NoAnswerError(
+            f"the index for {years[index.argmin()]} is {index.min():g}; give price levels above zero"
+        )
     distinct, first, counts = np.unique(years, return_index=True, return_counts=True)
     if counts.max() > 1:
-        raise InputError(f"index_table lists {distinct[counts.argmax()]} more than once; give one row for each year")
+        raise InputError(
+            f"index_table lists {distinct[counts.argmax()]} more than once; give one row for each year"
+        )
     return distinct, index[first]
 
 
 @quietly
 def inflate(
-    dates: ArrayLike, losses: ArrayLike | None = None, index_table: ArrayLike | None = None, to_year: int | None = None
+    dates: ArrayLike,
+    losses: ArrayLike | None = None,
+    index_table: ArrayLike | None = None,
+    to_year: int | None = None,
 ) -> Array:
     """Each loss times the price index of `to_year` over that of its own year. `index_table` has rows (year, index).
 
@@ -143,16 +162,24 @@ def inflate(
     array([62.5, 50. ])
     """
     if index_table is None or to_year is None:
-        raise InputError("inflate needs index_table and to_year; after a dated Series, give them by name")
+        raise InputError(
+            "inflate needs index_table and to_year; after a dated Series, give them by name"
+        )
     dates, losses = dates_and_values(dates, losses)
     data = as_data(losses, "losses")
     wanted = np.append(years_of(as_times(dates, data.size)), _as_year(to_year, "to_year"))
     years, index = _read_index(index_table)
     rows = np.minimum(np.searchsorted(years, wanted), years.size - 1)
     if (lacking := np.unique(wanted[years[rows] != wanted])).size:
-        listed = ", ".join(map(str, lacking[:5].tolist())) + (" and other years" if lacking.size > 5 else "")
-        raise NoAnswerError(f"the price index has no row for {listed}; add a row for every year that is needed")
+        listed = ", ".join(map(str, lacking[:5].tolist())) + (
+            " and other years" if lacking.size > 5 else ""
+        )
+        raise NoAnswerError(
+            f"the price index has no row for {listed}; add a row for every year that is needed"
+        )
     inflated: Array = data * (index[rows[-1]] / index[rows[:-1]])
     if not np.isfinite(inflated).all():
-        raise NoAnswerError("the inflated losses are too large to compute with; check the price index")
+        raise NoAnswerError(
+            "the inflated losses are too large to compute with; check the price index"
+        )
     return inflated

@@ -55,13 +55,18 @@ class ClaimListing(NamedTuple):
                 "the loss, {loss}, is under the reporting threshold, {threshold}; lower that (--reported-above), or "
                 "remove such losses",
             ),
-            (caps < thresholds, "the limit is under the reporting threshold, {threshold}; check both"),
+            (
+                caps < thresholds,
+                "the limit is under the reporting threshold, {threshold}; check both",
+            ),
         ]
         for wrong, words in faults:
             if (rows := np.flatnonzero(wrong & used)).size:
                 figures = {"loss": self.amounts, "deductible": self.deductibles}
                 shown = {name: f"{values[rows[0]]:,.12g}" for name, values in figures.items()}
                 others = f" ({rows.size - 1:,} more like it)" * (rows.size > 1)
-                cause, _, remedy = words.format(**shown, threshold=f"{self.reported_above:,.12g}").partition("; ")
+                cause, _, remedy = words.format(
+                    **shown, threshold=f"{self.reported_above:,.12g}"
+                ).partition("; ")
                 return Fault(int(rows[0]), f"{cause}{others}; {remedy}")
         return None

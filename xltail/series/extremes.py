@@ -30,7 +30,9 @@ class BlockMaxima(Tabular):
     dates: Days  # the first day on which the maximum occurred
     observations: Wholes  # days with a value: a repeated date counts once
     short: dict[int, int]  # years kept although they lack some days, with their observations
-    left_out: dict[int, int]  # years under min_days, and years inside the record with no value, likewise
+    left_out: dict[
+        int, int
+    ]  # years under min_days, and years inside the record with no value, likewise
 
     index_column = "years"
 
@@ -68,14 +70,17 @@ def block_maxima(
     >>> block_maxima(["2001-07-01", "2001-12-01", "2002-02-01"], [1, 9, 8]).maxima
     array([9., 8.])
     """
-    start_month, min_days = as_count(start_month, "start_month", 1, 12), as_count(min_days, "min_days", 0, 366)
+    start_month = as_count(start_month, "start_month", 1, 12)
+    min_days = as_count(min_days, "min_days", 0, 366)
     days, data = _in_date_order(dates, values)
     years = years_of(days, start_month)
     span = np.arange(years[0], years[-1] + 1)
     observations = np.bincount(years[run_starts(days)] - years[0])
     kept = observations >= max(min_days, 1)
     if not kept.any():
-        raise NoAnswerError(f"no year has {min_days} days of data (the most is {observations.max()}); lower min_days")
+        raise NoAnswerError(
+            f"no year has {min_days} days of data (the most is {observations.max()}); lower min_days"
+        )
     largest = first_maxima(data, run_starts(years))[kept[observations > 0]]
     short = kept & (observations < days_in(span, start_month))
     return BlockMaxima(
@@ -89,7 +94,11 @@ def block_maxima(
 
 
 def peaks(
-    dates: ArrayLike, values: ArrayLike | None = None, threshold: float | None = None, *, gap_days: int = 1
+    dates: ArrayLike,
+    values: ArrayLike | None = None,
+    threshold: float | None = None,
+    *,
+    gap_days: int = 1,
 ) -> Peaks:
     """The largest value of each run strictly above the threshold. A run ends after `gap_days` days with none above.
 
@@ -100,11 +109,15 @@ def peaks(
         if np.ndim(values) or values is None:  # type: ignore[arg-type]
             raise InputError("peaks needs a threshold")
         values, threshold = None, cast(float, values)  # peaks(series, 5)
-    threshold, gap_days = as_number(threshold, "threshold"), as_count(gap_days, "gap_days", 0, 100_000)
+    threshold = as_number(threshold, "threshold")
+    gap_days = as_count(gap_days, "gap_days", 0, 100_000)
     days, data = _in_date_order(dates, values)
     above = data > threshold
     if not above.any():
-        raise NoAnswerError(f"no value is above the threshold {threshold:g}; the largest is {data.max():g}")
-    days, data = days[above], data[above]
+        raise NoAnswerError(
+            f"no value is above the threshold {threshold:g}; the largest is {data.max():g}"
+        )
+    days = days[above]
+    data = data[above]
     largest = first_maxima(data, run_starts(days, gap_days))
     return Peaks(days[largest], data[largest])

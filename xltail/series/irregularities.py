@@ -7,7 +7,8 @@ import numpy as np
 from xltail.arrays import Array
 from xltail.series.times import Days, Wholes, years_of
 
-_MISSED_IN_A_GAP = 10  # the rate is estimated, so a smaller number would doubt too many sound records
+# The rate is estimated, so a smaller number would doubt too many sound records.
+_MISSED_IN_A_GAP = 10
 _MISSED_IN_A_YEAR = 4.6  # a stretch that should hold this many, and holds none, has a chance of 1%
 _NEIGHBOURS = 30
 _NEIGHBOURING_YEARS = 5
@@ -47,6 +48,8 @@ def is_part_year(times: Days | Wholes, *, early: bool) -> bool:
     if empty <= _MONTH:
         return False
     if others < 2:
-        return bool(empty * times.size / (np.ptp(times.astype(np.int64)) + 1) > _MISSED_IN_A_YEAR * 1.5)
+        return bool(
+            empty * times.size / (np.ptp(times.astype(np.int64)) + 1) > _MISSED_IN_A_YEAR * 1.5
+        )
     usual = np.bincount(away[(away <= others) & (depth < empty)], minlength=others + 1)[1:]
     return bool(min(usual.mean(), np.median(usual)) > _MISSED_IN_A_YEAR * (1 + 1 / others))

@@ -25,14 +25,20 @@ def code_labels(groups: Iterable[str | float], size: int) -> tuple[list[str | fl
     if not set(map(type, labels := list(groups))) <= {str, float, int}:
         labels = [label.item() if isinstance(label, np.generic) else label for label in labels]
     if len(labels) != size:
-        raise InputError(f"there are {size:,} losses but {len(labels):,} groups; give one group for each")
+        raise InputError(
+            f"there are {size:,} losses but {len(labels):,} groups; give one group for each"
+        )
     try:
         names = sorted(set(labels), key=_sort_key)
     except TypeError:
         raise InputError("groups must be one column of text or numbers") from None
     if len(names) > MAX_GROUPS:
-        raise NoAnswerError(f"there are {len(names):,} different groups; the limit is {MAX_GROUPS:,}")
-    return names, np.fromiter(map({name: code for code, name in enumerate(names)}.__getitem__, labels), np.intp)
+        raise NoAnswerError(
+            f"there are {len(names):,} different groups; the limit is {MAX_GROUPS:,}"
+        )
+    return names, np.fromiter(
+        map({name: code for code, name in enumerate(names)}.__getitem__, labels), np.intp
+    )
 
 
 def pool_small(
@@ -49,7 +55,10 @@ def pool_small(
     if counts.min() >= min_count or len(names) == 1:
         return groups, {}
     order = np.argsort(counts, kind="stable")
-    size = max(int((counts < min_count).sum()), int(np.searchsorted(np.cumsum(counts[order]), min_count)) + 1)
+    size = max(
+        int((counts < min_count).sum()),
+        int(np.searchsorted(np.cumsum(counts[order]), min_count)) + 1,
+    )
     members = [names[code] for code in np.sort(order[:size])]
     pool = f"Other ({len(members):,} groups)"
     while pool in names:

@@ -42,15 +42,23 @@ def as_days(dates: ArrayLike, size: int) -> Days:
 def as_times(dates: ArrayLike, size: int) -> Days | Wholes:
     """As `as_days`, but whole numbers are years and stay so."""
     array = _as_line(dates, size)
-    plain_numbers = array.dtype.kind == "O" and all(isinstance(date, int | float) for date in array.tolist())
-    return as_years(array, "dates") if array.dtype.kind in "fiu" or plain_numbers else as_days(array, size)
+    plain_numbers = array.dtype.kind == "O" and all(
+        isinstance(date, int | float) for date in array.tolist()
+    )
+    return (
+        as_years(array, "dates")
+        if array.dtype.kind in "fiu" or plain_numbers
+        else as_days(array, size)
+    )
 
 
 def as_years(values: ArrayLike, name: str) -> Wholes:
     years = as_data(values, name, at_least=0)
     wrong = years[(years != np.floor(years)) | (np.abs(years) > LARGEST_YEAR)]
     if wrong.size:
-        raise InputError(f"{name} holds {wrong[0]:.12g}, which is not a year; use whole years such as 2016")
+        raise InputError(
+            f"{name} holds {wrong[0]:.12g}, which is not a year; use whole years such as 2016"
+        )
     return years.astype(np.int64)
 
 
@@ -58,7 +66,10 @@ def years_of(times: Days | Wholes, start_month: int = 1) -> Wholes:
     """The year of each date. A year that starts after January is named for the calendar year in which it ends."""
     if times.dtype.kind != "M":
         return times.astype(np.int64)
-    if times.size > 1000 and 0 < (span := int(np.ptp(days := times.view(np.int64))) + 1) < times.size / 2:
+    if (
+        times.size > 1000
+        and 0 < (span := int(np.ptp(days := times.view(np.int64))) + 1) < times.size / 2
+    ):
         each_day = years_of(times.min() + np.arange(span), start_month)
         return np.asarray(each_day[days - days.min()])
     return (times.astype("datetime64[M]").astype(np.int64) + (13 - start_month) % 12) // 12 + 1970
@@ -67,7 +78,9 @@ def years_of(times: Days | Wholes, start_month: int = 1) -> Wholes:
 def days_in(years: Wholes, start_month: int = 1) -> Wholes:
     first_months = ((years - 1970) * 12 - (13 - start_month) % 12).astype("datetime64[M]")
     following = first_months + np.timedelta64(12, "M")
-    return np.asarray(following.astype("datetime64[D]") - first_months.astype("datetime64[D]")).astype(np.int64)
+    return np.asarray(
+        following.astype("datetime64[D]") - first_months.astype("datetime64[D]")
+    ).astype(np.int64)
 
 
 def run_starts(ordered: Days | Wholes, gap: int = 0) -> Indices:
@@ -88,7 +101,9 @@ def _as_line(dates: ArrayLike, size: int) -> NDArray[np.generic]:
     except ValueError:
         raise InputError("dates must be one row or one column") from None
     if array.size != size or sum(length > 1 for length in array.shape) > 1:
-        raise InputError(f"there are {size:,} values but {array.size:,} dates; give one column with a date for each")
+        raise InputError(
+            f"there are {size:,} values but {array.size:,} dates; give one column with a date for each"
+        )
     return array.ravel()
 
 
@@ -98,7 +113,10 @@ def _as_day(date: object) -> np.datetime64:
     try:
         day = datetime.datetime.fromisoformat(date.strip()) if isinstance(date, str) else date
         if isinstance(day, datetime.date):
-            return np.datetime64(datetime.date(day.year, day.month, day.day))  # the local day, if it has a time zone
+            # The local day, if it has a time zone.
+            return np.datetime64(datetime.date(day.year, day.month, day.day))
     except (TypeError, ValueError):
         pass
-    raise InputError(f"dates holds {str(date)[:40]!r}, which is not a date; use dates, or text like 1899-12-31")
+    raise InputError(
+        f"dates holds {str(date)[:40]!r}, which is not a date; use dates, or text like 1899-12-31"
+    )

@@ -17,7 +17,9 @@ from xltail.workbook.description.formats import TEXT
 from xltail.workbook.description.pasted import Pasted, PastedColumn
 
 _SILENT = "Not calculated: the xltail add-in is not answering. Enable macros or run xltail doctor, then Ctrl+Alt+F9."
-_PASSED = "OK: the add-in answers, the data and the inputs pass every check, and every table is complete."
+_PASSED = (
+    "OK: the add-in answers, the data and the inputs pass every check, and every table is complete."
+)
 _ACCEPT = "Doubts reviewed"
 
 
@@ -33,7 +35,9 @@ class Checks:
         self._doubts: list[tuple[str, Expr]] = []
         self.review = Facts("The check")  # for templates only
         note = "Choose yes when what the check doubts is as you mean it."
-        self._accepted = self.review.input("doubts_reviewed", _ACCEPT, "no", TEXT, note=note, allowed=["no", "yes"])
+        self._accepted = self.review.input(
+            "doubts_reviewed", _ACCEPT, "no", TEXT, note=note, allowed=["no", "yes"]
+        )
         for label, unusable, words in inputs.faults():
             self.fault(f"Input: {label}", unusable, fn.join("Not calculated: ", words))
         for label, words in inputs.doubts():
@@ -64,11 +68,14 @@ class Checks:
         self.doubt("No earlier rows are left", fn.if_(source.left_over, left, ""), caution=False)
         if source.data.source == self.inputs.example.source:  # a user's own file may well grow
             added = "Your rows stand under the example's, and both count. Clear the yellow columns, and paste again."
-            self.doubt("The example is not mixed in", fn.if_(source.extended, added, ""), caution=False)
+            self.doubt(
+                "The example is not mixed in", fn.if_(source.extended, added, ""), caution=False
+            )
         skipped = fn.count_filled(values) - fn.count(values)
         words = fn.join("Values that are marked as missing are left out: ", fn.fixed(skipped), ".")
         self.doubt("No value is skipped", fn.if_(skipped > 0, words, ""), caution=False)
-        subject, unit = self.inputs.subject, self.inputs.unit
+        subject = self.inputs.subject
+        unit = self.inputs.unit
         words = fn.say(
             'The data is new but is still labelled "{subject}{unit}". Change the first two inputs.',
             subject=subject,
@@ -93,20 +100,39 @@ class Checks:
         """
         self.cell("Every date is a date", pasted.expect(dates, "date"))
         self.cell("Every value has its date", pasted.expect_beside(dates, values, "date"))
-        table = Table("What DATECHECK finds", rows=len(FINDINGS), needs=(fn.count_filled(dates) > 0, ""))
+        table = Table(
+            "What DATECHECK finds", rows=len(FINDINGS), needs=(fn.count_filled(dates) > 0, "")
+        )
         self.workings.append(table)
         picks = (Pick(key, key, TEXT) for key in ("check", "finding", "position"))
-        _, findings, positions = table.take(fn.call("DATECHECK", dates, *map(or_else, years)), *picks)
-        unusable, stray = (fn.join(pasted.place(positions[row]), ", ", findings[row]) for row in range(2))
-        self.fault("The dates are of one kind", findings[0].ne(""), fn.join("Not calculated: ", unusable))
+        _, findings, positions = table.take(
+            fn.call("DATECHECK", dates, *map(or_else, years)), *picks
+        )
+        unusable, stray = (
+            fn.join(pasted.place(positions[row]), ", ", findings[row]) for row in range(2)
+        )
+        self.fault(
+            "The dates are of one kind", findings[0].ne(""), fn.join("Not calculated: ", unusable)
+        )
         if events:
-            self.doubt("Every date has its value", pasted.expect_beside(values, dates, "value"), caution=False)
+            self.doubt(
+                "Every date has its value",
+                pasted.expect_beside(values, dates, "value"),
+                caution=False,
+            )
         remedy = " The years between count as having no losses. Correct it, or give the first and last year."
         words = fn.join(stray, remedy if events else " Check that it is right.")
         self.doubt("No date lies far from the rest", fn.if_(findings[1].eq(""), "", words))
-        for row, which, remedy in ((2, "first", "a later first"), (3, "last", "an earlier last")) if events else ():
-            words = fn.join(findings[row], f" That understates a year's losses: give {remedy} year.")
-            self.doubt(f"The {which} year is whole", fn.if_(fn.and_(findings[row].ne(""), counted), words, ""))
+        for row, which, remedy in (
+            ((2, "first", "a later first"), (3, "last", "an earlier last")) if events else ()
+        ):
+            words = fn.join(
+                findings[row], f" That understates a year's losses: give {remedy} year."
+            )
+            self.doubt(
+                f"The {which} year is whole",
+                fn.if_(fn.and_(findings[row].ne(""), counted), words, ""),
+            )
 
     def cell(self, label: str, finding: Cell) -> None:
         """A fault that `Pasted.expect` or `Pasted.expect_beside` finds."""
@@ -119,7 +145,9 @@ class Checks:
                 words = f"Incomplete: a table on {tab.name} needs more rows. Write a new template from your file."
                 full = fn.or_(*overflows)
                 self.fault(f"The tables on {tab.name} have room", full, words)
-        fault = self._first("Checks: faults", self._faults, "Not checked, since a figure is missing: ")
+        fault = self._first(
+            "Checks: faults", self._faults, "Not checked, since a figure is missing: "
+        )
         doubt = self._first("Checks: doubts", self._doubts + self._labels, "")
         verdict = fn.cases(
             (fn.iserror(fn.call("POE", [1, 2], 1)), _SILENT),
@@ -131,11 +159,16 @@ class Checks:
         return Paragraph(verdict, "check", otherwise=_SILENT, only="template")
 
     def _first(self, title: str, checks: list[tuple[str, Expr]], failed: str) -> Cell:
-        table, first = Table(title), Facts(title)
+        table = Table(title)
+        first = Facts(title)
         table.add("check", [label for label, _ in checks], TEXT)
         findings = table.add(
-            "finding", [fn.iferror(words, failed + label + "." if failed else "") for label, words in checks], TEXT
+            "finding",
+            [fn.iferror(words, failed + label + "." if failed else "") for label, words in checks],
+            TEXT,
         )
         found = table.add("found", [fn.if_(cell.eq(""), 0, 1) for cell in findings])
         self.workings += [table, first]
-        return first.add("The first", fn.if_(fn.sum_(found).eq(0), "", fn.lookup(1, found, findings)), TEXT)
+        return first.add(
+            "The first", fn.if_(fn.sum_(found).eq(0), "", fn.lookup(1, found, findings)), TEXT
+        )

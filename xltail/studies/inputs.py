@@ -47,20 +47,32 @@ class Inputs:
 
     def others(self, *elsewhere: str) -> list[Facts | Table]:
         """The other sections and lists, less those that the study puts `elsewhere`."""
-        sections = [facts for title, facts in self.sections.items() if title not in (FIRST, *elsewhere)]
-        lists = [each for each in self._declared if each.many and each.option.section not in elsewhere]
+        sections = [
+            facts for title, facts in self.sections.items() if title not in (FIRST, *elsewhere)
+        ]
+        lists = [
+            each for each in self._declared if each.many and each.option.section not in elsewhere
+        ]
         return [*sections, *(self.tables[each.field] for each in lists)]
 
     def _add(self, each: Declared, value: object) -> None:
-        option, name = each.option, each.option.name or each.field
+        option = each.option
+        name = each.option.name or each.field
         allowed: Allowed | None = option.allowed if isinstance(option.allowed, list) else None
         if isinstance(option.allowed, Range) and each.kind is not str:
-            whole = each.kind is int and max(-option.allowed.low, option.allowed.high) < MAX_MAGNITUDE
-            allowed = (int if whole else float)(option.allowed.low), (int if whole else float)(option.allowed.high)
+            whole = (
+                each.kind is int and max(-option.allowed.low, option.allowed.high) < MAX_MAGNITUDE
+            )
+            allowed = (
+                (int if whole else float)(option.allowed.low),
+                (int if whole else float)(option.allowed.high),
+            )
         if each.many:
             self.tables[each.field] = table = Table(rows=option.room, only="template")
             entries = list(value) if isinstance(value, tuple) else []
-            self.lists[each.field] = table.input(name, option.label, entries, option.format, allowed=allowed)
+            self.lists[each.field] = table.input(
+                name, option.label, entries, option.format, allowed=allowed
+            )
             return
         if isinstance(value, bool) and isinstance(allowed, list):
             value = allowed[value]
@@ -68,13 +80,20 @@ class Inputs:
         facts = self.sections.setdefault(option.section, Facts(option.section))
         note = each.help("blank")
         self.cells[each.field] = facts.input(
-            name, option.label, value, option.format, note=note, allowed=allowed, required=not each.optional
+            name,
+            option.label,
+            value,
+            option.format,
+            note=note,
+            allowed=allowed,
+            required=not each.optional,
         )
 
     def faults(self) -> Iterator[tuple[str, Expr, Expr]]:
         """For each input: its label, whether it is unusable, and what to say."""
         for each in self._declared:
-            label, allowed = each.option.label, each.option.allowed
+            label = each.option.label
+            allowed = each.option.allowed
             wanted = each.wanted(percent="%" in each.option.format.code)
             if each.many and isinstance(allowed, Range):
                 column = self.lists[each.field]
@@ -83,12 +102,20 @@ class Inputs:
                     fn.count(column).eq(fn.count_filled(column)),
                     fn.if_(fn.count(column) > 0, inside, each.optional or not each.default),
                 )
-                yield label, fn.not_(usable), fn.join(f'each entry under "{label}" must be {wanted}.')
+                yield (
+                    label,
+                    fn.not_(usable),
+                    fn.join(f'each entry under "{label}" must be {wanted}.'),
+                )
             elif each.kind is not str or isinstance(allowed, list):
                 cell = self.cells[each.field]
                 unusable = cell.unusable
                 if isinstance(allowed, Range) and allowed.strict:
-                    cell.mark(at_an_end := fn.and_(cell.ne(""), fn.or_(cell.eq(allowed.low), cell.eq(allowed.high))))
+                    cell.mark(
+                        at_an_end := fn.and_(
+                            cell.ne(""), fn.or_(cell.eq(allowed.low), cell.eq(allowed.high))
+                        )
+                    )
                     unusable = fn.or_(unusable, at_an_end)
                 shown = fn.if_(cell.eq(""), "blank", _as_typed(cell, each))
                 yield label, unusable, fn.join(f'"{label}" is ', shown, f" but must be {wanted}.")
@@ -98,16 +125,21 @@ class Inputs:
         for each in self._declared:
             if (usual := each.option.usual) is None:
                 continue
-            label, words = each.option.label, usual.words(percent="%" in each.option.format.code)
+            label = each.option.label
+            words = usual.words(percent="%" in each.option.format.code)
             if each.many:
                 given: Expr = self.lists[each.field]
                 doubt = fn.join(f'An entry under "{label}" is unusual: they mostly run {words}.')
             else:
                 given = self.cells[each.field]
                 doubt = fn.join(
-                    f'"{label}" is ', _as_typed(given, each), f", which is unusual: it mostly runs {words}."
+                    f'"{label}" is ',
+                    _as_typed(given, each),
+                    f", which is unusual: it mostly runs {words}.",
                 )
-            odd = fn.and_(fn.count(given) > 0, fn.not_(_within(fn.min_(given), fn.max_(given), usual)))
+            odd = fn.and_(
+                fn.count(given) > 0, fn.not_(_within(fn.min_(given), fn.max_(given), usual))
+            )
             yield label, fn.if_(odd, doubt, "")
 
 

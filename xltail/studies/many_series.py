@@ -70,12 +70,21 @@ def split_series(data: Dataset) -> list[tuple[str, Integers]]:
     """Each series' name and rows, in the order of the names, with 2 before 10."""
     if data.groups is None:
         return [("", np.arange(len(data.values)))]
-    codes = np.unique(data.groups, return_inverse=True)[1] if data.group_codes is None else data.group_codes
+    codes = (
+        np.unique(data.groups, return_inverse=True)[1]
+        if data.group_codes is None
+        else data.group_codes
+    )
     order = np.argsort(codes, kind="stable")
     starts = run_starts(codes[order]).tolist()
-    found = [(data.groups[order[start]], order[start:end]) for start, end in pairwise([*starts, order.size])]
+    found = [
+        (data.groups[order[start]], order[start:end])
+        for start, end in pairwise([*starts, order.size])
+    ]
     found += [(name, order[:0]) for name in data.empty_groups]
-    return sorted(found, key=lambda series: _DIGITS.sub(lambda digits: digits[0].zfill(20), series[0]))
+    return sorted(
+        found, key=lambda series: _DIGITS.sub(lambda digits: digits[0].zfill(20), series[0])
+    )
 
 
 def fit_series(
@@ -84,7 +93,10 @@ def fit_series(
     """Fit the series, a batch at a time."""
     values = -data.values if choices.minima else data.values
     for start in range(0, len(parts), _BATCH):
-        batch = [_annual(data, values, name, rows, choices) for name, rows in parts[start : start + _BATCH]]
+        batch = [
+            _annual(data, values, name, rows, choices)
+            for name, rows in parts[start : start + _BATCH]
+        ]
         ready = [series for series in batch if not series.error]
         if choices.trend:
             _fit_trends(ready, choices.trend, choices)
@@ -111,10 +123,19 @@ def _fit_plain_ones(ready: list[FittedSeries], choices: SeriesOptions) -> Iterat
         rows = np.sort([series.maxima for series in group], axis=1)
         least, middle, greatest = rows[:, [0, n // 2, -1]].T
         size = np.maximum(-least, greatest)
-        plain = (np.minimum(middle - least, greatest - middle) > 1e-9 * size) & (size < MAX_MAGNITUDE)
+        plain = (np.minimum(middle - least, greatest - middle) > 1e-9 * size) & (
+            size < MAX_MAGNITUDE
+        )
         solved = solve_gev(rows, every_start=n <= SMALL_SAMPLE)
-        figures = [solved.parameters, solved.std_errors(), solved.loglik, _levels(solved.parameters, choices)]
-        for series, row, fitted in zip(group, np.column_stack(figures).tolist(), plain & solved.found, strict=True):
+        figures = [
+            solved.parameters,
+            solved.std_errors(),
+            solved.loglik,
+            _levels(solved.parameters, choices),
+        ]
+        for series, row, fitted in zip(
+            group, np.column_stack(figures).tolist(), plain & solved.found, strict=True
+        ):
             if not fitted:
                 yield series
                 continue
@@ -130,20 +151,28 @@ def _fit_trends(ready: list[FittedSeries], form: str, choices: SeriesOptions) ->
         years = [] if series.years is None else series.years.tolist()
         if not years:
             series.error = "a trend needs a date or a year beside each value"
-        elif choices.covariate and (lacking := [year for year in years if year not in choices.covariate]):
+        elif choices.covariate and (
+            lacking := [year for year in years if year not in choices.covariate]
+        ):
             series.error = f"the covariate has no value for {listed(lacking)}"
         else:
             along = [choices.covariate[year] for year in years] if choices.covariate else years
             by_place[along[-1] if choices.at is None else choices.at].append((series, along))
     for at, group in by_place.items():
-        fits = fit_gev_trend_many((each.maxima for each, _ in group), (along for _, along in group), form=form, at=at)
+        fits = fit_gev_trend_many(
+            (each.maxima for each, _ in group), (along for _, along in group), form=form, at=at
+        )
         for (series, _), fit in zip(group, fits, strict=True):
             if isinstance(fit, XltailError):
                 series.error = str(fit)
                 continue
             _keep(series, fit, choices)
             slopes = ("loc slope", "log scale slope")
-            figures = [at, *(fit.extras[name] for name in slopes), *(fit.std_errors.get(name, "") for name in slopes)]
+            figures = [
+                at,
+                *(fit.extras[name] for name in slopes),
+                *(fit.std_errors.get(name, "") for name in slopes),
+            ]
             figures += [fit.extras["likelihood ratio"], fit.extras["p-value"]]
             series.trend = [math.nan if figure == "" else float(figure) for figure in figures]
 
@@ -151,18 +180,27 @@ def _fit_trends(ready: list[FittedSeries], form: str, choices: SeriesOptions) ->
 def _keep(series: FittedSeries, fit: Fit[GEV], choices: SeriesOptions) -> None:
     parameters = [fit.model.loc, fit.model.scale, fit.model.shape]
     errors = [fit.std_errors.get(name, math.nan) for name in PARAMETERS]
-    series.figures = [*parameters, *errors, fit.loglik, *_levels(np.array([parameters]), choices)[0].tolist()]
+    series.figures = [
+        *parameters,
+        *errors,
+        fit.loglik,
+        *_levels(np.array([parameters]), choices)[0].tolist(),
+    ]
     series.notes += [fit.note] * bool(fit.note)
 
 
 @quietly
 def _levels(parameters: Floats, choices: SeriesOptions) -> Floats:
     loc, scale, shape = parameters.T[..., None]
-    levels = loc + scale * standardised_level(shape, -np.log(-np.log1p(-1 / np.array(choices.periods, dtype=float))))
+    levels = loc + scale * standardised_level(
+        shape, -np.log(-np.log1p(-1 / np.array(choices.periods, dtype=float)))
+    )
     return np.asarray(-levels if choices.minima else levels)
 
 
-def _annual(data: Dataset, values: Floats, name: str, rows: Integers, choices: SeriesOptions) -> FittedSeries:
+def _annual(
+    data: Dataset, values: Floats, name: str, rows: Integers, choices: SeriesOptions
+) -> FittedSeries:
     if not len(rows):
         return FittedSeries(name, error="it has no values")
     if data.years is not None:
@@ -171,19 +209,27 @@ def _annual(data: Dataset, values: Floats, name: str, rows: Integers, choices: S
             return FittedSeries(name, values[rows], years)
         starts = run_starts(years)
         notes = ["Took each year's most extreme value."] * (len(starts) < len(rows))
-        return FittedSeries(name, np.maximum.reduceat(values[rows], starts), years[starts].astype(np.int64), notes)
+        return FittedSeries(
+            name, np.maximum.reduceat(values[rows], starts), years[starts].astype(np.int64), notes
+        )
     if data.dates is None:
-        return FittedSeries(name, values[rows], notes=["With no dates, each value stands for one year."])
+        return FittedSeries(
+            name, values[rows], notes=["With no dates, each value stands for one year."]
+        )
     start_month = 1 if data.kind == "annual" else choices.start_month
     min_days = choices.min_days if data.kind == "daily" else 0
     try:
-        found = block_maxima(data.dates[rows], values[rows], start_month=start_month, min_days=min_days)
+        found = block_maxima(
+            data.dates[rows], values[rows], start_month=start_month, min_days=min_days
+        )
     except NoAnswerError as error:
         return FittedSeries(name, error=str(error).replace("min_days", "--min-days"))
     series = FittedSeries(name, found.maxima, found.years)
     if found.left_out:
         reason = f"under {min_days} days" if min_days else "no value"
-        series.notes.append(f"Left out {counted(len(found.left_out), 'year')} with {reason}: {listed(found.left_out)}.")
+        series.notes.append(
+            f"Left out {counted(len(found.left_out), 'year')} with {reason}: {listed(found.left_out)}."
+        )
     if found.short and data.kind == "daily":
         series.notes.append(f"Kept {counted(len(found.short), 'year')} with some days missing.")
     return series

@@ -35,10 +35,19 @@ class Range(NamedTuple):
         low, high = (f"{end * 100:,.10g}%" if percent else f"{end:,.10g}" for end in self[:2])
         if self.high < MAX_MAGNITUDE:
             return f"strictly between {low} and {high}" if self.strict else f"from {low} to {high}"
-        return "of any size" if self.low == -MAX_MAGNITUDE else f"above {low}" if self.strict else f"of {low} or more"
+        return (
+            "of any size"
+            if self.low == -MAX_MAGNITUDE
+            else f"above {low}"
+            if self.strict
+            else f"of {low} or more"
+        )
 
 
-ANY, POSITIVE, NOT_NEGATIVE, SHARE = Range(), Range(0, strict=True), Range(0), Range(0, 1, strict=True)
+ANY = Range()
+POSITIVE = Range(0, strict=True)
+NOT_NEGATIVE = Range(0)
+SHARE = Range(0, 1, strict=True)
 YEARS = Range(1, 9999)
 USUAL_LEVELS = Range(0.5, 0.99999)
 
@@ -65,7 +74,8 @@ class Option:
     flag: bool = True
     room: int = 12  # cells for a tuple
     commas: bool = False  # a tuple is given as 1,0.5
-    load: Callable[[Any, OptionRequest], object] | None = None  # the option names a file, which this reads
+    # The option names a file, which this reads.
+    load: Callable[[Any, OptionRequest], object] | None = None
 
 
 class Declared(NamedTuple):
@@ -87,7 +97,9 @@ class Declared(NamedTuple):
         allowed = self.option.allowed
         if isinstance(allowed, list):
             return f"one of {', '.join(allowed)}"
-        return f"a {'whole ' * (self.kind is int)}number {allowed.words(percent=percent)}".removesuffix(" of any size")
+        return f"a {'whole ' * (self.kind is int)}number {allowed.words(percent=percent)}".removesuffix(
+            " of any size"
+        )
 
     def checked(self, value: Any) -> Any:
         if value is None or self.option.load:
@@ -98,7 +110,9 @@ class Declared(NamedTuple):
             try:
                 value = [float(word) for word in value.split(",")]
             except ValueError:
-                raise InputError(f"{self.flag} is {value[:40]!r} but must be numbers with commas between") from None
+                raise InputError(
+                    f"{self.flag} is {value[:40]!r} but must be numbers with commas between"
+                ) from None
         entries = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
         return tuple(map(self._checked_entry, entries)) or self.default
 
@@ -120,9 +134,15 @@ class Declared(NamedTuple):
         return self.kind(number)
 
 
-Confidence = Annotated[float, Option("Of every interval.", "Confidence", LEVEL, SHARE, USUAL_LEVELS)]
-Replicates = Annotated[int, Option("Samples to draw and refit.", "Replicates", COUNT, Range(20, MAX_REPLICATES))]
-Seed = Annotated[int, Option("The same seed gives the same figures.", "Seed", YEAR, Range(0, 999_999_999))]
+Confidence = Annotated[
+    float, Option("Of every interval.", "Confidence", LEVEL, SHARE, USUAL_LEVELS)
+]
+Replicates = Annotated[
+    int, Option("Samples to draw and refit.", "Replicates", COUNT, Range(20, MAX_REPLICATES))
+]
+Seed = Annotated[
+    int, Option("The same seed gives the same figures.", "Seed", YEAR, Range(0, 999_999_999))
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,7 +153,8 @@ class StudyOptions:
     weights: ClassVar[bool] = False  # whether it takes --weight-column
 
     subject: Annotated[
-        str | None, Option("What the data measure, for the headings.", "What is measured", TEXT, section=FIRST)
+        str | None,
+        Option("What the data measure, for the headings.", "What is measured", TEXT, section=FIRST),
     ] = None
 
     def __post_init__(self) -> None:
@@ -157,7 +178,8 @@ def read_any(data: Any, reading: ReadOptions, extra: dict[str, str] | None = Non
 
 
 def declared(options: type[StudyOptions]) -> list[Declared]:
-    hints, found = typing.get_type_hints(options, include_extras=True), []
+    hints = typing.get_type_hints(options, include_extras=True)
+    found = []
     for field in fields(options):
         kind, option = typing.get_args(hints[field.name])
         if optional := isinstance(kind, types.UnionType) or typing.get_origin(kind) is typing.Union:

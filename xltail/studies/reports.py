@@ -29,17 +29,23 @@ if TYPE_CHECKING:
 
 def studies() -> dict[str, type[StudyOptions]]:
     """Each folder here is a study: its `options.py` has `Options`, and its `study.py` has `build`."""
-    found = [module.name for module in pkgutil.iter_modules(xltail.studies.__path__) if module.ispkg]
+    found = [
+        module.name for module in pkgutil.iter_modules(xltail.studies.__path__) if module.ispkg
+    ]
     named = [name for name in found if importlib.util.find_spec(f"xltail.studies.{name}.study")]
-    return {name: importlib.import_module(f"xltail.studies.{name}.options").Options for name in named}
+    return {
+        name: importlib.import_module(f"xltail.studies.{name}.options").Options for name in named
+    }
 
 
 class Report:
     """A finished study. `summary` is what --json prints, and `headline` the answer in sentences."""
 
     def __init__(self, study: "Study", inputs: list[Path]) -> None:
-        self._study, self._inputs = study, inputs
-        self.headline, self.warnings = tuple(study.headline), tuple(study.warnings)
+        self._study = study
+        self._inputs = inputs
+        self.headline = tuple(study.headline)
+        self.warnings = tuple(study.warnings)
         self.summary: dict[str, Any] = {**study.summary, "warnings": list(study.warnings)}
 
     @cached_property
@@ -61,7 +67,9 @@ class Report:
         return "\n".join([*self.headline, *(f"caution: {warning}" for warning in self.warnings)])
 
 
-def report(study: str, data: "str | Path | pd.DataFrame | pd.Series[Any] | None" = None, **options: Any) -> Report:
+def report(
+    study: str, data: "str | Path | pd.DataFrame | pd.Series[Any] | None" = None, **options: Any
+) -> Report:
     """Run a study on a file, a DataFrame or a Series, or with none on its bundled example.
 
     The options are named as the flags of `xltail report`: `--date-column` is `date_column`.
@@ -72,12 +80,16 @@ def report(study: str, data: "str | Path | pd.DataFrame | pd.Series[Any] | None"
     name = as_choice(study, "study", studies())
     kind = studies()[name]
     own = {each.field for each in declared(kind) if each.option.flag}
-    of_files = {field.name for field in fields(ReadOptions)} - (set() if kind.weights else {"weight_column"})
+    of_files = {field.name for field in fields(ReadOptions)} - (
+        set() if kind.weights else {"weight_column"}
+    )
     if unknown := sorted(set(options) - own - of_files):
         raise InputError(
             f"the {name} study has no option {unknown[0]}; choose from {', '.join(sorted(own | of_files))}"
         )
-    reading = ReadOptions.from_keywords(**{key: options.pop(key) for key in of_files - own if key in options})
+    reading = ReadOptions.from_keywords(
+        **{key: options.pop(key) for key in of_files - own if key in options}
+    )
     if data is None and reading.station is not None:
         from xltail.readers.sources.download import download_station
 
@@ -87,24 +99,35 @@ def report(study: str, data: "str | Path | pd.DataFrame | pd.Series[Any] | None"
 
 
 def build_study(name: str, request: OptionRequest, *, template: bool = False) -> "Study":
-    kind, chosen = studies()[name], dict(request.chosen)
+    kind = studies()[name]
+    chosen = dict(request.chosen)
     for each in declared(kind):
         if each.option.load:
             chosen[each.field] = each.option.load(chosen.get(each.field), request)
     if request.data is None and chosen.get("subject") is None:
         chosen["subject"] = kind.example.subject
     options = kind(**chosen)
-    data = _example(options, request.reading) if request.data is None else options.read(request.data, request.reading)
+    data = (
+        _example(options, request.reading)
+        if request.data is None
+        else options.read(request.data, request.reading)
+    )
     if data.weights is not None and not kind.weights:
-        raise InputError(f"the {name} study takes no weights; drop that column, or use the bpoe study")
+        raise InputError(
+            f"the {name} study takes no weights; drop that column, or use the bpoe study"
+        )
     build = importlib.import_module(f"xltail.studies.{name}.study").build
     with without_garbage_collection():
-        study: Study = build(data, options, _command(name, request, template=template), template=template)
+        study: Study = build(
+            data, options, _command(name, request, template=template), template=template
+        )
     return study
 
 
 def input_files(name: str, request: OptionRequest) -> list[Path]:
-    given = [request.chosen.get(each.field) for each in declared(studies()[name]) if each.option.load]
+    given = [
+        request.chosen.get(each.field) for each in declared(studies()[name]) if each.option.load
+    ]
     return [Path(path) for path in (request.data, *given) if isinstance(path, str | Path)]
 
 
@@ -128,18 +151,26 @@ def without_garbage_collection() -> Iterator[None]:
 def _example(options: StudyOptions, reading: ReadOptions) -> Dataset:
     example = options.example
     if reading.column not in (None, example.column) or reading.unit not in (None, example.unit):
-        raise InputError("--column and --unit describe a file, but none is given; name the file after the study")
+        raise InputError(
+            "--column and --unit describe a file, but none is given; name the file after the study"
+        )
     data = options.read(example.path, replace(reading, column=example.column, unit=None))
     return replace(data, source=example.source, unit=example.unit)
 
 
 def _command(name: str, request: OptionRequest, *, template: bool) -> str:
     """The command line that repeats the study."""
-    data = [] if request.data is None else [request.data.name if isinstance(request.data, Path) else "<table>"]
+    data = (
+        []
+        if request.data is None
+        else [request.data.name if isinstance(request.data, Path) else "<table>"]
+    )
     words = ["template" if template else "report", name, *data, *request.reading.flags()]
     return " ".join(["xltail", *map(_quoted, [*words, *flags(studies()[name], request.chosen)])])
 
 
 def _quoted(word: str) -> str:
     """Double quotes, which Windows and Unix shells both understand."""
-    return word if re.fullmatch(r"[\w.,:/+-]+|<table>", word) else '"' + word.replace('"', '\\"') + '"'
+    return (
+        word if re.fullmatch(r"[\w.,:/+-]+|<table>", word) else '"' + word.replace('"', '\\"') + '"'
+    )

@@ -23,31 +23,46 @@ def paste_dates(pasted: Pasted, data: Dataset, name: str = "dates") -> PastedCol
         return pasted.add(name, "Year or date", data.years.tolist(), YEAR)
     if data.dates is not None:
         # Serial numbers that are all this small would be taken for years.
-        early = data.dates.min() >= np.datetime64("1900-03-01") and data.dates.max() < np.datetime64("1928")
+        early = data.dates.min() >= np.datetime64(
+            "1900-03-01"
+        ) and data.dates.max() < np.datetime64("1928")
         days, places = np.unique(data.dates, return_inverse=True)
         distinct = days.astype(str).tolist() if early else date_cells(days)
         # Floats, as a sheet sends them. The losses of one day share theirs.
-        cells = np.array([float(cell) if isinstance(cell, int) else cell for cell in distinct], object)[places].tolist()
+        cells = np.array(
+            [float(cell) if isinstance(cell, int) else cell for cell in distinct], object
+        )[places].tolist()
         return pasted.add(name, "Date or year", cells, DATE)
     return pasted.add(name, "Date or year", [None] * data.values.size)
 
 
 def _quotable(text: str) -> str:
-    return text if len(text) <= _LONGEST_QUOTATION else text[:_LONGEST_QUOTATION] + " ... (xltail read gives the rest)"
+    return (
+        text
+        if len(text) <= _LONGEST_QUOTATION
+        else text[:_LONGEST_QUOTATION] + " ... (xltail read gives the rest)"
+    )
 
 
 class Source:
     """`unchanged` is true until the values are edited, and `replaced` once other values stand in the first rows."""
 
     def __init__(self, data: Dataset, values: PastedColumn, workings: Facts) -> None:
-        self.data, self.values = data, values
-        n, total, size = data.values.size, math.fsum(data.values.tolist()), float(f"{abs(data.values).sum():.3g}")
+        self.data = data
+        self.values = values
+        n = data.values.size
+        total = math.fsum(data.values.tolist())
+        size = float(f"{abs(data.values).sum():.3g}")
         same = fn.and_(fn.count(values).eq(n), fn.abs_(fn.sum_(values) - total) <= 1e-11 * size)
-        self.unchanged = workings.add("The data is still the file's", fn.iferror(same, False), name="unchanged")
+        self.unchanged = workings.add(
+            "The data is still the file's", fn.iferror(same, False), name="unchanged"
+        )
         rows = np.flatnonzero(data.values)  # other data may well have its zeros in the same rows
         telling = [*rows[:_PROBES].tolist(), *rows[_PROBES:][-1:].tolist()] or [0]
         first = [self._still_there(row) for row in telling[:_PROBES]]
-        self.replaced = workings.add("Other data is in the first rows", fn.sum_(*first) * 2 < len(first))
+        self.replaced = workings.add(
+            "Other data is in the first rows", fn.sum_(*first) * 2 < len(first)
+        )
         self.last_position = telling[-1] + 1
         left = fn.and_(self.replaced, fn.count(values) <= n, self._still_there(telling[-1]).eq(1))
         self.left_over = workings.add("The file's last row is still there", left)
@@ -55,13 +70,18 @@ class Source:
 
     def _still_there(self, row: int) -> Expr:
         value = float(self.data.values[row])
-        return fn.iferror(fn.if_(fn.abs_(fn.index(self.values, row + 1) - value) <= 1e-12 * abs(value), 1, 0), 0)
+        return fn.iferror(
+            fn.if_(fn.abs_(fn.index(self.values, row + 1) - value) <= 1e-12 * abs(value), 1, 0), 0
+        )
 
     def facts(self, command: str, *more: tuple[str, Text]) -> Facts:
         """Which column, unit and rows were used and what was left out, and how to repeat the study."""
-        data, unchanged = self.data, self.unchanged
+        data = self.data
+        unchanged = self.unchanged
         facts = Facts("Source")
-        column = f"{data.column} ({data.unit})" if data.unit else f"{data.column} (no unit is given)"
+        column = (
+            f"{data.column} ({data.unit})" if data.unit else f"{data.column} (no unit is given)"
+        )
         facts.add("Data", fn.if_(unchanged, data.source, "Pasted into this workbook."), TEXT)
         facts.add("Column and unit", fn.if_(unchanged, column, "As pasted."), TEXT)
         notes = " ".join(data.notes) or f"All {data.values.size:,} values were used."

@@ -21,7 +21,9 @@ def has_own_scale(unit: Expr) -> Expr:
 def in_millions(amount: Expr, digits: Callable[[Expr], Expr] = fn.rounded) -> Expr:
     """Such as "1.2 million" or "3.4 billion": a reader should not have to count nine zeros."""
     billions = fn.abs_(amount) >= 1000 * A_MILLION
-    return fn.join(digits(amount / fn.if_(billions, 1e9, 1e6)), fn.if_(billions, " billion", " million"))
+    return fn.join(
+        digits(amount / fn.if_(billions, 1e9, 1e6)), fn.if_(billions, " billion", " million")
+    )
 
 
 def p_value_text(p: Expr) -> Expr:
@@ -39,7 +41,11 @@ class Unit:
         return fn.join(text, fn.if_(self.name.eq(""), "", fn.join(" (", self.name, ")")))
 
     def text(self, amount: Operand) -> Expr:
-        return self._named(self._in_words(expr(amount), self.format.text(amount), lambda large: fn.round_(large, 3)))
+        return self._named(
+            self._in_words(
+                expr(amount), self.format.text(amount), lambda large: fn.round_(large, 3)
+            )
+        )
 
     def about(self, estimate: Operand) -> Expr:
         return self._named(self.figure(estimate))
@@ -51,23 +57,37 @@ class Unit:
     def exactly(self, amount: Expr) -> Expr:
         """For a figure that the user chose, which must not be rounded."""
         size = fn.abs_(amount)
-        places = fn.cases((size >= 1e9, -6), (size >= 1e6, -3), otherwise=fn.max_(0, self.format.places - 1))
+        places = fn.cases(
+            (size >= 1e9, -6), (size >= 1e6, -3), otherwise=fn.max_(0, self.format.places - 1)
+        )
         in_full = fn.if_(amount.eq(fn.floor(amount)), fn.fixed(amount), amount)
         return fn.if_(fn.round_(amount, places).eq(amount), self.text(amount), self._named(in_full))
 
     def _in_words(self, amount: Expr, plain: Expr, digits: Callable[[Expr], Expr]) -> Expr:
         """A reader should not have to work out what a million USD million is."""
-        return fn.if_(fn.or_(fn.abs_(amount) < A_MILLION, has_own_scale(self.name)), plain, in_millions(amount, digits))
+        return fn.if_(
+            fn.or_(fn.abs_(amount) < A_MILLION, has_own_scale(self.name)),
+            plain,
+            in_millions(amount, digits),
+        )
 
     def _named(self, figure: Expr) -> Expr:
         return fn.join(figure, fn.if_(self.name.eq(""), "", fn.join(" ", self.name)))
 
 
 def statistics_table(
-    heading: Text, statistic: Callable[[str], Expr], amount: Format, first: Sequence[tuple[str, str, Format]]
+    heading: Text,
+    statistic: Callable[[str], Expr],
+    amount: Format,
+    first: Sequence[tuple[str, str, Format]],
 ) -> Table:
     """LOSSSUMMARY's figures in words. `first` is the key, label and format of each row that comes before the mean."""
-    amounts = {"mean": "Mean", "sd": "Standard deviation", "minimum": "Smallest", "lower quartile": "Lower quartile"}
+    amounts = {
+        "mean": "Mean",
+        "sd": "Standard deviation",
+        "minimum": "Smallest",
+        "lower quartile": "Lower quartile",
+    }
     amounts |= {"median": "Median", "upper quartile": "Upper quartile", "maximum": "Largest"}
     rows = [*first, *((key, label, amount) for key, label in amounts.items())]
     rows += [("skewness", "Skewness", STATISTIC), ("kurtosis", "Excess kurtosis", STATISTIC)]

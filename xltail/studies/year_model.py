@@ -5,13 +5,15 @@ from typing import NamedTuple
 from xltail.fitting.counts import CLEARLY_BETTER, COUNT_FAMILIES, ENOUGH_YEARS
 from xltail.fitting.severity.catalogue import FAMILIES
 from xltail.fitting.severity.choice import AUTO, SEVERITIES, SPLICE
-from xltail.formulas.groups.templates.loss_study import MODEL_COLUMNS, NO_FIT
+from xltail.formulas.groups.templates.loss_models import MODEL_COLUMNS, NO_FIT
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Column, Facts, Needs, Pick, Table
 from xltail.workbook.description.expressions import Expr, Operand, expr
 from xltail.workbook.description.formats import TEXT
 
-MEAN_ALONE = (0,)  # as levels; a bare zero would have Calc search the workbook for an empty cell behind it
+MEAN_ALONE = (
+    0,
+)  # as levels; a bare zero would have Calc search the workbook for an empty cell behind it
 NAMES = {name: family.title for name, family in FAMILIES.items() if family.ranked} | {
     "splice": "GPD splice",
     "poisson": "Poisson",
@@ -53,10 +55,13 @@ class FitRows:
     """A fit table from one call, read by the labels of its rows."""
 
     def __init__(self, title: str, fit: Expr, *keys: str, needs: Needs = None) -> None:
-        self.call, self.table = fit, Table(title, rows=_FIT_ROWS, needs=needs)
+        self.call = fit
+        self.table = Table(title, rows=_FIT_ROWS, needs=needs)
         keys = ("estimate", *keys)
         picks = (Pick(key, key) for key in keys)
-        self.labels, *columns = self.table.take(fit, Pick(1, "quantity", TEXT), *picks, otherwise=NO_FIT)
+        self.labels, *columns = self.table.take(
+            fit, Pick(1, "quantity", TEXT), *picks, otherwise=NO_FIT
+        )
         self._columns = dict(zip(keys, columns, strict=True))
         self.found = fn.isnumber(columns[0][0])
 
@@ -77,12 +82,16 @@ class SeverityChoice:
         threshold: Operand = None,
         needs: Needs = None,
     ) -> None:
-        self.with_terms, self.asked, self.threshold = with_terms, expr(asked), threshold
+        self.with_terms = with_terms
+        self.asked = expr(asked)
+        self.threshold = threshold
         self.call = fn.call("LOSSMODELS", with_terms.losses, asked, threshold, *with_terms.terms)
-        table, facts = Table("The models of one loss", rows=len(SEVERITIES) - 1, needs=needs), Facts(needs=needs)
+        table = Table("The models of one loss", rows=len(SEVERITIES) - 1, needs=needs)
+        facts = Facts(needs=needs)
         columns = table.take(self.call, *(Pick(key, key) for key in MODEL_COLUMNS))
         self.columns = dict(zip(MODEL_COLUMNS, columns, strict=True))
-        self.family, self.share = self.columns["family"][0], self.columns["reported share"][0]
+        self.family = self.columns["family"][0]
+        self.share = self.columns["reported share"][0]
         self.model = facts.add("Severity used", self.columns["model"][0], TEXT)
         self.name = facts.add("Its name", names(self.family), TEXT)
         self.workings: list[Facts | Table] = [table, facts]
@@ -111,9 +120,12 @@ class CountChoice:
         exposures: Operand = None,
         needs: Needs = None,
     ) -> None:
-        facts, asked = Facts("The count", needs=needs), expr(asked)
+        facts = Facts("The count", needs=needs)
+        asked = expr(asked)
         self.fits = {
-            family: FitRows(NAMES[family], fn.call("COUNTFIT", counts, family, None, exposures), needs=needs)
+            family: FitRows(
+                NAMES[family], fn.call("COUNTFIT", counts, family, None, exposures), needs=needs
+            )
             for family in COUNT_FAMILIES
         }
         self.models = {
@@ -130,27 +142,45 @@ class CountChoice:
         is_binomial = fn.left(best, len("binomial")).eq("binomial")
         auto = fn.cases((is_negbin, "negbin"), (is_binomial, "binomial"), otherwise="poisson")
         self.family = facts.add("Family", fn.if_(asked.eq(AUTO), auto, asked), TEXT)
-        model = facts.add("As fitted", self.by_family(*self.models.values()), TEXT, name="fitted_count")
+        model = facts.add(
+            "As fitted", self.by_family(*self.models.values()), TEXT, name="fitted_count"
+        )
         self.chosen = ChosenCount(
             model, self.family, facts.add("Its name", names(self.family), TEXT), counts, exposures
         )
         self.workings: list[Facts | Table] = [facts, *(fit.table for fit in self.fits.values())]
 
     def by_family(self, poisson: Expr, binomial: Expr, negbin: Expr) -> Expr:
-        return fn.cases((self.family.eq("binomial"), binomial), (self.family.eq("negbin"), negbin), otherwise=poisson)
+        return fn.cases(
+            (self.family.eq("binomial"), binomial),
+            (self.family.eq("negbin"), negbin),
+            otherwise=poisson,
+        )
 
 
 class YearModel:
-    def __init__(self, severity: SeverityChoice, count: ChosenCount, *, needs: Needs = None) -> None:
-        self.severity, self.count, self.needs = severity, count, needs
+    def __init__(
+        self, severity: SeverityChoice, count: ChosenCount, *, needs: Needs = None
+    ) -> None:
+        self.severity = severity
+        self.count = count
+        self.needs = needs
         facts = Facts("The year", needs=needs)
-        self.model = facts.add("A year's total", fn.call("AGGMODEL", count.model, severity.model), TEXT)
-        asked, given = severity.asked, "" if severity.threshold is None else severity.threshold
+        self.model = facts.add(
+            "A year's total", fn.call("AGGMODEL", count.model, severity.model), TEXT
+        )
+        asked = severity.asked
+        given = "" if severity.threshold is None else severity.threshold
         self._family = facts.add(
-            "Severity, for AGGCI", fn.if_(asked.eq(SPLICE), f"{SPLICE} {AUTO}", asked), TEXT, name="year_severity"
+            "Severity, for AGGCI",
+            fn.if_(asked.eq(SPLICE), f"{SPLICE} {AUTO}", asked),
+            TEXT,
+            name="year_severity",
         )
         self._threshold = facts.add(
-            "Its threshold", fn.if_(fn.or_(asked.eq(SPLICE), asked.eq(AUTO)), given, ""), name="year_threshold"
+            "Its threshold",
+            fn.if_(fn.or_(asked.eq(SPLICE), asked.eq(AUTO)), given, ""),
+            name="year_threshold",
         )
         self.workings: list[Facts | Table] = [facts]
 
@@ -158,10 +188,8 @@ class YearModel:
     def of(cls, losses: Expr, counts: Column, *, needs: Needs = None) -> "YearModel":
         """With every choice left to the data."""
         names = FamilyNames()
-        severity, count = (
-            SeverityChoice(LossesWithTerms(losses), names, needs=needs),
-            CountChoice(counts, names, needs=needs),
-        )
+        severity = SeverityChoice(LossesWithTerms(losses), names, needs=needs)
+        count = CountChoice(counts, names, needs=needs)
         year = cls(severity, count.chosen, needs=needs)
         year.workings += [*severity.workings, *count.workings, names.table]
         return year
@@ -174,9 +202,19 @@ class YearModel:
         annual_terms: tuple[Operand, Operand] = (None, None),
     ) -> Expr:
         """AGGCI's table for this year: the mean, then VaR and TVaR at each level."""
-        count, with_terms = self.count, self.severity.with_terms
+        count = self.count
+        with_terms = self.severity.with_terms
         return fn.call(
             "AGGCI",
-            *(count.counts, with_terms.losses, self._family, levels, *layer, count.family, self._threshold, confidence),
+            *(
+                count.counts,
+                with_terms.losses,
+                self._family,
+                levels,
+                *layer,
+                count.family,
+                self._threshold,
+                confidence,
+            ),
             *(*with_terms.terms, count.exposures, *annual_terms),
         )

@@ -37,13 +37,17 @@ def test_counts_agree_with_scipy_and_with_direct_sums(text):
         assert model.excess_mean(point) == pytest.approx(
             known.pmf(every) @ np.maximum(every - point, 0), rel=1e-8, abs=0
         )
-        assert model.limited_mean(point) == pytest.approx(known.pmf(every) @ np.minimum(every, point), rel=1e-9)
+        assert model.limited_mean(point) == pytest.approx(
+            known.pmf(every) @ np.minimum(every, point), rel=1e-9
+        )
 
 
 def test_a_huge_count_keeps_its_digits():
     with mpmath.workdps(40):
         known = mpmath.exp((10**11 + 5) * mpmath.log(10**11) - 10**11 - mpmath.loggamma(10**11 + 6))
-    assert parse_model("poisson(1e11)").pdf(1e11 + 5) == pytest.approx(float(known), rel=1e-11, abs=0)
+    assert parse_model("poisson(1e11)").pdf(1e11 + 5) == pytest.approx(
+        float(known), rel=1e-11, abs=0
+    )
 
 
 def test_a_level_exactly_at_a_step_takes_the_lower_count():
@@ -59,8 +63,19 @@ def test_a_certain_count():
 @pytest.mark.parametrize(
     "text",
     [
-        *("poisson(0)", "poisson(1e13)", "binomial(2.5, 0.5)", "binomial(3, 1.1)", "negbin(0, 1)", "negbin(1e-300, 1)"),
-        *("layer(exponential(1), -1)", "layer(exponential(1), 1, 0)", "layer(exponential(1), 1e30, 1)"),
+        *(
+            "poisson(0)",
+            "poisson(1e13)",
+            "binomial(2.5, 0.5)",
+            "binomial(3, 1.1)",
+            "negbin(0, 1)",
+            "negbin(1e-300, 1)",
+        ),
+        *(
+            "layer(exponential(1), -1)",
+            "layer(exponential(1), 1, 0)",
+            "layer(exponential(1), 1e30, 1)",
+        ),
     ],
 )
 def test_parameters_out_of_range(text):
@@ -114,7 +129,10 @@ def test_a_layer_of_counts_keeps_its_atoms_through_rounding():
 
 
 def test_a_layer_of_a_tail_needs_the_body_only_under_the_threshold():
-    above, under = parse_model("layer(gpd(10, 2, 0, 0.1), 12)"), parse_model("layer(gpd(10, 2, 0, 0.1), 4)")
+    above, under = (
+        parse_model("layer(gpd(10, 2, 0, 0.1), 12)"),
+        parse_model("layer(gpd(10, 2, 0, 0.1), 4)"),
+    )
     assert (above.mean, above.quantile(0.5)) == pytest.approx((0.2 / math.e, 0))
     assert measures.bpoe(under, 12) == pytest.approx(0.1 * math.exp(-2))
     assert under.quantile(0.99) == pytest.approx(6 + 2 * math.log(10))

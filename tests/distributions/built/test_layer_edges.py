@@ -58,10 +58,21 @@ def test_the_sd_of_a_layer_of_counts_follows_every_step():
 
 def test_the_sd_of_a_layer_of_a_splice_follows_its_kink():
     def sf(x):
-        return 0.83 * math.exp(2 - x) if x > 2 else 0.83 + 0.17 * (math.exp(-x) - math.exp(-2)) / -math.expm1(-2)
+        return (
+            0.83 * math.exp(2 - x)
+            if x > 2
+            else 0.83 + 0.17 * (math.exp(-x) - math.exp(-2)) / -math.expm1(-2)
+        )
 
-    first, second = (integrate.quad(lambda y, k=k: k * y ** (k - 1) * sf(y + 1), 0, 3, points=[1])[0] for k in (1, 2))
+    first, second = (
+        integrate.quad(lambda y, k=k: k * y ** (k - 1) * sf(y + 1), 0, 3, points=[1])[0]
+        for k in (1, 2)
+    )
     text = "layer(splice(exponential(1), gpd(2, 1, 0, 0.83)), {})"
-    assert measures.loss_sd(text.format("1, 3")) == pytest.approx(math.sqrt(second - first**2), rel=1e-9)
+    assert measures.loss_sd(text.format("1, 3")) == pytest.approx(
+        math.sqrt(second - first**2), rel=1e-9
+    )
     paying = sf(7)
-    assert measures.loss_sd(text.format("7")) == pytest.approx(math.sqrt(2 * paying - paying**2), rel=1e-9)
+    assert measures.loss_sd(text.format("7")) == pytest.approx(
+        math.sqrt(2 * paying - paying**2), rel=1e-9
+    )

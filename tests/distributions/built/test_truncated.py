@@ -43,7 +43,10 @@ def test_a_remote_layer_matches_quadrature():
 
 @pytest.mark.parametrize("shape", [0.7, 1, 1.001, 2, 2.001])
 def test_a_truncated_pareto_is_a_pareto_even_where_its_moments_barely_exist(shape):
-    model, same = parse_model(f"truncated(pareto({shape}, 1), 1e9)"), parse_model(f"pareto({shape}, 1e9)")
+    model, same = (
+        parse_model(f"truncated(pareto({shape}, 1), 1e9)"),
+        parse_model(f"pareto({shape}, 1e9)"),
+    )
     assert (model.mean, model.sd) == pytest.approx((same.mean, same.sd), rel=1e-7)
 
 
@@ -51,7 +54,10 @@ def test_a_truncated_pareto_is_a_pareto_even_where_its_moments_barely_exist(shap
     "outer", ["layer({}, 2001, 3)", "compound(poisson(3), {})", "splice({}, gpd(2002, 1, 0, 0.2))"]
 )
 def test_it_serves_inside_other_models(outer):
-    model, same = (parse_model(outer.format(text)) for text in ("truncated(exponential(1), 2000)", "gpd(2000, 1, 0)"))
+    model, same = (
+        parse_model(outer.format(text))
+        for text in ("truncated(exponential(1), 2000)", "gpd(2000, 1, 0)")
+    )
     levels = np.array([0.7, 0.99])
     assert (model.mean, model.sd) == pytest.approx((same.mean, same.sd), rel=1e-7)
     assert model.upper_mean(levels) == pytest.approx(same.upper_mean(levels), rel=1e-4)

@@ -36,7 +36,10 @@ def value(name, *arguments):
 )
 @pytest.mark.parametrize("tail", [0.005, 0.001])
 def test_every_measure_against_the_gamma_series(count, known, shape, scale, tail):
-    model, total = parse_model(f"compound({count}, gamma({shape}, {scale}))"), GammaTotal(known, shape, scale)
+    model, total = (
+        parse_model(f"compound({count}, gamma({shape}, {scale}))"),
+        GammaTotal(known, shape, scale),
+    )
     var, level = total.upper_quantile(tail), 1 - tail
     excess, layer = total.excess(var), total.excess(var) - total.excess(1.05 * var)
     assert measures.value_at_risk(model, level) == close(var)
@@ -53,7 +56,10 @@ def test_every_measure_against_the_gamma_series(count, known, shape, scale, tail
 
 @pytest.mark.parametrize("rate", [0.01, 7, 10000])
 def test_losses_with_no_mean_against_the_levy_series(rate):
-    model, total = parse_model(f"compound(poisson({rate}), invgamma(0.5, 3))"), LevyTotal(stats.poisson(rate), 3)
+    model, total = (
+        parse_model(f"compound(poisson({rate}), invgamma(0.5, 3))"),
+        LevyTotal(stats.poisson(rate), 3),
+    )
     for tail in 0.005, 0.001, 1e-13:
         assert model.upper_quantile(tail) == close(total.upper_quantile(tail))
         assert model.sf(total.upper_quantile(tail)) == close(tail)
@@ -61,10 +67,14 @@ def test_losses_with_no_mean_against_the_levy_series(rate):
     assert measures.bpoe(model, 1e30) == 1
 
 
-@pytest.mark.parametrize("severity", ["igpareto(4.38)", "lnpareto(19, 0.22)", "pareto(1, 1)", "pareto(1.6, 1e6)"])
+@pytest.mark.parametrize(
+    "severity", ["igpareto(4.38)", "lnpareto(19, 0.22)", "pareto(1, 1)", "pareto(1.6, 1e6)"]
+)
 def test_heavy_tails_against_conditional_simulation(severity):
     model = parse_model(f"compound(poisson(3), {severity})")
-    tail, error = conditional_monte_carlo(3, model.severity, float(model.quantile(0.999)), 100_000, seed=5)
+    tail, error = conditional_monte_carlo(
+        3, model.severity, float(model.quantile(0.999)), 100_000, seed=5
+    )
     assert error < 2e-6
     assert tail == pytest.approx(0.001, abs=4 * error + 1e-7)
 
@@ -78,7 +88,10 @@ def test_capped_losses_against_panjer():
 
 def test_atoms_stand_at_the_limit_and_its_multiples():
     # With n losses, k of them at the limit, the others' sum stays under the limit only as uncapped gamma losses do.
-    model, full = parse_model("compound(poisson(0.8), layer(gamma(0.3, 10), 0, 2.5))"), special.gammaincc(0.3, 0.25)
+    model, full = (
+        parse_model("compound(poisson(0.8), layer(gamma(0.3, 10), 0, 2.5))"),
+        special.gammaincc(0.3, 0.25),
+    )
     numbers = np.arange(1, 40)
     under = math.exp(-0.8) + stats.poisson(0.8).pmf(numbers) @ special.gammainc(0.3 * numbers, 0.25)
     atom = 0.8 * full * math.exp(-0.8)
@@ -94,7 +107,10 @@ def test_a_total_of_counts_is_exact():
     points = np.array([60, 120, 250])
     assert model.pdf(points) == close(masses[points], 1e-6)
     assert model.cdf(points + 0.5) == close(masses.cumsum()[points], 1e-7)
-    assert model.quantile([0.01, 0.999]).tolist() == np.searchsorted(masses.cumsum(), [0.01, 0.999]).tolist()
+    assert (
+        model.quantile([0.01, 0.999]).tolist()
+        == np.searchsorted(masses.cumsum(), [0.01, 0.999]).tolist()
+    )
 
 
 def test_equal_losses_where_the_chance_of_none_underflows():
@@ -104,24 +120,40 @@ def test_equal_losses_where_the_chance_of_none_underflows():
 
 
 def test_nearly_equal_losses_keep_their_steps():
-    model, total = parse_model("compound(poisson(300), gamma(1e6, 1e-6))"), GammaTotal(stats.poisson(300), 1e6, 1e-6)
+    model, total = (
+        parse_model("compound(poisson(300), gamma(1e6, 1e-6))"),
+        GammaTotal(stats.poisson(300), 1e6, 1e-6),
+    )
     assert model.sf([350.2, 350.8]) == close([total.sf(350.2), total.sf(350.8)])
 
 
 def test_a_total_of_totals_against_the_gamma_series():
     total = GammaTotal(stats.poisson(60), 2, 1)
     total.numbers = np.arange(1, 400)
-    total.shapes, total.weights = 2 * total.numbers, panjer(20, stats.poisson(3).pmf(np.arange(50)), 400)[1:]
-    model, var = parse_model("compound(poisson(20), compound(poisson(3), gamma(2, 1)))"), total.upper_quantile(0.001)
-    assert (model.quantile(0.999), model.sf(var), model.excess_mean(var)) == close((var, 0.001, total.excess(var)))
+    total.shapes, total.weights = (
+        2 * total.numbers,
+        panjer(20, stats.poisson(3).pmf(np.arange(50)), 400)[1:],
+    )
+    model, var = (
+        parse_model("compound(poisson(20), compound(poisson(3), gamma(2, 1)))"),
+        total.upper_quantile(0.001),
+    )
+    assert (model.quantile(0.999), model.sf(var), model.excess_mean(var)) == close(
+        (var, 0.001, total.excess(var))
+    )
 
 
 def test_a_layer_of_a_total_against_the_gamma_series():
-    model, total = parse_model("layer(compound(poisson(5), gamma(2, 1)), 15, 10)"), GammaTotal(stats.poisson(5), 2, 1)
+    model, total = (
+        parse_model("layer(compound(poisson(5), gamma(2, 1)), 15, 10)"),
+        GammaTotal(stats.poisson(5), 2, 1),
+    )
     nodes, weights = np.polynomial.legendre.leggauss(40)
     second = 5 * weights @ [2 * y * total.sf(15 + y) for y in 5 * (nodes + 1)]
     mean = total.excess(15) - total.excess(25)
-    assert (model.mean, model.variance, model.buffered(10)) == close((mean, second - mean**2, total.sf(25)))
+    assert (model.mean, model.variance, model.buffered(10)) == close(
+        (mean, second - mean**2, total.sf(25))
+    )
 
 
 @pytest.mark.parametrize(
@@ -141,31 +173,46 @@ def test_a_total_of_layers_of_totals_against_plain_rounding(count, generating):
     for x in 3 + step / 2, 9.5 + step / 2, 18 + step / 2:
         assert model.sf(x) == close(masses[amounts > x].sum())
         assert model.excess_mean(x) == close(masses @ np.maximum(amounts - x, 0))
-    assert model.sf(10) == close(masses[amounts > 10].sum(), 5e-4)  # rounding piles a little more on the atom
+    assert model.sf(10) == close(
+        masses[amounts > 10].sum(), 5e-4
+    )  # rounding piles a little more on the atom
     assert model.variance == close(masses @ amounts**2 - (masses @ amounts) ** 2)
 
 
 def test_the_moments_of_lai_and_wu():
     model = value("AGGMODEL", "poisson(3.324324324324324)", RICE)
-    assert (value("LOSSMEAN", model), value("LOSSSD", model)) == close((13.8754226, 38.557322235860724), 1e-8)
+    assert (value("LOSSMEAN", model), value("LOSSSD", model)) == close(
+        (13.8754226, 38.557322235860724), 1e-8
+    )
     lognormal = parse_model(f"compound(poisson(3.3), lognormal({10.079 - math.log(30000)}, 2.37))")
     assert (lognormal.mean, lognormal.variance) == close((43.4851633642, 157600.266467), 1e-9)
 
 
 @pytest.mark.parametrize(
     ("count", "thinned"),
-    [("poisson(10)", "poisson(2)"), ("binomial(20, 0.5)", "binomial(20, 0.1)"), ("negbin(3, 10)", "negbin(3, 2)")],
+    [
+        ("poisson(10)", "poisson(2)"),
+        ("binomial(20, 0.5)", "binomial(20, 0.1)"),
+        ("negbin(3, 10)", "negbin(3, 2)"),
+    ],
 )
 @pytest.mark.parametrize("terms", [(), (2, 30), (9, 30)])
 def test_a_tail_model_thins_the_count(count, thinned, terms):
     ours = parse_model(value("AGGMODEL", count, "gpd(5, 2, 0.3, 0.2)", *terms))
     same = parse_model(value("AGGMODEL", thinned, "gpd(5, 2, 0.3)", *terms))
-    assert (ours.mean, ours.sd, ours.quantile(0.99)) == close((same.mean, same.sd, same.quantile(0.99)), 1e-9)
-    assert ours.sample(20_000).mean() == pytest.approx(same.mean, abs=4 * same.sd / math.sqrt(20_000))
+    assert (ours.mean, ours.sd, ours.quantile(0.99)) == close(
+        (same.mean, same.sd, same.quantile(0.99)), 1e-9
+    )
+    assert ours.sample(20_000).mean() == pytest.approx(
+        same.mean, abs=4 * same.sd / math.sqrt(20_000)
+    )
 
 
 def test_an_answer_depends_neither_on_earlier_questions_nor_on_its_neighbours():
-    text, levels = "compound(negbin(3, 20), layer(lognormal(1, 1.5), 1, 100))", [0.5, 0.9, 0.999, 0.999999]
+    text, levels = (
+        "compound(negbin(3, 20), layer(lognormal(1, 1.5), 1, 100))",
+        [0.5, 0.9, 0.999, 0.999999],
+    )
     together = evaluate("RISKTABLE", text, levels)[1:]
     for level, row in reversed(list(zip(levels, together, strict=True))):
         clear_caches()
@@ -175,7 +222,9 @@ def test_an_answer_depends_neither_on_earlier_questions_nor_on_its_neighbours():
 @pytest.mark.parametrize("unit", [1e-100, 3e-7, 7e11, 1e100])
 def test_the_unit_does_not_matter(unit):
     def table(size):
-        model = parse_model(f"compound(poisson(4), layer(gpd(0, {size}, 0.6), {size}, {40 * size}))")
+        model = parse_model(
+            f"compound(poisson(4), layer(gpd(0, {size}, 0.6), {size}, {40 * size}))"
+        )
         return (
             model.quantile(0.999) / size,
             measures.tvar(model, 0.99) / size,
@@ -216,9 +265,17 @@ def test_a_severity_that_is_hardly_ever_negative():
 
 
 def test_aggmodel_writes_only_the_terms_that_act():
-    assert value("AGGMODEL", "poisson(2)", "exponential(1)", 0) == "compound(poisson(2), exponential(1))"
-    assert value("AGGMODEL", "poisson(2)", "normal(1, 1)", 0) == "compound(poisson(2), layer(normal(1, 1), 0))"
-    assert value("AGGMODEL", "poisson(2)", "exponential(1)", None, 5).endswith("layer(exponential(1), 0, 5))")
+    assert (
+        value("AGGMODEL", "poisson(2)", "exponential(1)", 0)
+        == "compound(poisson(2), exponential(1))"
+    )
+    assert (
+        value("AGGMODEL", "poisson(2)", "normal(1, 1)", 0)
+        == "compound(poisson(2), layer(normal(1, 1), 0))"
+    )
+    assert value("AGGMODEL", "poisson(2)", "exponential(1)", None, 5).endswith(
+        "layer(exponential(1), 0, 5))"
+    )
     assert value("AGGMODEL", "exponential(1)", "poisson(2)").code == "#VALUE!"
     assert value("AGGMODEL", "poisson(2)", "exponential(1)", 0, 0).code == "#NUM!"
 
@@ -229,8 +286,13 @@ def test_tvar_of_very_many_losses_is_not_held_to_the_accuracy_of_its_excess():
         stats.poisson.pmf(counts, 1e5),
         measures.value_at_risk("compound(poisson(1e5), gamma(2, 1))", 0.999),
     )
-    excess = chances @ (2 * counts * stats.gamma.sf(start, 2 * counts + 1) - start * stats.gamma.sf(start, 2 * counts))
-    assert measures.tvar("compound(poisson(1e5), gamma(2, 1))", 0.999) == close(start + excess / 0.001)
+    excess = chances @ (
+        2 * counts * stats.gamma.sf(start, 2 * counts + 1)
+        - start * stats.gamma.sf(start, 2 * counts)
+    )
+    assert measures.tvar("compound(poisson(1e5), gamma(2, 1))", 0.999) == close(
+        start + excess / 0.001
+    )
 
 
 def test_means_are_given_when_the_steps_fall_between_grid_points():

@@ -16,7 +16,12 @@ STRONG_PRIOR = [20500, 0.22044516 / 20500, 1.61352]
     [
         ("exppareto", [10, 5], [20.4517708697], [20.6091937948]),
         ("igpareto", [50, 1], [4.39559709095], [4.39578997487]),
-        ("lnpareto", STRONG_PRIOR, [18.9740348745, 0.221488432839], [19.2331761903, 0.220173357433]),
+        (
+            "lnpareto",
+            STRONG_PRIOR,
+            [18.9740348745, 0.221488432839],
+            [19.2331761903, 0.220173357433],
+        ),
         ("lnpareto", [2, 0.5, 1.61352], [14.0796167094, 0.264505309022], [20.992615, 0.209468]),
     ],
 )
@@ -48,24 +53,35 @@ def test_the_posterior_and_its_predictive_agree_with_brute_force(text, n, prior,
     losses, family = truth.sample(n, seed=4), truth.family
     losses = np.ceil(losses / 3) * 3 if rounded else losses
     log_theta = np.linspace(-1, 4.5, 1201) if family == "lnpareto" else np.linspace(-25, 25, 30001)
-    parameters, weights = composites.posterior_grid(losses, family, prior, log_theta, np.linspace(-2, 1, 61))
+    parameters, weights = composites.posterior_grid(
+        losses, family, prior, log_theta, np.linspace(-2, 1, 61)
+    )
 
     fit = fit_bayes(losses, family, prior=prior, confidence=0.9)
     for (name, estimate), values in zip(fit.parameters.items(), parameters, strict=True):
         assert estimate == pytest.approx(np.sum(weights * values), rel=1e-6)
-        assert fit.std_errors[name] ** 2 == pytest.approx(np.sum(weights * (values - estimate) ** 2), rel=1e-5)
+        assert fit.std_errors[name] ** 2 == pytest.approx(
+            np.sum(weights * (values - estimate) ** 2), rel=1e-5
+        )
         marginal = np.atleast_2d(weights).sum(axis=int(name == "beta"))
-        below = np.interp(np.log(fit.intervals[name]), np.log(np.unique(values)), marginal.cumsum() - marginal / 2)
+        below = np.interp(
+            np.log(fit.intervals[name]), np.log(np.unique(values)), marginal.cumsum() - marginal / 2
+        )
         assert below == pytest.approx([0.05, 0.95], abs=3e-3 if name == "beta" else 1e-4)
 
     kept = weights > 1e-14
 
     def sf(x):
-        return weights[kept] @ composites.FAMILIES[family](x, *(values[kept] for values in parameters))[1]
+        return (
+            weights[kept]
+            @ composites.FAMILIES[family](x, *(values[kept] for values in parameters))[1]
+        )
 
     [[low, high]] = xltail.evaluate("BAYESVAR", losses.tolist(), family, [[0.2, 0.99]], prior)
     assert [sf(low), sf(high)] == pytest.approx([0.8, 0.01], rel=1e-5)
-    layer = integrate.fixed_quad(np.vectorize(lambda u: np.exp(u) * sf(np.exp(u))), np.log(low), np.log(300), n=24)[0]
+    layer = integrate.fixed_quad(
+        np.vectorize(lambda u: np.exp(u) * sf(np.exp(u))), np.log(low), np.log(300), n=24
+    )[0]
     assert xltail.evaluate("BAYESLTVAR", losses.tolist(), family, 0.2, 300, prior) == [
         [pytest.approx(low + layer / 0.8, rel=1e-5)]
     ]
@@ -75,7 +91,9 @@ def test_the_posterior_and_its_predictive_agree_with_brute_force(text, n, prior,
 @pytest.mark.parametrize("unit", [1e-6, 1e9])
 def test_the_default_prior_does_not_depend_on_the_unit(disasters, family, unit):
     fit, scaled = fit_bayes(disasters, family), fit_bayes(disasters * unit, family)
-    assert scaled.model.quantile([0.1, 0.99]) / unit == pytest.approx(fit.model.quantile([0.1, 0.99]), rel=1e-7)
+    assert scaled.model.quantile([0.1, 0.99]) / unit == pytest.approx(
+        fit.model.quantile([0.1, 0.99]), rel=1e-7
+    )
     assert posterior_predictive(disasters * unit, family).quantile(0.9) / unit == pytest.approx(
         posterior_predictive(disasters, family).quantile(0.9)
     )
@@ -92,8 +110,12 @@ def test_a_long_sample_overwhelms_the_prior(text):
 
 def test_the_predictive_is_a_distribution():
     model = posterior_predictive(parse_model("lnpareto(5, 0.8)").sample(25), "lnpareto")
-    assert integrate.fixed_quad(model.pdf, 2, 9, n=40)[0] == pytest.approx(np.diff(model.cdf([2, 9]))[0], rel=1e-6)
-    assert model.limited_mean([-2, 9]) == pytest.approx([-2, integrate.fixed_quad(model.sf, 0, 9, n=60)[0]])
+    assert integrate.fixed_quad(model.pdf, 2, 9, n=40)[0] == pytest.approx(
+        np.diff(model.cdf([2, 9]))[0], rel=1e-6
+    )
+    assert model.limited_mean([-2, 9]) == pytest.approx(
+        [-2, integrate.fixed_quad(model.sf, 0, 9, n=60)[0]]
+    )
     assert model.sf(model.upper_quantile(1e-12)) == pytest.approx(1e-12, rel=1e-9, abs=0)
 
 
@@ -134,4 +156,7 @@ def test_refusals_name_their_cause(arguments, code, words):
 def test_an_absurd_tail_is_named(source, n, family, verdict):
     losses = parse_model(source).sample(n)
     fit, note = fit_bayes(losses, family), posterior_predictive(losses, family).note
-    assert (fit.extras["tail"], "absurd" in note, "absurd" in fit.note) == (verdict, *[verdict == "absurd"] * 2)
+    assert (fit.extras["tail"], "absurd" in note, "absurd" in fit.note) == (
+        verdict,
+        *[verdict == "absurd"] * 2,
+    )

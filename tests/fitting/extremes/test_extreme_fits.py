@@ -35,9 +35,13 @@ def read_column(folder, name, column):
 
 def test_st_louis_agrees_with_self_and_with_evd(st_louis):
     fit = fit_gev(st_louis)
-    assert fit.parameters == pytest.approx({"loc": 2.33031666, "scale": 0.68468103, "shape": 0.11884678}, rel=1e-7)
+    assert fit.parameters == pytest.approx(
+        {"loc": 2.33031666, "scale": 0.68468103, "shape": 0.11884678}, rel=1e-7
+    )
     assert fit.loglik == pytest.approx(-107.53877228352206, rel=1e-12)
-    assert dict(fit.std_errors) == pytest.approx({"loc": 0.083086, "scale": 0.062704, "shape": 0.077494}, rel=1e-4)
+    assert dict(fit.std_errors) == pytest.approx(
+        {"loc": 0.083086, "scale": 0.062704, "shape": 0.077494}, rel=1e-4
+    )
     assert fit.model.sf(st_louis.max()) == pytest.approx(0.00198, abs=5e-6)
 
 
@@ -52,23 +56,30 @@ def test_gpd_agrees_with_evd():
     assert fit.parameters == pytest.approx(
         {"threshold": 10, "scale": 23.87658, "shape": 0.55655, "tail_prob": 0.75}, rel=1e-5
     )
-    assert (fit.std_errors["scale"], fit.std_errors["shape"]) == pytest.approx((7.61538, 0.280568), rel=1e-4)
+    assert (fit.std_errors["scale"], fit.std_errors["shape"]) == pytest.approx(
+        (7.61538, 0.280568), rel=1e-4
+    )
     assert (fit.n, fit.extras["exceedances"]) == (40, 30)
     assert fit.bic == pytest.approx(2 * np.log(30) - 2 * fit.model.loglik(np.array(CLAIMS.rows)))
 
 
 @pytest.mark.parametrize(
-    ("unit", "loglik"), [(1, -15.5359729143403), (100, -84.61352570416167), (1e6, -222.76863128380444)]
+    ("unit", "loglik"),
+    [(1, -15.5359729143403), (100, -84.61352570416167), (1e6, -222.76863128380444)],
 )
 def test_fifteen_values_in_three_units(unit, loglik):
     fit = fit_gev(FIFTEEN * unit)
-    assert list(fit.parameters.values()) == pytest.approx([2.1940016 * unit, 0.51513405 * unit, 0.2089116], rel=1e-6)
+    assert list(fit.parameters.values()) == pytest.approx(
+        [2.1940016 * unit, 0.51513405 * unit, 0.2089116], rel=1e-6
+    )
     assert fit.loglik == pytest.approx(loglik, rel=1e-12)
 
 
 def test_port_pirie(real_data):
     fit = fit_gev(read_column(real_data, "portpirie.csv", 1))
-    assert [*fit.parameters.values(), fit.loglik] == pytest.approx([3.87474985, 0.19804396, -0.05010952, 4.33905847])
+    assert [*fit.parameters.values(), fit.loglik] == pytest.approx(
+        [3.87474985, 0.19804396, -0.05010952, 4.33905847]
+    )
 
 
 @pytest.mark.parametrize(
@@ -82,7 +93,9 @@ def test_port_pirie(real_data):
 def test_textbook_tails(real_data, name, column, unit, threshold, level, expected):
     losses = read_column(real_data, name, column) * unit
     model = fit_gpd(losses, threshold=threshold).model
-    measures = [evaluate(function, losses, level, threshold)[0][0] for function in ("GPDVAR", "GPDES")]
+    measures = [
+        evaluate(function, losses, level, threshold)[0][0] for function in ("GPDVAR", "GPDES")
+    ]
     assert [model.scale, model.shape, *measures] == pytest.approx(expected)
 
 
@@ -97,7 +110,11 @@ def test_derivatives_match_differences(which, shape):
     }[which]
     steps = 1e-5 * np.eye(len(point))
     with np.errstate(all="ignore"):
-        at, up, down = derivatives(np.array([point])), derivatives(point + steps), derivatives(point - steps)
+        at, up, down = (
+            derivatives(np.array([point])),
+            derivatives(point + steps),
+            derivatives(point - steps),
+        )
     assert at[1][0] == pytest.approx((up[0] - down[0]) / 2e-5, rel=1e-6, abs=1e-7)
     assert at[2][0] == pytest.approx((up[1] - down[1]) / 2e-5, rel=1e-5, abs=1e-6)
 
@@ -106,7 +123,11 @@ def test_derivatives_match_differences(which, shape):
 def test_fits_reach_the_best_interior_maximum(family):
     random = np.random.default_rng(8)
     for _ in range(25):
-        n, shape, unit = random.integers(15, 40), random.uniform(-0.45, 0.9), 10 ** random.uniform(-6, 9)
+        n, shape, unit = (
+            random.integers(15, 40),
+            random.uniform(-0.45, 0.9),
+            10 ** random.uniform(-6, 9),
+        )
         law = stats.genextreme(-shape, 3) if family == "gev" else stats.genpareto(shape, 0.05)
         values = law.rvs(n, random_state=random).round(random.choice([1, 9])) * unit
         table = evaluate("GEVFIT", values) if family == "gev" else evaluate("GPDFIT", values, 0)
@@ -119,7 +140,9 @@ def test_fits_reach_the_best_interior_maximum(family):
 @pytest.mark.parametrize("shape", [1.5, 3.0])
 def test_very_heavy_tails(shape):
     maxima = stats.genextreme.rvs(-shape, size=300, random_state=1)
-    assert -fit_gev(maxima).loglik == pytest.approx(least(lambda p: gev_nll(maxima, *p), [(0, 1, shape)]).fun)
+    assert -fit_gev(maxima).loglik == pytest.approx(
+        least(lambda p: gev_nll(maxima, *p), [(0, 1, shape)]).fun
+    )
     excesses = stats.genpareto.rvs(shape, size=300, random_state=1)
     fit = fit_gpd(excesses, threshold=0)
     assert -fit.loglik == pytest.approx(least(lambda p: gpd_nll(excesses, *p), [(1, shape)]).fun)
@@ -129,7 +152,10 @@ def test_very_heavy_tails(shape):
 @given(st.integers(-12, 12), st.floats(-1000, 1000), st.sampled_from(["mle", "lmom", "grid"]))
 def test_units_and_shifts_carry_through(power, shift, method):
     unit = 10.0**power
-    plain, moved = fit_gev(FIFTEEN, method=method).model, fit_gev((FIFTEEN + shift) * unit, method=method).model
+    plain, moved = (
+        fit_gev(FIFTEEN, method=method).model,
+        fit_gev((FIFTEEN + shift) * unit, method=method).model,
+    )
     assert (moved.loc / unit - shift, moved.scale / unit, moved.shape) == pytest.approx(
         tuple(plain.parameters.values())
     )
@@ -143,8 +169,13 @@ def test_lmoment_fits_reproduce_the_sample_lmoments(st_louis):
         (stats.genpareto(gpd.shape, 2, gpd.scale), st_louis[st_louis > 2], 2),
     ]:
         weights = [lambda u: 1, lambda u: 2 * u - 1, lambda u: 6 * u * u - 6 * u + 1][:orders]
-        implied = [law.expect(lambda x, law=law, weight=weight: x * weight(law.cdf(x))) for weight in weights]
-        assert implied == pytest.approx(stats.lmoment(sample, order=range(1, orders + 1), standardize=False), rel=1e-6)
+        implied = [
+            law.expect(lambda x, law=law, weight=weight: x * weight(law.cdf(x)))
+            for weight in weights
+        ]
+        assert implied == pytest.approx(
+            stats.lmoment(sample, order=range(1, orders + 1), standardize=False), rel=1e-6
+        )
 
 
 def test_searches_improve_on_lmoments_and_fall_short_of_the_maximum(st_louis):
@@ -164,7 +195,9 @@ def test_an_lmoment_fit_that_excludes_a_value_says_so():
 
 
 @pytest.mark.parametrize("method", GEV_METHODS)
-@pytest.mark.parametrize("maxima", [[5] * 10, [5] * 9 + [8], [1, 2, 3], [0.1 + 0.2, 0.3, 0.3 - 1e-16] * 4])
+@pytest.mark.parametrize(
+    "maxima", [[5] * 10, [5] * 9 + [8], [1, 2, 3], [0.1 + 0.2, 0.3, 0.3 - 1e-16] * 4]
+)
 def test_too_little_variety_is_refused(maxima, method):
     assert evaluate("GEVFIT", maxima, method)[0][0].code == "#NUM!"
 
@@ -233,5 +266,7 @@ def test_samples_of_uneven_length_reach_scipys_maxima_together():
         shape, _, scale = stats.genpareto.fit(sample / sample.mean(), floc=0)
         assert solved.parameters[0] == pytest.approx([scale * sample.mean(), shape], rel=2e-3)
         assert solved.loglik[0] == pytest.approx(
-            stats.genpareto.logpdf(sample, solved.parameters[0, 1], 0, solved.parameters[0, 0]).sum()
+            stats.genpareto.logpdf(
+                sample, solved.parameters[0, 1], 0, solved.parameters[0, 0]
+            ).sum()
         )

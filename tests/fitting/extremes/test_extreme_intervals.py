@@ -21,15 +21,21 @@ def ends(interval):
 
 def test_st_louis_hundred_year_level(st_louis):
     level = gev_intervals(st_louis)["100-year"]
-    assert (level.estimate, *ends(level)) == pytest.approx((6.5218477, 5.3629892, 9.3245399), rel=1e-6)
+    assert (level.estimate, *ends(level)) == pytest.approx(
+        (6.5218477, 5.3629892, 9.3245399), rel=1e-6
+    )
 
 
 def test_port_pirie_hundred_year_level(real_data):
     maxima = np.genfromtxt(real_data / "portpirie.csv", delimiter=",", skip_header=1, usecols=1)
-    assert evaluate("GEVCI", maxima, 100)[4][:4] == pytest.approx(["100-year", 4.6884038, 4.4904368, 5.2607046])
+    assert evaluate("GEVCI", maxima, 100)[4][:4] == pytest.approx(
+        ["100-year", 4.6884038, 4.4904368, 5.2607046]
+    )
 
 
-@pytest.mark.parametrize(("n", "shape", "confidence"), [(15, 0.4, 0.95), (30, -0.25, 0.9), (200, 0.9, 0.99)])
+@pytest.mark.parametrize(
+    ("n", "shape", "confidence"), [(15, 0.4, 0.95), (30, -0.25, 0.9), (200, 0.9, 0.99)]
+)
 def test_level_bounds_lie_on_the_likelihood_cutoff(n, shape, confidence):
     maxima = stats.genextreme.rvs(-shape, size=n, random_state=n)
     fit = fit_gev(maxima)
@@ -45,7 +51,9 @@ def test_parameter_bounds_lie_on_the_likelihood_cutoff(st_louis, position):
     fit = fit_gev(st_louis)
     others = np.delete(list(fit.parameters.values()), position)
     for bound in ends(gev_intervals(st_louis).rows[position]):
-        profile = least(lambda free, bound=bound: gev_nll(st_louis, *np.insert(free, position, bound)), [others])
+        profile = least(
+            lambda free, bound=bound: gev_nll(st_louis, *np.insert(free, position, bound)), [others]
+        )
         assert profile.fun + fit.loglik == pytest.approx(cutoff(), abs=1e-4)
 
 
@@ -53,7 +61,10 @@ def test_parameter_bounds_lie_on_the_likelihood_cutoff(st_louis, position):
 def test_gpd_bounds_lie_on_the_likelihood_cutoff(body):
     excesses = stats.genpareto.rvs(0.2, scale=3, size=80, random_state=3)
     losses = np.concatenate([10 + excesses, np.ones(body)])
-    fit, found = fit_gpd(losses, threshold=10), gpd_intervals(losses, threshold=10, levels=0.99, method="profile")
+    fit, found = (
+        fit_gpd(losses, threshold=10),
+        gpd_intervals(losses, threshold=10, levels=0.99, method="profile"),
+    )
 
     def nll(free, measure, bound):
         shape, share = free[0], free[1] if body else 1
@@ -61,7 +72,9 @@ def test_gpd_bounds_lie_on_the_likelihood_cutoff(body):
             return 1e10
         rise = ((0.01 / share) ** -shape - 1) / shape
         scale = (bound - 10) / (rise if measure == "VaR" else (rise + 1) / (1 - shape))
-        return gpd_nll(excesses, scale, shape) - max(stats.binom.logpmf(80, losses.size, share), -1e10)
+        return gpd_nll(excesses, scale, shape) - max(
+            stats.binom.logpmf(80, losses.size, share), -1e10
+        )
 
     best = -fit.loglik - stats.binom.logpmf(80, losses.size, fit.model.tail_prob)
     for measure in ("VaR", "ES"):
@@ -90,7 +103,9 @@ def test_an_event_beyond_the_fitted_end_still_has_an_upper_probability():
     beyond = fit.model.support[1] + 0.1
     probability = gev_period_intervals(maxima, beyond)["probability"]
     assert probability.estimate == probability.lower == 0
-    assert gev_level_profile(maxima, beyond, probability.upper) + fit.loglik == pytest.approx(cutoff(), abs=1e-3)
+    assert gev_level_profile(maxima, beyond, probability.upper) + fit.loglik == pytest.approx(
+        cutoff(), abs=1e-3
+    )
 
 
 def test_six_heavy_values_set_no_upper_bound():
@@ -107,12 +122,16 @@ def test_short_awkward_samples_get_ordered_bounds():
             fit_gev(maxima)
         except NoAnswerError:
             continue
-        assert all(row.lower < row.estimate < row.upper for row in gev_intervals(maxima, years=[2, 100]))
+        assert all(
+            row.lower < row.estimate < row.upper for row in gev_intervals(maxima, years=[2, 100])
+        )
 
 
 def test_delta_is_the_estimate_plus_or_minus_its_errors(st_louis):
     shape = gev_intervals(st_louis, method="delta")["shape"]
-    assert ends(shape) == pytest.approx((0.118847 - 1.959964 * 0.077494, 0.118847 + 1.959964 * 0.077494), abs=1e-5)
+    assert ends(shape) == pytest.approx(
+        (0.118847 - 1.959964 * 0.077494, 0.118847 + 1.959964 * 0.077494), abs=1e-5
+    )
 
 
 def test_the_simulated_shape_crosses_zero_where_the_papers_does_not(st_louis):
@@ -154,21 +173,30 @@ def test_intervals_follow_the_unit(st_louis, method, unit):
     assert figures(unit) == pytest.approx(figures(1), rel=1e-5)
 
 
-@pytest.mark.parametrize(("n", "shape", "seed"), [(25, 1.5, 1), (40, 1.3, 2), (90, 1.15, 3), (30, 0.6, 4)])
+@pytest.mark.parametrize(
+    ("n", "shape", "seed"), [(25, 1.5, 1), (40, 1.3, 2), (90, 1.15, 3), (30, 0.6, 4)]
+)
 def test_shortfall_bounds_lie_on_the_cutoff_even_if_the_estimate_is_infinite(n, shape, seed):
     excesses = stats.genpareto.rvs(shape, size=n, random_state=seed)
     found = gpd_intervals(excesses, threshold=0, levels=0.9999, method="profile", confidence=0.99)
-    bound, best = found["ES 0.9999"].lower, least(lambda free: gpd_nll(excesses, *free), [(1, shape)]).fun
+    bound, best = (
+        found["ES 0.9999"].lower,
+        least(lambda free: gpd_nll(excesses, *free), [(1, shape)]).fun,
+    )
 
     def nll(free):
-        return gpd_nll(excesses, bound * (1 - free[0]) / (1 + (1e4 ** free[0] - 1) / free[0]), free[0])
+        return gpd_nll(
+            excesses, bound * (1 - free[0]) / (1 + (1e4 ** free[0] - 1) / free[0]), free[0]
+        )
 
     assert least(nll, [[0.3], [0.8]]).fun - best == pytest.approx(cutoff(0.99), abs=1e-3)
 
 
 def test_the_shortfall_has_no_finite_bound_if_every_plausible_shape_is_above_one():
     for seed in range(8):
-        found = gpd_intervals(stats.genpareto.rvs(3, size=60, random_state=seed), threshold=0, levels=0.99)
+        found = gpd_intervals(
+            stats.genpareto.rvs(3, size=60, random_state=seed), threshold=0, levels=0.99
+        )
         assert found["shape"].lower > 1
         assert ends(found["ES 0.99"]) == (math.inf, math.inf)
 
@@ -185,9 +213,28 @@ def test_a_few_heavy_excesses_still_bound_the_shape():
 def test_bounds_pass_local_extremes_of_the_region():
     """The expected values are roots of profiles found by grid search."""
     two_humps = [-1.5, -1.4, -1.3, -1.2, -1, -0.1, 0.1, 0.1, 0.2, 0.6, 1.2, 1.6, 2.5, 2.9, 3.7]
-    assert gev_intervals(two_humps, confidence=0.99)["loc"].lower == pytest.approx(-1.2762447, rel=1e-5)
-    crowded = [-1.13, -0.9, -0.83, -0.8, -0.71, -0.56, -0.17, 0.18, 0.62, 1.52, 1.62, 1.71, 2.65, 2.66]
-    assert gev_intervals(crowded, confidence=0.99)["scale"].upper == pytest.approx(2.5853033, rel=1e-4)
+    assert gev_intervals(two_humps, confidence=0.99)["loc"].lower == pytest.approx(
+        -1.2762447, rel=1e-5
+    )
+    crowded = [
+        -1.13,
+        -0.9,
+        -0.83,
+        -0.8,
+        -0.71,
+        -0.56,
+        -0.17,
+        0.18,
+        0.62,
+        1.52,
+        1.62,
+        1.71,
+        2.65,
+        2.66,
+    ]
+    assert gev_intervals(crowded, confidence=0.99)["scale"].upper == pytest.approx(
+        2.5853033, rel=1e-4
+    )
 
 
 def test_a_probability_with_no_upper_bound_says_why():

@@ -25,10 +25,16 @@ LAWS = {
 def assert_maximum(loglik, found, errors):
     """No slope, and the errors that the curvature implies."""
     steps = 1e-2 * np.diag(errors)
-    assert [loglik(found + step) - loglik(found - step) for step in steps] == pytest.approx([0] * found.size, abs=2e-4)
+    assert [loglik(found + step) - loglik(found - step) for step in steps] == pytest.approx(
+        [0] * found.size, abs=2e-4
+    )
     steps /= 10
     bends = [
-        [sum(i * j * loglik(found + i * a + j * b) for i in (1, -1) for j in (1, -1)) for a in steps] for b in steps
+        [
+            sum(i * j * loglik(found + i * a + j * b) for i in (1, -1) for j in (1, -1))
+            for a in steps
+        ]
+        for b in steps
     ]
     assert np.diag(np.linalg.inv(-np.array(bends) / 4e-6)) == pytest.approx(1, rel=5e-3)
 
@@ -63,12 +69,19 @@ def test_the_unit_plays_no_part(family, unit):
 def test_closed_forms_and_the_log_gamma():
     losses, terms = held(stats.gamma(3), 300)
     exact, thresholds = np.sum(~(losses >= terms["capped_at"])), terms["reported_above"]
-    rate, pareto = fit_loss(losses, "exponential", **terms).parameters["rate"], fit_loss(losses, "pareto", **terms)
+    rate, pareto = (
+        fit_loss(losses, "exponential", **terms).parameters["rate"],
+        fit_loss(losses, "pareto", **terms),
+    )
     assert rate == pytest.approx(exact / np.sum(losses - thresholds), rel=1e-10)
     shape = exact / np.log(losses / thresholds).sum()
-    assert pareto.parameters == pytest.approx({"shape": shape, "minimum": thresholds.min()}, rel=1e-10)
+    assert pareto.parameters == pytest.approx(
+        {"shape": shape, "minimum": thresholds.min()}, rel=1e-10
+    )
     assert pareto.aic == pytest.approx(2 - 2 * pareto.loglik)  # the minimum is given, not fitted
-    of_logs = fit_loss(np.exp(losses), "loggamma", **{name: np.exp(each) for name, each in terms.items()})
+    of_logs = fit_loss(
+        np.exp(losses), "loggamma", **{name: np.exp(each) for name, each in terms.items()}
+    )
     assert of_logs.parameters == pytest.approx(fit_loss(losses, "gamma", **terms).parameters)
 
 
@@ -76,8 +89,12 @@ def test_capped_fits_match_survreg_in_r():
     losses = [2, 2, 5, 5, 8, 5, 9, 8, 12, 15, 3, 21, 30, 7]
     caps = [None, 2, None, 5, None, None, 10, None, None, 15, None, None, 30, None]
     fit = fit_loss(losses, "lognormal", capped_at=caps)
-    assert [*fit.parameters.values(), fit.loglik] == pytest.approx([2.1896555861, 0.8458584791, -34.0631889522])
-    assert fit.std_errors == pytest.approx({"mu": 0.245315633, "sigma": 0.2282102488 * 0.8458584791}, rel=1e-5)
+    assert [*fit.parameters.values(), fit.loglik] == pytest.approx(
+        [2.1896555861, 0.8458584791, -34.0631889522]
+    )
+    assert fit.std_errors == pytest.approx(
+        {"mu": 0.245315633, "sigma": 0.2282102488 * 0.8458584791}, rel=1e-5
+    )
     weibull = fit_loss(losses, "weibull", capped_at=caps).parameters
     assert weibull == pytest.approx({"shape": 1 / 0.7787362121, "scale": np.exp(2.5835492752)})
 
@@ -88,7 +105,11 @@ def test_a_truncated_lognormal_has_a_maximum_just_where_del_castillo_says():
         logs = stats.norm.isf(0.01 * random.random(30)) - stats.norm.isf(0.01)
         first = evaluate("LOSSFIT", np.exp(logs).tolist(), "lognormal", 1)[0][0]
         outcomes.add(exists := logs.std() < logs.mean())
-        assert first.startswith("truncated(lognormal(") if exists else "fit pareto instead" in first.reason
+        assert (
+            first.startswith("truncated(lognormal(")
+            if exists
+            else "fit pareto instead" in first.reason
+        )
     assert outcomes == {True, False}
 
 
@@ -110,9 +131,13 @@ def test_a_family_with_no_fit_says_why(family, words):
 def test_blank_terms_stay_beside_their_losses_and_all_blank_is_none():
     losses, caps = ["Loss", 3, None, 9, 4, "", 20, 6], ["Cap", None, 1, 9, None, 2, 15, "NA"]
     rows = {row[0]: row[1] for row in evaluate("LOSSFIT", losses, "exponential", 2, caps)}
-    assert (rows["rate"], rows["capped"], rows["n"]) == pytest.approx((3 / (1 + 7 + 2 + 13 + 4), 2, 5))
+    assert (rows["rate"], rows["capped"], rows["n"]) == pytest.approx(
+        (3 / (1 + 7 + 2 + 13 + 4), 2, 5)
+    )
     assert next(iter(rows)) == f"truncated({rows['ground-up model']}, 2)"
-    assert evaluate("LOSSFIT", losses, "lnpareto", [None] * 8, [""] * 8) == evaluate("LOSSFIT", losses, "lnpareto")
+    assert evaluate("LOSSFIT", losses, "lnpareto", [None] * 8, [""] * 8) == evaluate(
+        "LOSSFIT", losses, "lnpareto"
+    )
 
 
 @pytest.mark.parametrize(
@@ -131,7 +156,9 @@ def test_refusals(terms, error, words):
         fit_loss([5, 12, 14, 20, 31, 60], "lognormal", **terms)
 
 
-@pytest.mark.parametrize(("thresholds", "caps"), [((0.2,), (0.97, 1)), ((0.1, 0.4, 0.9), (0.95, 1)), ((0,), (0.6, 1))])
+@pytest.mark.parametrize(
+    ("thresholds", "caps"), [((0.2,), (0.97, 1)), ((0.1, 0.4, 0.9), (0.95, 1)), ((0,), (0.6, 1))]
+)
 def test_a_splice_maximises_the_likelihood_of_all_the_claims(thresholds, caps):
     losses, terms = held(stats.burr12(2, 1.5, scale=10), 1500, thresholds, caps)
     fit = fit_splice(losses, threshold=14, **terms)
@@ -143,8 +170,13 @@ def test_a_splice_maximises_the_likelihood_of_all_the_claims(thresholds, caps):
         def sf(x):
             return share * tail.sf(x) + (1 - share) * np.maximum(1 - body.cdf(x) / body.cdf(14), 0)
 
-        density = np.where(losses > 14, share * tail.pdf(losses), (1 - share) * body.pdf(losses) / body.cdf(14))
-        return np.log(np.where(losses >= terms["capped_at"], sf(losses), density) / sf(terms["reported_above"])).sum()
+        density = np.where(
+            losses > 14, share * tail.pdf(losses), (1 - share) * body.pdf(losses) / body.cdf(14)
+        )
+        return np.log(
+            np.where(losses >= terms["capped_at"], sf(losses), density)
+            / sf(terms["reported_above"])
+        ).sum()
 
     names = [name for name in fit.parameters if name != "tail threshold"]
     found = np.array([fit.parameters[name] for name in names])
@@ -160,11 +192,15 @@ def test_a_known_layer_cost_is_recovered(family):
     given = losses.tolist(), *map(cells, terms.values())
     fit = evaluate("SPLICEFIT", given[0], None, None, *given[1:]) if family == "splice" else None
     fit = fit or evaluate("LOSSFIT", given[0], family, *given[1:])
-    count = evaluate("COUNTFIT", counts, None, None, {row[0]: row[1] for row in fit}["reported share"])
+    count = evaluate(
+        "COUNTFIT", counts, None, None, {row[0]: row[1] for row in fit}["reported share"]
+    )
     [[cost]] = evaluate("LOSSMEAN", evaluate("AGGMODEL", count, fit, 2.5e5, 2.5e5))
     true = a_year * integrate.quad(law.sf, 2.5e5, 5e5)[0]
     assert cost == pytest.approx(true, rel=0.1)
-    row = evaluate("AGGCI", counts, given[0], family, 0, 2.5e5, 2.5e5, None, None, None, *given[1:])[1]
+    row = evaluate(
+        "AGGCI", counts, given[0], family, 0, 2.5e5, 2.5e5, None, None, None, *given[1:]
+    )[1]
     assert row[1] == pytest.approx(cost, rel=1e-9)
     assert 0.8 * true < row[2] < true < row[3] < 1.25 * true
 
@@ -180,7 +216,9 @@ def test_a_known_layer_cost_is_recovered(family):
 )
 def test_no_other_optimiser_does_better_on_the_real_files(real_data, file, columns, family):
     frame = pd.read_csv(real_data / f"{file}.csv")
-    losses, thresholds, caps = (frame[each].to_numpy() if isinstance(each, str) else each for each in columns)
+    losses, thresholds, caps = (
+        frame[each].to_numpy() if isinstance(each, str) else each for each in columns
+    )
     fit = fit_loss(losses, family, reported_above=thresholds, capped_at=caps)
     found = np.log(list(fit.parameters.values()))
 

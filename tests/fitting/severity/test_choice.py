@@ -33,10 +33,14 @@ def test_the_tail_test_is_a_likelihood_ratio_on_the_losses_censored_at_the_thres
     shape, _, scale = stats.genpareto.fit(above, floc=4)
     share, gamma = above.size / 400, stats.gamma(*stats.gamma.fit(losses, floc=0))
     of_gpd = (
-        stats.genpareto.logpdf(above, shape, 4, scale).sum() + above.size * np.log(share) + below * np.log1p(-share)
+        stats.genpareto.logpdf(above, shape, 4, scale).sum()
+        + above.size * np.log(share)
+        + below * np.log1p(-share)
     )
     of_gamma = gamma.logpdf(above).sum() + below * gamma.logcdf(4)
-    assert rival(choice, "gamma").tail_p == pytest.approx(stats.chi2.sf(2 * (of_gpd - of_gamma), 3), rel=1e-3)
+    assert rival(choice, "gamma").tail_p == pytest.approx(
+        stats.chi2.sf(2 * (of_gpd - of_gamma), 3), rel=1e-3
+    )
 
 
 def test_a_family_that_fits_the_body_but_not_the_tail_is_rejected():
@@ -67,7 +71,10 @@ def test_an_infinite_mean_stands_when_no_family_with_a_mean_fits():
 
 def test_a_threshold_under_every_loss_leaves_the_gpd_alone():
     losses = 100 + stats.genpareto(0.3, scale=50).rvs(200, 1)
-    assert chosen(losses, "auto", 100.0, reported_above=100).used.fit.model == fit_gpd(losses, threshold=100).model
+    assert (
+        chosen(losses, "auto", 100.0, reported_above=100).used.fit.model
+        == fit_gpd(losses, threshold=100).model
+    )
 
 
 def test_the_interval_of_a_family_that_auto_takes_holds_the_splices():
@@ -76,5 +83,9 @@ def test_the_interval_of_a_family_that_auto_takes_holds_the_splices():
         aggregate_intervals(counts, losses, family)["VaR 0.995"]
         for family in ("auto", chosen(losses).used.family, "splice auto")
     )
-    assert (auto.estimate, auto.lower, auto.upper) == (own.estimate, min(own.lower, spliced.lower), spliced.upper)
+    assert (auto.estimate, auto.lower, auto.upper) == (
+        own.estimate,
+        min(own.lower, spliced.lower),
+        spliced.upper,
+    )
     assert spliced.upper > own.upper

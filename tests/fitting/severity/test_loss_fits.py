@@ -9,7 +9,9 @@ from xltail.errors import NoAnswerError
 from xltail.fitting.severity.catalogue import FAMILIES
 from xltail.fitting.severity.families import LOSS_FAMILIES, fit_loss
 
-ESTIMATORS = {name: family.estimator for name, family in FAMILIES.items() if name not in ("gumbel", "gev")}
+ESTIMATORS = {
+    name: family.estimator for name, family in FAMILIES.items() if name not in ("gumbel", "gev")
+}
 
 LOG_DENSITIES = {
     "normal": lambda x, mean, sd: stats.norm.logpdf(x, mean, sd),
@@ -18,7 +20,9 @@ LOG_DENSITIES = {
     "gamma": lambda x, shape, scale: stats.gamma.logpdf(x, shape, scale=scale),
     "weibull": lambda x, shape, scale: stats.weibull_min.logpdf(x, shape, scale=scale),
     "invgamma": lambda x, shape, scale: stats.invgamma.logpdf(x, shape, scale=scale),
-    "loggamma": lambda x, shape, scale: stats.gamma.logpdf(np.log(x), shape, scale=scale) - np.log(x),
+    "loggamma": lambda x, shape, scale: (
+        stats.gamma.logpdf(np.log(x), shape, scale=scale) - np.log(x)
+    ),
     "burr": lambda x, c, d, scale: stats.burr12.logpdf(x, c, d, scale=scale),
     **{name: lambda x, *p, f=family: f(x, *p)[0] for name, family in composites.FAMILIES.items()},
 }
@@ -37,9 +41,13 @@ def search(family, losses, start):
 
     def cost(logs):
         with np.errstate(all="ignore"):
-            return np.nan_to_num(-LOG_DENSITIES[family](losses, *np.exp(logs)).sum(), nan=1e99, neginf=1e99)
+            return np.nan_to_num(
+                -LOG_DENSITIES[family](losses, *np.exp(logs)).sum(), nan=1e99, neginf=1e99
+            )
 
-    return -optimize.minimize(cost, np.log(start), method="Nelder-Mead", options={"maxfev": 400}).fun
+    return -optimize.minimize(
+        cost, np.log(start), method="Nelder-Mead", options={"maxfev": 400}
+    ).fun
 
 
 @pytest.mark.parametrize(
@@ -64,7 +72,9 @@ def test_us_disasters(disasters, family, expected, loglik):
 
 
 def test_a_gamma_in_currency_units():
-    rows = table("LOSSFIT", [12e3, 34e3, 56e3, 91e3, 150e3, 230e3, 390e3, 610e3, 980e3, 2100e3], "gamma")
+    rows = table(
+        "LOSSFIT", [12e3, 34e3, 56e3, 91e3, 150e3, 230e3, 390e3, 610e3, 980e3, 2100e3], "gamma"
+    )
     assert (rows["shape"], rows["scale"]) == pytest.approx((0.64294, 723707), rel=1e-5)
     assert "only 10 losses" in rows["note"]
 
@@ -80,8 +90,13 @@ def test_the_score_vanishes_and_errors_come_from_the_observed_information(family
 
     steps = 1e-3 * np.eye(best.size)
     assert loglik(0) == pytest.approx(fit.loglik, rel=1e-12)
-    assert [loglik(step) - loglik(-step) for step in steps] == pytest.approx([0] * best.size, abs=1e-7)
-    bends = [[loglik(a + b) - loglik(a - b) - loglik(b - a) + loglik(-a - b) for a in steps] for b in steps]
+    assert [loglik(step) - loglik(-step) for step in steps] == pytest.approx(
+        [0] * best.size, abs=1e-7
+    )
+    bends = [
+        [loglik(a + b) - loglik(a - b) - loglik(b - a) + loglik(-a - b) for a in steps]
+        for b in steps
+    ]
     assert np.diag(np.linalg.inv(-np.array(bends) / 4e-6)) == pytest.approx(1, rel=1e-3)
 
 
@@ -92,7 +107,9 @@ def test_a_pareto_starts_at_the_smallest_loss():
 
 
 def test_gumbel_and_gev_are_accepted(st_louis):
-    assert list(fit_loss(st_louis, "Gumbel").parameters.values()) == pytest.approx(stats.gumbel_r.fit(st_louis))
+    assert list(fit_loss(st_louis, "Gumbel").parameters.values()) == pytest.approx(
+        stats.gumbel_r.fit(st_louis)
+    )
     assert fit_loss(st_louis, "gev").parameters["shape"] == pytest.approx(0.118847, abs=1e-6)
 
 
@@ -101,7 +118,9 @@ def test_gumbel_and_gev_are_accepted(st_louis):
 def test_no_fit_depends_on_the_unit(family, unit):
     losses, levels = example_sample(family), [0.1, 0.5, 0.99]
     fit, scaled = fit_loss(losses, family), fit_loss(losses * unit, family)
-    assert scaled.model.quantile(levels) / unit == pytest.approx(fit.model.quantile(levels), rel=1e-8)
+    assert scaled.model.quantile(levels) / unit == pytest.approx(
+        fit.model.quantile(levels), rel=1e-8
+    )
     assert scaled.loglik + losses.size * np.log(unit) == pytest.approx(fit.loglik, abs=1e-7)
 
 
@@ -120,7 +139,11 @@ def test_a_batch_gives_what_each_row_gives_alone(family):
 def awkward_sample(seed):
     random = np.random.default_rng(seed)
     n = random.choice([5, 12, 40])
-    logs = [random.normal(0, 1.5, n), random.exponential(1, n) + random.normal(0, 0.3, n), random.logistic(0, 1, n)]
+    logs = [
+        random.normal(0, 1.5, n),
+        random.exponential(1, n) + random.normal(0, 0.3, n),
+        random.logistic(0, 1, n),
+    ]
     losses = np.exp(logs[seed % 3])
     return np.ceil(losses * 4) / 4 if seed % 2 else losses
 
@@ -130,7 +153,9 @@ def awkward_sample(seed):
 def test_no_search_beats_an_exact_composite_fit(family, seed):
     losses = awkward_sample(seed)
     fit = fit_loss(losses, family)
-    assert search(family, losses, [np.median(losses), 1][: len(fit.parameters)]) <= fit.loglik + 1e-9
+    assert (
+        search(family, losses, [np.median(losses), 1][: len(fit.parameters)]) <= fit.loglik + 1e-9
+    )
 
 
 @pytest.mark.parametrize("seed", range(9))
@@ -153,7 +178,9 @@ def test_no_search_beats_the_fit_or_the_limit_that_it_collapses_to(family, limit
 def test_a_long_sample_reaches_the_same_burr_maximum_as_a_search():
     losses = example_sample("burr", 5000)
     fit = fit_loss(losses, "burr")
-    assert search("burr", losses, [1.5, 2.2, 400]) == pytest.approx(fit.loglik - 1e-4, abs=1e-4 + 1e-8)
+    assert search("burr", losses, [1.5, 2.2, 400]) == pytest.approx(
+        fit.loglik - 1e-4, abs=1e-4 + 1e-8
+    )
 
 
 @pytest.mark.parametrize(
@@ -176,10 +203,14 @@ def test_nearly_equal_losses_keep_their_spread():
     for family in ("gamma", "invgamma", "lognormal"):
         fit = fit_loss(losses, family)
         assert fit.model.sd == pytest.approx(losses.std(), rel=1e-5)
-        assert fit.loglik == pytest.approx(stats.norm.logpdf(losses, losses.mean(), losses.std()).sum(), abs=1e-3)
+        assert fit.loglik == pytest.approx(
+            stats.norm.logpdf(losses, losses.mean(), losses.std()).sum(), abs=1e-3
+        )
 
 
-@pytest.mark.parametrize("family", [family for family in ESTIMATORS if family not in ("normal", "exponential")])
+@pytest.mark.parametrize(
+    "family", [family for family in ESTIMATORS if family not in ("normal", "exponential")]
+)
 def test_zero_and_negative_losses_are_counted_and_refused(family):
     [[error]] = xltail.evaluate("LOSSFIT", [0, -3, 2, 5, 7, 11], family)
     assert error.code == "#NUM!"
@@ -219,5 +250,9 @@ def test_a_fit_warns_of_an_infinite_mean_and_a_tail_never_seen(disasters):
 
 def test_every_kind_of_fit_notes_losses_piled_up_at_a_limit():
     losses = np.minimum(np.random.default_rng(3).lognormal(10, 1.5, 400), 300_000)
-    fits = [fit_loss(losses, "lognormal"), xltail.fit_gpd(losses, threshold=0), xltail.fit_bayes(losses, "lnpareto")]
+    fits = [
+        fit_loss(losses, "lognormal"),
+        xltail.fit_gpd(losses, threshold=0),
+        xltail.fit_bayes(losses, "lnpareto"),
+    ]
     assert all(f"{np.sum(losses == 300_000)} losses equal the largest" in fit.note for fit in fits)

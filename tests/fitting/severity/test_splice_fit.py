@@ -35,13 +35,20 @@ def test_the_body_is_fitted_as_truncated(body, n):
     found = np.array(list(fit.model.body.parameters.values()))
     errors = np.array([fit.std_errors[f"body {name}"] for name in truth.parameters])
     steps = 1e-3 * np.diag(errors)
-    assert [cost(found + step) - cost(found - step) for step in steps] == pytest.approx([0] * found.size, abs=1e-6)
-    bends = [[sum(i * j * cost(found + i * a + j * b) for i in (1, -1) for j in (1, -1)) for a in steps] for b in steps]
+    assert [cost(found + step) - cost(found - step) for step in steps] == pytest.approx(
+        [0] * found.size, abs=1e-6
+    )
+    bends = [
+        [sum(i * j * cost(found + i * a + j * b) for i in (1, -1) for j in (1, -1)) for a in steps]
+        for b in steps
+    ]
     assert np.diag(np.linalg.inv(np.array(bends) / 4e-6)) == pytest.approx(1, rel=1e-3)
 
     share, tail = 1 - below.size / n, fit.model.tail
     of_tail = stats.genpareto.logpdf(losses[losses > 15], tail.shape, 15, tail.scale).sum()
-    assert fit.loglik == pytest.approx(of_tail - cost(found) - n * stats.entropy([share, 1 - share]))
+    assert fit.loglik == pytest.approx(
+        of_tail - cost(found) - n * stats.entropy([share, 1 - share])
+    )
     assert fit.aic == pytest.approx(2 * (found.size + 3) - 2 * fit.loglik)
 
 
@@ -53,7 +60,9 @@ def test_a_pareto_body_and_a_loggamma_body():
     assert fit_splice(losses, threshold=15, body="pareto").model.body.shape == pytest.approx(shape)
     losses = spliced("gamma(2, 5)")
     of_exponentials = fit_splice(
-        np.exp(np.minimum(losses, 15)) + np.maximum(losses - 15, 0), threshold=np.exp(15), body="loggamma"
+        np.exp(np.minimum(losses, 15)) + np.maximum(losses - 15, 0),
+        threshold=np.exp(15),
+        body="loggamma",
     )
     assert of_exponentials.model.body.parameters == pytest.approx(
         fit_splice(losses, threshold=15, body="gamma").model.body.parameters
@@ -65,7 +74,9 @@ def test_a_pareto_body_and_a_loggamma_body():
 def test_the_unit_plays_no_part(body, unit):
     losses, family, levels = spliced(body), parse_model(body).family, [0.1, 0.6, 0.99]
     scaled = fit_splice(losses * unit, threshold=15 * unit, body=family).model.quantile(levels)
-    assert scaled / unit == pytest.approx(fit_splice(losses, threshold=15, body=family).model.quantile(levels))
+    assert scaled / unit == pytest.approx(
+        fit_splice(losses, threshold=15, body=family).model.quantile(levels)
+    )
 
 
 def test_the_table_names_each_part_and_can_be_passed_on(disasters):
@@ -83,10 +94,14 @@ def test_the_table_names_each_part_and_can_be_passed_on(disasters):
 @pytest.mark.parametrize("n", [26, 60, 300])
 def test_the_default_tail_is_gpdfits_and_leaves_a_body(n):
     losses = 1 + stats.genpareto.ppf(np.arange(n) / n, 0.2)
-    assert fit_splice(losses, body="pareto" if n < 30 else "lognormal").model.tail.threshold == gpd_threshold(losses)
+    assert fit_splice(
+        losses, body="pareto" if n < 30 else "lognormal"
+    ).model.tail.threshold == gpd_threshold(losses)
 
 
-@pytest.mark.parametrize("body", ["lognormal", "gamma", "weibull", "invgamma", "exponential", "pareto", "burr"])
+@pytest.mark.parametrize(
+    "body", ["lognormal", "gamma", "weibull", "invgamma", "exponential", "pareto", "burr"]
+)
 def test_a_body_that_piles_up_at_the_threshold_has_no_maximum(body):
     below = 15 * np.exp(-stats.gamma.ppf((np.arange(30) + 0.5) / 30, 0.5) / 3)
     [[error]] = xltail.evaluate("SPLICEFIT", [*below, 16, 17, 19, 22, 30, 55, 140], 15, body)

@@ -30,11 +30,16 @@ def ends(interval):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_the_derivatives_are_exact(form):
-    samples = TrendSamples(form, (record()[None] - 40) / 8, (YEARS[None] - 1990) / 30, np.array([-5.0]))
+    samples = TrendSamples(
+        form, (record()[None] - 40) / 8, (YEARS[None] - 1990) / 30, np.array([-5.0])
+    )
     point = np.array([[0.1, 0.2, *[0.15] * slope_count(form), 0.08]])
     _, gradient, hessian = samples.derivatives(point, np.arange(1))
     steps, rows = 1e-6 * np.eye(point.size), np.arange(point.size)
-    above, below = samples.derivatives(point + steps, rows), samples.derivatives(point - steps, rows)
+    above, below = (
+        samples.derivatives(point + steps, rows),
+        samples.derivatives(point - steps, rows),
+    )
     assert gradient[0] == pytest.approx((above[0] - below[0]) / 2e-6, abs=1e-6)
     assert hessian[0] == pytest.approx((above[1] - below[1]) / 2e-6, abs=1e-6)
 
@@ -49,15 +54,23 @@ def test_the_fit_its_test_and_its_interval_match_scipy(form):
     assert list(fit.parameters.values()) == pytest.approx([loc, scale, -c], rel=1e-4)
     _, loc_next, scale_next = reference.arguments(best, 2020.001)
     slopes = [(loc_next - loc) * 1000, math.log(scale_next / scale) * 1000]
-    assert [fit.extras["loc slope"], fit.extras["log scale slope"]] == pytest.approx(slopes, rel=1e-3)
-    stationary = stats.genextreme.logpdf(maxima, *stats.genextreme.fit(maxima, -0.1, loc=40, scale=8)).sum()
+    assert [fit.extras["loc slope"], fit.extras["log scale slope"]] == pytest.approx(
+        slopes, rel=1e-3
+    )
+    stationary = stats.genextreme.logpdf(
+        maxima, *stats.genextreme.fit(maxima, -0.1, loc=40, scale=8)
+    ).sum()
     assert fit.loglik == pytest.approx(reference.loglik(best), abs=1e-7)
-    assert fit.extras["p-value"] == pytest.approx(stats.chi2.sf(2 * (fit.loglik - stationary), best.size - 3), rel=1e-4)
+    assert fit.extras["p-value"] == pytest.approx(
+        stats.chi2.sf(2 * (fit.loglik - stationary), best.size - 3), rel=1e-4
+    )
     found = gev_trend_intervals(maxima, YEARS, form=form, years=100)
     assert [row.quantity for row in found] == [*PARAMETERS, "100-year"]
     bounds = reference.bounds(best, lambda point: reference.level(point, 2020, 100))
     assert ends(found["100-year"])[1:] == pytest.approx(bounds, rel=1e-4)
-    assert {name: found[name].std_error for name in fit.std_errors} == pytest.approx(dict(fit.std_errors), rel=1e-4)
+    assert {name: found[name].std_error for name in fit.std_errors} == pytest.approx(
+        dict(fit.std_errors), rel=1e-4
+    )
 
 
 def test_the_ratio_and_the_design_level_match_scipy():
@@ -69,7 +82,9 @@ def test_the_ratio_and_the_design_level_match_scipy():
         return reference.chance(point, 2020, 60) / reference.chance(point, 1961, 60)
 
     found = gev_trend_ratio(maxima, YEARS, 60, 1961, 2020, form="proportional")
-    assert ends(found["ratio"]) == pytest.approx([ratio(best), *reference.bounds(best, ratio)], rel=1e-3)
+    assert ends(found["ratio"]) == pytest.approx(
+        [ratio(best), *reference.bounds(best, ratio)], rel=1e-3
+    )
     before = reference.bounds(best, lambda point: reference.chance(point, 1961, 60))
     assert ends(found["probability before"])[1:] == pytest.approx(before, rel=1e-3)
     level = design_level(maxima, YEARS, FUTURE, risk=0.1, form="proportional")["level"]
@@ -78,11 +93,15 @@ def test_the_ratio_and_the_design_level_match_scipy():
 
 def test_a_future_that_stands_still_has_the_return_level_of_the_same_risk():
     level = design_level(record(), YEARS, [2020] * 30, risk=1 - 0.99**30, form="both")["level"]
-    assert ends(level) == pytest.approx(ends(gev_trend_intervals(record(), YEARS, form="both")["100-year"]), rel=1e-5)
+    assert ends(level) == pytest.approx(
+        ends(gev_trend_intervals(record(), YEARS, form="both")["100-year"]), rel=1e-5
+    )
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize(("unit", "origin", "per", "start"), [(1e9, 3e12, 1e-6, -1), (1e-9, -1e-7, -400, 5e9)])
+@pytest.mark.parametrize(
+    ("unit", "origin", "per", "start"), [(1e9, 3e12, 1e-6, -1), (1e-9, -1e-7, -400, 5e9)]
+)
 def test_units_origins_and_order_play_no_part(form, unit, origin, per, start):
     origin *= form != "proportional"
     order = np.random.default_rng(1).permutation(YEARS.size)
@@ -99,7 +118,9 @@ def test_units_origins_and_order_play_no_part(form, unit, origin, per, start):
             fit_gev_trend(*series, form=form).extras["p-value"],
         ]
 
-    assert figures(unit, origin, per, start, order) == pytest.approx(figures(1, 0, 1, 0, slice(None)), rel=1e-4)
+    assert figures(unit, origin, per, start, order) == pytest.approx(
+        figures(1, 0, 1, 0, slice(None)), rel=1e-4
+    )
 
 
 def test_the_ratio_is_open_where_a_plausible_model_rules_the_event_out():
@@ -107,7 +128,13 @@ def test_the_ratio_is_open_where_a_plausible_model_rules_the_event_out():
     then, now = (fit_gev_trend(maxima, YEARS, at=year).model.support[1] for year in (1961, 2020))
     possible = gev_trend_ratio(maxima, YEARS, then - 0.5, 1961, 2020)
     assert possible["probability before"].lower == 0
-    assert 1 < possible["ratio"].lower < possible["ratio"].estimate < possible["ratio"].upper == math.inf
+    assert (
+        1
+        < possible["ratio"].lower
+        < possible["ratio"].estimate
+        < possible["ratio"].upper
+        == math.inf
+    )
     rise = gev_trend_ratio(maxima, YEARS, then + 0.5, 1961, 2020)["ratio"]
     assert 1 < rise.lower < rise.estimate == rise.upper == math.inf
     fall = gev_trend_ratio(maxima, YEARS, then + 0.5, 2020, 1961)["ratio"]
@@ -115,7 +142,9 @@ def test_the_ratio_is_open_where_a_plausible_model_rules_the_event_out():
     with pytest.raises(NoAnswerError, match="beyond the upper end both before and after"):
         gev_trend_ratio(maxima, YEARS, now + 1, 1961, 2020)
     assert ends(gev_trend_ratio(maxima, YEARS, 50, 2000, 2000)["ratio"]) == [1, 1, 1]
-    assert ends(gev_trend_ratio(maxima, YEARS, -1e6, 1961, 2020)["ratio"]) == pytest.approx([1, 1, 1], abs=1e-4)
+    assert ends(gev_trend_ratio(maxima, YEARS, -1e6, 1961, 2020)["ratio"]) == pytest.approx(
+        [1, 1, 1], abs=1e-4
+    )
 
 
 def test_an_event_that_no_plausible_model_allows_before_is_infinitely_likelier():
@@ -126,7 +155,10 @@ def test_an_event_that_no_plausible_model_allows_before_is_infinitely_likelier()
 
 def test_the_higher_of_two_maxima_is_taken_and_the_other_is_named():
     years, rain = np.loadtxt(
-        files("xltail") / "examples/st_louis_annual_maxima.csv", delimiter=",", skiprows=1, usecols=(0, 2)
+        files("xltail") / "examples/st_louis_annual_maxima.csv",
+        delimiter=",",
+        skiprows=1,
+        usecols=(0, 2),
     ).T
     kept = (years >= 1946) & (years <= 1975)
     reference = Reference(rain[kept], years[kept], "location")
@@ -145,8 +177,12 @@ def test_many_series_get_the_fits_that_each_would_alone():
     fits = fit_gev_trend_many(series, covariates, form="both")
     assert "all equal" in str(fits[2])
     for at in (0, 1, 3):
-        assert fits[at].parameters == pytest.approx(fit_gev_trend(series[at], covariates[at], form="both").parameters)
-    assert fit_gev_trend_many([series[0]], YEARS, form="both")[0].loglik == pytest.approx(fits[0].loglik)
+        assert fits[at].parameters == pytest.approx(
+            fit_gev_trend(series[at], covariates[at], form="both").parameters
+        )
+    assert fit_gev_trend_many([series[0]], YEARS, form="both")[0].loglik == pytest.approx(
+        fits[0].loglik
+    )
 
 
 @pytest.mark.parametrize(
@@ -156,10 +192,22 @@ def test_many_series_get_the_fits_that_each_would_alone():
         (record(), YEARS[1:], {}, InputError, "maxima has 60 values but covariate has 59"),
         (record(), np.where(YEARS == 1970, np.nan, YEARS), {}, InputError, "covariate has missing"),
         (record() - 40, YEARS, {"form": "proportional"}, NoAnswerError, "true zero"),
-        (record(), YEARS, {"form": "linear"}, InputError, "choose location, scale, both, proportional"),
+        (
+            record(),
+            YEARS,
+            {"form": "linear"},
+            InputError,
+            "choose location, scale, both, proportional",
+        ),
         (record()[:7], YEARS[:7], {}, NoAnswerError, "at least 8"),
         (YEARS * 2, YEARS, {}, NoAnswerError, "no interior maximum"),
-        (record(), YEARS, {"form": "scale", "at": 1e9}, NoAnswerError, "too far from the covariate's 1961 to 2020"),
+        (
+            record(),
+            YEARS,
+            {"form": "scale", "at": 1e9},
+            NoAnswerError,
+            "too far from the covariate's 1961 to 2020",
+        ),
     ],
 )
 def test_refusals_name_their_cause(maxima, covariate, options, error, words):
@@ -169,13 +217,27 @@ def test_refusals_name_their_cause(maxima, covariate, options, error, words):
 
 def test_cells_pair_by_row_and_a_far_covariate_is_cautioned():
     maxima, years = record().tolist(), YEARS.tolist()
-    table = {row[0]: row[1:] for row in xltail.evaluate("GEVTREND", ["rain", None, *maxima], ["year", 1960, *years])}
-    assert list(table)[-6:] == ["at", "loc slope", "log scale slope", "likelihood ratio", "df", "p-value"]
+    table = {
+        row[0]: row[1:]
+        for row in xltail.evaluate("GEVTREND", ["rain", None, *maxima], ["year", 1960, *years])
+    }
+    assert list(table)[-6:] == [
+        "at",
+        "loc slope",
+        "log scale slope",
+        "likelihood ratio",
+        "df",
+        "p-value",
+    ]
     assert (table["n"][0], table["at"][0], table["note"][0]) == (60, 2020, "")
     assert table["loc slope"][1] > 0
     [[gap]] = xltail.evaluate("GEVTREND", maxima, [*years[:4], None, *years[5:]])
     assert "cell 5 of maxima has nothing beside it in covariate" in gap.reason
-    for call in (("GEVTRENDCI", None, 2100), ("GEVTRENDRATIO", 60, 1961, 2100), ("DESIGNLEVEL", [2021, 2100])):
+    for call in (
+        ("GEVTRENDCI", None, 2100),
+        ("GEVTRENDRATIO", 60, 1961, 2100),
+        ("DESIGNLEVEL", [2021, 2100]),
+    ):
         assert (
             "2100 lies far outside the record's 1961 to 2020"
             in xltail.evaluate(call[0], maxima, years, *call[1:])[-1][1]

@@ -11,7 +11,10 @@ A, B = "USC00000001", "USC00000002"
 
 
 def dly(station, month, element, *days):
-    cells = [f"{value:5} {flag}7" for value, flag in (day if isinstance(day, tuple) else (day, " ") for day in days)]
+    cells = [
+        f"{value:5} {flag}7"
+        for value, flag in (day if isinstance(day, tuple) else (day, " ") for day in days)
+    ]
     return f"{station}{month}{element}" + "".join(cells) + "-9999   " * (31 - len(days)) + "\n"
 
 
@@ -20,15 +23,21 @@ BY_STATION = (
     f"{A},18990201,TMIN,-56,,,7,\n{A},18990201,PRCP,254,,,7,0700\n{A},18990202,TMIN,11,,,7,\n"
     f"{A},18990203,PRCP,9000,,X,7,\n{A},18990204,PRCP,3,,,7,\n"
 )
-ACCESS = '"STATION","DATE","LATITUDE","LONGITUDE","ELEVATION","NAME","PRCP","PRCP_ATTRIBUTES","TMIN"\n' + "".join(
-    f'"{A}","1899-02-0{day}","1.5","2.5","3.0","TOWN, US",{cells}\n'
-    for day, cells in enumerate(['"  254",",,7","  -56"', ',,"   11"', '" 9000",",X,7",', '"    3","T,,7,0700",'], 1)
+ACCESS = (
+    '"STATION","DATE","LATITUDE","LONGITUDE","ELEVATION","NAME","PRCP","PRCP_ATTRIBUTES","TMIN"\n'
+    + "".join(
+        f'"{A}","1899-02-0{day}","1.5","2.5","3.0","TOWN, US",{cells}\n'
+        for day, cells in enumerate(
+            ['"  254",",,7","  -56"', ',,"   11"', '" 9000",",X,7",', '"    3","T,,7,0700",'], 1
+        )
+    )
 )
 LAYOUTS = {
     "dly": DLY,
     "dly with trimmed lines": DLY.replace("   \n", "\r\n"),
     "by station": gzip.compress(BY_STATION.encode()),
-    "by station with headings": "ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME\n" + BY_STATION,
+    "by station with headings": "ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME\n"
+    + BY_STATION,
     "access": ACCESS,
     "access saved from Excel": ACCESS.replace('"  ', '"').replace('" ', '"'),
 }
@@ -37,7 +46,12 @@ LAYOUTS = {
 @pytest.mark.parametrize("content", LAYOUTS.values(), ids=LAYOUTS)
 def test_ghcn_layouts_agree(read, content):
     data = read(content)
-    assert (data.values.tolist(), data.unit, data.kind, data.column) == ([25.4, 0.3], "mm", "daily", "PRCP")
+    assert (data.values.tolist(), data.unit, data.kind, data.column) == (
+        [25.4, 0.3],
+        "mm",
+        "daily",
+        "PRCP",
+    )
     assert data.dates.astype(str).tolist() == ["1899-02-01", "1899-02-04"]
     assert "Left out 1 value that failed a NOAA quality check (1899-02-03)." in data.notes
     assert "largest value" in data.warnings[0]
@@ -113,7 +127,12 @@ def rdb(headings, *rows, site="01234567"):
 
 
 def test_usgs_daily_values(read):
-    rows = ["2020-01-01|3.1|A|120|A", "2020-01-02|3.0|A|Ice|P", "2020-01-03|2.2|A|ZFl|A", "2020-01-04|3.3|A|1.250|P:e"]
+    rows = [
+        "2020-01-01|3.1|A|120|A",
+        "2020-01-02|3.0|A|Ice|P",
+        "2020-01-03|2.2|A|ZFl|A",
+        "2020-01-04|3.3|A|1.250|P:e",
+    ]
     content = rdb("datetime 1_00065_00003 1_00065_00003_cd 2_00060_00003 2_00060_00003_cd", *rows)
     data = read(content)
     assert (data.values.tolist(), data.unit, data.kind) == ([120, 0, 1.25], "cfs", "daily")
@@ -124,7 +143,9 @@ def test_usgs_daily_values(read):
 
 def test_usgs_sites_each_have_their_own_columns(read, save):
     content = rdb("datetime 1_00060_00003 cd", "2020-01-01|120|A")
-    content += rdb("datetime 7_00065_00003 cd 8_00060_00003 cd", "2020-01-01|3.5|A|77|A", site="07654321")
+    content += rdb(
+        "datetime 7_00065_00003 cd 8_00060_00003 cd", "2020-01-01|3.5|A|77|A", site="07654321"
+    )
     with pytest.raises(InputError, match="holds 2 stations"):
         read(content)
     assert read(content, station="7654321").values.tolist() == [77]
@@ -133,13 +154,30 @@ def test_usgs_sites_each_have_their_own_columns(read, save):
 
 
 def test_usgs_peaks_are_by_water_year(read):
-    data = read(rdb("peak_dt peak_va peak_cd gage_ht", "1927-01-31|640||1", "1927-10-01|635||2", "1929-04-02|||3"))
-    assert (data.years.tolist(), data.values.tolist(), data.kind) == ([1927, 1928], [640, 635], "annual")
+    data = read(
+        rdb(
+            "peak_dt peak_va peak_cd gage_ht",
+            "1927-01-31|640||1",
+            "1927-10-01|635||2",
+            "1929-04-02|||3",
+        )
+    )
+    assert (data.years.tolist(), data.values.tolist(), data.kind) == (
+        [1927, 1928],
+        [640, 635],
+        "annual",
+    )
     assert data.dates.astype(str).tolist() == ["1927-01-31", "1927-10-01"]
 
 
 def test_usgs_partial_dates_and_historic_peaks(read):
-    rows = ["1858-00-00|900|7,Bm", "1875|800|", "1882-11-00|700|Bd", "1890-03|600|2", "1901-03-12|300|"]
+    rows = [
+        "1858-00-00|900|7,Bm",
+        "1875|800|",
+        "1882-11-00|700|Bd",
+        "1890-03|600|2",
+        "1901-03-12|300|",
+    ]
     data = read(rdb("peak_dt peak_va peak_cd", *rows))
     assert (data.dates, data.years.tolist()) == (None, [1858, 1875, 1883, 1890, 1901])
     assert len(data.warnings) == 1
@@ -162,7 +200,9 @@ def test_an_export_as_fixed_width_text(read):
 
 @pytest.mark.parametrize(("heading", "flags"), [("", ""), ("id,day,name,value,m,q,s,t\n", ",,,7,")])
 def test_a_by_station_file_trimmed_or_renamed(read, heading, flags):
-    data = read(f"{heading}USC00000001,20200101,PRCP,254{flags}\nUSC00000001,20200101,TMAX,31{flags}\n")
+    data = read(
+        f"{heading}USC00000001,20200101,PRCP,254{flags}\nUSC00000001,20200101,TMAX,31{flags}\n"
+    )
     assert (data.values.tolist(), data.unit) == ([25.4], "mm")
 
 
@@ -171,18 +211,25 @@ def test_a_by_station_file_already_converted_is_not_divided_again(read):
 
 
 def test_peaks_dated_by_serial_numbers(read):
-    data = read("agency_cd\tsite_no\tpeak_dt\tpeak_va\nUSGS\t1\t1548\t7\nUSGS\t1\t2500\t8\nUSGS\t1\t36061\t9\n")
+    data = read(
+        "agency_cd\tsite_no\tpeak_dt\tpeak_va\nUSGS\t1\t1548\t7\nUSGS\t1\t2500\t8\nUSGS\t1\t36061\t9\n"
+    )
     assert data.years.tolist() == [1904, 1907, 1998]
 
 
 def test_tenths_with_nothing_else_of_noaas(read):
     content = "DATE,PRCP\n" + "".join(f"2020-01-{day:02},{day * 10}\n" for day in range(1, 31))
-    assert (read(content).unit, "taken to be in tenths" in read(content).warnings[0]) == ("tenths of mm", True)
+    assert (read(content).unit, "taken to be in tenths" in read(content).warnings[0]) == (
+        "tenths of mm",
+        True,
+    )
     assert read(content, unit="mm").values.max() == 30
 
 
 @pytest.mark.parametrize(
-    "content", [*LAYOUTS.values(), rdb("peak_dt peak_va", "unknown|5", "1927-10-01|6")], ids=[*LAYOUTS, "rdb"]
+    "content",
+    [*LAYOUTS.values(), rdb("peak_dt peak_va", "unknown|5", "1927-10-01|6")],
+    ids=[*LAYOUTS, "rdb"],
 )
 def test_dates_can_be_ignored(read, content):
     data = read(content, date_column="none")
@@ -191,7 +238,10 @@ def test_dates_can_be_ignored(read, content):
 
 def water_data(headings, *rows):
     lines = [f"USGS-01234567,{row}\n" for row in rows]
-    return f"monitoring_location_id,parameter_code,unit_of_measure,time,value,{headings}\n" + "".join(lines)
+    return (
+        f"monitoring_location_id,parameter_code,unit_of_measure,time,value,{headings}\n"
+        + "".join(lines)
+    )
 
 
 def test_water_data_daily_values(read):
@@ -204,11 +254,22 @@ def test_water_data_daily_values(read):
         "00065,ft,2020-01-01,3.5,00003,Approved,",
     )
     data = read(content)
-    assert (data.values.tolist(), data.unit, data.kind, data.column) == ([120, 1.25], "cfs", "daily", "discharge")
-    assert {"Kept 1 provisional value (row 2).", "Kept 1 value that USGS marks ICE (row 2)."} <= set(data.notes)
+    assert (data.values.tolist(), data.unit, data.kind, data.column) == (
+        [120, 1.25],
+        "cfs",
+        "daily",
+        "discharge",
+    )
+    assert {
+        "Kept 1 provisional value (row 2).",
+        "Kept 1 value that USGS marks ICE (row 2).",
+    } <= set(data.notes)
     assert read(content, where=("statistic_id=00001",)).values.tolist() == [150]
     for options in ({"column": "00065"}, {"element": "65"}, {"where": ("parameter_code=00065",)}):
-        assert (read(content, **options).values.tolist(), read(content, **options).unit) == ([3.5], "ft")
+        assert (read(content, **options).values.tolist(), read(content, **options).unit) == (
+            [3.5],
+            "ft",
+        )
     with pytest.raises(InputError, match="--where parameter_code"):
         read(content.replace("00060", "00010"))
 
@@ -221,7 +282,11 @@ def test_water_data_peaks(read):
         "60,ft^3/s,1927-01-31,640,1927,1927,1,31,",
     )
     data = read(content)
-    assert (data.dates, data.years.tolist(), data.values.tolist()) == (None, [1858, 1927, 1928], [900, 640, 635])
+    assert (data.dates, data.years.tolist(), data.values.tolist()) == (
+        None,
+        [1858, 1927, 1928],
+        [900, 640, 635],
+    )
     assert "outside the systematic record" in data.warnings[0]
 
 
@@ -251,11 +316,15 @@ Year Type,Water Year,Oct
 
 
 @pytest.mark.parametrize(
-    "content", [AM, AM.replace(",", ";").replace(".", ","), AM.replace("01 Oct 1984", "1984-10-01 08:45:00Z")]
+    "content",
+    [AM, AM.replace(",", ";").replace(".", ","), AM.replace("01 Oct 1984", "1984-10-01 08:45:00Z")],
 )
 def test_nrfa_annual_maxima(read, content):
     data = read(content)
-    assert (data.values.tolist(), data.years.tolist()) == ([42.548, 12.956, 44.281], [1980, 1983, 1984])
+    assert (data.values.tolist(), data.years.tolist()) == (
+        [42.548, 12.956, 44.281],
+        [1980, 1983, 1984],
+    )
     assert (data.unit, data.kind, data.source) == ("m3/s", "annual", "data.csv, station 99001")
     assert "2 values with a sum of 113.935" in data.warnings[0]
     assert read(content, column="stage").values.tolist() == [1.948, 1.996]

@@ -6,7 +6,9 @@ from xltail.errors import InputError
 
 
 def dated(cells, heading="date"):
-    return f"{heading},rain\n" + "".join(f'"{cell}",{number}.5\n' for number, cell in enumerate(cells))
+    return f"{heading},rain\n" + "".join(
+        f'"{cell}",{number}.5\n' for number, cell in enumerate(cells)
+    )
 
 
 def days(data):
@@ -16,10 +18,39 @@ def days(data):
 @pytest.mark.parametrize(
     "cell",
     [
-        *("1998-09-23", "1998/9/23", "1998.09.23", "19980923", "1998年9月23日", "23/09/1998", "9/23/1998", "23.9.1998"),
-        *("23-09-98", "23 Sep 1998", "23-Sep-98", "23SEP1998", "Sep 23,1998", "Sept. 23rd, 1998", "1998-Sep-23"),
-        *("Wednesday, September 23, 1998", "23. September 1998", "23 de septiembre de 1998", "23091998", "36061"),
-        *("36061.75", "1998-09-23T23:59:59Z", "1998-09-23 23:30:00-05:00", "9/23/1998 11:30 PM", "199809232330"),
+        *(
+            "1998-09-23",
+            "1998/9/23",
+            "1998.09.23",
+            "19980923",
+            "1998年9月23日",
+            "23/09/1998",
+            "9/23/1998",
+            "23.9.1998",
+        ),
+        *(
+            "23-09-98",
+            "23 Sep 1998",
+            "23-Sep-98",
+            "23SEP1998",
+            "Sep 23,1998",
+            "Sept. 23rd, 1998",
+            "1998-Sep-23",
+        ),
+        *(
+            "Wednesday, September 23, 1998",
+            "23. September 1998",
+            "23 de septiembre de 1998",
+            "23091998",
+            "36061",
+        ),
+        *(
+            "36061.75",
+            "1998-09-23T23:59:59Z",
+            "1998-09-23 23:30:00-05:00",
+            "9/23/1998 11:30 PM",
+            "199809232330",
+        ),
         "23SEP1998:10:15:00",
     ],
 )
@@ -67,7 +98,9 @@ def test_a_record_in_order_may_span_more_than_a_century(read):
     assert read(dated(cells)).calendar_years().tolist() == years
     assert read(dated(cells[::-1])).calendar_years().tolist() == years
     assert read(dated(cells), century=1700).calendar_years()[0] == 1795
-    assert read(dated(["25/06/98", "25/06/03", "25/06/85"]), century=1800).calendar_years().tolist() == [
+    assert read(
+        dated(["25/06/98", "25/06/03", "25/06/85"]), century=1800
+    ).calendar_years().tolist() == [
         1885,
         1898,
         1903,
@@ -123,10 +156,15 @@ def test_a_date_with_no_month_keeps_its_year(read, cell):
     assert (data.dates, data.years.tolist()) == (None, [1960, 1961, 1962, 1962])
 
 
-@pytest.mark.parametrize("cell", ["1961-10-00", "/10/1961", "10//1961", "00.10.1961", "XX/10/1961", "Oct 1961"])
+@pytest.mark.parametrize(
+    "cell", ["1961-10-00", "/10/1961", "10//1961", "00.10.1961", "XX/10/1961", "Oct 1961"]
+)
 def test_a_date_with_no_day_keeps_its_month(read, cell):
     data = read(dated(["13/05/1960", cell]))
-    assert (days(data), "row 3 only a month" in data.warnings[0]) == (["1960-05-13", "1961-10-01"], True)
+    assert (days(data), "row 3 only a month" in data.warnings[0]) == (
+        ["1960-05-13", "1961-10-01"],
+        True,
+    )
 
 
 def test_blank_months_and_days_in_their_own_columns(read):
@@ -148,7 +186,9 @@ def test_the_date_column_means_just_those_columns(read):
 
 
 def test_readings_through_the_day_are_no_repeats(read):
-    data = read(dated([f"2001-01-{day:02} {hour:02}:00" for day in range(1, 6) for hour in (0, 6, 12, 18)]))
+    data = read(
+        dated([f"2001-01-{day:02} {hour:02}:00" for day in range(1, 6) for hour in (0, 6, 12, 18)])
+    )
     assert (data.kind, len(data.values), data.warnings) == ("daily", 20, ())
 
 

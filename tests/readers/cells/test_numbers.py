@@ -22,7 +22,10 @@ def column(cells, separator=",", heading="loss"):
         (["12,34,567.5"], [1234567.5]),
         (["$1,200.50", "-$5", "$-6", "($7)", "$ (8)", "9"], [1200.5, -5, -6, -7, -8, 9]),
         (["1.200,50 €", "-5 €"], [1200.5, -5]),
-        (["2.5K", "$1.2M", "3bn", "950", "0.07k", "($5 million)", "5MM"], [2500, 1.2e6, 3e9, 950, 70, -5e6, 5e6]),
+        (
+            ["2.5K", "$1.2M", "3bn", "950", "0.07k", "($5 million)", "5MM"],
+            [2500, 1.2e6, 3e9, 950, 70, -5e6, 5e6],
+        ),
         (["1,5 Mio. €", "2,25 Mio. €"], [1.5e6, 2.25e6]),
         (["17.6*", "5 (e)", "6 Provisional", "2.5K*"], [17.6, 5, 6, 2500]),
         (["USD 5", "6 USD"], [5, 6]),
@@ -44,7 +47,23 @@ def test_spellings(read, cells, values):
 
 
 @pytest.mark.parametrize(
-    "cell", ["1_000", "inf", "1e999", "5x", "5 km", "5KM", "<0.1", "1,23,4", "1-2", "5²", "0x10", "--5", "(5", "TRUE"]
+    "cell",
+    [
+        "1_000",
+        "inf",
+        "1e999",
+        "5x",
+        "5 km",
+        "5KM",
+        "<0.1",
+        "1,23,4",
+        "1-2",
+        "5²",
+        "0x10",
+        "--5",
+        "(5",
+        "TRUE",
+    ],
 )
 def test_near_numbers_are_refused(read, cell):
     with pytest.raises(InputError, match=r'row 4, column "loss": .* is not a number'):
@@ -119,7 +138,9 @@ def test_unit_in_a_heading(read, heading, unit):
     assert read(column(["5"], heading=heading)).unit == unit
 
 
-@pytest.mark.parametrize(("heading", "cell"), [("level", "5m"), ("H", "5 m"), ("temp", "285K"), ("flow", "12B")])
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("level", "5m"), ("H", "5 m"), ("temp", "285K"), ("flow", "12B")]
+)
 def test_a_letter_is_no_multiple_where_nothing_says_money(read, heading, cell):
     with pytest.raises(InputError, match="is not a number; write it as a plain number"):
         read(column(["1.5", "2.5", cell], heading=heading))
@@ -137,7 +158,9 @@ def test_unit_converts_or_names(read):
     assert (named.values.tolist(), named.unit) == ([5], "in")
     assert read(column(["5"], heading="Loss ($000)"), unit="USD million").values.tolist() == [0.005]
     assert read(column(["5"], heading="loss_musd"), unit="USD").values.tolist() == [5e6]
-    assert "not converted" in read(column(["5"], heading="Loss ($)"), unit="index points").warnings[0]
+    assert (
+        "not converted" in read(column(["5"], heading="Loss ($)"), unit="index points").warnings[0]
+    )
     with pytest.raises(InputError, match="cannot be converted to EUR"):
         read(column(["5"], heading="loss_musd"), unit="EUR")
     with pytest.raises(InputError, match="cannot be converted to cfs"):

@@ -38,7 +38,10 @@ def test_dates(read, form):
 
 
 def test_months_as_excel_shows_them(read):
-    assert read("month,loss\nDec-99,5\nJan-00,6\n").dates.astype(str).tolist() == ["1999-12-01", "2000-01-01"]
+    assert read("month,loss\nDec-99,5\nJan-00,6\n").dates.astype(str).tolist() == [
+        "1999-12-01",
+        "2000-01-01",
+    ]
     with pytest.raises(InputError, match='"Jan-05" is not a date'):
         read("date,loss\nJan-05,5\nJan-06,6\n")
 
@@ -59,16 +62,23 @@ def test_each_station_has_its_own_centuries(read):
 
 
 def test_a_row_out_of_place_does_not_move_a_century(read):
-    data = read("station,date,max\n" + two_digit_years("A", [*range(1900, 1950), 1951, 1950, *range(1952, 2015)]))
+    data = read(
+        "station,date,max\n"
+        + two_digit_years("A", [*range(1900, 1950), 1951, 1950, *range(1952, 2015)])
+    )
     assert data.calendar_years().tolist() == data.values.astype(int).tolist()
 
 
-@pytest.mark.parametrize("cell", ["1'234.\u2013", "1.234,-", "Fr. 1234.--", "$1,234.00 USD", "Rs. 1234", "AED 1234"])
+@pytest.mark.parametrize(
+    "cell", ["1'234.\u2013", "1.234,-", "Fr. 1234.--", "$1,234.00 USD", "Rs. 1234", "AED 1234"]
+)
 def test_amounts(read, cell):
     assert read(f"name;loss\nA;{cell}\n").values.tolist() == [1234]
 
 
-@pytest.mark.parametrize("cells", [("1.234,1.5", "12.500,2.5"), ('"1,234","1,2"', '"12,500","3,4"')])
+@pytest.mark.parametrize(
+    "cells", [("1.234,1.5", "12.500,2.5"), ('"1,234","1,2"', '"12,500","3,4"')]
+)
 def test_three_decimals_beside_a_bare_number_are_in_doubt(read, cells):
     with pytest.raises(InputError, match="--decimal"):
         read("loss,code\n" + "\n".join(cells) + "\n950,5\n", column="loss")

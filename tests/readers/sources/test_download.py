@@ -57,7 +57,9 @@ def test_a_station_is_fetched_once(run, server):
 
 def test_progress_reaches_the_total():
     heard = []
-    download.download_station(STATION, progress=lambda *sizes: heard.append(sizes), warn=pytest.fail)
+    download.download_station(
+        STATION, progress=lambda *sizes: heard.append(sizes), warn=pytest.fail
+    )
     assert heard[-1] == (len(CONTENT), len(CONTENT))
 
 

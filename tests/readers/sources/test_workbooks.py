@@ -52,18 +52,27 @@ def test_other_formats(name):
 
 def test_xlsb(read):
     def record(kind, body=b""):
-        return (bytes([kind]) if kind < 128 else bytes([kind & 127 | 128, kind >> 7])) + bytes([len(body)]) + body
+        return (
+            (bytes([kind]) if kind < 128 else bytes([kind & 127 | 128, kind >> 7]))
+            + bytes([len(body)])
+            + body
+        )
 
     def text(words):
         return struct.pack("<I", len(words)) + words.encode("utf-16-le")
 
     def cell(column, value):
         place = struct.pack("<II", column, 0)
-        return record(6, place + text(value)) if isinstance(value, str) else record(5, place + struct.pack("<d", value))
+        return (
+            record(6, place + text(value))
+            if isinstance(value, str)
+            else record(5, place + struct.pack("<d", value))
+        )
 
     rows = [["date", "loss"], [36894, 1.234], [37319, 950], ["1899-12-01", 7]]
     cells = b"".join(
-        record(0, struct.pack("<I", number) + bytes(13)) + b"".join(cell(*pair) for pair in enumerate(row))
+        record(0, struct.pack("<I", number) + bytes(13))
+        + b"".join(cell(*pair) for pair in enumerate(row))
         for number, row in enumerate(rows)
     )
     content = io.BytesIO()
@@ -72,11 +81,18 @@ def test_xlsb(read):
         link = '<Relationships><Relationship Id="rId1" Target="{}" Type="{}"/></Relationships>'
         kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/"
         archive.writestr("_rels/.rels", link.format("xl/workbook.bin", kinds + "officeDocument"))
-        archive.writestr("xl/_rels/workbook.bin.rels", link.format("worksheets/sheet1.bin", kinds + "worksheet"))
+        archive.writestr(
+            "xl/_rels/workbook.bin.rels", link.format("worksheets/sheet1.bin", kinds + "worksheet")
+        )
         sheet = record(156, struct.pack("<II", 0, 1) + text("rId1") + text("Data"))
-        archive.writestr("xl/workbook.bin", record(131) + sheet + record(144) + record(157, bytes(26)) + record(132))
+        archive.writestr(
+            "xl/workbook.bin",
+            record(131) + sheet + record(144) + record(157, bytes(26)) + record(132),
+        )
         extent = record(148, struct.pack("<4I", 0, 3, 0, 1))
-        archive.writestr("xl/worksheets/sheet1.bin", record(129) + extent + record(145) + cells + record(146))
+        archive.writestr(
+            "xl/worksheets/sheet1.bin", record(129) + extent + record(145) + cells + record(146)
+        )
     assert_is_the_table(read(content.getvalue()))
 
 
@@ -85,11 +101,19 @@ def test_the_1904_date_system(read):
         workbook.epoch = CALENDAR_MAC_1904
 
     assert_is_the_table(read(book(ROWS, change=from_1904)))
-    assert str(read(book([["date", "loss"], [35432, 5]], change=from_1904)).dates[0]) == "2001-01-03"
+    assert (
+        str(read(book([["date", "loss"], [35432, 5]], change=from_1904)).dates[0]) == "2001-01-03"
+    )
 
 
 def test_a_merged_title_and_margins_keep_the_sheets_row_numbers(read):
-    rows = [[], [None, "Storm losses"], [], *([None, *row] for row in ROWS), [None, "Total", 958.234]]
+    rows = [
+        [],
+        [None, "Storm losses"],
+        [],
+        *([None, *row] for row in ROWS),
+        [None, "Total", 958.234],
+    ]
     data = read(book(rows, change=lambda workbook: workbook["Tab 1"].merge_cells("B2:C2")))
     assert_is_the_table(data)
     assert "rows 5 to 7" in data.notes[0]
@@ -97,7 +121,11 @@ def test_a_merged_title_and_margins_keep_the_sheets_row_numbers(read):
 
 def test_a_merged_year_covers_its_rows(read):
     rows = [["year", "loss"], [2001, 5], [None, 6], [2002, 8]]
-    assert read(book(rows, change=lambda b: b["Tab 1"].merge_cells("A2:A3"))).years.tolist() == [2001, 2001, 2002]
+    assert read(book(rows, change=lambda b: b["Tab 1"].merge_cells("A2:A3"))).years.tolist() == [
+        2001,
+        2001,
+        2002,
+    ]
 
 
 def test_sheets(read):
@@ -110,7 +138,9 @@ def test_sheets(read):
         read(book(other, ROWS))
     for options in ({"sheet": "tab 2"}, {"sheet": "2"}, {"column": "loss"}):
         assert_is_the_table(read(book(other, ROWS), **options))
-    assert_is_the_table(read(book(other, ROWS, change=lambda b: setattr(b["Tab 1"], "sheet_state", "hidden"))))
+    assert_is_the_table(
+        read(book(other, ROWS, change=lambda b: setattr(b["Tab 1"], "sheet_state", "hidden")))
+    )
     with pytest.raises(InputError, match='no sheet "Claims"'):
         read(book(ROWS), sheet="Claims")
 
@@ -121,14 +151,20 @@ def test_hidden_rows_are_read_and_flagged(read):
     assert "hidden or filtered" in data.warnings[0]
 
 
-@pytest.mark.parametrize(("cell", "message"), [("#REF!", '"#REF!" is an error'), ("=B2*2", "no stored result")])
+@pytest.mark.parametrize(
+    ("cell", "message"), [("#REF!", '"#REF!" is an error'), ("=B2*2", "no stored result")]
+)
 def test_errors_and_uncalculated_formulas_are_not_blanks(read, cell, message):
     with pytest.raises(InputError, match=f'row 5, column "loss": .*{message}'):
         read(book([*ROWS, [datetime.date(2003, 1, 1), cell]]))
 
 
 def test_stored_numbers_say_nothing_of_the_mark_in_text(read):
-    assert read(book([["loss"], [1.234], ["1.200,5"], [2.5]])).values.tolist() == [1.234, 1200.5, 2.5]
+    assert read(book([["loss"], [1.234], ["1.200,5"], [2.5]])).values.tolist() == [
+        1.234,
+        1200.5,
+        2.5,
+    ]
 
 
 def test_a_typed_dash_is_zero_only_under_an_accounting_format(read):
@@ -147,7 +183,9 @@ def test_one_far_cell_is_refused_before_it_fills_the_memory(read):
 
 
 @pytest.mark.parametrize(
-    "content", [book(ROWS)[:-200], b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600)], ids=["xlsx", "xls"]
+    "content",
+    [book(ROWS)[:-200], b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600)],
+    ids=["xlsx", "xls"],
 )
 def test_damage(read, content):
     with pytest.raises(InputError, match="damaged"):

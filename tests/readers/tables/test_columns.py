@@ -11,12 +11,23 @@ RAIN = [n % 9 + 0.5 for n in range(70)]
 
 
 def daily(heading, form):
-    return heading + "\n" + "".join(f"{day:{form}},{rain}\n" for day, rain in zip(DAYS, RAIN, strict=True))
+    return (
+        heading
+        + "\n"
+        + "".join(f"{day:{form}},{rain}\n" for day, rain in zip(DAYS, RAIN, strict=True))
+    )
 
 
 @pytest.mark.parametrize(
     "heading",
-    ["ClaimNbr,Total", "CLAIMNO,AMT", "Claim,USD", "Claim Type,Amt", "Loss Ratio,Total", "Premium,Indemnity"],
+    [
+        "ClaimNbr,Total",
+        "CLAIMNO,AMT",
+        "Claim,USD",
+        "Claim Type,Amt",
+        "Loss Ratio,Total",
+        "Premium,Indemnity",
+    ],
 )
 def test_a_heading_that_mentions_claims_is_not_always_the_amount(read, heading):
     assert read(f"{heading}\n48213,5.5\n17,6.5\n903,9\n").values.tolist() == [5.5, 6.5, 9]
@@ -70,7 +81,10 @@ def test_a_valuation_date_is_not_taken_unannounced(read):
 
 
 def test_years_under_other_headings(read):
-    assert read("Row Labels,Max of Rain\n2001,5\n2002,8\nGrand Total,8\n").years.tolist() == [2001, 2002]
+    assert read("Row Labels,Max of Rain\n2001,5\n2002,8\nGrand Total,8\n").years.tolist() == [
+        2001,
+        2002,
+    ]
     assert read("Deductible,Loss\n2000,5\n2000,6\n").years is None
 
 
@@ -83,16 +97,23 @@ def test_stations_under_other_headings_are_not_pooled(read, heading):
 
 
 def test_the_sites_of_losses_are_no_stations(read):
-    assert len(read("site,loss\n" + "".join(f"{'AB'[n % 2]},{n}.5\n" for n in range(24))).values) == 24
+    assert (
+        len(read("site,loss\n" + "".join(f"{'AB'[n % 2]},{n}.5\n" for n in range(24))).values) == 24
+    )
 
 
 @pytest.mark.parametrize("station", ["Bern", "17"])
 def test_a_station_by_name_or_number(read, station):
-    assert read("station name,station id,max\nBern,17,5.5\nChur,23,6.5\n", station=station).values.tolist() == [5.5]
+    assert read(
+        "station name,station id,max\nBern,17,5.5\nChur,23,6.5\n", station=station
+    ).values.tolist() == [5.5]
 
 
 def test_labels_that_were_not_filled_down_are_flagged(read):
-    assert "fill the labels down" in read("line,loss\nfire,5\n,8\n,1\n", group_column="line").warnings[0]
+    assert (
+        "fill the labels down"
+        in read("line,loss\nfire,5\n,8\n,1\n", group_column="line").warnings[0]
+    )
 
 
 def test_mixed_currencies_need_a_unit(read):
@@ -111,7 +132,12 @@ def test_headings_on_two_rows(read):
 
 @pytest.mark.parametrize(
     ("heading", "millimetres"),
-    [("Rain (1/100 in)", 1.27), ("Rain (tenths of an inch)", 12.7), ("RainInches", 127), ("Rain (in) at Bern", 127)],
+    [
+        ("Rain (1/100 in)", 1.27),
+        ("Rain (tenths of an inch)", 12.7),
+        ("RainInches", 127),
+        ("Rain (in) at Bern", 127),
+    ],
 )
 def test_units_in_headings(read, heading, millimetres):
     assert read(f"{heading}\n5\n", unit="mm").values.tolist() == [millimetres]
@@ -137,7 +163,9 @@ def test_a_multiple_of_a_unit_is_not_that_unit(read):
 )
 def test_no_heading_strikes_out_a_column(read, heading):
     rows = "2001-01-13,2000,1.5\n2002-01-13,500,3\n2003-01-13,31000,2.5\n2004-01-13,0.5,2\n"
-    with pytest.raises(InputError, match=r"\(2000 \| 500 \| 31000\).*--column|\(1.5 \| 3 \| 2.5\), .*\(2000 \|"):
+    with pytest.raises(
+        InputError, match=r"\(2000 \| 500 \| 31000\).*--column|\(1.5 \| 3 \| 2.5\), .*\(2000 \|"
+    ):
         read(f"date,{heading}\n{rows}")
 
 
@@ -148,7 +176,10 @@ def test_a_height_above_a_datum_is_no_date(read):
 def test_labels_are_passed_over_aloud(read):
     data = read("policy no,lat,lon,outlay\n48213,38.7,-90.4,5.5\n17,38.9,-90.1,6.5\n")
     assert (data.values.tolist(), data.warnings) == ([5.5, 6.5], ())
-    assert 'Took "outlay" for the values and not "policy no", "lat", "lon"; --column changes that.' in data.notes
+    assert (
+        'Took "outlay" for the values and not "policy no", "lat", "lon"; --column changes that.'
+        in data.notes
+    )
 
 
 def test_row_numbers_that_count_down(read):

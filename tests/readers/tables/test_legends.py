@@ -11,7 +11,11 @@ TABLE = "DATE,RR,TX\n20010113,125,31\n20010114,-1,45\n"
     ("legend", "options", "first"),
     [
         ("RR : rain in 0.1 mm\nTX : heat in 0.1 °C", {"column": "RR", "unit": "mm"}, 12.5),
-        ("# RR = rain (in 0.1 mm)\n# TX = heat (in 0.1 degrees Celsius)", {"column": "TX", "unit": "C"}, 3.1),
+        (
+            "# RR = rain (in 0.1 mm)\n# TX = heat (in 0.1 degrees Celsius)",
+            {"column": "TX", "unit": "C"},
+            3.1,
+        ),
         ("All values are in tenths of a millimetre.", {"column": "RR", "unit": "mm"}, 12.5),
         ("Rainfall in 1/10 mm, temperatures in 0.1 C", {"column": "RR", "unit": "mm"}, 12.5),
         ("Elevation (m),162\nUnits:,0.1 mm", {"column": "RR", "unit": "mm"}, 12.5),
@@ -20,7 +24,11 @@ TABLE = "DATE,RR,TX\n20010113,125,31\n20010114,-1,45\n"
         ("Rain in Bern (c) 2020, altitude in m", {"column": "RR", "unit": "mm"}, 125),
         ("Höhe (m): 162\nGauge (metres above ground)", {"column": "RR", "unit": "mm"}, 125),
         ("# Unit of measure: cm", {"column": "RR", "unit": "mm"}, 1250),
-        ("TX : (in 0.1 graden Celsius) / (in 0.1 degrees Celsius)", {"column": "TX", "unit": "C"}, 3.1),
+        (
+            "TX : (in 0.1 graden Celsius) / (in 0.1 degrees Celsius)",
+            {"column": "TX", "unit": "C"},
+            3.1,
+        ),
         ("TX in 0.1 mm", {"column": "RR", "unit": "mm"}, 125),
     ],
 )
@@ -33,7 +41,9 @@ def test_without_the_option_the_unit_is_shown(read):
     assert (data.values.tolist(), data.unit) == ([125, 0], "tenths of mm")
 
 
-@pytest.mark.parametrize(("legend", "unit"), [("RR = pressure (in 0.1 hPa)", "hPa"), ("RR : heat in 0.1 C", "mm")])
+@pytest.mark.parametrize(
+    ("legend", "unit"), [("RR = pressure (in 0.1 hPa)", "hPa"), ("RR : heat in 0.1 C", "mm")]
+)
 def test_what_cannot_be_converted_is_not_relabelled(read, legend, unit):
     with pytest.raises(InputError, match="cannot be converted"):
         read(f"{legend}\n{TABLE}", column="RR", unit=unit)

@@ -12,17 +12,27 @@ DAYS = [f"2001-{month:02}-13" for month in range(1, 13)]
 
 def crossed(heading, *columns, share=1.0):
     rng = random.Random(1)
-    rows = [f"{','.join(map(str, row))},{rng.random():.4f}\n" for row in itertools.product(*columns)]
+    rows = [
+        f"{','.join(map(str, row))},{rng.random():.4f}\n" for row in itertools.product(*columns)
+    ]
     return heading + "\n" + "".join(row for row in rows if rng.random() < share)
 
 
 @pytest.mark.parametrize(
     ("table", "column"),
     [
-        (crossed("EVENTID,PERSPCODE,loss", range(50, 90), ["GU", "GR", "RL"], share=0.5), "PERSPCODE"),
+        (
+            crossed("EVENTID,PERSPCODE,loss", range(50, 90), ["GU", "GR", "RL"], share=0.5),
+            "PERSPCODE",
+        ),
         (crossed("Event,View,loss", range(50, 90), ["Gross", "Net"], share=0.6), "View"),
         (crossed("Ref,Sicht,loss", [f"K{n}" for n in range(9)], "XY"), "Sicht"),
-        (crossed("Claim No,Valuation,loss", range(50, 70), ["12m", "24m", "36m", "48m"], share=0.7), "Valuation"),
+        (
+            crossed(
+                "Claim No,Valuation,loss", range(50, 70), ["12m", "24m", "36m", "48m"], share=0.7
+            ),
+            "Valuation",
+        ),
         (crossed("date,Messgroesse,value", DAYS, "QW"), "Messgroesse"),
         (crossed("year,town,max", range(2001, 2009), "AB"), "town"),
         (crossed("date,hour,sensor,value", DAYS, range(0, 24, 6), "AB"), "sensor"),
@@ -30,7 +40,9 @@ def crossed(heading, *columns, share=1.0):
     ids=lambda value: value.partition("\n")[0],
 )
 def test_the_column_is_named_and_settles_it(read, table, column):
-    with pytest.raises(InputError, match=f'each value of "{column}".*--where "{column}=VALUE".*--group-column'):
+    with pytest.raises(
+        InputError, match=f'each value of "{column}".*--where "{column}=VALUE".*--group-column'
+    ):
         read(table)
     rows = [line.split(",") for line in table.splitlines()[1:]]
     chosen = [float(row[-1]) for row in rows if row[-2] == rows[0][-2]]
@@ -40,9 +52,13 @@ def test_the_column_is_named_and_settles_it(read, table, column):
 
 def test_a_few_claims_on_several_rows_are_flagged(read):
     rows = "".join(
-        f"{70 + n},{cover},{n}.5\n" for n in range(20) for cover in [["BI"], ["PD"], ["MED"], ["BI", "X"]][n % 4]
+        f"{70 + n},{cover},{n}.5\n"
+        for n in range(20)
+        for cover in [["BI"], ["PD"], ["MED"], ["BI", "X"]][n % 4]
     )
-    assert 'same "Claim No" stands on several rows' in read("Claim No,Cover,Paid\n" + rows).warnings[0]
+    assert (
+        'same "Claim No" stands on several rows' in read("Claim No,Cover,Paid\n" + rows).warnings[0]
+    )
 
 
 def test_two_columns_at_once(read):

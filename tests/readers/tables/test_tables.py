@@ -54,14 +54,21 @@ SAME_TABLE = {
     "a year for a title": "2003\n" + CLEAN,
     "export details": "Exported,2024-01-31\nRows,4\n\n" + CLEAN,
     "a table of particulars": "latitude,longitude,elevation\n38.7,-90.4,162\n\n" + CLEAN,
-    "labelled subtotals": CLEAN.replace("2002-", "2001 Total,1256.75\n2002-").replace("2003-", "2002 Total,7\n2003-"),
+    "labelled subtotals": CLEAN.replace("2002-", "2001 Total,1256.75\n2002-").replace(
+        "2003-", "2002 Total,7\n2003-"
+    ),
     "export details and no headings": "Exported,2024-01-31\n\n" + BODY.replace(",", ",,"),
-    "comments": '# a 5" gauge\n' + CLEAN.replace("2002-", "# checked, 3 times\n#2001-05-05,99\n2002-"),
+    "comments": '# a 5" gauge\n'
+    + CLEAN.replace("2002-", "# checked, 3 times\n#2001-05-05,99\n2002-"),
     "a long preamble": "# words\n" * 500 + CLEAN,
-    "a long list of particulars": "Source:,Our books\n" + "".join(f"Item {n}:,{n}\n" for n in range(60)) + CLEAN,
-    "particulars above a wider table": "Source,Our books\nVersion,7\ndate,loss,note\n" + BODY.replace("\n", ",x\n"),
+    "a long list of particulars": "Source:,Our books\n"
+    + "".join(f"Item {n}:,{n}\n" for n in range(60))
+    + CLEAN,
+    "particulars above a wider table": "Source,Our books\nVersion,7\ndate,loss,note\n"
+    + BODY.replace("\n", ",x\n"),
     "headings and units behind signs": "# Losses, by date\n# date,loss\n# -,$\n#\n" + BODY,
-    "keys and no headings": "site,id,7\nsite,name,Bern\ndata,first,2001-01-03\ndata,last,2003-04-05\n" + BODY,
+    "keys and no headings": "site,id,7\nsite,name,Bern\ndata,first,2001-01-03\ndata,last,2003-04-05\n"
+    + BODY,
     "units": "date,loss\nYYYY-MM-DD,$000\n" + BODY,
     "two rows of headings": "When,What\ndate,loss\n" + BODY,
     "a rule": "date,loss\n----,----\n" + BODY,
@@ -72,12 +79,16 @@ SAME_TABLE = {
     "a total on top": "date,loss\nTotal,2213.75\n" + BODY,
     "a total with no label": CLEAN + ",2213.75\n",
     "a rounded total in another language": CLEAN + "Yhteensä,2214\n",
-    "subtotals": CLEAN.replace("2002-", ",1256.75\n2002-").replace("2003-", ",7\n2003-") + ",950\n,2213.75\n",
+    "subtotals": CLEAN.replace("2002-", ",1256.75\n2002-").replace("2003-", ",7\n2003-")
+    + ",950\n,2213.75\n",
     "statistics": CLEAN + "\nAverage,553.4\nMax,1234.5\n",
     "footnotes": CLEAN + "\nSource: our own books, 2003\n* provisional\n",
-    "row names from R": '"date","loss"\n' + "".join(f'"{n}",{row}\n' for n, row in enumerate(BODY.split(), 1)),
-    "an index from pandas": ",date,loss\n" + "".join(f"{n},{row}\n" for n, row in enumerate(BODY.split())),
-    "claim numbers": "claim no,date,loss\n" + "".join(f"#{n}7,{row}\n" for n, row in enumerate(BODY.split())),
+    "row names from R": '"date","loss"\n'
+    + "".join(f'"{n}",{row}\n' for n, row in enumerate(BODY.split(), 1)),
+    "an index from pandas": ",date,loss\n"
+    + "".join(f"{n},{row}\n" for n, row in enumerate(BODY.split())),
+    "claim numbers": "claim no,date,loss\n"
+    + "".join(f"#{n}7,{row}\n" for n, row in enumerate(BODY.split())),
     "a line break in a cell": "date,loss,note\n" + BODY.replace("\n", ',"roof,\nwalls"\n'),
     "short rows": "date,loss,note\n" + BODY.replace("\n", ",hail\n", 1),
     "a kind of claim called total": "date,loss,kind\n" + BODY.replace("\n", ",Total loss\n", 2),
@@ -132,12 +143,16 @@ def test_a_small_sum_may_be_chance_so_it_is_kept_and_flagged(read):
 
 
 def test_dated_subtotals_go_only_if_they_add_up(read):
-    data = read("year,kind,loss\n2001,a,5\n2001,b,7\n2001,Total,12\n2002,a,1\n2002,b,2\n2002,Total,3\n")
+    data = read(
+        "year,kind,loss\n2001,a,5\n2001,b,7\n2001,Total,12\n2002,a,1\n2002,b,2\n2002,Total,3\n"
+    )
     assert data.values.tolist() == [5, 7, 1, 2]
 
 
 def test_notes_account_for_every_row(read):
-    data = read("Title\ndate,rain (mm)\n2001-01-01,1\n2001-01-02,NA\n2001-01-03,T\n2001-01-04,\n2001-01-05,-9999\n")
+    data = read(
+        "Title\ndate,rain (mm)\n2001-01-01,1\n2001-01-02,NA\n2001-01-03,T\n2001-01-04,\n2001-01-05,-9999\n"
+    )
     assert data.notes == (
         "Used 2 values of rain (mm) from rows 3 to 5, dated 2001-01-01 to 2001-01-03.",
         'Took the dates from column "date".',
@@ -157,22 +172,40 @@ def test_notes_account_for_every_row(read):
         ("loss\n>5\n>7\n", 'only text such as ">7"'),
         (CLEAN + "2004-01-01,1,234.5\n", "row 6 has 3 fields and not 2"),
         ("date,loss\n2001-01-13,12,5\n2001-01-14,3,75\n", "row 2 has 3 fields and not 2"),
-        ("date,loss,note\n2001-01-13,12,\n2001-01-14,1,234,\n2001-01-15,9,\n", "row 3 has 4 fields"),
+        (
+            "date,loss,note\n2001-01-13,12,\n2001-01-14,1,234,\n2001-01-15,9,\n",
+            "row 3 has 4 fields",
+        ),
         ("date rain snow\n2001-01-01 1 2\n2001-01-02 3\n", "several columns"),
         ("date id rain\n2001-01-01 1 2\n2001-01-02 3\n2001-01-03 4 5\n", "row 3 has 2 fields"),
-        ('date,loss,note\n2001-01-01,5,"hail\n2001-01-02,6,wind\n2001-01-03,7,rain\n', "row 2: a quotation mark"),
+        (
+            'date,loss,note\n2001-01-01,5,"hail\n2001-01-02,6,wind\n2001-01-03,7,rain\n',
+            "row 2: a quotation mark",
+        ),
         (CLEAN + "\ndate,premium\n2001-01-01,5\n", "row 7 is text that may head a second table"),
         (CLEAN.replace("2002-", ",1256.75\n2002-"), "row 4.*a value has no date"),
-        ("date,what,loss\n2001-01-01,a,5\n,Total loss of a ship,70\n2001-03-01,c,9\n", "a value has no date"),
+        (
+            "date,what,loss\n2001-01-01,a,5\n,Total loss of a ship,70\n2001-03-01,c,9\n",
+            "a value has no date",
+        ),
         (CLEAN + ",500\n", 'row 6, column "date": a value has no date'),
         (CLEAN + "2004-02-30,500\n", '"2004-02-30" is not a date'),
-        ("date,loss\n2000-01-01,pending\n" + BODY, 'row 2, column "loss": "pending" is not a number'),
+        (
+            "date,loss\n2000-01-01,pending\n" + BODY,
+            'row 2, column "loss": "pending" is not a number',
+        ),
         ("name,loss\nA,pending\nB,5\nC,6\n", '"pending" is not a number'),
         ("loss\npending\n5\n6\n", '"pending" is not a number'),
         ("loss\n5\n6\nabout 7\n", '"about 7" is not a number'),
         ("2000-01-01,pending\n" + BODY, '"pending" is not a number'),
-        ("date,paid,incurred\n2001-01-01,5,6\n", 'several columns of numbers: "paid" .5., "incurred" .6..*--column'),
-        ("loss date,report date,loss\n2001-01-01,2001-02-01,6\n", "several columns of dates.*--date-column"),
+        (
+            "date,paid,incurred\n2001-01-01,5,6\n",
+            'several columns of numbers: "paid" .5., "incurred" .6..*--column',
+        ),
+        (
+            "loss date,report date,loss\n2001-01-01,2001-02-01,6\n",
+            "several columns of dates.*--date-column",
+        ),
         ("date,loss,deaths\n2001-01-01,>1.2,6\n2001-01-02,>3,7\n", '">1.2" is not a number'),
         ("date,loss,deaths\n2001-01-01,,6\n2001-01-02,,7\n", 'column "loss" has no numbers'),
         ("date,loss,currency\n2001-01-01,5,USD\n2001-01-02,6,EUR\n", "mixes EUR, USD"),
@@ -233,7 +266,12 @@ def test_variables_that_share_a_column_are_not_pooled(read):
 
 
 def test_commented_headings_above_a_blank_row(read):
-    assert read("# STN,YYYYMMDD,   RH\n\n  260,19060101,    0\n  260,19060102,   12\n", column="RH").values[1] == 12
+    assert (
+        read(
+            "# STN,YYYYMMDD,   RH\n\n  260,19060101,    0\n  260,19060102,   12\n", column="RH"
+        ).values[1]
+        == 12
+    )
 
 
 def test_one_of_two_tables(read):
@@ -254,7 +292,9 @@ def test_one_of_two_tables(read):
 )
 def test_code_pages(read, encoding, names):
     content = f"place,loss\n{names[0]},5\n{names[1]},6\n".encode(encoding)
-    guessed, told = (read(content, group_column="place", encoding=choice) for choice in (None, encoding))
+    guessed, told = (
+        read(content, group_column="place", encoding=choice) for choice in (None, encoding)
+    )
     assert told.groups.tolist() == names
     assert guessed.values.tolist() == [5, 6]
     assert len(set(guessed.groups.tolist())) == 2
@@ -276,7 +316,10 @@ def test_groups_and_weights_stay_with_their_values(read):
 
 
 def test_groups_that_differ_in_spelling_are_flagged(read):
-    assert "differ only in spelling" in read("loss,state\n1,FL\n2,fl.\n", group_column="state").warnings[0]
+    assert (
+        "differ only in spelling"
+        in read("loss,state\n1,FL\n2,fl.\n", group_column="state").warnings[0]
+    )
 
 
 def test_repeated_dates_in_a_daily_series_are_reported(read):
@@ -293,7 +336,8 @@ def test_a_busy_claims_list_is_not_a_daily_series(read):
 
 def test_scenarios(save):
     block = read_block(
-        save("scenario,fire,hail,p\n1,5,(2),0.25\n2,7,1.5,0.75\nTotal,12,-0.5,1\n"), ReadOptions(weight_column="p")
+        save("scenario,fire,hail,p\n1,5,(2),0.25\n2,7,1.5,0.75\nTotal,12,-0.5,1\n"),
+        ReadOptions(weight_column="p"),
     )
     assert (block.headings, block.values.tolist()) == (("fire", "hail"), [[5, -2], [7, 1.5]])
     assert block.weights.tolist() == [0.25, 0.75]
@@ -316,6 +360,9 @@ def test_price_index(save):
     months = "".join(f"{2001 + n // 12}-{n % 12 + 1:02}-01,{100 + n}\n" for n in range(27))
     years, index = read_price_index(save("observation_date,CPIAUCSL\n" + months))
     assert (years.tolist(), index.tolist()) == ([2001, 2002], [105.5, 117.5])
-    for content, message in [("cpi\n1\n2\n", "years"), ("year,cpi\n2001,1\n2001,2\n", "several values for 2001")]:
+    for content, message in [
+        ("cpi\n1\n2\n", "years"),
+        ("year,cpi\n2001,1\n2001,2\n", "several values for 2001"),
+    ]:
         with pytest.raises(InputError, match=message):
             read_price_index(save(content))

@@ -20,7 +20,15 @@ LIST, TOTAL = "".join(ROWS), sum(LOSSES)
         f"{''.join(ROWS[:5])},{sum(LOSSES[:5])}\n{''.join(ROWS[5:])},{sum(LOSSES[5:])}\n",
         f"{''.join(ROWS[:10])}Total,{sum(LOSSES[:10])}\n{''.join(ROWS[10:])}Total,{sum(LOSSES[10:])}\n",
     ],
-    ids=["statistics", "unknown name", "count", "rounded", "on top", "nameless subtotals", "short last section"],
+    ids=[
+        "statistics",
+        "unknown name",
+        "count",
+        "rounded",
+        "on top",
+        "nameless subtotals",
+        "short last section",
+    ],
 )
 def test_figures_are_not_losses(read, body):
     assert read("name,loss\n" + body).values.tolist() == LOSSES
@@ -52,7 +60,9 @@ DATED = "".join(f"2001-01-{13 + n},{loss}\n" for n, loss in enumerate(LOSSES))
 def test_numbers_that_are_left_out_are_counted_and_summed(read, body):
     data = read("name,loss\n" + body)
     assert data.values.tolist() == LOSSES
-    assert ["Left out 2 values with a sum of 1,000 " in warning for warning in data.warnings] == [True]
+    assert ["Left out 2 values with a sum of 1,000 " in warning for warning in data.warnings] == [
+        True
+    ]
 
 
 def test_a_last_row_unlike_the_rest_is_a_question(read):
@@ -62,7 +72,9 @@ def test_a_last_row_unlike_the_rest_is_a_question(read):
     assert (len(read(table, rows=":14").values), len(read(table, rows=":13").values)) == (13, 12)
 
 
-@pytest.mark.parametrize("ending", ["\nC200,9\n", "#A7,9\n", "//1991,9\n", f"Total,{TOTAL}\nC200,9\n"])
+@pytest.mark.parametrize(
+    "ending", ["\nC200,9\n", "#A7,9\n", "//1991,9\n", f"Total,{TOTAL}\nC200,9\n"]
+)
 def test_a_row_like_the_rest_is_data(read, ending):
     assert read(f"claim,loss\n{CODED}{ending}").values.tolist() == [*LOSSES, 9]
 
@@ -79,6 +91,8 @@ def test_people_called_max_and_min(read, ending):
 
 
 def test_a_total_loss_that_matches_its_neighbours_by_chance(read):
-    rows = zip([19, 2, 3, 5, 4, 70], ["total loss", "", "", "total loss", "", "total loss"], strict=True)
+    rows = zip(
+        [19, 2, 3, 5, 4, 70], ["total loss", "", "", "total loss", "", "total loss"], strict=True
+    )
     table = "".join(f"2001-01-{day},{loss},{note}\n" for day, (loss, note) in enumerate(rows, 13))
     assert len(read("date,loss,note\n" + table).values) == 6

@@ -12,11 +12,16 @@ DAYS = [datetime.date(2000, 1, 1) + datetime.timedelta(n) for n in range(91)]
 
 
 def by_month(names=MONTHS):
-    rows = [[year, *(year % 10 + month / 100 for month in range(1, 13)), 99] for year in (2001, 2002, 2003)]
+    rows = [
+        [year, *(year % 10 + month / 100 for month in range(1, 13)), 99]
+        for year in (2001, 2002, 2003)
+    ]
     return "".join(",".join(map(str, row)) + "\n" for row in [["Year", *names, "Annual"], *rows])
 
 
-@pytest.mark.parametrize("names", [MONTHS, list(calendar.month_name)[1:], [f"M{n:02}" for n in range(1, 13)]])
+@pytest.mark.parametrize(
+    "names", [MONTHS, list(calendar.month_name)[1:], [f"M{n:02}" for n in range(1, 13)]]
+)
 def test_months(read, names):
     data = read(by_month(names) + "Mean" + ",2.5" * 13 + "\n")
     assert data.values.tolist() == [day.year % 10 + day.month / 100 for day in data.dates.tolist()]
@@ -52,20 +57,34 @@ def test_days(read, start, form, name, filler, separator):
     lines = ["Daily rain for a town", ",".join([start, *map(name.format, range(1, 32))])]
     for month in (1, 2, 3):
         cells = [f"{day:%j}.5" + ",B" * ("," in name) for day in DAYS if day.month == month]
-        lines.append(",".join([f"{datetime.date(2000, month, 1):{form}}", *cells, *[filler] * (31 - len(cells))]))
+        lines.append(
+            ",".join(
+                [f"{datetime.date(2000, month, 1):{form}}", *cells, *[filler] * (31 - len(cells))]
+            )
+        )
     data = read("\n".join(lines).replace(",", separator))
-    assert (data.kind, data.dates.tolist(), data.values.tolist()) == ("daily", DAYS, [n + 1.5 for n in range(91)])
+    assert (data.kind, data.dates.tolist(), data.values.tolist()) == (
+        "daily",
+        DAYS,
+        [n + 1.5 for n in range(91)],
+    )
 
 
 def test_days_down_and_months_across(read):
     rows = "".join(
         f"2001,{day}"
-        + "".join(f",{m}.5" if day <= calendar.monthrange(2001, m)[1] else "," for m in range(1, 13))
+        + "".join(
+            f",{m}.5" if day <= calendar.monthrange(2001, m)[1] else "," for m in range(1, 13)
+        )
         + "\n"
         for day in range(1, 32)
     )
     data = read(f"Year,Day,{','.join(MONTHS)}\n{rows}")
-    assert (data.kind, len(data.values), data.values[[30, 31]].tolist()) == ("daily", 365, [1.5, 2.5])
+    assert (data.kind, len(data.values), data.values[[30, 31]].tolist()) == (
+        "daily",
+        365,
+        [1.5, 2.5],
+    )
 
 
 def test_a_short_row_between_spaces_is_not_guessed_at(read):

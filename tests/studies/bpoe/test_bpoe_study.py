@@ -41,14 +41,37 @@ def run(tmp_path, capsys, monkeypatch):
     def run(content, *options):
         if content:
             (tmp_path / "data.csv").write_text(content, encoding="utf-8")
-        status = main(["report", "bpoe", *["data.csv"] * bool(content), "--json", "--force", *map(str, options)])
+        status = main(
+            [
+                "report",
+                "bpoe",
+                *["data.csv"] * bool(content),
+                "--json",
+                "--force",
+                *map(str, options),
+            ]
+        )
         printed = capsys.readouterr()
         if status:
-            assert (status, printed.err.count("\n"), (tmp_path / "bpoe.xlsx").exists()) == (2, 1, False)
+            assert (status, printed.err.count("\n"), (tmp_path / "bpoe.xlsx").exists()) == (
+                2,
+                1,
+                False,
+            )
             return printed.err
         report = Report(tmp_path / "bpoe.xlsx", json.loads(printed.out))
-        assert report.book.sheetnames == ["Summary", "Exceedance", "Groups", "Allocation", "Workings"]
-        assert {cell.data_type for cell in report.cells} <= {"n", "s", "d"}  # no formula and no error
+        assert report.book.sheetnames == [
+            "Summary",
+            "Exceedance",
+            "Groups",
+            "Allocation",
+            "Workings",
+        ]
+        assert {cell.data_type for cell in report.cells} <= {
+            "n",
+            "s",
+            "d",
+        }  # no formula and no error
         assert not [cell.coordinate for cell in report.cells if cell.value == "no figure"]
         return report
 
@@ -57,19 +80,33 @@ def run(tmp_path, capsys, monkeypatch):
 
 def test_the_example(run):
     losses = pd.read_csv(files("xltail") / "examples" / "us_disaster_losses.csv")
-    totals = np.sort(losses.groupby("year")["loss_musd"].sum().reindex(range(1980, 2017), fill_value=0))
+    totals = np.sort(
+        losses.groupby("year")["loss_musd"].sum().reindex(range(1980, 2017), fill_value=0)
+    )
     report = run(None)
     figures, excess = report.figures, np.maximum(totals - totals[33], 0).mean()
     assert (figures["n"], figures["mean"]) == (37, pytest.approx(totals.mean()))
-    expected = {"level": 0.9, "var": totals[33], "tvar": totals[33] + 10 * excess, "expected_excess": excess}
+    expected = {
+        "level": 0.9,
+        "var": totals[33],
+        "tvar": totals[33] + 10 * excess,
+        "expected_excess": excess,
+    }
     assert figures["levels"][2] == pytest.approx(expected)
     worst_fifth = (totals[-7:].sum() + 0.4 * totals[-8]) / 7.4
     assert figures["threshold"] == worst_fifth // 1000 * 1000 == 62_000
-    least = min(np.maximum(totals - start, 0).mean() / (62_000 - start) for start in totals[totals < 62_000])
+    least = min(
+        np.maximum(totals - start, 0).mean() / (62_000 - start) for start in totals[totals < 62_000]
+    )
     assert figures["bpoe"]["estimate"] == pytest.approx(least)
     assert figures["bpoe"]["lower"] < least < figures["bpoe"]["upper"]
     assert any("rise over time" in warning for warning in figures["warnings"])
-    for words in ("In 3 of 37 years", "No threshold was given", "loss_musd (USD million)", "Used 462 values"):
+    for words in (
+        "In 3 of 37 years",
+        "No threshold was given",
+        "loss_musd (USD million)",
+        "Used 462 values",
+    ):
         assert words in report.text("Summary")
     assert report.row("Groups", "1980s", 1) == [(losses["year"] < 1990).sum()]
     assert "An illustration, not your data" in report.text("Allocation")
@@ -77,7 +114,9 @@ def test_the_example(run):
 
 
 def test_weighted_scenarios_reproduce_davis_and_uryasev(run):
-    report = run(WEIGHTED, "--weight-column", "probability", "--group-column", "peril", "--threshold", 6)
+    report = run(
+        WEIGHTED, "--weight-column", "probability", "--group-column", "peril", "--threshold", 6
+    )
     assert (report.figures["n"], report.figures["mean"]) == (4, pytest.approx(4))
     assert report.figures["bpoe"] == {"estimate": pytest.approx(0.4), "lower": None, "upper": None}
     assert report.row("Exceedance", "Lower tail: the rest", 3) == pytest.approx([0.6, 8 / 3, 1.6])
@@ -87,14 +126,26 @@ def test_weighted_scenarios_reproduce_davis_and_uryasev(run):
 
 def test_dated_groups_give_months_and_scenarios(run):
     report = run(
-        DATED + "1902-01-05,,A\n", "--group-column", "line", "--threshold", 4.5, "--last-year", 1903, "--min-count", 0
+        DATED + "1902-01-05,,A\n",
+        "--group-column",
+        "line",
+        "--threshold",
+        4.5,
+        "--last-year",
+        1903,
+        "--min-count",
+        0,
     )
     assert (report.figures["n"], report.figures["mean"]) == (5, pytest.approx(11 / 5))
     assert "Left out 1" in report.text("Summary")
     assert report.row("Exceedance", "Number", 2) == [5, 4]
     assert report.row("Groups", "Aug", 2) == [2, "too few"]
     assert report.row("Groups", "Jan", 1) == [0]
-    assert report.row("Allocation", "bPOE", 1) == pytest.approx([report.figures["bpoe"]["estimate"]]) == [0.4]
+    assert (
+        report.row("Allocation", "bPOE", 1)
+        == pytest.approx([report.figures["bpoe"]["estimate"]])
+        == [0.4]
+    )
     assert report.row("Allocation", "A", 4)[::3] == pytest.approx([0.5, 1.2])
 
 
@@ -110,7 +161,9 @@ def test_losses_of_one_year_are_studied_singly(run):
     assert any("fall in one year" in warning for warning in figures["warnings"])
 
 
-@pytest.mark.parametrize(("threshold", "words", "bpoe"), [(-1, "not above the average", 1), (8, "above the worst", 0)])
+@pytest.mark.parametrize(
+    ("threshold", "words", "bpoe"), [(-1, "not above the average", 1), (8, "above the worst", 0)]
+)
 def test_a_threshold_outside_the_data_is_explained(run, threshold, words, bpoe):
     report = run("loss\n-3\n2\n5\n7\n", "--threshold", threshold)
     assert report.figures["bpoe"]["estimate"] == bpoe
@@ -118,15 +171,23 @@ def test_a_threshold_outside_the_data_is_explained(run, threshold, words, bpoe):
 
 
 def test_years_with_no_loss_stay_at_zero_in_the_model(run):
-    rows = "".join(f"{2000 + 2 * year},{loss}\n" for year, loss in enumerate([3, 9, 1, 14, 6, 2, 8, 5, 24]))
-    report = run("year,loss\n" + rows, "--model", "exponential", "--threshold", 20, "--last-year", 2017)
+    rows = "".join(
+        f"{2000 + 2 * year},{loss}\n" for year, loss in enumerate([3, 9, 1, 14, 6, 2, 8, 5, 24])
+    )
+    report = run(
+        "year,loss\n" + rows, "--model", "exponential", "--threshold", 20, "--last-year", 2017
+    )
     assert report.figures["model"] == "compound(binomial(1, 0.5), exponential(0.125))"
-    assert f"a POE of {np.exp(-2.5) / 2:.2%} and a bPOE of {np.exp(-1.5) / 2:.1%}" in report.text("Summary")
+    assert f"a POE of {np.exp(-2.5) / 2:.2%} and a bPOE of {np.exp(-1.5) / 2:.1%}" in report.text(
+        "Summary"
+    )
 
 
 def test_a_file_of_scenarios(run, tmp_path):
     (tmp_path / "mix.csv").write_text("Risky,Safe,chance\n0,3,0.75\n8,3,0.25\n", encoding="utf-8")
-    report = run(DATED, "--scenarios", "mix.csv", "--scenario-weights", "chance", "--mix-threshold", 2.75)
+    report = run(
+        DATED, "--scenarios", "mix.csv", "--scenario-weights", "chance", "--mix-threshold", 2.75
+    )
     assert report.row("Allocation", "bPOE", 2) == pytest.approx([1 / 1.25, 2 / 2.75])
     assert "They are from mix.csv" in report.text("Allocation")
 
@@ -149,7 +210,14 @@ def test_bad_input_gives_one_line_and_no_file(run, content, options, words):
 
 
 def test_hurricanes_by_state(run, real_data):
-    options = ["--column", "CURRENT DAMAGE.2012", "--date-column", "LANDFALL DATE", "--group-column", "LANDFALL STATE"]
+    options = [
+        "--column",
+        "CURRENT DAMAGE.2012",
+        "--date-column",
+        "LANDFALL DATE",
+        "--group-column",
+        "LANDFALL STATE",
+    ]
     report = run(None, real_data / "hurricane_landfalls.csv", *options, "--threshold", 5e10)
     assert (report.figures["n"], report.figures["mean"]) == (111, pytest.approx(1.4177431e12 / 111))
     assert "above 50 billion" in report.text("Summary")
@@ -160,12 +228,20 @@ def test_hurricanes_by_state(run, real_data):
 def test_small_groups_are_pooled_and_named(run):
     random = np.random.default_rng(4)
     lines = ["Big"] * 60 + ["Mid"] * 40 + ["Maine"] + ["York"] * 8 + ["Third"] * 35
-    frame = pd.DataFrame({"year": random.integers(2000, 2020, 144), "loss": random.lognormal(3, 1, 144), "line": lines})
+    frame = pd.DataFrame(
+        {
+            "year": random.integers(2000, 2020, 144),
+            "loss": random.lognormal(3, 1, 144),
+            "line": lines,
+        }
+    )
     report = run(frame.to_csv(index=False), "--group-column", "line")
     pool = frame[frame["line"].isin(["Maine", "York", "Third"])]  # the two alone are still too few
     var = np.quantile(pool["loss"], 0.9, method="inverted_cdf")
     assert report.row("Groups", "Other (3 groups)", 2) == pytest.approx([44, var])
-    assert report.row("Allocation", "Other (3 groups)", 4)[::3] == pytest.approx([1 / 3, pool["loss"].sum() / 20])
+    assert report.row("Allocation", "Other (3 groups)", 4)[::3] == pytest.approx(
+        [1 / 3, pool["loss"].sum() / 20]
+    )
     for tab in ("Groups", "Allocation"):
         assert "pooled: Maine, Third, York" in report.text(tab)
         assert "\nMaine\n" not in report.text(tab)
@@ -173,15 +249,23 @@ def test_small_groups_are_pooled_and_named(run):
 
 def test_the_two_costs_of_cover_are_told_apart(run):
     report = run(None, "--threshold", 60_000)
-    assert report.row("Exceedance", "Cost of cover above the threshold", 1) == pytest.approx([1545], abs=0.5)
-    assert report.row("Exceedance", "Cost of cover above the tail's start", 1) == pytest.approx([6639], abs=0.5)
-    assert report.figures["poe"]["lower"] == pytest.approx(0.017043, abs=1e-6)  # R's binom.test(3, 37)
+    assert report.row("Exceedance", "Cost of cover above the threshold", 1) == pytest.approx(
+        [1545], abs=0.5
+    )
+    assert report.row("Exceedance", "Cost of cover above the tail's start", 1) == pytest.approx(
+        [6639], abs=0.5
+    )
+    assert report.figures["poe"]["lower"] == pytest.approx(
+        0.017043, abs=1e-6
+    )  # R's binom.test(3, 37)
     assert report.figures["bpoe"]["lower"] > 0
 
 
 def test_the_year_is_the_loss_studys_and_the_earlier_model_can_be_named():
     ours, theirs = xltail.report("bpoe").summary, xltail.report("losses", level=0.995).summary
     assert ours["model"] == theirs["annual_model"]
-    assert ours["year_in_200"] == pytest.approx({key: theirs["annual"][key] for key in ours["year_in_200"]})
+    assert ours["year_in_200"] == pytest.approx(
+        {key: theirs["annual"][key] for key in ours["year_in_200"]}
+    )
     earlier = xltail.report("bpoe", model="totals").summary["model"]
     assert xltail.value_at_risk(earlier, 0.995) == pytest.approx(113_713, abs=1)

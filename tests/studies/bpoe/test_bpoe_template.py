@@ -17,16 +17,22 @@ OPTIONS = Options(subject="Losses", replicates=200)
 
 
 def study_of(data, **options):
-    return build(replace(data, unit=""), replace(OPTIONS, **options), "xltail template bpoe", template=True)
+    return build(
+        replace(data, unit=""), replace(OPTIONS, **options), "xltail template bpoe", template=True
+    )
 
 
 def invented(count, *, dated=True, grouped=False, weighted=False, shift=0):
     random = np.random.default_rng(count)
-    days = np.datetime64("1890-01-01") + np.sort(random.integers(0, 30_000, count)).astype("timedelta64[D]")
+    days = np.datetime64("1890-01-01") + np.sort(random.integers(0, 30_000, count)).astype(
+        "timedelta64[D]"
+    )
     return Dataset(
         values=random.lognormal(3, 1, count).round(2) - shift,
         dates=days if dated else None,
-        groups=random.choice(np.array(["=1+1", "North", "Süd"], dtype=object), count) if grouped else None,
+        groups=random.choice(np.array(["=1+1", "North", "Süd"], dtype=object), count)
+        if grouped
+        else None,
         weights=random.integers(0, 9, count) / 100 if weighted else None,
         source="invented",
         column="loss",
@@ -35,13 +41,19 @@ def invented(count, *, dated=True, grouped=False, weighted=False, shift=0):
 
 def paste(book, data):
     book.paste("dates", [] if data.dates is None else date_cells(data.dates))
-    for name, column in (("losses", data.values), ("groups", data.groups), ("weights", data.weights)):
+    for name, column in (
+        ("losses", data.values),
+        ("groups", data.groups),
+        ("weights", data.weights),
+    ):
         book.paste(name, [] if column is None else column.tolist())
 
 
 @pytest.fixture(scope="module")
 def example():
-    data = read_dataset(files("xltail") / "examples" / "us_disaster_losses.csv", ReadOptions(column="loss_musd"))
+    data = read_dataset(
+        files("xltail") / "examples" / "us_disaster_losses.csv", ReadOptions(column="loss_musd")
+    )
     return study_of(data)
 
 
@@ -65,19 +77,29 @@ def test_the_template_follows_inputs_and_pasted_scenarios_and_names_faults(calc,
     data = invented(90, grouped=True)
     table = np.random.default_rng(1).lognormal(size=(30, 4)).round(3)
     with open_template(calc, study_of(data), tmp_path) as book:
-        for name, value in (("threshold_input", 70), ("model_input", "weibull"), ("max_share", 0.5)):
+        for name, value in (
+            ("threshold_input", 70),
+            ("model_input", "weibull"),
+            ("max_share", 0.5),
+        ):
             book.paste(name, [value])
         for at, column in enumerate(table.T.tolist()):
             book.paste(f"choice_{at + 1}", ["ABCD"[at], *column])
         scenarios = NumberTable(values=table, headings=tuple("ABCD"), source="")
-        assert_agrees(book, study_of(data, threshold=70, model="weibull", max_share=0.5, scenarios=scenarios))
+        assert_agrees(
+            book, study_of(data, threshold=70, model="weibull", max_share=0.5, scenarios=scenarios)
+        )
         for name, entries, verdict in (
             ("max_share", [0.1], "No mix"),
             ("first_year", [1950], "Check the first and last year"),
             ("groups", ["North"] * 5, "Not calculated: Exceedance, row 9, the group is missing."),
             ("losses", [1, "TBA", 3], 'Not calculated: Exceedance, row 5, "TBA" is not a number.'),
             ("losses", [], "No data"),
-            ("group_level", [90], 'Not calculated: "Level for groups" is 9000% but must be a number strictly between'),
+            (
+                "group_level",
+                [90],
+                'Not calculated: "Level for groups" is 9000% but must be a number strictly between',
+            ),
         ):
             book.paste(name, entries)
             assert book.check().startswith(verdict)

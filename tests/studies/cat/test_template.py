@@ -7,7 +7,16 @@ from xltail.readers.agencies.catastrophe_events import CatTable
 from xltail.studies.cat.options import Options
 from xltail.studies.cat.study import build
 
-COLUMNS = ("periods", "events", "rates", "losses", "independent_sds", "correlated_sds", "exposures", "groups")
+COLUMNS = (
+    "periods",
+    "events",
+    "rates",
+    "losses",
+    "independent_sds",
+    "correlated_sds",
+    "exposures",
+    "groups",
+)
 FEW = {"rates": [0.1, 0.02, 0.3], "losses": [50, 400, 7]}
 
 
@@ -16,13 +25,17 @@ def study_of(table, **options):
 
 
 def table_of(losses, **columns):
-    arrays = {name: np.array(each) if isinstance(each, list) else each for name, each in columns.items()}
+    arrays = {
+        name: np.array(each) if isinstance(each, list) else each for name, each in columns.items()
+    }
     return CatTable(values=np.array(losses, dtype=float), source="test", column="Loss", **arrays)
 
 
 @pytest.fixture(scope="module")
 def opened(calc, tmp_path_factory):
-    example = build(read_cat_table(Options.example.path), Options(subject="Example"), "", template=True)
+    example = build(
+        read_cat_table(Options.example.path), Options(subject="Example"), "", template=True
+    )
     with open_template(calc, example, tmp_path_factory.mktemp("template")) as template:
         assert_agrees(template, example)
         assert template.check().startswith("OK")
@@ -44,16 +57,30 @@ def paste(opened):
 
 def test_a_year_table_and_a_second_layer_can_be_pasted(paste):
     random = np.random.default_rng(1)
-    periods, losses = random.integers(1, 601, 900).tolist(), random.lognormal(12, 1.5, 900).round().tolist()
-    columns = {"periods": periods, "events": random.integers(1, 200, 900).tolist(), "groups": list("abc") * 300}
+    periods, losses = (
+        random.integers(1, 601, 900).tolist(),
+        random.lognormal(12, 1.5, 900).round().tolist(),
+    )
+    columns = {
+        "periods": periods,
+        "events": random.integers(1, 200, 900).tolist(),
+        "groups": list("abc") * 300,
+    }
     template = paste([600], [3e7, 1e7, 0, None, 1, 0.5], losses=losses, **columns)
     suggested = study_of(table := table_of(losses, total_years=600, **columns)).summary["treaty"]
-    options = {"deductible": suggested["deductible"], "limit": suggested["limit"], "reinstatements": [1]}
+    options = {
+        "deductible": suggested["deductible"],
+        "limit": suggested["limit"],
+        "reinstatements": [1],
+    }
     template.paste("deductible_input", [options["deductible"]])
     template.paste("limit_input", [options["limit"]])
     try:
         assert_agrees(
-            template, study_of(table, layer=["10m xs 30m reinstatements 1,0.5 annual-deductible 0"], **options)
+            template,
+            study_of(
+                table, layer=["10m xs 30m reinstatements 1,0.5 annual-deductible 0"], **options
+            ),
         )
         assert template.check().startswith("OK")
     finally:
@@ -79,7 +106,10 @@ def test_a_table_of_means_alone_can_be_pasted(paste):
         ({"correlated_sds": [1, 1, 1], "exposures": [90, 90, 90]}, "a loss above its exposure"),
         ({"rates": [0.1, 0.1, 0.3], "events": [4, 4, 5]}, "Check: 1 row repeats an event"),
         ({"layer_2": [1, 1000]}, "layer 2 overlaps"),
-        ({"layer_2": [1000, 10, None, 15, 1]}, "layer 2 has an annual limit that its reinstatements contradict"),
+        (
+            {"layer_2": [1000, 10, None, 15, 1]},
+            "layer 2 has an annual limit that its reinstatements contradict",
+        ),
     ],
 )
 def test_the_check_says_what_is_wrong(paste, changes, words):

@@ -13,11 +13,16 @@ def run(tmp_path, capsys):
 
     def report(*arguments):
         path = tmp_path / "out.xlsx"
-        assert main(["report", "losses", *map(str, arguments), "-o", str(path), "--force", "--json"]) == 0
+        assert (
+            main(["report", "losses", *map(str, arguments), "-o", str(path), "--force", "--json"])
+            == 0
+        )
         book = openpyxl.load_workbook(path, data_only=True)
         pages = [sheet for sheet in book if sheet.title != "Workings"]
         cells = [cell for sheet in pages for cells in sheet.iter_rows() for cell in cells]
-        assert not [cell for cell in cells if cell.data_type == "e" or "no figure" in str(cell.value)]
+        assert not [
+            cell for cell in cells if cell.data_type == "e" or "no figure" in str(cell.value)
+        ]
         return json.loads(capsys.readouterr().out), book
 
     return report

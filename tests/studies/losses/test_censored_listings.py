@@ -22,7 +22,9 @@ def true_cost(rate):
 def ground_up(seed, per_policy, trend=0.0):
     random = np.random.default_rng(seed)
     year = np.repeat(YEARS, random.poisson(per_policy * EXPOSURE.policies))
-    return pd.DataFrame({"year": year, "loss": LOSS.rvs(year.size, random) / (1 + trend) ** (2025 - year)}), random
+    return pd.DataFrame(
+        {"year": year, "loss": LOSS.rvs(year.size, random) / (1 + trend) ** (2025 - year)}
+    ), random
 
 
 def test_a_known_layer_cost_is_recovered_from_payments_under_deductibles_and_limits():
@@ -31,14 +33,21 @@ def test_a_known_layer_cost_is_recovered_from_payments_under_deductibles_and_lim
     claims["most"] = random.choice([250_000, 500_000, 2_000_000], len(claims))
     claims["loss"] = np.minimum(claims.loss - claims.kept, claims.most)
     held = claims[claims.loss > 0]
-    terms = {"paid": True, "deductible_column": "kept", "limit_column": "most", "exposure": EXPOSURE}
+    terms = {
+        "paid": True,
+        "deductible_column": "kept",
+        "limit_column": "most",
+        "exposure": EXPOSURE,
+    }
     made = report("losses", held, column="loss", next_exposure=2500, **terms, **LAYER)
     layer, truth = made.summary["layer"], true_cost(0.5 * 2500)
     assert made.summary["capped"] == np.sum(held.loss == held.most)
     assert layer["mean_lower"] < truth < layer["mean_upper"] < 1.6 * layer["mean_lower"]
     assert (layer["mean"], layer["burning_cost"]) == pytest.approx((truth, truth), rel=0.1)
     assert made.summary["treaty"]["burning_cost"] == pytest.approx(layer["burning_cost"])
-    assert made.headline[0].startswith("The figures are for ground-up losses above 10,000, at an exposure of 2,500.")
+    assert made.headline[0].startswith(
+        "The figures are for ground-up losses above 10,000, at an exposure of 2,500."
+    )
     assert not made.warnings
 
     as_if_complete = report("losses", held, column="loss", **LAYER).summary
@@ -50,14 +59,20 @@ def test_a_known_layer_cost_is_recovered_from_payments_under_deductibles_and_lim
 def test_inflation_moves_the_threshold_and_the_count_allows_for_it():
     claims, _ = ground_up(5, 0.4, trend=0.08)
     held = claims[claims.loss > 100_000]
-    made = report("losses", held, reported_above=100_000, claims_trend=0.08, exposure=EXPOSURE, **LAYER)
+    made = report(
+        "losses", held, reported_above=100_000, claims_trend=0.08, exposure=EXPOSURE, **LAYER
+    )
     rate, layer = 0.4 * EXPOSURE.policies.iloc[-1], made.summary["layer"]
     above = LOSS.mean() * stats.norm.sf(np.log(108_000 / 30_000) / 1.4 - 1.4)
-    assert value_at_risk(parse_model(made.summary["severity_model"]), 1e-12) == pytest.approx(108_000)
+    assert value_at_risk(parse_model(made.summary["severity_model"]), 1e-12) == pytest.approx(
+        108_000
+    )
     assert made.summary["annual"]["mean"] == pytest.approx(rate * above, rel=0.1)
     assert layer["mean_lower"] < true_cost(rate) < layer["mean_upper"]
     by_hand = np.clip(held.loss * 1.08 ** (2025 - held.year) - 300_000, 0, 700_000).sum()
-    assert layer["burning_cost"] == pytest.approx(by_hand * EXPOSURE.policies.iloc[-1] / EXPOSURE.policies.sum())
+    assert layer["burning_cost"] == pytest.approx(
+        by_hand * EXPOSURE.policies.iloc[-1] / EXPOSURE.policies.sum()
+    )
     assert not made.warnings  # the rising count is explained
 
     first = report("losses", held).warnings[0]
@@ -67,20 +82,35 @@ def test_inflation_moves_the_threshold_and_the_count_allows_for_it():
 
 def test_a_treaty_has_its_burning_cost_on_the_same_terms(run, table):
     claims, _ = ground_up(3, 0.03)
-    terms = "--deductible", 300_000, "--limit", 700_000, "--annual-deductible", 200_000, "--reinstatements", "1"
+    terms = (
+        "--deductible",
+        300_000,
+        "--limit",
+        700_000,
+        "--annual-deductible",
+        200_000,
+        "--reinstatements",
+        "1",
+    )
     summary, book = run(table(**claims), *terms)
     in_layer = np.clip(claims.loss - 300_000, 0, 700_000).groupby(claims.year).sum()
     treaty = summary["treaty"]
     assert treaty["burning_cost"] == pytest.approx(np.clip(in_layer - 200_000, 0, 1_400_000).mean())
     assert treaty["lower"] < treaty["premium"] < treaty["expected_ceded"] < summary["layer"]["mean"]
     assert treaty["gross"]["var"] == pytest.approx(summary["annual"]["var"])
-    assert any("We do not develop open claims" in str(cell) for cells in book["Summary"].values for cell in cells)
+    assert any(
+        "We do not develop open claims" in str(cell)
+        for cells in book["Summary"].values
+        for cell in cells
+    )
 
 
 def test_a_layer_under_the_reporting_threshold_is_pointed_out():
     losses = pd.Series(1000 * (1 + np.random.default_rng(1).pareto(3, 100)))
     made = report("losses", losses, reported_above=1000, per_year=5, deductible=500, limit=900)
-    assert made.warnings[0].startswith("A layer starts at 500, but losses under 1,000 are not reported")
+    assert made.warnings[0].startswith(
+        "A layer starts at 500, but losses under 1,000 are not reported"
+    )
 
 
 def test_every_year_needs_its_exposure():
@@ -90,6 +120,8 @@ def test_every_year_needs_its_exposure():
 
 @pytest.mark.parametrize("options", [{}, {"reported_above": 1.2e6}])
 def test_the_secura_layer_is_near_its_burning_cost(real_data, options):
-    layer = report("losses", real_data / "secura.csv", deductible=5e6, limit=5e6, **options).summary["layer"]
+    layer = report(
+        "losses", real_data / "secura.csv", deductible=5e6, limit=5e6, **options
+    ).summary["layer"]
     assert layer["burning_cost"] == pytest.approx(0.95e6, rel=0.01)
     assert layer["mean_lower"] < 0.5e6 < layer["mean"] < 0.9e6

@@ -10,8 +10,22 @@ from xltail import report
 from xltail.cli import main
 from xltail.studies.year_model import NAMES
 
-TABS = ["Summary", "Data", "Checks", "Frequency", "Severity", "Tail", "Bayes", "Annual loss", "Treaty", "Workings"]
-SHORT = {"year": [2019, 2019, 2020, 2020, 2021, 2021, 2023, 2023], "loss": [120, 35, 0, 1800, -4, 76, 430, 9.5]}
+TABS = [
+    "Summary",
+    "Data",
+    "Checks",
+    "Frequency",
+    "Severity",
+    "Tail",
+    "Bayes",
+    "Annual loss",
+    "Treaty",
+    "Workings",
+]
+SHORT = {
+    "year": [2019, 2019, 2020, 2020, 2021, 2021, 2023, 2023],
+    "loss": [120, 35, 0, 1800, -4, 76, 430, 9.5],
+}
 
 
 def rows(sheet, label, count):
@@ -22,7 +36,12 @@ def rows(sheet, label, count):
 
 
 def words(sheet):
-    return " ".join(value for cells in sheet.iter_rows(values_only=True) for value in cells if isinstance(value, str))
+    return " ".join(
+        value
+        for cells in sheet.iter_rows(values_only=True)
+        for value in cells
+        if isinstance(value, str)
+    )
 
 
 def warned(summary, phrase):
@@ -31,7 +50,9 @@ def warned(summary, phrase):
 
 def test_the_example(run, disasters):
     layer = "--deductible", 5000, "--limit", 20000
-    summary, book = run("--level", 0.85, "--cap", 1e6, "--capacity", 60000, "--severity", "burr", *layer)
+    summary, book = run(
+        "--level", 0.85, "--cap", 1e6, "--capacity", 60000, "--severity", "burr", *layer
+    )
     assert book.sheetnames == TABS
     assert all(sheet._charts for sheet in book.worksheets[:-1])
     assert (summary["n"], summary["years"], summary["total"]) == (462, 37, pytest.approx(868557.8))
@@ -43,11 +64,16 @@ def test_the_example(run, disasters):
     assert summary["tail_model"].startswith("gpd(")
     assert summary["annual_model"].startswith("compound(negbin(3.894")
     assert warned(summary, "number of losses rises")
-    for name, at_risk, limited in ("Exponential-Pareto", 10634.1, 307937), ("Lognormal-Pareto", 28619.0, 521954):
+    for name, at_risk, limited in (
+        ("Exponential-Pareto", 10634.1, 307937),
+        ("Lognormal-Pareto", 28619.0, 521954),
+    ):
         ml_var, _, ml_limited = rows(book["Bayes"], name, 3)[1]
         assert (ml_var, ml_limited) == pytest.approx((at_risk, limited), rel=1e-5)
     burning_cost = np.clip(disasters - 5000, 0, 20000).sum() / 37
-    assert rows(book["Annual loss"], "Mean annual total: the net premium", 2)[0][1] == pytest.approx(burning_cost)
+    assert rows(book["Annual loss"], "Mean annual total: the net premium", 2)[0][
+        1
+    ] == pytest.approx(burning_cost)
     assert "loss_musd (USD million)" in words(book["Summary"])
 
     random, loss = np.random.default_rng(1), stats.burr12(0.63632, 3.3466, scale=4296.6)
@@ -56,7 +82,9 @@ def test_the_example(run, disasters):
     totals, ceded = np.bincount(year, sizes), np.bincount(year, np.clip(sizes - 5000, 0, 20000))
     annual, layer = summary["annual"], summary["layer"]
     assert annual["mean"] == pytest.approx(462 / 37 * loss.mean(), rel=1e-4)
-    assert (annual["var"], annual["poe"]) == pytest.approx((np.quantile(totals, 0.85), np.mean(totals > 6e4)), rel=0.02)
+    assert (annual["var"], annual["poe"]) == pytest.approx(
+        (np.quantile(totals, 0.85), np.mean(totals > 6e4)), rel=0.02
+    )
     assert (layer["mean"], layer["sd"]) == pytest.approx((ceded.mean(), ceded.std()), rel=0.01)
 
 
@@ -64,8 +92,15 @@ def test_a_model_with_no_mean_is_said_to_have_none(run):
     summary, book = run("--severity", "lnpareto")
     assert warned(summary, "has an infinite mean")
     assert warned(summary, "contradicts the losses' own quantiles")
-    assert (summary["annual"]["mean"], summary["annual"]["tvar"], summary["annual"]["bpoe"]) == (None, None, 1)
-    assert rows(book["Annual loss"], "Net: the mean", 2)[0] == ["infinite", pytest.approx(summary["layer"]["mean"])]
+    assert (summary["annual"]["mean"], summary["annual"]["tvar"], summary["annual"]["bpoe"]) == (
+        None,
+        None,
+        1,
+    )
+    assert rows(book["Annual loss"], "Net: the mean", 2)[0] == [
+        "infinite",
+        pytest.approx(summary["layer"]["mean"]),
+    ]
     assert (
         len(rows(book["Summary"], "Lognormal-Pareto (used)", 1)) == 1
     )  # the model used is always among those compared
@@ -78,19 +113,30 @@ def test_a_var_that_the_largest_losses_rule_out_is_pointed_out():
 
 def test_zeros_and_negatives_are_left_out_and_counted(run, table):
     summary, book = run(table(**SHORT))
-    assert (summary["n"], summary["left_out"], summary["total"], summary["years"]) == (6, 2, 2470.5, 5)
+    assert (summary["n"], summary["left_out"], summary["total"], summary["years"]) == (
+        6,
+        2,
+        2470.5,
+        5,
+    )
     assert summary["annual_model"].startswith("compound(poisson(1.2), ")
     assert warned(summary, "left out of every figure, the counts too: 2 of 8")
     assert "Left out as zero or negative: 2." in words(book["Summary"])
 
 
 def test_an_index_and_a_span_of_years(run, table):
-    index = table("prices.csv", year=range(2018, 2026), price=[50, 80, 100, 125, 160, 200, 250, 400])
+    index = table(
+        "prices.csv", year=range(2018, 2026), price=[50, 80, 100, 125, 160, 200, 250, 400]
+    )
     losses = table(year=[2018, *SHORT["year"]], loss=[7, *SHORT["loss"]])
-    summary, book = run(losses, "--index", index, "--to-year", 2025, "--first-year", 2019, "--last-year", 2024)
+    summary, book = run(
+        losses, "--index", index, "--to-year", 2025, "--first-year", 2019, "--last-year", 2024
+    )
     assert (summary["n"], summary["years"]) == (6, 6)
     assert summary["total"] == pytest.approx(5 * 155 + 4 * 1800 + 3.2 * 76 + 2 * 439.5)
-    assert "Left out as in other years: 1. Amounts are in the money of 2025" in words(book["Summary"])
+    assert "Left out as in other years: 1. Amounts are in the money of 2025" in words(
+        book["Summary"]
+    )
 
 
 def test_losses_with_no_dates_get_the_severity_tabs(run, table):
@@ -105,7 +151,9 @@ def test_losses_with_no_dates_get_the_severity_tabs(run, table):
 
 def test_a_record_that_stops_within_a_year_is_pointed_out(table):
     days = pd.date_range("2020-01-03", "2022-05-01", freq="9D")
-    summary = report("losses", table(date=days, loss=stats.lognorm(1, scale=500).rvs(days.size, 2))).summary
+    summary = report(
+        "losses", table(date=days, loss=stats.lognorm(1, scale=500).rvs(days.size, 2))
+    ).summary
     assert warned(summary, "2022 counts as a whole year")
     assert not warned(summary, "yet 2020")
 
@@ -125,7 +173,11 @@ def test_a_record_that_stops_within_a_year_is_pointed_out(table):
         (SHORT, ["--frequency", "negbin"], "not above their mean"),
         (SHORT, ["--threshold", "1e6"], "threshold"),
         (SHORT, ["--severity", "splice"], "no family fits the losses up to the threshold"),
-        (SHORT, ["--reported-above", "50"], "the loss, 35, is under the reporting threshold, 50 (1 more like it)"),
+        (
+            SHORT,
+            ["--reported-above", "50"],
+            "the loss, 35, is under the reporting threshold, 50 (1 more like it)",
+        ),
         (SHORT | {"kept": [50] * 8}, ["--deductible-column", "kept"], "say so (--paid)"),
         (SHORT | {"most": [0] * 8}, ["--limit-column", "most"], "the limit is zero or negative"),
         (SHORT, ["--paid"], "name its column with --deductible-column"),
@@ -135,7 +187,12 @@ def test_a_record_that_stops_within_a_year_is_pointed_out(table):
     ],
 )
 def test_bad_input_gives_one_line_and_no_file(table, tmp_path, capsys, columns, options, reason):
-    assert main(["report", "losses", str(table(**columns)), *options, "-o", str(tmp_path / "out.xlsx")]) == 2
+    assert (
+        main(
+            ["report", "losses", str(table(**columns)), *options, "-o", str(tmp_path / "out.xlsx")]
+        )
+        == 2
+    )
     [line] = capsys.readouterr().err.splitlines()
     assert reason in line
     assert not (tmp_path / "out.xlsx").exists()
@@ -143,36 +200,61 @@ def test_bad_input_gives_one_line_and_no_file(table, tmp_path, capsys, columns, 
 
 def test_one_tail_serves_every_figure_of_the_danish_losses(real_data):
     summary = report("losses", real_data / "danish2167.csv").summary
-    assert (summary["n"], summary["years"], summary["severity"][0]["family"]) == (2167, 11, "pareto")
+    assert (summary["n"], summary["years"], summary["severity"][0]["family"]) == (
+        2167,
+        11,
+        "pareto",
+    )
     assert summary["tail_model"] in summary["severity_model"] in summary["annual_model"]
     assert summary["loss"]["var"] == pytest.approx(26.2, rel=0.1)  # the losses' own
     year = summary["annual"]
-    assert (year["var"], year["tvar"]) == pytest.approx((1070, 1340), rel=0.06)  # with a Poisson count
-    assert year["var_lower"] < year["var"] < year["one_in_200"] < year["var_upper"] < year["one_in_200_upper"]
+    assert (year["var"], year["tvar"]) == pytest.approx(
+        (1070, 1340), rel=0.06
+    )  # with a Poisson count
+    assert (
+        year["var_lower"]
+        < year["var"]
+        < year["one_in_200"]
+        < year["var_upper"]
+        < year["one_in_200_upper"]
+    )
     assert not warned(summary, "rank test")
 
 
 def test_no_rejected_model_is_quoted_nor_any_absurd_figure(run, table):
-    losses = 25_000 * (1 + np.random.default_rng(1).pareto(8, 3000)) * np.random.default_rng(2).lognormal(0, 0.6, 3000)
+    losses = (
+        25_000
+        * (1 + np.random.default_rng(1).pareto(8, 3000))
+        * np.random.default_rng(2).lognormal(0, 0.6, 3000)
+    )
     summary, book = run(table(loss=losses))
     rejected = [NAMES[each["family"]] for each in summary["severity"] if not each["plausible"]]
     assert {"Exponential", "Inverse gamma-Pareto"} <= set(rejected)
     assert not [name for name in rejected if rows(book["Summary"], name, 1)]
     assert rows(book["Bayes"], "Inverse gamma-Pareto", 2)[1] == ["far too high"] * 2
-    cells = [cell for name in ("Severity", "Bayes") for cells in book[name].values for cell in cells]
+    cells = [
+        cell for name in ("Severity", "Bayes") for cells in book[name].values for cell in cells
+    ]
     assert max(cell for cell in cells if isinstance(cell, float)) < 100 * losses.max()
 
 
 def test_a_threshold_that_moves_the_answer_is_pointed_out():
     random = np.random.default_rng(1)
-    losses = np.where(random.random(5000) < 0.1, random.normal(40, 3, 5000), random.exponential(1, 5000))
-    assert warned(report("losses", pd.Series(losses), per_year=100).summary, "The threshold moves the")
+    losses = np.where(
+        random.random(5000) < 0.1, random.normal(40, 3, 5000), random.exponential(1, 5000)
+    )
+    assert warned(
+        report("losses", pd.Series(losses), per_year=100).summary, "The threshold moves the"
+    )
 
 
 def test_a_model_that_expects_far_larger_losses_is_pointed_out():
     losses = np.random.default_rng(3).uniform(100, 200, 300)
     summary = report("losses", pd.Series(losses), severity="exponential").summary
-    assert warned(summary, f"expects {300 * np.exp(-losses.max() / losses.mean()):.0f} of the losses to be above")
+    assert warned(
+        summary,
+        f"expects {300 * np.exp(-losses.max() / losses.mean()):.0f} of the losses to be above",
+    )
 
 
 def test_well_behaved_claims_seldom_raise_a_caution():

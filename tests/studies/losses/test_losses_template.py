@@ -18,9 +18,17 @@ from xltail.studies.losses.study import build
 from xltail.workbook.placement.layout import lay_out
 from xltail.zipping import unpack
 
-YEARS, _, LOSSES = np.loadtxt(ROOT / "xltail/examples/us_disaster_losses.csv", delimiter=",", skiprows=1, unpack=True)
+YEARS, _, LOSSES = np.loadtxt(
+    ROOT / "xltail/examples/us_disaster_losses.csv", delimiter=",", skiprows=1, unpack=True
+)
 EXAMPLE = {"dates": YEARS.tolist(), "losses": LOSSES.tolist()}
-USUAL = {"subject": ["Disasters"], "level": [0.99], "loading": [0.2], "paid_input": ["no"], "doubts_reviewed": ["no"]}
+USUAL = {
+    "subject": ["Disasters"],
+    "level": [0.99],
+    "loading": [0.2],
+    "paid_input": ["no"],
+    "doubts_reviewed": ["no"],
+}
 USUAL |= {"severity_input": ["auto"], "frequency_input": ["auto"], **EXAMPLE}
 RELEASED_NAMES = """
 annual_model cap_input capacity capacity_input confidence count_model counts dated dates decimals_1 decimals_2
@@ -72,7 +80,9 @@ def with_entry(entries, row, entry):
 def test_a_short_record_shows_no_error():
     sheets = lay_out(study_of(CLAIMS[:5], dates=DAYS[:5]).book, live=True)
     shown = [entry.cell.value for sheet in sheets for entry in sheet.entries]
-    assert not [value for value in shown if isinstance(value, CellError) and value.code != "#N/A"]  # as empty charts do
+    assert not [
+        value for value in shown if isinstance(value, CellError) and value.code != "#N/A"
+    ]  # as empty charts do
 
 
 def test_a_heavy_list_with_no_dates_can_be_pasted(template):
@@ -86,23 +96,61 @@ def test_inflated_losses_above_a_threshold_with_exposures_and_a_tower(template):
     random, years = np.random.default_rng(2), tuple(range(2005, 2022))
     days = np.sort(np.datetime64("2005-01-01") + random.integers(0, 5478, 900))
     values = np.where(np.arange(900) % 50, 1e5 * (1 + random.pareto(2.5, 900)).round(5), 0)
-    index, exposure = (Yearly("", years, tuple(first + 3 * step for step in range(17))) for first in (100, 40))
-    edits = NEW | {"dates": date_cells(days), "losses": values.tolist(), "to_year": [2021], "first_year": [2006]}
-    edits |= {"index_years": years, "index_values": index.values, "claims_trend": [0.01], "level": [0.995]}
-    edits |= {"exposure_years": years, "exposure_values": exposure.values, "reported_above_input": [1e5]}
-    edits |= {"deductible_input": [3e5], "limit_input": [2e5], "layer_2": [5e5, 5e5, None, None, 1, 0.5]}
-    options = {"index": index, "to_year": 2021, "first_year": 2006, "claims_trend": 0.01, "level": 0.995}
+    index, exposure = (
+        Yearly("", years, tuple(first + 3 * step for step in range(17))) for first in (100, 40)
+    )
+    edits = NEW | {
+        "dates": date_cells(days),
+        "losses": values.tolist(),
+        "to_year": [2021],
+        "first_year": [2006],
+    }
+    edits |= {
+        "index_years": years,
+        "index_values": index.values,
+        "claims_trend": [0.01],
+        "level": [0.995],
+    }
+    edits |= {
+        "exposure_years": years,
+        "exposure_values": exposure.values,
+        "reported_above_input": [1e5],
+    }
+    edits |= {
+        "deductible_input": [3e5],
+        "limit_input": [2e5],
+        "layer_2": [5e5, 5e5, None, None, 1, 0.5],
+    }
+    options = {
+        "index": index,
+        "to_year": 2021,
+        "first_year": 2006,
+        "claims_trend": 0.01,
+        "level": 0.995,
+    }
     options |= {"exposure": exposure, "reported_above": 1e5, "deductible": 3e5, "limit": 2e5}
     with edited(template, edits):
-        assert_agrees(template, study_of(values, dates=days, layer=("500k xs 500k reinstatements 1,0.5",), **options))
+        assert_agrees(
+            template,
+            study_of(values, dates=days, layer=("500k xs 500k reinstatements 1,0.5",), **options),
+        )
         assert template.check().startswith("OK")
 
 
 def test_payments_with_their_deductibles_and_limits(template):
     deductibles, limits = np.resize([5e3, 2e4, np.nan], 200), np.resize([2.5e5, 5e5], 200)
     paid = np.minimum(CLAIMS, limits)
-    edits = NEW | {"losses": paid.tolist(), "limits": limits.tolist(), "paid_input": ["yes"], "per_year_input": [30]}
-    with edited(template, edits | {"deductibles": [None if np.isnan(each) else each for each in deductibles.tolist()]}):
+    edits = NEW | {
+        "losses": paid.tolist(),
+        "limits": limits.tolist(),
+        "paid_input": ["yes"],
+        "per_year_input": [30],
+    }
+    with edited(
+        template,
+        edits
+        | {"deductibles": [None if np.isnan(each) else each for each in deductibles.tolist()]},
+    ):
         extra = {DEDUCTIBLES: deductibles, LIMITS: limits}
         options = {"paid": True, "deductible_column": "d", "per_year": 30}
         assert_agrees(template, study_of(paid, extra=extra, dates=DAYS, **options))
@@ -115,8 +163,14 @@ BAD = {
         {"losses": with_entry(EXAMPLE["losses"], 45, "TBA")},
         'Not calculated: Data, row 45, "TBA" is not a number',
     ),
-    "no date": ({"dates": with_entry(EXAMPLE["dates"], 9, None)}, "Not calculated: Data, row 9, the date is missing"),
-    "an input": ({"capacity_input": ["lots"]}, 'Not calculated: "Capacity" is "lots" but must be a number above 0'),
+    "no date": (
+        {"dates": with_entry(EXAMPLE["dates"], 9, None)},
+        "Not calculated: Data, row 9, the date is missing",
+    ),
+    "an input": (
+        {"capacity_input": ["lots"]},
+        'Not calculated: "Capacity" is "lots" but must be a number above 0',
+    ),
     "not cleared": (
         {"losses": [*NEW["losses"][:60], *EXAMPLE["losses"][60:]]},
         "Check: Data, row 465 and the rows above it are left from the earlier data",
@@ -126,25 +180,51 @@ BAD = {
         "Check: Your rows stand under the example's, and both count",
     ),
     "1908": (
-        NEW | {"dates": with_entry(NEW["dates"], 30, date_cells(np.array(["1908-03-04"], "datetime64[D]"))[0])},
+        NEW
+        | {
+            "dates": with_entry(
+                NEW["dates"], 30, date_cells(np.array(["1908-03-04"], "datetime64[D]"))[0]
+            )
+        },
         "Check: Data, row 30, 1908-03-04 lies far from the rest",
     ),
     "February": (
         NEW | {"dates": _FEBRUARY, "losses": [*NEW["losses"], 4e4, 7e4]},
         "Check: 2023 counts as a whole year but seems to be only part of one",
     ),
-    "label": (NEW | {"subject": ["Disasters"]}, 'Check: The data is new but is still labelled "Disasters, USD"'),
+    "label": (
+        NEW | {"subject": ["Disasters"]},
+        'Check: The data is new but is still labelled "Disasters, USD"',
+    ),
     "level": ({"level": [0.01]}, 'Check: "Level" is 1%, which is unusual'),
     "loading": ({"loading": [20]}, 'Check: "Premium loading" is 2000%, which is unusual'),
     "empty": ({"dates": [], "losses": []}, "No data"),
     "too few": ({"dates": [], "losses": [5, 0, 8]}, "Too few losses"),
-    "threshold": ({"reported_above_input": [100]}, "Not calculated: Data, row 5, the loss, 87.38, is under the report"),
-    "limit": ({"limits": [500, "unlimited"]}, 'Not calculated: Data, row 5, "unlimited" is not a number'),
-    "index": ({"index_years": [1980], "index_values": [100]}, "Not calculated: the price index on Data needs one row"),
-    "exposure": ({"exposure_years": [2016], "exposure_values": [9]}, "Not calculated: the exposure table on Data"),
+    "threshold": (
+        {"reported_above_input": [100]},
+        "Not calculated: Data, row 5, the loss, 87.38, is under the report",
+    ),
+    "limit": (
+        {"limits": [500, "unlimited"]},
+        'Not calculated: Data, row 5, "unlimited" is not a number',
+    ),
+    "index": (
+        {"index_years": [1980], "index_values": [100]},
+        "Not calculated: the price index on Data needs one row",
+    ),
+    "exposure": (
+        {"exposure_years": [2016], "exposure_values": [9]},
+        "Not calculated: the exposure table on Data",
+    ),
     "years": ({"first_year": [2030]}, "Not calculated: the first year is after the last"),
-    "tail": ({"threshold_input": [1e6]}, 'Not calculated: no GPD fits the losses above "Tail threshold"'),
-    "severity": ({"severity_input": ["scollnik"]}, "Not calculated: that severity model has no fit"),
+    "tail": (
+        {"threshold_input": [1e6]},
+        'Not calculated: no GPD fits the losses above "Tail threshold"',
+    ),
+    "severity": (
+        {"severity_input": ["scollnik"]},
+        "Not calculated: that severity model has no fit",
+    ),
     "count": ({"frequency_input": ["binomial"]}, "Not calculated: that count model has no fit"),
 }
 
@@ -167,7 +247,9 @@ def test_the_command_writes_a_macro_workbook_with_the_released_names(tmp_path):
 def test_each_formula_that_it_teaches_works_when_typed(template):
     with edited(template, {}):
         for sheet in template.sheets:
-            for lesson in {text for cell, _ in sheet.lessons for text in re.findall(r"=\S+", cell.text)}:
+            for lesson in {
+                text for cell, _ in sheet.lessons for text in re.findall(r"=\S+", cell.text)
+            }:
                 typed = resolve_names(lesson.replace(",", ";"), frozenset(functions()))
                 template.book.enter("Checks!Z1:Z2", typed)
                 assert not isinstance(template.book.value("Checks!Z1"), CellError), lesson

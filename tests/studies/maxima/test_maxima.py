@@ -12,7 +12,17 @@ from scipy import stats
 from xltail.cli import main
 from xltail.zipping import unpack
 
-TABS = ["Summary", "Data", "Fit", "Monte Carlo", "Bootstrap", "Methods", "Sensitivity", "Return periods", "Trend"]
+TABS = [
+    "Summary",
+    "Data",
+    "Fit",
+    "Monte Carlo",
+    "Bootstrap",
+    "Methods",
+    "Sensitivity",
+    "Return periods",
+    "Trend",
+]
 QUICK = ("--replicates", "50")
 SHORT = [31.2, 35.9, 33.1, 36.4, 29.0, 34.7, 36.9, 32.5, 35.2, 37.6, 30.8, 34.1, 38.8, 33.9]
 
@@ -21,7 +31,10 @@ SHORT = [31.2, 35.9, 33.1, 36.4, 29.0, 34.7, 36.9, 32.5, 35.2, 37.6, 30.8, 34.1,
 def run(tmp_path, capsys):
     def report(*arguments):
         path = tmp_path / "out.xlsx"
-        assert main(["report", "maxima", *map(str, arguments), "-o", str(path), "--force", "--json"]) == 0
+        assert (
+            main(["report", "maxima", *map(str, arguments), "-o", str(path), "--force", "--json"])
+            == 0
+        )
         return json.loads(capsys.readouterr().out), path
 
     return report
@@ -48,22 +61,42 @@ def yearly(folder, values, heading="value"):
 def row(sheet, label, count):
     """The cells to the right of the first one that starts with `label`."""
     cell = next(
-        cell for cells in sheet.iter_rows() for cell in cells if str(cell.value).startswith(label) and cell.row > 3
+        cell
+        for cells in sheet.iter_rows()
+        for cell in cells
+        if str(cell.value).startswith(label) and cell.row > 3
     )
     return [cell.offset(0, step).value for step in range(1, count + 1)]
 
 
 def words(sheet):
-    return " ".join(value for cells in sheet.iter_rows(values_only=True) for value in cells if isinstance(value, str))
+    return " ".join(
+        value
+        for cells in sheet.iter_rows(values_only=True)
+        for value in cells
+        if isinstance(value, str)
+    )
 
 
 def test_the_example_gives_the_papers_fit(run):
     summary, _ = run(*QUICK)
     assert summary["n"] == 85
-    assert summary["parameters"] == pytest.approx({"loc": 2.3303, "scale": 0.6847, "shape": 0.1188}, abs=5e-5)
+    assert summary["parameters"] == pytest.approx(
+        {"loc": 2.3303, "scale": 0.6847, "shape": 0.1188}, abs=5e-5
+    )
     assert summary["loglik"] == pytest.approx(-107.5388, abs=5e-5)
     assert summary["model"].startswith("gev(2.3303")
-    assert [level["years"] for level in summary["return_levels"]] == [2, 5, 10, 25, 50, 100, 200, 500, 1000]
+    assert [level["years"] for level in summary["return_levels"]] == [
+        2,
+        5,
+        10,
+        25,
+        50,
+        100,
+        200,
+        500,
+        1000,
+    ]
     century = {"years": 100, "estimate": 6.522, "lower": 5.363, "upper": 9.325}
     assert summary["return_levels"][5] == pytest.approx(century, abs=5e-4)
     assert summary["event"]["probability"]["estimate"] == pytest.approx(0.00198, abs=5e-6)
@@ -72,13 +105,25 @@ def test_the_example_gives_the_papers_fit(run):
 
 def test_every_tab_has_charts_frozen_headings_and_a_print_area(example):
     assert example.sheetnames == [*TABS, "Workings"]
-    assert all(sheet._charts and sheet.freeze_panes == "A4" and sheet.print_area for sheet in example.worksheets[:-1])
-    assert all(chart.x_axis.title and chart.y_axis.title for sheet in example for chart in sheet._charts)
+    assert all(
+        sheet._charts and sheet.freeze_panes == "A4" and sheet.print_area
+        for sheet in example.worksheets[:-1]
+    )
+    assert all(
+        chart.x_axis.title and chart.y_axis.title for sheet in example for chart in sheet._charts
+    )
     assert not any("no figure" in words(sheet) or "#" in words(sheet) for sheet in example)
 
 
 def test_the_summary_gives_the_answer_and_its_source(example):
-    for phrase in ("set in 2022, is 8.64 inches", "0.198%", "6.52 inches", "5.36 to 9.32", "max_inches", "USW00013994"):
+    for phrase in (
+        "set in 2022, is 8.64 inches",
+        "0.198%",
+        "6.52 inches",
+        "5.36 to 9.32",
+        "max_inches",
+        "USW00013994",
+    ):
         assert phrase in words(example["Summary"])
 
 
@@ -97,7 +142,12 @@ def test_tables_agree_with_scipy(example, st_louis):
     ]:
         loc, scale, shape, *figures = row(example[sheet], label, 7)
         model, record = stats.genextreme(-shape, loc, scale), st_louis.max()
-        expected = [model.logpdf(st_louis).sum(), model.sf(record), 1 / model.sf(record), model.ppf(0.99)]
+        expected = [
+            model.logpdf(st_louis).sum(),
+            model.sf(record),
+            1 / model.sf(record),
+            model.ppf(0.99),
+        ]
         assert figures == pytest.approx(expected)
 
 
@@ -115,12 +165,18 @@ def test_the_simulated_shape_interval_crosses_zero_unlike_the_papers(example):
 
 
 def test_the_report_needs_no_add_in_and_its_likelihood_is_live(example_path, calc, st_louis):
-    sheets = b"".join(part for name, part in unpack(example_path.read_bytes()).items() if "worksheets/sheet" in name)
+    sheets = b"".join(
+        part
+        for name, part in unpack(example_path.read_bytes()).items()
+        if "worksheets/sheet" in name
+    )
     called = set(re.findall(rb"([A-Z]+)\(", b" ".join(re.findall(rb"<f[ >].*?</f>", sheets))))
     assert called == {b"IF", b"IFERROR", b"ABS", b"LN", b"EXP", b"SUM", b"COUNT", b"ROUND"}
     with calc.open(example_path) as book:
         for parameters in [(2.25, 0.71, 0.11), (2.4, 0.8, 0), (2.4, 0.8, -0.5)]:
-            for name, value in zip(("trial_loc", "trial_scale", "trial_shape"), parameters, strict=True):
+            for name, value in zip(
+                ("trial_loc", "trial_scale", "trial_shape"), parameters, strict=True
+            ):
                 book.paste(name, [value])
             expected = stats.genextreme.logpdf(st_louis, -parameters[2], *parameters[:2]).sum()
             assert book.value("trial_loglik") == pytest.approx(max(expected, -1e9))
@@ -138,7 +194,9 @@ def test_levels_follow_the_unit(run, tmp_path, st_louis, shift, unit):
     assert [(level[key] - shift) / unit for key in ("estimate", "lower", "upper")] == pytest.approx(
         [6.522, 5.363, 9.325], abs=5e-4
     )
-    assert not any("no figure" in words(sheet) for sheet in openpyxl.load_workbook(path, data_only=True))
+    assert not any(
+        "no figure" in words(sheet) for sheet in openpyxl.load_workbook(path, data_only=True)
+    )
 
 
 def test_minima_mirror_maxima(run, tmp_path, st_louis):
@@ -156,27 +214,42 @@ def test_a_short_bounded_sample_says_what_is_unbounded_and_warns(run, tmp_path):
         -stats.genextreme.fit(SHORT, 0.3, loc=33, scale=3)[0], abs=1e-3
     )
     assert summary["event"]["return_period"]["upper"] is None
-    assert [warning[:18] for warning in summary["warnings"]] == ["Only 14 years are ", "The negative shape"]
+    assert [warning[:18] for warning in summary["warnings"]] == [
+        "Only 14 years are ",
+        "The negative shape",
+    ]
     sheet = openpyxl.load_workbook(path)["Summary"]
     assert "with no limit" in words(sheet)
-    assert [cell.data_type for cells in sheet.iter_rows() for cell in cells if str(cell.value).startswith("=")] == [
-        "s"
-    ] * 3
+    assert [
+        cell.data_type
+        for cells in sheet.iter_rows()
+        for cell in cells
+        if str(cell.value).startswith("=")
+    ] == ["s"] * 3
 
 
 @pytest.mark.parametrize("first_year", [1885, 1903, 1990])
-def test_a_daily_series_leaves_out_thin_years_and_says_if_one_held_the_record(run, tmp_path, first_year):
+def test_a_daily_series_leaves_out_thin_years_and_says_if_one_held_the_record(
+    run, tmp_path, first_year
+):
     days = pd.date_range(f"{first_year}-09-01", f"{first_year + 20}-12-31")
-    rain = pd.Series(np.random.default_rng(2).exponential(size=len(days)).round(3), days, name="rain")
+    rain = pd.Series(
+        np.random.default_rng(2).exponential(size=len(days)).round(3), days, name="rain"
+    )
     rain.iloc[5] = 50
     rain.to_csv(tmp_path / "daily.csv", index_label="date")
     summary, _ = run(tmp_path / "daily.csv", *QUICK)
     maxima = rain.groupby(days.year).max().iloc[1:]
     loc, scale, shape = summary["parameters"].values()
     assert summary["n"] == 20
-    assert summary["loglik"] == pytest.approx(stats.genextreme.logpdf(maxima, -shape, loc, scale).sum())
+    assert summary["loglik"] == pytest.approx(
+        stats.genextreme.logpdf(maxima, -shape, loc, scale).sum()
+    )
     assert f"Left out, with fewer than 274 days: {first_year}." in summary["warnings"]
-    assert any(f"50.00 in {first_year}, is in a year that is left out" in warning for warning in summary["warnings"])
+    assert any(
+        f"50.00 in {first_year}, is in a year that is left out" in warning
+        for warning in summary["warnings"]
+    )
 
 
 def test_a_trend_is_a_caution(run, tmp_path, st_louis):
@@ -215,7 +288,11 @@ def test_every_annual_peak_is_used(run, real_data):
         (SHORT[:5], [], "too few years: 5"),
         ([3.0] * 30, [], "all equal"),
         (SHORT, ["--column", "rain"], "rain"),
-        (SHORT, ["--group-column", "year", "--date-column", "none", "--column", "value"], "must not pool"),
+        (
+            SHORT,
+            ["--group-column", "year", "--date-column", "none", "--column", "value"],
+            "must not pool",
+        ),
         (SHORT, ["--confidence", "95"], "for 95% write 0.95"),
         (SHORT, ["--replicates", "3"], "--replicates"),
         (SHORT, ["--start-month", "13"], "--start-month"),
@@ -225,7 +302,9 @@ def test_every_annual_peak_is_used(run, real_data):
         (SHORT, ["-o", "out.csv"], "*.xlsx"),
     ],
 )
-def test_bad_input_gives_one_line_and_no_file(tmp_path, capsys, monkeypatch, values, arguments, reason):
+def test_bad_input_gives_one_line_and_no_file(
+    tmp_path, capsys, monkeypatch, values, arguments, reason
+):
     monkeypatch.chdir(tmp_path)
     assert main(["report", "maxima", str(yearly(tmp_path, values)), *arguments]) == 2
     printed = capsys.readouterr()

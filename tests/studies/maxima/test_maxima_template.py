@@ -19,14 +19,27 @@ from xltail.workbook.writing.writer import write_report, write_template
 from xltail.zipping import unpack
 
 OPTIONS = Options(replicates=50, subject="Other rain")
-INPUTS = {"subject": ["Other rain"], "extremes": ["maxima"], "start_month": [1], "fit_method": ["mle"]}
-INPUTS |= {"trend_input": ["none"], "risk_input": [0.05], "confidence": [0.95], "design_period": [100]}
+INPUTS = {
+    "subject": ["Other rain"],
+    "extremes": ["maxima"],
+    "start_month": [1],
+    "fit_method": ["mle"],
+}
+INPUTS |= {
+    "trend_input": ["none"],
+    "risk_input": [0.05],
+    "confidence": [0.95],
+    "design_period": [100],
+}
 INPUTS["return_periods"] = list(OPTIONS.return_period)
 
 
 def study_of(values, options=OPTIONS, **when):
     return build(
-        Dataset(values=np.asarray(values), source="test", column="Rain", unit="mm", **when), options, "", template=True
+        Dataset(values=np.asarray(values), source="test", column="Rain", unit="mm", **when),
+        options,
+        "",
+        template=True,
     )
 
 
@@ -74,7 +87,12 @@ def test_other_maxima_can_be_pasted(template):
 def test_a_daily_series_can_be_pasted_and_the_inputs_changed(template):
     days = np.arange("1895-06-01", "1921-05-01", dtype="datetime64[D]")
     values = np.random.default_rng(3).normal(5, 8, days.size).round(1)
-    edits = {"extremes": ["minima"], "start_month": [7], "event_input": [-25], "return_periods": [2.33, 75]}
+    edits = {
+        "extremes": ["minima"],
+        "start_month": [7],
+        "event_input": [-25],
+        "return_periods": [2.33, 75],
+    }
     options = replace(OPTIONS, minima=True, start_month=7, event=-25, return_period=(2.33, 75))
     with pasted(template, dates=date_cells(days), data_values=values.tolist(), **edits):
         assert_agrees(template, study_of(values, options, dates=days))
@@ -86,9 +104,20 @@ def test_a_covariate_can_be_pasted_and_the_answer_can_follow_it(template):
     warming = (np.exp((known - 2020) / 30) + np.sin(known) / 20).round(3)
     values = other_maxima(60, 0.1) * np.exp(warming[11:71] / 2)
     covariate = Dataset(values=warming, years=known, source="warming.csv", column="warming")
-    options = replace(OPTIONS, trend="proportional", method="gmle", covariate=covariate, at=1.1, risk=0.1)
-    edits = {"trend_input": ["proportional"], "fit_method": ["gmle"], "at_input": [1.1], "risk_input": [0.1]}
-    edits |= {"covariate_years": known.tolist(), "covariate_values": warming.tolist(), "covariate_name": ["warming"]}
+    options = replace(
+        OPTIONS, trend="proportional", method="gmle", covariate=covariate, at=1.1, risk=0.1
+    )
+    edits = {
+        "trend_input": ["proportional"],
+        "fit_method": ["gmle"],
+        "at_input": [1.1],
+        "risk_input": [0.1],
+    }
+    edits |= {
+        "covariate_years": known.tolist(),
+        "covariate_values": warming.tolist(),
+        "covariate_name": ["warming"],
+    }
     with pasted(template, dates=years.tolist(), data_values=values.tolist(), **edits):
         assert_agrees(template, study_of(values, options, years=years))
         assert template.check().startswith("OK")
@@ -116,22 +145,43 @@ def changed(entries, position, entry):
 @pytest.mark.parametrize(
     ("edits", "verdict"),
     [
-        ({"data_values": changed(VALUES, 9, "TBA")}, 'Not calculated: Data, row 13, "TBA" is not a number.'),
+        (
+            {"data_values": changed(VALUES, 9, "TBA")},
+            'Not calculated: Data, row 13, "TBA" is not a number.',
+        ),
         ({"dates": changed(YEARS, 4, None)}, "Not calculated: Data, row 8, the date is missing."),
-        ({"dates": [], "data_values": other_maxima(401, 0.1).tolist()}, "Incomplete: a table on Data has no room"),
-        ({"data_values": [3.0] * 30}, "Not calculated: no model fits these values. They are all equal."),
+        (
+            {"dates": [], "data_values": other_maxima(401, 0.1).tolist()},
+            "Incomplete: a table on Data has no room",
+        ),
+        (
+            {"data_values": [3.0] * 30},
+            "Not calculated: no model fits these values. They are all equal.",
+        ),
         ({"dates": [], "data_values": []}, "No data"),
         ({"dates": changed(YEARS, 27, 1908)}, "Check: Data, row 31, 1908 lies far from the rest"),
         ({"dates": changed(YEARS, 27, 1989)}, "Check: 1989 has more than one value"),
-        ({"data_values": changed(VALUES, 3, 6150)}, "Check: The value for 1974, 6,150, lies far from all the others"),
+        (
+            {"data_values": changed(VALUES, 3, 6150)},
+            "Check: The value for 1974, 6,150, lies far from all the others",
+        ),
         (
             {"dates": date_cells(MONTHS), "data_values": other_maxima(MONTHS.size, 0).tolist()},
             "Check: Only part of 2010",
         ),
-        ({"subject": ["Rain in test"]}, 'Check: The data is new but is still labelled "Rain in test, mm"'),
+        (
+            {"subject": ["Rain in test"]},
+            'Check: The data is new but is still labelled "Rain in test, mm"',
+        ),
         ({"confidence": [0.05]}, 'Check: "Confidence" is 5%, which is unusual'),
-        ({"design_period": [0.01]}, 'Not calculated: "Design return period (years)" is 0.01 but must be'),
-        ({"at_input": [1.5]}, 'Check: On Trend, "Now is at" is 1.5, far outside the record\'s 1971 to 2000.'),
+        (
+            {"design_period": [0.01]},
+            'Not calculated: "Design return period (years)" is 0.01 but must be',
+        ),
+        (
+            {"at_input": [1.5]},
+            'Check: On Trend, "Now is at" is 1.5, far outside the record\'s 1971 to 2000.',
+        ),
         ({"dates": [], "trend_input": ["scale"]}, "Not calculated: a trend needs a date or a year"),
         (
             {"covariate_years": YEARS, "covariate_values": changed(YEARS, 2, None)},
@@ -146,9 +196,13 @@ def test_the_check_says_what_is_wrong_and_where(template, edits, verdict):
 
 def test_rows_left_from_the_example_are_no_ok(template, st_louis):
     with pasted(
-        template, dates=[*range(1908, 1938), *range(1968, 2023)], data_values=[*VALUES, *st_louis[30:].tolist()]
+        template,
+        dates=[*range(1908, 1938), *range(1968, 2023)],
+        data_values=[*VALUES, *st_louis[30:].tolist()],
     ):
-        assert template.check().startswith("Check: Data, row 88 and the rows above it are left from the earlier data")
+        assert template.check().startswith(
+            "Check: Data, row 88 and the rows above it are left from the earlier data"
+        )
 
 
 def test_the_template_caches_every_number_on_the_reports_pages(example):
@@ -158,7 +212,13 @@ def test_the_template_caches_every_number_on_the_reports_pages(example):
         for sheet in openpyxl.load_workbook(io.BytesIO(content), data_only=True).worksheets[1:-1]:
             page = sheet[sheet.print_area.split(",")[0].rpartition("!")[2]]
             areas += [page, sheet.iter_rows(min_col=page[0][-1].column + 1)]
-        return [cell.value for area in areas for row in area for cell in row if isinstance(cell.value, int | float)]
+        return [
+            cell.value
+            for area in areas
+            for row in area
+            for cell in row
+            if isinstance(cell.value, int | float)
+        ]
 
     numbers = printed(write_report(example.book))
     assert len(numbers) > 1000
@@ -166,13 +226,18 @@ def test_the_template_caches_every_number_on_the_reports_pages(example):
 
 
 def test_the_command_writes_a_macro_workbook_that_old_excel_can_calculate(tmp_path):
-    assert main(["template", "maxima", "--replicates", "20", "-o", str(tmp_path / "maxima.xlsm")]) == 0
+    assert (
+        main(["template", "maxima", "--replicates", "20", "-o", str(tmp_path / "maxima.xlsm")]) == 0
+    )
     parts = unpack((tmp_path / "maxima.xlsm").read_bytes())
     xml = b"".join(part for name, part in parts.items() if name.endswith(".xml")).decode()
     assert "xl/vbaProject.bin" in parts
     assert not re.search(r"_xlfn|OFFSET\(|INDIRECT\(|fullCalcOnLoad", xml)
     assert not any("!" in rule for rule in re.findall(r"<formula>(.*?)</formula>", xml))
     assert (
-        sum("data_values" in call for call in re.findall(r"<f[^>]*>[^<]*(?:ANNUALSERIES|CHARTPOINTS|GEV)[^<]*", xml))
+        sum(
+            "data_values" in call
+            for call in re.findall(r"<f[^>]*>[^<]*(?:ANNUALSERIES|CHARTPOINTS|GEV)[^<]*", xml)
+        )
         == 2
     )

@@ -5,9 +5,15 @@ from xltail.studies.treaty.options import TreatyOptions, TreatyTerms
 
 
 def test_layers_follow_the_first_or_stand_for_it():
-    layers = "5m XS 5e6, reinstatements 1, 0.5 annual-deductible 250k", "0.01bn xs 10m; annual limit 10m"
+    layers = (
+        "5m XS 5e6, reinstatements 1, 0.5 annual-deductible 250k",
+        "0.01bn xs 10m; annual limit 10m",
+    )
     expected = [TreatyTerms(5e6, 5e6, 250e3, None, (1, 0.5)), TreatyTerms(1e7, 1e7, None, 1e7)]
-    assert TreatyOptions(deductible=1, limit=2, layer=layers).tower == [TreatyTerms(1, 2), *expected]
+    assert TreatyOptions(deductible=1, limit=2, layer=layers).tower == [
+        TreatyTerms(1, 2),
+        *expected,
+    ]
     assert TreatyOptions(layer=layers).tower == expected
 
 

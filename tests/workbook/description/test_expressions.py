@@ -82,7 +82,15 @@ def test_calc_gives_every_expression_the_value_that_python_does(calc, tmp_path):
     table.add("", fn.if_(fn.isnumber(mixed), mixed, 0) * two)
     for formula in [
         *(-(two**2), (-two) ** 2, two**-1, two / 0, (-two) ** 0.5, fn.ln(-two), fn.exp(two * 1000)),
-        *(word > 1e300, word.eq("WORD"), blank.eq(""), blank.eq(0), blank + 1, word + 1, (two * 0.1 + 0.1).eq(0.3)),
+        *(
+            word > 1e300,
+            word.eq("WORD"),
+            blank.eq(""),
+            blank.eq(0),
+            blank + 1,
+            word + 1,
+            (two * 0.1 + 0.1).eq(0.3),
+        ),
         *(
             fn.floor(-two / 4),
             fn.round_(two + 0.5, 0),
@@ -90,12 +98,38 @@ def test_calc_gives_every_expression_the_value_that_python_does(calc, tmp_path):
             fn.round_(two * 625, -2),
             fn.abs_(-two),
         ),
-        *(fn.fixed(two + 0.675, 2), fn.fixed(two * 61728, -3), fn.percent(two / 1011), fn.join(two / 3), fn.log10(two)),
-        *(fn.sum_(mixed, word), fn.max_(doubled), fn.min_(mixed, 0), fn.average(mixed), fn.count(mixed, word, blank)),
-        *(fn.count_filled(mixed), fn.count_equal(mixed, "TEXT"), fn.index(mixed, 7), fn.lookup(8, mixed, doubled)),
-        *(fn.lookup("none", mixed, doubled), fn.and_(two > 1, two < 2), fn.or_(two > 1, two < 2), fn.not_(two > 1)),
+        *(
+            fn.fixed(two + 0.675, 2),
+            fn.fixed(two * 61728, -3),
+            fn.percent(two / 1011),
+            fn.join(two / 3),
+            fn.log10(two),
+        ),
+        *(
+            fn.sum_(mixed, word),
+            fn.max_(doubled),
+            fn.min_(mixed, 0),
+            fn.average(mixed),
+            fn.count(mixed, word, blank),
+        ),
+        *(
+            fn.count_filled(mixed),
+            fn.count_equal(mixed, "TEXT"),
+            fn.index(mixed, 7),
+            fn.lookup(8, mixed, doubled),
+        ),
+        *(
+            fn.lookup("none", mixed, doubled),
+            fn.and_(two > 1, two < 2),
+            fn.or_(two > 1, two < 2),
+            fn.not_(two > 1),
+        ),
         *(fn.left(word, 2), fn.right(word, 3), fn.iserror(word * 1), fn.join("a\nb" * 100, word)),
-        *(fn.slope(doubled, mixed), Function("MID", word, 2, 2), Function("TRIM", fn.join(" a  ", word, " "))),
+        *(
+            fn.slope(doubled, mixed),
+            Function("MID", word, 2, 2),
+            Function("TRIM", fn.join(" a  ", word, " ")),
+        ),
         fn.cases((two < 1, "low"), (two < 3, "middle"), otherwise="high"),
         fn.call("TVAR", "gpd(0, 1, 2)", 0.9),
     ]:

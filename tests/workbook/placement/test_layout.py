@@ -16,7 +16,10 @@ from xltail.workbook.writing.writer import write_report, write_template
 class Example:
     def __init__(self, losses=(1.0, 2.0, 5.0, 7.0), years=(2001, 2002, 2003, 2004)):
         pasted, inputs, work, risk = Pasted(), Facts("Inputs"), Facts("Steps"), Table("Risk")
-        dates, given = pasted.add("dates", "Year", list(years)), pasted.add("losses", "Loss", list(losses))
+        dates, given = (
+            pasted.add("dates", "Year", list(years)),
+            pasted.add("losses", "Loss", list(losses)),
+        )
         plain = work.add("No loss is left out", fn.min_(given) > 0)
         used = pasted.derived("used", fn.call("LOSSESUSED", given, dates), unless=(plain, given))
         self.faults = [pasted.expect(given, "number"), pasted.expect(dates, "date")]
@@ -24,15 +27,28 @@ class Example:
         self.level = inputs.input("level", "Level", 0.5, allowed=(0.1, 0.9), required=True)
         self.unusable = work.add("Unusable", self.level.unusable)
         self.mean = work.add("Mean", fn.call("LOSSMEAN", used))
-        risk.take(fn.call("RISKTABLE", used, self.level), Pick("level", "Level"), Pick("VaR", "VaR"))
-        self.cautions = Bullets("Cautions", [fn.if_(self.mean > n, f"Above {n}.", "") for n in (9, 1, 2, 3)], first=2)
-        summary = Tab("Summary", "", [Paragraph("The answer"), self.cautions, risk], workings=[work], side=[inputs])
+        risk.take(
+            fn.call("RISKTABLE", used, self.level), Pick("level", "Level"), Pick("VaR", "VaR")
+        )
+        self.cautions = Bullets(
+            "Cautions", [fn.if_(self.mean > n, f"Above {n}.", "") for n in (9, 1, 2, 3)], first=2
+        )
+        summary = Tab(
+            "Summary",
+            "",
+            [Paragraph("The answer"), self.cautions, risk],
+            workings=[work],
+            side=[inputs],
+        )
         self.study = Study(Book("", [summary, Tab("Claims", "", [], pasted=pasted)]), [], {}, [])
 
 
 def texts(content):
     workbook = openpyxl.load_workbook(io.BytesIO(content), data_only=True)
-    return {sheet.title: [cell for row in sheet.values for cell in row if cell is not None] for sheet in workbook}
+    return {
+        sheet.title: [cell for row in sheet.values for cell in row if cell is not None]
+        for sheet in workbook
+    }
 
 
 def test_a_template_has_its_inputs_beside_the_answer_and_its_workings_last():
@@ -45,18 +61,28 @@ def test_a_template_has_its_inputs_beside_the_answer_and_its_workings_last():
 
 
 def test_only_a_template_teaches_its_formulas_and_how_to_paste():
-    template, report = texts(write_template(Example().study.book)), texts(write_report(Example().study.book))
+    template, report = (
+        texts(write_template(Example().study.book)),
+        texts(write_report(Example().study.book)),
+    )
     assert "Made by   =RISKTABLE(used,level)" in template["Summary"]
     assert HOW_TO_PASTE in template["Claims"]
     assert list(report) == ["Summary", "Claims"]
-    assert not any("=" in str(cell) or cell == HOW_TO_PASTE for cells in report.values() for cell in cells)
+    assert not any(
+        "=" in str(cell) or cell == HOW_TO_PASTE for cells in report.values() for cell in cells
+    )
 
 
 def test_cautions_beyond_the_first_go_to_the_foot_of_a_template():
     shown = texts(write_template(Example().study.book))["Summary"]
     assert "Cautions (2 of 3; the others are at the foot of the page)" in shown
-    assert shown.index("• Above 1.\n• Above 2.\n") < shown.index("Risk") < shown.index("• Above 3.\n")
-    assert "• Above 1.\n• Above 2.\n• Above 3.\n" in texts(write_report(Example().study.book))["Summary"]
+    assert (
+        shown.index("• Above 1.\n• Above 2.\n") < shown.index("Risk") < shown.index("• Above 3.\n")
+    )
+    assert (
+        "• Above 1.\n• Above 2.\n• Above 3.\n"
+        in texts(write_report(Example().study.book))["Summary"]
+    )
 
 
 def test_a_block_that_does_not_apply_says_so_and_other_errors_show():
@@ -100,7 +126,11 @@ def test_a_derived_name_follows_data_of_any_length(opened, rows, least):
     ("years", "losses", "words"),
     [
         ([2001, 2002, 2003], [1, "TBA", "x"], 'Claims, row 5, "TBA" is not a number.'),
-        ([2001, 2002, 2003], [1, 2, "35"], 'Claims, row 6, "35" is not a number: it is stored as text.'),
+        (
+            [2001, 2002, 2003],
+            [1, 2, "35"],
+            'Claims, row 6, "35" is not a number: it is stored as text.',
+        ),
         (["May", 2002, 2003], [1, 2, 3], 'Claims, row 4, "May" is not a date.'),
         ([2001, None, 2003], [1, 2, 3], "Claims, row 5, the date is missing."),
         (["1899-12-31", None, 36000], [1, "NA", 3], ""),

@@ -17,11 +17,16 @@ CLAIMS = [25_000.0, 80_000.0, 4_500_000.0]
 
 def study_of(claims, years=None):
     pasted = Pasted()
-    dates, losses = pasted.add("dates", "Year", years or [None] * len(claims)), pasted.add("losses", "Loss", claims)
+    dates, losses = (
+        pasted.add("dates", "Year", years or [None] * len(claims)),
+        pasted.add("losses", "Loss", claims),
+    )
     chances = Series("", losses, fn.call("POE", "lognormal(11, 1)", losses))
     charts = [
         Chart("Tail", Axis("Loss", "log"), Axis("Chance", "log", bounds=(None, 1)), [chances], 3),
-        Chart("In time", Axis("Year", "dates"), Axis("Loss", "log"), [Series("", dates, losses)], 3),
+        Chart(
+            "In time", Axis("Year", "dates"), Axis("Loss", "log"), [Series("", dates, losses)], 3
+        ),
     ]
     return Study(Book("", [Tab("Data", "", charts, pasted=pasted)]), [], {}, [])
 
@@ -34,7 +39,10 @@ def charts_of(content):
 @pytest.mark.parametrize(("write", "chance"), [(write_report, 1e-6), (write_template, None)])
 def test_a_log_axis_starts_at_the_power_of_ten_below_its_data(write, chance):
     _, (tail, _) = charts_of(write(study_of(CLAIMS).book))
-    assert (tail.x_axis.scaling.min, tail.y_axis.scaling.min) == (10_000, chance)  # the least chance is 7.8e-6
+    assert (tail.x_axis.scaling.min, tail.y_axis.scaling.min) == (
+        10_000,
+        chance,
+    )  # the least chance is 7.8e-6
 
 
 @pytest.mark.parametrize(("write", "nothing"), [(write_report, None), (write_template, "#N/A")])
@@ -42,15 +50,18 @@ def test_no_text_reaches_a_chart_of_undated_losses(write, nothing):
     workbook, (_, in_time) = charts_of(write(study_of(CLAIMS).book))
     for source in (in_time.series[0].xVal, in_time.series[0].yVal):
         sheet, cells = source.numRef.f.split("!")
-        assert {cell.value for (cell,) in workbook[sheet][f"{cells}:{cells}" if ":" not in cells else cells]} == {
-            nothing
-        }
+        assert {
+            cell.value
+            for (cell,) in workbook[sheet][f"{cells}:{cells}" if ":" not in cells else cells]
+        } == {nothing}
 
 
 def test_pasted_data_of_any_size_stays_on_the_axis_and_cleared_data_sends_no_text(calc, tmp_path):
     study = study_of(CLAIMS, [2001, 2002, 2003])
     _, (tail, _) = charts_of(write_template(study.book))
-    drawn, remark = (ref.replace("$", "") for ref in (tail.series[0].xVal.numRef.f, tail.series[1].tx.strRef.f))
+    drawn, remark = (
+        ref.replace("$", "") for ref in (tail.series[0].xVal.numRef.f, tail.series[1].tx.strRef.f)
+    )
     with open_template(calc, study, tmp_path) as template:
         assert_agrees(template, study)
         for claims, plotted, words in [

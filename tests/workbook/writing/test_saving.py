@@ -84,7 +84,12 @@ def test_the_same_book_gives_the_same_bytes(write):
 def test_results_are_stored_without_lxml_too():
     test = f"{__file__}::test_a_tab_can_be_added_with_charts_results_and_long_data_intact"
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", test]
-    assert subprocess.run(command, cwd=ROOT, env=os.environ | {"OPENPYXL_LXML": "False"}, check=False).returncode == 0
+    assert (
+        subprocess.run(
+            command, cwd=ROOT, env=os.environ | {"OPENPYXL_LXML": "False"}, check=False
+        ).returncode
+        == 0
+    )
 
 
 def audit(path):
@@ -92,7 +97,9 @@ def audit(path):
     return [error.description for error in found if error.severity == ValidationSeverity.ERROR]
 
 
-@pytest.mark.parametrize(("command", "study", "name"), [("report", "maxima", "a.xlsx"), ("template", "bpoe", "a.xlsm")])
+@pytest.mark.parametrize(
+    ("command", "study", "name"), [("report", "maxima", "a.xlsx"), ("template", "bpoe", "a.xlsm")]
+)
 def test_a_study_is_valid_open_xml(command, study, name, tmp_path):
     assert main([command, study, "-o", str(tmp_path / name)]) == 0
     assert audit(tmp_path / name) == []

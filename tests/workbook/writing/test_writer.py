@@ -29,7 +29,12 @@ def sheet_of(content, **options):
 
 
 def cells_of(content, **options):
-    return [cell for row in sheet_of(content, **options).iter_rows() for cell in row if cell.value is not None]
+    return [
+        cell
+        for row in sheet_of(content, **options).iter_rows()
+        for cell in row
+        if cell.value is not None
+    ]
 
 
 def risk_table(losses="gpd(0, 1, 2)"):
@@ -46,13 +51,19 @@ def test_labels_stay_text_everywhere(write):
     for number, label in enumerate(HOSTILE):
         facts.input(f"input_{number}", label, label, TEXT)
     x = table.add("=1+1", [1, 2])
-    charts = [Chart(label, Axis(label), Axis(label), [Series(label, x, x, "bars")]) for label in HOSTILE[:6]]
+    charts = [
+        Chart(label, Axis(label), Axis(label), [Series(label, x, x, "bars")])
+        for label in HOSTILE[:6]
+    ]
     content = write(book_of(facts, table, *charts, pasted=pasted))
     sheet = sheet_of(content)
     assert [cell.value for cell in sheet["A"][3:]] == labels
     assert {cell.data_type for cell in cells_of(content) if cell.value in HOSTILE} == {"s"}
     drawn = b"".join(part for name, part in unpack(content).items() if "charts/" in name)
-    assert all(re.fullmatch(rb"Data!\$[B-Z]\$\d+(:\$[B-Z]\$\d+)?", ref) for ref in re.findall(rb"<f>(.*?)<", drawn))
+    assert all(
+        re.fullmatch(rb"Data!\$[B-Z]\$\d+(:\$[B-Z]\$\d+)?", ref)
+        for ref in re.findall(rb"<f>(.*?)<", drawn)
+    )
 
 
 @pytest.mark.parametrize("write", [write_report, write_template])
@@ -76,7 +87,11 @@ def test_a_report_says_infinite_or_why_there_is_no_figure():
 
 def test_a_template_caches_every_cell_of_an_array_and_stores_it_as_excel_does():
     content = write_template(book_of(risk_table([1, 2, 5, 7])[0]))
-    rows = list(sheet_of(content, data_only=True).iter_rows(min_row=6, max_row=8, max_col=3, values_only=True))
+    rows = list(
+        sheet_of(content, data_only=True).iter_rows(
+            min_row=6, max_row=8, max_col=3, values_only=True
+        )
+    )
     assert rows == [(0.5, 2, 6), (0.9, 7, 7), (None, None, None)]
     parts = unpack(content)
     xml = parts["xl/worksheets/sheet1.xml"].decode()
@@ -98,7 +113,11 @@ def test_a_name_must_not_hide_a_function_or_look_like_a_cell(name):
 def test_data_too_long_for_a_sheet_is_summarised_in_a_report_and_refused_by_a_template():
     pasted = Pasted()
     pasted.add("losses", "Loss", range(5, 1_100_005))
-    shown = [cell.value for cell in sheet_of(write_report(book_of(pasted=pasted)))["A"] if cell.value is not None]
+    shown = [
+        cell.value
+        for cell in sheet_of(write_report(book_of(pasted=pasted)))["A"]
+        if cell.value is not None
+    ]
     assert "The 1,100,000 rows are too many for a sheet" in shown[2]
     assert shown[3:] == ["First", 5, "Last", 1_100_004, "Smallest", 5, "Largest", 1_100_004]
     with pytest.raises(InputError, match="1,100,000 rows do not fit"):
@@ -108,13 +127,21 @@ def test_data_too_long_for_a_sheet_is_summarised_in_a_report_and_refused_by_a_te
 def test_long_data_is_listed_in_full():
     pasted, values = Pasted(), [row / 8 if row % 7 else None for row in range(1, 3000)]
     pasted.add("losses", "Loss", values)
-    listed = sheet_of(write_report(book_of(pasted=pasted)), read_only=True).iter_rows(min_row=4, values_only=True)
+    listed = sheet_of(write_report(book_of(pasted=pasted)), read_only=True).iter_rows(
+        min_row=4, values_only=True
+    )
     assert [row[0] for row in listed] == values
 
 
 @pytest.mark.parametrize(
     ("typical", "code"),
-    [(2.6, "#,##0.000"), (52.0, "#,##0.00"), (1.9e7, "#,##0"), (1.9e11, '#,##0,,"m"'), (3e-9, "0.000E+00")],
+    [
+        (2.6, "#,##0.000"),
+        (52.0, "#,##0.00"),
+        (1.9e7, "#,##0"),
+        (1.9e11, '#,##0,,"m"'),
+        (3e-9, "0.000E+00"),
+    ],
 )
 def test_amounts_suit_their_size(typical, code):
     workings, facts = Facts(), Facts()
@@ -128,7 +155,11 @@ def test_a_template_leaves_room_for_cautions_that_do_not_apply_yet():
     def rows(live):
         bullets = Bullets("Cautions", [fn.if_(False, "A long caution. " * 30, "")])
         sheet, *_ = lay_out(book_of(bullets), live=live)
-        return next(entry.area.rows for entry in sheet.entries if entry.cell in (bullets.cell, bullets.leading))
+        return next(
+            entry.area.rows
+            for entry in sheet.entries
+            if entry.cell in (bullets.cell, bullets.leading)
+        )
 
     assert rows(live=False) == 1
     assert rows(live=True) >= 4
@@ -137,7 +168,10 @@ def test_a_template_leaves_room_for_cautions_that_do_not_apply_yet():
 def test_charts_cover_neither_cells_nor_each_other():
     table, (level, var, _) = risk_table([1, 2, 5, 7])
     charts = [Chart("", Axis("x"), Axis("y"), [Series("", level, var)]) for _ in range(4)]
-    sheet, *_ = lay_out(book_of(Beside(table, charts[0]), Beside(*charts[1:3]), charts[3], Paragraph("End")), live=True)
+    sheet, *_ = lay_out(
+        book_of(Beside(table, charts[0]), Beside(*charts[1:3]), charts[3], Paragraph("End")),
+        live=True,
+    )
     boxes = []
     for drawing in sheet.drawings:
         left = sheet.width_of(0, drawing.column) + drawing.offset

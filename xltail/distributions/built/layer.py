@@ -22,7 +22,9 @@ from xltail.errors import NoAnswerError
 
 _MOST_ATOMS = 20_000  # as cuts for quadrature; any more are each too small to matter
 # Quadrature is cut at these tail probabilities, so that no panel spans a sharp turn.
-_CUT_TAILS = np.array([1 - 1e-6, 0.999, 0.99, 0.9, 0.75, 0.5, 0.25, 0.1, 0.01, 1e-3, 1e-4, 1e-6, 1e-9, 1e-12])
+_CUT_TAILS = np.array(
+    [1 - 1e-6, 0.999, 0.99, 0.9, 0.75, 0.5, 0.25, 0.1, 0.01, 1e-3, 1e-4, 1e-6, 1e-9, 1e-12]
+)
 
 
 def above_threshold(model: Model) -> tuple[float, Model]:
@@ -54,8 +56,13 @@ class Layer(mixed.Mixed):
         super().__post_init__()
         if self.deductible < 0:
             raise NoAnswerError(f"layer's deductible is {self.deductible:g} but cannot be negative")
-        if self.limit is not None and not self.deductible < self.deductible + self.limit * 1e-6 < 1e294:
-            raise NoAnswerError("layer's limit is too large, or too small beside its deductible, to compute with")
+        if (
+            self.limit is not None
+            and not self.deductible < self.deductible + self.limit * 1e-6 < 1e294
+        ):
+            raise NoAnswerError(
+                "layer's limit is too large, or too small beside its deductible, to compute with"
+            )
 
     @property
     def _width(self) -> float:
@@ -77,12 +84,16 @@ class Layer(mixed.Mixed):
         """The greatest payment, subtracted in decimals: a loss of at most 11 less 10.989 leaves exactly 0.011."""
         if (greatest := self.severity.support[1]) == math.inf:
             return self._width
-        return min(max(float(Fraction(repr(float(greatest))) - Fraction(repr(self.deductible))), 0.0), self._width)
+        return min(
+            max(float(Fraction(repr(float(greatest))) - Fraction(repr(self.deductible))), 0.0),
+            self._width,
+        )
 
     @functools.cached_property
     def _span(self) -> Fraction | None:
         amounts = [] if self.limit is None else [Fraction(repr(self.limit))]
-        inner, deductible = self.severity._span, Fraction(repr(self.deductible))
+        inner = self.severity._span
+        deductible = Fraction(repr(self.deductible))
         # The severity's atoms matter only if one of them can fall between the deductible and the limit.
         if inner and (not amounts or inner - deductible % inner < amounts[0]):
             amounts += [inner, deductible]
@@ -108,7 +119,9 @@ class Layer(mixed.Mixed):
     @functools.cached_property
     @quietly
     def sd(self) -> float:
-        if self.mean == 0 or self.support[0] == self.support[1]:  # the mean comes first, to refuse a tail alone
+        if (
+            self.mean == 0 or self.support[0] == self.support[1]
+        ):  # the mean comes first, to refuse a tail alone
             return 0.0
         if self.limit is not None:
             return self._sd_by_quadrature()
@@ -117,7 +130,9 @@ class Layer(mixed.Mixed):
             return math.inf
         # Quadrature cannot follow a variance that is barely finite, so subtract what lies under the deductible.
         whole = 1 + ((described.mean - self.deductible) / described.sd) ** 2
-        cuts = self.deductible - np.geomspace(1e-12, 1e4, 400) * (abs(described.mean) + described.sd + self.deductible)
+        cuts = self.deductible - np.geomspace(1e-12, 1e4, 400) * (
+            abs(described.mean) + described.sd + self.deductible
+        )
         nodes, weights = _quadrature(described, np.append(cuts, self.deductible))
         under = mixed.estimate_tail(described, nodes, 1 << 15, False)
         weights *= 2 * (self.deductible - nodes) / described.sd / described.sd
@@ -129,11 +144,14 @@ class Layer(mixed.Mixed):
 
     def _sd_by_quadrature(self) -> float:
         """The variance is twice the integral of |y - mean| times the probability beyond y, on the side of y."""
-        mean, paying = self.mean, float(self.sf(0.0))
+        mean = self.mean
+        paying = float(self.sf(0.0))
         typical = mean / paying
         end = min(self.support[1], typical * 1e100, 1e300)
         offsets = typical * np.exp2(np.arange(-40, math.log2(end / typical) + 1, 0.125))
-        cuts = np.clip(np.concatenate([offsets, mean - offsets, mean + offsets, [0, mean, end]]), 0, end)
+        cuts = np.clip(
+            np.concatenate([offsets, mean - offsets, mean + offsets, [0, mean, end]]), 0, end
+        )
         nodes, weights = _quadrature(self, cuts)
         weights = 2 * (weights / typical) * (np.abs(nodes - mean) / typical)
         above = nodes > mean
@@ -141,7 +159,9 @@ class Layer(mixed.Mixed):
         def estimate(_: Indices, cells: int) -> Estimate:
             upper = self._estimate_tail(nodes[above], cells, True)
             lower = self._estimate_tail(nodes[~above], cells, False)
-            return Estimate(*(np.array(upper) @ weights[above] + np.array(lower) @ weights[~above])[:, None])
+            return Estimate(
+                *(np.array(upper) @ weights[above] + np.array(lower) @ weights[~above])[:, None]
+            )
 
         return typical * math.sqrt(refine(estimate, 1, "the layer's variance")[0])
 
@@ -176,18 +196,24 @@ class Layer(mixed.Mixed):
         x = self._snap(x)
         inside = (x >= 0) & (x < self._width)
         estimate = np.array(Estimate.exact(((x < 0) == upper).astype(float)))
-        estimate[:, inside] = mixed.estimate_tail(self.severity, self._loss(x[inside]), cells, upper)
+        estimate[:, inside] = mixed.estimate_tail(
+            self.severity, self._loss(x[inside]), cells, upper
+        )
         return Estimate(*estimate)
 
     def _estimate_layer(self, low: Array, high: Array, cells: int) -> Estimate:
-        start, end = self._loss(low), self._loss(high)
+        start = self._loss(low)
+        end = self._loss(high)
         width = np.clip(high, 0, self._width) - np.clip(low, 0, self._width)
-        estimate, wide = np.zeros((3, low.size)), end > start
+        estimate = np.zeros((3, low.size))
+        wide = end > start
         estimate[:, wide] = mixed.estimate_layer(self.severity, start[wide], end[wide], cells)
         # Adding a small payment to a large deductible rounds; the sliver lost or gained pays at the top's probability.
         rounded = np.abs(width - (end - start)) > 1e-13 * width
         sliver = (width - (end - start))[rounded]
-        estimate[0, rounded] += sliver * mixed.estimate_tail(self.severity, end[rounded], cells, True).value
+        estimate[0, rounded] += (
+            sliver * mixed.estimate_tail(self.severity, end[rounded], cells, True).value
+        )
         estimate[0] += np.minimum(high, 0) - np.minimum(low, 0)
         return Estimate(*estimate)
 
@@ -201,22 +227,28 @@ class Layer(mixed.Mixed):
 
     def _slices(self, edges: Array, cells: int) -> Array:
         payments = np.minimum(edges[: np.searchsorted(edges, self._width) + 1], self._width)
-        losses, layers = self._loss(payments), np.zeros(edges.size - 1)
+        losses = self._loss(payments)
+        layers = np.zeros(edges.size - 1)
         if payments.size > 1:
             widths = np.diff(losses)
             average = mixed.slices(self.severity, losses, cells) / widths
-            average[widths == 0] = mixed.estimate_tail(self.severity, losses[:-1][widths == 0], cells, True).value
+            average[widths == 0] = mixed.estimate_tail(
+                self.severity, losses[:-1][widths == 0], cells, True
+            ).value
             layers[: widths.size] = average * np.diff(payments)
         return layers
 
     def _quantile(self, level: Array) -> Array:
-        payments, paid = np.zeros(level.shape), level > (self._unpaid_share() or 0)
+        payments = np.zeros(level.shape)
+        paid = level > (self._unpaid_share() or 0)
         payments[paid] = self._payment(self.severity._quantile(level[paid]))
         return payments
 
     def _upper_quantile(self, probability: Array) -> Array:
         payments = np.zeros(probability.shape)
-        paid = probability < (math.inf if self._unpaid_share() is None else above_threshold(self)[0])
+        paid = probability < (
+            math.inf if self._unpaid_share() is None else above_threshold(self)[0]
+        )
         payments[paid] = self._payment(self.severity._upper_quantile(probability[paid]))
         return payments
 

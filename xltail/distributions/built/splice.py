@@ -20,7 +20,8 @@ from xltail.distributions.numerics import gauss_legendre
 from xltail.errors import InputError, NoAnswerError
 
 LEAST_BODY_SHARE = 1e-200  # the body is divided by its share, and a smaller one would overflow
-_SMALL_SHARE = 1e-3  # with less of the body under the threshold, differences of its own layers cancel
+# With less of the body under the threshold, differences of its own layers cancel.
+_SMALL_SHARE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,9 @@ class BodyAndTail(Model):
         pieces = self._pieces
         if pieces.tail.sd == math.inf:
             return math.inf
-        of_tail = math.sqrt(pieces.tail_prob) * math.hypot(pieces.tail.sd, pieces.tail.mean - self.mean)
+        of_tail = math.sqrt(pieces.tail_prob) * math.hypot(
+            pieces.tail.sd, pieces.tail.mean - self.mean
+        )
         return math.hypot(math.sqrt(pieces.body_prob) * self._body_spread(), of_tail)
 
     def _body_spread(self) -> float:
@@ -93,55 +96,75 @@ class BodyAndTail(Model):
         unit = abs(self._threshold - self._body_mean) + abs(self.mean - self._body_mean) or 1.0
 
         def weighted_square(log_odds: Array) -> Array:
-            below, above = 1 / (1 + np.exp(-log_odds)), 1 / (1 + np.exp(log_odds))
-            return np.asarray(((self._body_quantile(below, above) - self.mean) / unit * np.sqrt(below * above)) ** 2)
+            below = 1 / (1 + np.exp(-log_odds))
+            above = 1 / (1 + np.exp(log_odds))
+            return np.asarray(
+                ((self._body_quantile(below, above) - self.mean) / unit * np.sqrt(below * above))
+                ** 2
+            )
 
         at_kinks = self._pieces.body._cdf(np.array(self._kinks[1:]))
         kinks = np.log(at_kinks / (self._kept - at_kinks))
         edges = np.union1d(np.arange(-150.0, 700), kinks[np.abs(kinks) < 150])
-        return unit * math.sqrt(gauss_legendre(weighted_square, edges[:-1], edges[1:], points=8).sum())
+        return unit * math.sqrt(
+            gauss_legendre(weighted_square, edges[:-1], edges[1:], points=8).sum()
+        )
 
     @property
     def _kinks(self) -> list[float]:
         return [self._threshold, *self._pieces.body._kinks]
 
     def _logpdf(self, x: Array) -> Array:
-        pieces, low = self._pieces, x <= self._threshold
+        pieces = self._pieces
+        low = x <= self._threshold
         logs = np.empty(x.shape)
         logs[low] = pieces.body._logpdf(x[low]) + math.log(self._stretch)
-        if not low.all():  # here and below: on a few points, a side with none takes as long as the other
+        if (
+            not low.all()
+        ):  # here and below: on a few points, a side with none takes as long as the other
             logs[~low] = pieces.tail._logpdf(x[~low]) + math.log(pieces.tail_prob)
         return logs
 
     def _cdf(self, x: Array) -> Array:
-        pieces, low = self._pieces, x < self._threshold
+        pieces = self._pieces
+        low = x < self._threshold
         probability = pieces.body_prob + pieces.tail_prob * pieces.tail._cdf(x)
         probability[low] = self._stretch * pieces.body._cdf(x[low])
         return np.minimum(probability, 1.0)
 
     def _sf(self, x: Array) -> Array:
-        pieces, low = self._pieces, x < self._threshold
+        pieces = self._pieces
+        low = x < self._threshold
         probability = pieces.tail_prob * pieces.tail._sf(x)
         if not low.any():
             return np.minimum(probability, 1.0)
-        between = pieces.body._sf(x[low]) - self._cut if self._cut < 0.5 else self._kept - pieces.body._cdf(x[low])
+        between = (
+            pieces.body._sf(x[low]) - self._cut
+            if self._cut < 0.5
+            else self._kept - pieces.body._cdf(x[low])
+        )
         probability[low] += self._stretch * np.maximum(between, 0)
         return np.where(x <= self.support[0], 1.0, np.minimum(probability, 1.0))
 
     def _body_quantile(self, below: Array, above: Array) -> Array:
         """The point with these shares of the cut-off body on either side."""
-        body, level = self._pieces.body, np.maximum(below * self._kept, 5e-324)
-        x, lower = np.empty(level.shape), level < 0.5
+        body = self._pieces.body
+        level = np.maximum(below * self._kept, 5e-324)
+        x = np.empty(level.shape)
+        lower = level < 0.5
         x[lower] = body._quantile(level[lower])
         x[~lower] = body._upper_quantile(np.maximum(self._cut + above[~lower] * self._kept, 5e-324))
         return np.minimum(x, self._threshold)
 
     def _invert(self, below: Array, above: Array) -> Array:
-        pieces, x = self._pieces, np.empty(below.shape)
+        pieces = self._pieces
+        x = np.empty(below.shape)
         room = np.where(below < above, pieces.body_prob - below, above - pieces.tail_prob)
         low = room >= 0
         if low.any():
-            x[low] = self._body_quantile(below[low] / pieces.body_prob, room[low] / pieces.body_prob)
+            x[low] = self._body_quantile(
+                below[low] / pieces.body_prob, room[low] / pieces.body_prob
+            )
         x[~low] = pieces.tail._upper_quantile(np.minimum(above[~low] / pieces.tail_prob, 1.0))
         return x
 
@@ -160,29 +183,41 @@ class BodyAndTail(Model):
         return np.where(share > 0, share * body._lower_mean(np.maximum(share, 1e-307)), 0.0)
 
     def _limited_mean(self, cap: Array) -> Array:
-        pieces, low = self._pieces, cap < self._threshold
-        means = pieces.body_prob * self._body_mean + pieces.tail_prob * pieces.tail._limited_mean(cap)
+        pieces = self._pieces
+        low = cap < self._threshold
+        means = pieces.body_prob * self._body_mean + pieces.tail_prob * pieces.tail._limited_mean(
+            cap
+        )
         means[low] = self._stretch * self._mean_below(cap[low]) + cap[low] * self._sf(cap[low])
         return np.where(cap <= self.support[0], cap, means)
 
     def _body_layer(self, low: Array, high: Array) -> Array:
         """What the losses under the threshold add to a layer."""
-        low, high = np.minimum(low, self._threshold), np.minimum(high, self._threshold)
-        body, layer, wide = self._pieces.body, np.zeros(low.shape), low < high
+        low = np.minimum(low, self._threshold)
+        high = np.minimum(high, self._threshold)
+        body = self._pieces.body
+        layer = np.zeros(low.shape)
+        wide = low < high
         if not wide.any():
             return layer
-        low, high = low[wide], high[wide]
+        low = low[wide]
+        high = high[wide]
         if self._kept >= _SMALL_SHARE:
             layer[wide] = body._layer_mean(low, high) - self._cut * (high - low)
         else:
-            at_low, at_high = self._kept - body._cdf(low), self._kept - body._cdf(high)
+            at_low = self._kept - body._cdf(low)
+            at_high = self._kept - body._cdf(high)
             direct = high * at_high - low * at_low + self._mean_below(high) - self._mean_below(low)
             by_quadrature = gauss_legendre(lambda x: self._kept - body._cdf(x), low, high, points=8)
-            layer[wide] = np.where(at_low - at_high < 0.01 * (self._kept - at_high), by_quadrature, direct)
+            layer[wide] = np.where(
+                at_low - at_high < 0.01 * (self._kept - at_high), by_quadrature, direct
+            )
         return self._stretch * np.maximum(layer, 0)
 
     def _layer_mean(self, low: Array, high: Array) -> Array:
-        return self._body_layer(low, high) + self._pieces.tail_prob * self._pieces.tail._layer_mean(low, high)
+        return self._body_layer(low, high) + self._pieces.tail_prob * self._pieces.tail._layer_mean(
+            low, high
+        )
 
     def _excess_mean(self, deductible: Array) -> Array:
         of_body = self._body_layer(deductible, np.full(deductible.shape, self._threshold))
@@ -202,16 +237,28 @@ class Splice(BodyAndTail):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.body.continuous or (isinstance(self.body, GPD) and self.body.tail_prob < 1):
-            raise InputError("a splice's body must be a whole, continuous model such as lognormal(2, 1)")
+            raise InputError(
+                "a splice's body must be a whole, continuous model such as lognormal(2, 1)"
+            )
         if self.tail.tail_prob == 1:
-            raise NoAnswerError("a splice's gpd needs a tail_prob below 1, or nothing is left for the body")
+            raise NoAnswerError(
+                "a splice's gpd needs a tail_prob below 1, or nothing is left for the body"
+            )
         if not self._kept >= LEAST_BODY_SHARE:
-            raise NoAnswerError(f"a splice's body must give some probability below the threshold {self._threshold:g}")
+            raise NoAnswerError(
+                f"a splice's body must give some probability below the threshold {self._threshold:g}"
+            )
 
     def _make_pieces(self) -> Pieces:
-        return Pieces(self.body, self.tail.conditional, 1 - self.tail.tail_prob, self.tail.tail_prob)
+        return Pieces(
+            self.body, self.tail.conditional, 1 - self.tail.tail_prob, self.tail.tail_prob
+        )
 
     @property
     def parameters(self) -> dict[str, float]:
         parts = {"body": self.body, "tail": self.tail}
-        return {f"{part} {name}": value for part, model in parts.items() for name, value in model.parameters.items()}
+        return {
+            f"{part} {name}": value
+            for part, model in parts.items()
+            for name, value in model.parameters.items()
+        }

@@ -18,7 +18,8 @@ from xltail.errors import InputError, NoAnswerError
 _LOG_SMALLEST = -690.0  # of a probability that the severity's own quantile can be asked about
 _LOG_LARGEST = 700.0  # a double ends at exp(709.8)
 _LEAST_DEPTH = 100.0  # the table follows the tail down to a probability of exp(-100) at least
-_LOG_COMMON = math.log(1e-3)  # with more of the severity kept than this, its own means lose few digits
+# With more of the severity kept than this, its own means lose few digits.
+_LOG_COMMON = math.log(1e-3)
 _LOG_REMOTEST = -1e6  # beyond it, differences of logarithms have lost too many
 _NODES = 8  # on each panel, across which the integrand changes by a factor of e^2 at most
 
@@ -37,7 +38,9 @@ class Truncated(Model):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.severity.continuous:
-            raise InputError("truncated takes a continuous model such as lognormal(2, 1); put a layer outside it")
+            raise InputError(
+                "truncated takes a continuous model such as lognormal(2, 1); put a layer outside it"
+            )
         if not self._log_kept > _LOG_SMALLEST + _LEAST_DEPTH and not self._reaches_depth():
             raise NoAnswerError(
                 f"this {self.severity.family} has too little probability above {self.lower:g} to truncate"
@@ -72,7 +75,11 @@ class Truncated(Model):
         return np.maximum(x, self.support[0])
 
     def _logpdf(self, x: Array) -> Array:
-        return np.where(x >= self.lower, self.severity._logpdf(np.maximum(x, self.lower)) - self._log_kept, -np.inf)
+        return np.where(
+            x >= self.lower,
+            self.severity._logpdf(np.maximum(x, self.lower)) - self._log_kept,
+            -np.inf,
+        )
 
     def _logsf(self, x: Array) -> Array:
         return np.minimum(self.severity._logsf(self._from_start(x)) - self._log_kept, 0.0)
@@ -90,17 +97,22 @@ class Truncated(Model):
         return self._at_logsf(np.log(probability))
 
     def _at_logsf(self, logs: Array) -> Array:
-        severity, wanted = self.severity, logs + self._log_kept
-        x, low = np.empty(logs.shape), wanted > -0.5
+        severity = self.severity
+        wanted = logs + self._log_kept
+        x = np.empty(logs.shape)
+        low = wanted > -0.5
         x[low] = severity._quantile(np.maximum(-np.expm1(wanted[low]), 5e-324))
         x[~low] = severity._upper_quantile(np.exp(np.maximum(wanted[~low], _LOG_SMALLEST)))
-        x, remote = self._from_start(x), np.flatnonzero(wanted < _LOG_SMALLEST)
+        x = self._from_start(x)
+        remote = np.flatnonzero(wanted < _LOG_SMALLEST)
         for _ in range(100):  # Newton's method, where the probability itself has underflowed
             if not remote.size:
                 break
             at = x[remote]
             here = severity._logsf(at)
-            step = np.nan_to_num((here - wanted[remote]) * np.exp(here - severity._logpdf(at)), posinf=0, neginf=0)
+            step = np.nan_to_num(
+                (here - wanted[remote]) * np.exp(here - severity._logpdf(at)), posinf=0, neginf=0
+            )
             x[remote] = self._from_start(at + step)
             remote = remote[np.abs(step) > 1e-13 * np.abs(at)]
         return x
@@ -126,20 +138,27 @@ class Truncated(Model):
         index = float((end * np.exp(self._logpdf(end) - log_sf))[0])
         if self.support[1] < math.inf or log_sf[0] == -math.inf or not index > 0:
             return -math.inf
-        return float(order * np.log(end[0]) + log_sf[0] - math.log(index - order)) if index > order + 1e-9 else math.inf
+        return (
+            float(order * np.log(end[0]) + log_sf[0] - math.log(index - order))
+            if index > order + 1e-9
+            else math.inf
+        )
 
     @functools.cached_property
     @quietly
     def _totals(self) -> tuple[Array, Array]:
         """The integral of P(X > x) up to each edge and from it, each summed from its own end."""
         panels = self._integral(self._edges[:-1], self._edges[1:])
-        return np.append(0.0, np.cumsum(panels)), np.cumsum(np.append(panels, np.exp(self._remainder(1)))[::-1])[::-1]
+        return np.append(0.0, np.cumsum(panels)), np.cumsum(
+            np.append(panels, np.exp(self._remainder(1)))[::-1]
+        )[::-1]
 
     def _panel(self, x: Array) -> Indices:
         return np.searchsorted(self._edges, x, side="right") - 1
 
     def _limited_mean(self, cap: Array) -> Array:
-        start, x = self.support[0], self._from_start(cap)
+        start = self.support[0]
+        x = self._from_start(cap)
         if self._log_kept > _LOG_COMMON:
             paid = self.severity._layer_mean(np.full(x.shape, start), x) / math.exp(self._log_kept)
         else:
@@ -153,7 +172,9 @@ class Truncated(Model):
             return self.severity._excess_mean(x) / math.exp(self._log_kept) + (x - deductible)
         following = np.minimum(self._panel(x) + 1, self._edges.size - 1)
         inside = self._totals[1][following] + self._integral(x, self._edges[following])
-        return np.where((x < self._edges[-1]) | (self._totals[1][-1] == np.inf), inside, 0.0) + (x - deductible)
+        return np.where((x < self._edges[-1]) | (self._totals[1][-1] == np.inf), inside, 0.0) + (
+            x - deductible
+        )
 
     @functools.cached_property
     def mean(self) -> float:
@@ -170,11 +191,16 @@ class Truncated(Model):
         mean = self.mean
         if mean == math.inf:
             return math.inf
-        unit, edges = mean - self.support[0], np.union1d(self._edges, mean)
+        unit = mean - self.support[0]
+        edges = np.union1d(self._edges, mean)
 
         def moment(x: Array) -> Array:
             log_sf = self._logsf(x)
-            return np.asarray(np.where(x < mean, np.expm1(log_sf), np.exp(log_sf)) * ((x - mean) / unit))
+            return np.asarray(
+                np.where(x < mean, np.expm1(log_sf), np.exp(log_sf)) * ((x - mean) / unit)
+            )
 
         within = float((gauss_legendre(moment, edges[:-1], edges[1:], _NODES) / unit).sum())
-        return unit * math.sqrt(2 * (within + float(np.exp(self._remainder(2) - 2 * math.log(unit)))))
+        return unit * math.sqrt(
+            2 * (within + float(np.exp(self._remainder(2) - 2 * math.log(unit))))
+        )

@@ -38,7 +38,9 @@ def body_odds(join: Array) -> Array:
 def _lognormal_pieces(theta: float, index: float, sigma: float) -> Pieces:
     join = index * sigma
     if not 1e-100 < join < 1e4 or not 1e-100 < sigma < 1e100:
-        raise NoAnswerError("this composite's parameters are too extreme to compute with; use a lognormal or a pareto")
+        raise NoAnswerError(
+            "this composite's parameters are too extreme to compute with; use a lognormal or a pareto"
+        )
     odds = min(float(body_odds(np.array(join))), 1e300)
     body = Lognormal(math.log(theta) - join * sigma, sigma)
     return Pieces(body, Pareto(index, theta), odds / (1 + odds), 1 / (1 + odds))

@@ -25,16 +25,27 @@ _SLACK = 1e-13  # a level this near a step, relatively, counts as reaching it
 
 def _log_poisson(count: Array, mean: Array | float) -> Array:
     """ln(mean^count exp(-mean) / count!) for any real count, arranged so that large terms do not cancel."""
-    gap, inverse_square = count - mean, 1 / (count * count)
+    gap = count - mean
+    inverse_square = 1 / (count * count)
     stirling = np.polyval([1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12], inverse_square) / count
-    log_ratio = np.where(np.abs(gap) < count / 2, np.log1p(gap / mean), np.log(count) - np.log(mean))
+    log_ratio = np.where(
+        np.abs(gap) < count / 2, np.log1p(gap / mean), np.log(count) - np.log(mean)
+    )
     large = gap - count * log_ratio - stirling - LOG_SQRT_2PI - np.log(count) / 2
-    return np.where(count < 16, scipy.special.xlogy(count, mean) - mean - scipy.special.gammaln(count + 1), large)
+    return np.where(
+        count < 16,
+        scipy.special.xlogy(count, mean) - mean - scipy.special.gammaln(count + 1),
+        large,
+    )
 
 
 def _log_binomial(hits: Array, misses: Array, p: float, q: float) -> Array:
     trials = hits + misses
-    return _log_poisson(hits, trials * p) + _log_poisson(misses, trials * q) - _log_poisson(trials, trials)
+    return (
+        _log_poisson(hits, trials * p)
+        + _log_poisson(misses, trials * q)
+        - _log_poisson(trials, trials)
+    )
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,7 +57,9 @@ class Count(Model):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.mean > MAX_COUNT:
-            raise NoAnswerError(f"{self.family}'s mean is {self.mean:g}; the limit for a count is {MAX_COUNT:g}")
+            raise NoAnswerError(
+                f"{self.family}'s mean is {self.mean:g}; the limit for a count is {MAX_COUNT:g}"
+            )
 
     @property
     @abstractmethod
@@ -102,12 +115,15 @@ class Count(Model):
         return self._stepwise(self._more_than, x, 1.0)
 
     def _first_count(self, reached: Callable[[Array], Mask], size: int) -> Array:
-        low, high = np.full(size, -1.0), np.full(size, float(math.ceil(self.mean)))
+        low = np.full(size, -1.0)
+        high = np.full(size, float(math.ceil(self.mean)))
         while not (found := reached(high)).all():
-            low, high = np.where(found, low, high), np.where(found, high, 2 * high)
+            low = np.where(found, low, high)
+            high = np.where(found, high, 2 * high)
         while ((middle := np.floor((low + high) / 2)) > low)[middle < high].any():
             found = reached(middle)
-            low, high = np.where(found, low, middle), np.where(found, middle, high)
+            low = np.where(found, low, middle)
+            high = np.where(found, middle, high)
         return high
 
     def _quantile(self, level: Array) -> Array:
@@ -118,8 +134,10 @@ class Count(Model):
 
     def _either_quantile(self, below: Array, above: Array) -> Array:
         """Work in the nearer tail, where the probability has all its digits."""
-        low, counts = below < 0.5, np.empty(below.shape)
-        least, most = below[low] * (1 - _SLACK), above[~low] * (1 + _SLACK)
+        low = below < 0.5
+        counts = np.empty(below.shape)
+        least = below[low] * (1 - _SLACK)
+        most = above[~low] * (1 + _SLACK)
         counts[low] = self._first_count(lambda count: self._cdf(count) >= least, least.size)
         counts[~low] = self._first_count(lambda count: self._sf(count) <= most, most.size)
         return counts
@@ -131,10 +149,14 @@ class Count(Model):
         return np.where(mass > 0, self.mean * (1 + self.contagion * count) * mass, 0.0)
 
     def _excess_mean(self, deductible: Array) -> Array:
-        return np.fmax(self._deviation_above(deductible) + (self.mean - deductible) * self._sf(deductible), 0)
+        return np.fmax(
+            self._deviation_above(deductible) + (self.mean - deductible) * self._sf(deductible), 0
+        )
 
     def _limited_mean(self, cap: Array) -> Array:
-        within = np.where(cap < 1, 0.0, np.maximum(self.mean * self._cdf(cap) - self._deviation_above(cap), 0))
+        within = np.where(
+            cap < 1, 0.0, np.maximum(self.mean * self._cdf(cap) - self._deviation_above(cap), 0)
+        )
         return within + cap * self._sf(cap)
 
 
@@ -230,7 +252,9 @@ class NegativeBinomial(Count):
         super().__post_init__()
         if not self.mean / MAX_COUNT <= self.size <= 1e3 * MAX_COUNT or self.size < 1 / MAX_COUNT:
             way_out = "use poisson, which is the same" if self.size > 1 else "raise it"
-            raise NoAnswerError(f"negbin's size is {self.size:g}, too extreme to compute with; {way_out}")
+            raise NoAnswerError(
+                f"negbin's size is {self.size:g}, too extreme to compute with; {way_out}"
+            )
 
     @property
     def mean(self) -> float:
@@ -246,7 +270,9 @@ class NegativeBinomial(Count):
         return self.size / (self.size + self.mean), self.mean / (self.size + self.mean)
 
     def _log_mass(self, count: Array) -> Array:
-        return _log_binomial(np.full(count.shape, self.size), count, *self._odds) - np.log1p(count / self.size)
+        return _log_binomial(np.full(count.shape, self.size), count, *self._odds) - np.log1p(
+            count / self.size
+        )
 
     def _at_most(self, count: Array) -> Array:
         p, q = self._odds

@@ -1,6 +1,7 @@
 """The normal, lognormal and exponential distributions.
 
-With Phi the standard normal distribution, phi its density and z the standardised point (Klugman, Panjer & Willmot 2019):
+With Phi the standard normal distribution, phi its density and z the standardised point (Klugman, Panjer & Willmot
+2019):
 
     normal        E(X - d)+ = sd (phi(z) - z Phi(-z))
     lognormal     E(X - d)+ = E X Phi(sigma - z) - d Phi(-z)
@@ -82,7 +83,9 @@ class Normal(Model):
         return np.minimum(cap, self.mean_) - self.sd_ * _standard_excess(np.abs(self._z(cap)))
 
     def _excess_mean(self, deductible: Array) -> Array:
-        return np.maximum(self.mean_ - deductible, 0) + self.sd_ * _standard_excess(np.abs(self._z(deductible)))
+        return np.maximum(self.mean_ - deductible, 0) + self.sd_ * _standard_excess(
+            np.abs(self._z(deductible))
+        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -122,7 +125,9 @@ class Lognormal(Model):
         return (np.log(np.maximum(x, 0)) - self.mu) / self.sigma
 
     def _logpdf(self, x: Array) -> Array:
-        return np.where(x > 0, -(self._z(x) ** 2) / 2 - LOG_SQRT_2PI - math.log(self.sigma) - np.log(x), -np.inf)
+        return np.where(
+            x > 0, -(self._z(x) ** 2) / 2 - LOG_SQRT_2PI - math.log(self.sigma) - np.log(x), -np.inf
+        )
 
     def _cdf(self, x: Array) -> Array:
         return scipy.special.ndtr(self._z(x))
@@ -140,12 +145,16 @@ class Lognormal(Model):
         return np.exp(self.mu - self.sigma * scipy.special.ndtri(probability))
 
     def _limited_mean(self, cap: Array) -> Array:
-        return np.exp(self._log_mean + scipy.special.log_ndtr(self._z(cap) - self.sigma)) + cap * self._sf(cap)
+        return np.exp(
+            self._log_mean + scipy.special.log_ndtr(self._z(cap) - self.sigma)
+        ) + cap * self._sf(cap)
 
     def _excess_mean(self, deductible: Array) -> Array:
         z = self._z(deductible)
         near = self.mean * scipy.special.ndtr(self.sigma - z) - deductible * scipy.special.ndtr(-z)
-        far = np.exp(np.log(deductible) - z * z / 2 - LOG_SQRT_2PI) * (mills_ratio(z - self.sigma) - mills_ratio(z))
+        far = np.exp(np.log(deductible) - z * z / 2 - LOG_SQRT_2PI) * (
+            mills_ratio(z - self.sigma) - mills_ratio(z)
+        )
         return np.where(z > self.sigma, far, near)
 
 

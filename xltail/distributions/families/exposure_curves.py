@@ -5,7 +5,8 @@ A loss is total with probability 1 / g. Below x = 1, with h(x) = (b^x - 1) / (b 
     P(X > x)    = 1 / (1 + (g - 1) b^(1 - x) h(x))
     E min(X, x) = r(b) ln(1 + (b g - 1) h(x)) / (b g - 1)
 
-E min(X, x) / E X is the exposure curve. The formulas are evaluated by expm1 and log1p, and so hold at b = 1 and b g = 1.
+E min(X, x) / E X is the exposure curve. The formulas are evaluated by expm1 and log1p, and so hold at b = 1 and b g =
+1.
 """
 
 import functools
@@ -23,7 +24,8 @@ from xltail.distributions.numerics import expm1_over, log1p_over
 from xltail.errors import NoAnswerError
 
 _WIDEST = 1e100  # of b, 1 / b and g, so that their products stay far from overflow
-_STEEPEST_CURVE = 30.0  # Lloyd's curve is 5; at 30 the mean loss is a vanishing share of the sum insured
+# Lloyd's curve is 5; at 30 the mean loss is a vanishing share of the sum insured.
+_STEEPEST_CURVE = 30.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,11 +55,15 @@ class _DamageRatio(Model):
 
     @functools.cached_property
     def variance(self) -> float:
-        return Layer(self, 0.0, 1.0).variance  # the same loss; a layer finds its variance by quadrature
+        return Layer(
+            self, 0.0, 1.0
+        ).variance  # the same loss; a layer finds its variance by quadrature
 
     def _odds(self, x: Array) -> Array:
         """P(X <= x) / P(X > x) below 1, which is (g - 1) b^(1 - x) h(x)."""
-        return (self._g - 1) * expm1_over(-self._log_b, np.clip(x, 0, 1)) / self._at_one(-self._log_b)
+        return (
+            (self._g - 1) * expm1_over(-self._log_b, np.clip(x, 0, 1)) / self._at_one(-self._log_b)
+        )
 
     @staticmethod
     def _at_one(log_base: float) -> float:
@@ -95,8 +101,12 @@ class _DamageRatio(Model):
         bg_less_one = math.expm1(self._log_b + math.log(self._g))
         reach = expm1_over(self._log_b, end - start) / r_of_b / (1 + self._odds(start))
         # Where the bracket nears zero it has lost its digits. It also equals b^(high - low) S(low) / S(high).
-        log_bracket = self._log_b * (end - start) + np.log1p(self._odds(end)) - np.log1p(self._odds(start))
-        within = np.where(bg_less_one * reach < -0.5, log_bracket / bg_less_one, log1p_over(bg_less_one, reach))
+        log_bracket = (
+            self._log_b * (end - start) + np.log1p(self._odds(end)) - np.log1p(self._odds(start))
+        )
+        within = np.where(
+            bg_less_one * reach < -0.5, log_bracket / bg_less_one, log1p_over(bg_less_one, reach)
+        )
         under_zero = np.minimum(high, 0) - np.minimum(low, 0)
         return np.asarray(r_of_b * within + under_zero)
 
@@ -121,9 +131,13 @@ class MBBEFD(_DamageRatio):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.g < 1:
-            raise NoAnswerError(f"mbbefd's g is {self.g:g} but must be at least 1: 1 / g is the chance of a total loss")
+            raise NoAnswerError(
+                f"mbbefd's g is {self.g:g} but must be at least 1: 1 / g is the chance of a total loss"
+            )
         if max(self.b, 1 / self.b, self.g) > _WIDEST:
-            raise NoAnswerError("mbbefd's b or g is too extreme to compute with; check the parameters")
+            raise NoAnswerError(
+                "mbbefd's b or g is too extreme to compute with; check the parameters"
+            )
 
     @property
     def _log_b(self) -> float:

@@ -75,8 +75,12 @@ class _Maxima(Model):
         if abs(shape) < _NEAR_ZERO:
             log_ratio = _gamma_log_series(shape, 2.0 ** np.arange(2, 22) - 2)
         else:
-            log_ratio = (float(scipy.special.gammaln(1 - 2 * shape)) - 2 * log_gamma) / shape / shape
-        return self.scale * float(np.exp(log_gamma) * np.sqrt(expm1_over(shape * shape, np.array(log_ratio))))
+            log_ratio = (
+                (float(scipy.special.gammaln(1 - 2 * shape)) - 2 * log_gamma) / shape / shape
+            )
+        return self.scale * float(
+            np.exp(log_gamma) * np.sqrt(expm1_over(shape * shape, np.array(log_ratio)))
+        )
 
     def _reduced(self, x: Array) -> Array:
         return log1p_over(self._shape, (x - self.loc) / self.scale)
@@ -107,7 +111,9 @@ class _Maxima(Model):
         return self._integral_of_sf(deductible, np.full(deductible.shape, np.inf))
 
     def _limited_mean(self, cap: Array) -> Array:
-        if self._shape < -0.5:  # the lower tail is too long to start the integral from a finite point
+        if (
+            self._shape < -0.5
+        ):  # the lower tail is too long to start the integral from a finite point
             return np.minimum(self.mean - self._excess_mean(cap), cap)
         start = np.minimum(self._level(np.full(cap.shape, -_LOG_CERTAIN)), cap)
         return start + self._integral_of_sf(start, cap)
@@ -115,15 +121,23 @@ class _Maxima(Model):
     def _integral_of_sf(self, low: Array, high: Array) -> Array:
         """The integral of scale (1 - exp(-s)) s^-shape over ln s, which one method serves for every shape."""
         shape = self._shape
-        least, most = -self._reduced(high), -self._reduced(low)
-        first, last = np.minimum(least, _LOG_SERIES_END), np.minimum(most, _LOG_SERIES_END)
+        least = -self._reduced(high)
+        most = -self._reduced(low)
+        first = np.minimum(least, _LOG_SERIES_END)
+        last = np.minimum(most, _LOG_SERIES_END)
         series = np.zeros(low.shape)
         for order in range(1, 27):
             power = order - shape
-            term = np.exp(power * (last if power > 0 else first)) * expm1_over(-abs(power), last - first)
-            series += np.where(last > first, term, 0) * ((-1) ** (order + 1) / math.factorial(order))
+            term = np.exp(power * (last if power > 0 else first)) * expm1_over(
+                -abs(power), last - first
+            )
+            series += np.where(last > first, term, 0) * (
+                (-1) ** (order + 1) / math.factorial(order)
+            )
         near, far = np.clip([least, most], _LOG_SERIES_END, _LOG_CERTAIN)
-        middle = gauss_legendre(lambda log_rate: -np.expm1(-np.exp(log_rate)) * np.exp(-shape * log_rate), near, far)
+        middle = gauss_legendre(
+            lambda log_rate: -np.expm1(-np.exp(log_rate)) * np.exp(-shape * log_rate), near, far
+        )
         certain = np.maximum(np.minimum(high, self._level(np.array(-_LOG_CERTAIN))) - low, 0)
         return self.scale * (series + middle) + certain
 
@@ -169,7 +183,9 @@ class GPD(Model):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.tail_prob > 1:
-            raise NoAnswerError(f"gpd's tail_prob is {self.tail_prob:g} but is a probability, at most 1")
+            raise NoAnswerError(
+                f"gpd's tail_prob is {self.tail_prob:g} but is a probability, at most 1"
+            )
 
     @property
     def conditional(self) -> "GPD":
@@ -178,7 +194,10 @@ class GPD(Model):
 
     @property
     def support(self) -> tuple[float, float]:
-        return self.threshold, self.threshold - self.scale / self.shape if self.shape < 0 else math.inf
+        return (
+            self.threshold,
+            self.threshold - self.scale / self.shape if self.shape < 0 else math.inf,
+        )
 
     @property
     def mean(self) -> float:
@@ -192,14 +211,20 @@ class GPD(Model):
     @property
     def sd(self) -> float:
         self._refuse_body(True, "its variance")
-        return self.scale / (1 - self.shape) / math.sqrt(1 - 2 * self.shape) if self.shape < 0.5 else math.inf
+        return (
+            self.scale / (1 - self.shape) / math.sqrt(1 - 2 * self.shape)
+            if self.shape < 0.5
+            else math.inf
+        )
 
     def loglik(self, data: ArrayLike) -> float:
         """For a tail-only model, the log-likelihood of the values above the threshold, given that they are."""
         values = as_data(data)
         if self.tail_prob == 1:
             return super().loglik(values)
-        return self.conditional.loglik(as_data(values[values > self.threshold], "data above the threshold"))
+        return self.conditional.loglik(
+            as_data(values[values > self.threshold], "data above the threshold")
+        )
 
     def draw(self, n: int, random: np.random.Generator) -> Array:
         self._refuse_body(True, "a sample")
@@ -246,11 +271,19 @@ class GPD(Model):
         return self._at_hazard(math.log(self.tail_prob) - np.log(probability))
 
     def _layer_mean(self, low: Array, high: Array) -> Array:
-        hazard, start = self._hazard(low), np.maximum(low, self.threshold)
+        hazard = self._hazard(low)
+        start = np.maximum(low, self.threshold)
         scale_there = self.scale * np.exp(self.shape * hazard)
         across = log1p_over(self.shape, np.maximum(high - start, 0) / scale_there)
-        above = self.tail_prob * self.scale * np.exp((self.shape - 1) * hazard) * expm1_over(self.shape - 1, across)
-        return np.where(np.isfinite(hazard), above, 0) + np.maximum(np.minimum(high, start) - low, 0)
+        above = (
+            self.tail_prob
+            * self.scale
+            * np.exp((self.shape - 1) * hazard)
+            * expm1_over(self.shape - 1, across)
+        )
+        return np.where(np.isfinite(hazard), above, 0) + np.maximum(
+            np.minimum(high, start) - low, 0
+        )
 
     def _excess_mean(self, deductible: Array) -> Array:
         hazard = self._hazard(deductible)
@@ -272,6 +305,8 @@ class GPD(Model):
         if self.shape >= 1:
             return np.ones(threshold.shape)
         tail_mean = self.conditional.mean
-        self._refuse_body(threshold < tail_mean - _EDGE_SLACK * abs(tail_mean), f"bPOE under {tail_mean:.6g}")
+        self._refuse_body(
+            threshold < tail_mean - _EDGE_SLACK * abs(tail_mean), f"bPOE under {tail_mean:.6g}"
+        )
         beyond = np.maximum(threshold - tail_mean, 0) * (1 - self.shape) / self.scale
         return self.tail_prob * np.exp(-log1p_over(self.shape, beyond))

@@ -85,7 +85,9 @@ class Gamma(_ShapeAndScale):
         return self.scale * gamma_quantile(self.shape, 1 - probability, probability)
 
     def _limited_mean(self, cap: Array) -> Array:
-        return self.mean * scipy.special.gammainc(self.shape + 1, self._z(cap)) + cap * self._sf(cap)
+        return self.mean * scipy.special.gammainc(self.shape + 1, self._z(cap)) + cap * self._sf(
+            cap
+        )
 
     def _excess_mean(self, deductible: Array) -> Array:
         kernel = np.exp(log_gamma_kernel(self.shape, self._z(deductible)))
@@ -173,7 +175,9 @@ class LogGamma(_ShapeAndScale):
     def sd(self) -> float:
         if self.scale >= 0.5:
             return math.inf
-        return self.mean * float(np.sqrt(np.expm1(self.shape * math.log1p(self.scale**2 / (1 - 2 * self.scale)))))
+        return self.mean * float(
+            np.sqrt(np.expm1(self.shape * math.log1p(self.scale**2 / (1 - 2 * self.scale))))
+        )
 
     def _log(self, x: Array) -> Array:
         return np.log(np.maximum(x, 1))
@@ -210,7 +214,9 @@ class LogGamma(_ShapeAndScale):
     def _excess_mean(self, deductible: Array) -> Array:
         if self.scale >= 1:
             return np.full(deductible.shape, np.inf)
-        above = self.mean * upper_gamma(self.shape, self._log(deductible) * (1 - self.scale) / self.scale)
+        above = self.mean * upper_gamma(
+            self.shape, self._log(deductible) * (1 - self.scale) / self.scale
+        )
         return np.maximum(above - deductible * self._sf(deductible), 0)
 
     @quietly

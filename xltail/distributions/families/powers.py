@@ -56,8 +56,12 @@ class Weibull(Model):
     @quietly
     def sd(self) -> float:
         step = 1 / self.shape
-        of_moments = float(scipy.special.gammaln(1 + 2 * step) - 2 * scipy.special.gammaln(1 + step))
-        return self.mean * math.sqrt(relative_variance(of_moments, scipy.special.polygamma(_CUMULANTS, 1), step))
+        of_moments = float(
+            scipy.special.gammaln(1 + 2 * step) - 2 * scipy.special.gammaln(1 + step)
+        )
+        return self.mean * math.sqrt(
+            relative_variance(of_moments, scipy.special.polygamma(_CUMULANTS, 1), step)
+        )
 
     def _hazard(self, x: Array) -> Array:
         return np.exp(self.shape * log_ratio(x, self.scale))
@@ -84,12 +88,15 @@ class Weibull(Model):
         return self.scale * np.power(-np.log(probability), 1 / self.shape)
 
     def _limited_mean(self, cap: Array) -> Array:
-        hazard, order = self._hazard(cap), 1 / self.shape
+        hazard = self._hazard(cap)
+        order = 1 / self.shape
         share = scipy.special.gammainc(order, hazard)
         limited: Array = np.asarray(self.mean * share)
         # Kummer's form serves where the hazard or the share has underflowed, or the mean has overflowed.
         extreme = (np.minimum(hazard, share) < 1e-290) | ~np.isfinite(limited)
-        limited[extreme] = (cap * np.exp(-hazard))[extreme] * scipy.special.hyp1f1(1, order + 1, hazard[extreme])
+        limited[extreme] = (cap * np.exp(-hazard))[extreme] * scipy.special.hyp1f1(
+            1, order + 1, hazard[extreme]
+        )
         return limited
 
     def _excess_mean(self, deductible: Array) -> Array:
@@ -123,13 +130,19 @@ class Pareto(Model):
 
     @property
     def sd(self) -> float:
-        return self.mean / math.sqrt(self.shape) / math.sqrt(self.shape - 2) if self.shape > 2 else math.inf
+        return (
+            self.mean / math.sqrt(self.shape) / math.sqrt(self.shape - 2)
+            if self.shape > 2
+            else math.inf
+        )
 
     def _log(self, x: Array) -> Array:
         return log_ratio(np.maximum(x, self.minimum), self.minimum)
 
     def _logpdf(self, x: Array) -> Array:
-        return np.where(x >= self.minimum, math.log(self.shape) - np.log(x) - self.shape * self._log(x), -np.inf)
+        return np.where(
+            x >= self.minimum, math.log(self.shape) - np.log(x) - self.shape * self._log(x), -np.inf
+        )
 
     def _cdf(self, x: Array) -> Array:
         return -np.expm1(-self.shape * self._log(x))
@@ -154,7 +167,9 @@ class Pareto(Model):
         return above + np.maximum(np.minimum(high, start) - low, 0)
 
     def _limited_mean(self, cap: Array) -> Array:
-        return np.minimum(cap, self.minimum) + self.minimum * expm1_over(1 - self.shape, self._log(cap))
+        return np.minimum(cap, self.minimum) + self.minimum * expm1_over(
+            1 - self.shape, self._log(cap)
+        )
 
     def _excess_mean(self, deductible: Array) -> Array:
         if self.shape <= 1:
@@ -163,7 +178,11 @@ class Pareto(Model):
         return above + np.maximum(self.minimum - deductible, 0)
 
     def _buffered(self, threshold: Array) -> Array:
-        return np.power(self.mean / np.maximum(threshold, self.mean), self.shape) if self.shape > 1 else threshold**0
+        return (
+            np.power(self.mean / np.maximum(threshold, self.mean), self.shape)
+            if self.shape > 1
+            else threshold**0
+        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -185,7 +204,9 @@ class Burr(Model):
     def _log_moment(self, order: int) -> float:
         """ln E (X / scale)^order, which must be finite."""
         step = order / self.c
-        return math.log(step) + float(scipy.special.betaln(step, (self.c * self.d - order) / self.c))
+        return math.log(step) + float(
+            scipy.special.betaln(step, (self.c * self.d - order) / self.c)
+        )
 
     @property
     @quietly
@@ -246,11 +267,16 @@ class Burr(Model):
         index = self.c * self.d
         if index <= 1:
             return np.full(deductible.shape, np.inf)
-        log_power, first, second = self._log_power(deductible), 1 / self.c, (index - 1) / self.c
+        log_power = self._log_power(deductible)
+        first = 1 / self.c
+        second = (index - 1) / self.c
         # The incomplete beta function is taken from the nearer end, and by its limit where that underflows.
-        nearer, share = scipy.special.expit(-np.abs(log_power)), np.empty(deductible.shape)
+        nearer = scipy.special.expit(-np.abs(log_power))
+        share = np.empty(deductible.shape)
         low = log_power < 0
         share[low] = scipy.special.betaincc(first, second, nearer[low])
         share[~low] = scipy.special.betainc(second, first, nearer[~low])
         far = self.scale * np.exp(-second * log_power) / (index - 1)
-        return np.where(nearer > 1e-290, self.mean * share, np.where(low, self.mean - deductible, far))
+        return np.where(
+            nearer > 1e-290, self.mean * share, np.where(low, self.mean - deductible, far)
+        )

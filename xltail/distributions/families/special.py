@@ -75,7 +75,9 @@ def relative_variance(log_moment_ratio: float, series: Array, step: float) -> fl
     """
     if log_moment_ratio < 1e-4:
         orders = np.arange(2, 2 + series.size)
-        log_moment_ratio = float(np.sum(series * step**orders * (2.0**orders - 2) / scipy.special.factorial(orders)))
+        log_moment_ratio = float(
+            np.sum(series * step**orders * (2.0**orders - 2) / scipy.special.factorial(orders))
+        )
     return float(np.expm1(log_moment_ratio))
 
 
@@ -93,9 +95,13 @@ class LimitedMeans:
         self._totals = math.exp(self._edges[0]) + np.append(0.0, np.cumsum(panels))
 
     def _integral(self, low: Array, high: Array) -> Array:
-        return gauss_legendre(lambda log: np.exp(log) * self._model._sf(np.exp(log)), low, high, points=8)
+        return gauss_legendre(
+            lambda log: np.exp(log) * self._model._sf(np.exp(log)), low, high, points=8
+        )
 
     def __call__(self, cap: Array) -> Array:
         logs = np.maximum(np.log(np.maximum(cap, 0)), self._edges[0])
         panel = np.searchsorted(self._edges, logs, side="right") - 1
-        return np.asarray(np.minimum(self._totals[panel] + self._integral(self._edges[panel], logs), cap))
+        return np.asarray(
+            np.minimum(self._totals[panel] + self._integral(self._edges[panel], logs), cap)
+        )

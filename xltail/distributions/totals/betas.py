@@ -33,9 +33,13 @@ class _Misses(NamedTuple):
     slope: Array
 
 
-def _middle(left: Array, left_slope: Array, right: Array, right_slope: Array) -> tuple[Array, Array]:
+def _middle(
+    left: Array, left_slope: Array, right: Array, right_slope: Array
+) -> tuple[Array, Array]:
     """A cubic's value and slope halfway along a cell. Slopes are for the cell's width, and the answer's for half."""
-    return (left + right) / 2 + (left_slope - right_slope) / 8, 0.75 * (right - left) - (left_slope + right_slope) / 8
+    return (left + right) / 2 + (left_slope - right_slope) / 8, 0.75 * (right - left) - (
+        left_slope + right_slope
+    ) / 8
 
 
 def _interleave(ends: Array, middles: Array) -> Array:
@@ -50,9 +54,13 @@ class Betas:
 
     def survival(self, x: Array, event: Indices) -> Array:
         """From whichever end keeps its digits. SciPy's complement would do, but takes ten times as long."""
-        a, b, share = self.a[event], self.b[event], np.minimum(x / self.exposure[event], 1)
+        a = self.a[event]
+        b = self.b[event]
+        share = np.minimum(x / self.exposure[event], 1)
         low = share < np.minimum(a / (a + b), 1e-4)
-        part = scipy.special.betainc(np.where(low, a, b), np.where(low, b, a), np.where(low, share, 1 - share))
+        part = scipy.special.betainc(
+            np.where(low, a, b), np.where(low, b, a), np.where(low, share, 1 - share)
+        )
         return np.where(low, 1 - part, part)
 
 
@@ -71,13 +79,16 @@ class ExceedanceRates:
         The mean is linear in the event's exceedance curve, so the halvings are undone in turn to weigh each miss.
         """
         rises = np.diff(values, prepend=0, append=values[-1])
-        weight, slope_weight = (rises[:-1] + rises[1:]) / 2, np.zeros(values.size)
+        weight = (rises[:-1] + rises[1:]) / 2
+        slope_weight = np.zeros(values.size)
         means = np.zeros(self._first.size)
         for misses in reversed(self._halvings):
-            middle, slope = weight[1::2], slope_weight[1::2]
+            middle = weight[1::2]
+            slope = slope_weight[1::2]
             parts = misses.value * middle[misses.cell] + misses.slope * slope[misses.cell]
             means += np.bincount(misses.event, parts, means.size)
-            weight, slope_weight = weight[::2].copy(), slope_weight[::2] / 2
+            weight = weight[::2].copy()
+            slope_weight = slope_weight[::2] / 2
             weight[:-1] += middle / 2 - 0.75 * slope
             weight[1:] += middle / 2 + 0.75 * slope
             slope_weight[:-1] += (middle - slope) / 8
@@ -87,19 +98,28 @@ class ExceedanceRates:
 
 @quietly
 def exceedances(betas: Betas, rates: Array) -> ExceedanceRates:
-    log_beta, everyone = scipy.special.betaln(betas.a, betas.b), np.arange(rates.size)
+    log_beta = scipy.special.betaln(betas.a, betas.b)
+    everyone = np.arange(rates.size)
     start = math.log((betas.exposure * betas.a / (betas.a + betas.b)).min()) - _BELOW
     width = math.log(betas.exposure.max()) - start
     first = betas.survival(np.full(rates.size, math.exp(start)), everyone)
-    total, total_slope = np.array([rates @ first, 0.0]), np.zeros(2)
-    event, cell = everyone, np.zeros(rates.size, np.intp)
-    ends = np.array([first, *np.zeros((3, rates.size))])  # the value and slope on the left, and then on the right
+    total = np.array([rates @ first, 0.0])
+    total_slope = np.zeros(2)
+    event = everyone
+    cell = np.zeros(rates.size, np.intp)
+    # The value and slope on the left, and then on the right.
+    ends = np.array([first, *np.zeros((3, rates.size))])
     halvings = []
     while width > _FINEST:
         width /= 2
         x = np.exp(start + (2 * cell + 1) * width)
-        value, share = betas.survival(x, event), x / betas.exposure[event]
-        density = np.exp(betas.a[event] * np.log(share) + (betas.b[event] - 1) * np.log1p(-share) - log_beta[event])
+        value = betas.survival(x, event)
+        share = x / betas.exposure[event]
+        density = np.exp(
+            betas.a[event] * np.log(share)
+            + (betas.b[event] - 1) * np.log1p(-share)
+            - log_beta[event]
+        )
         slope = -np.minimum(np.where(share < 1, density * width, 0), 3 * (ends[0] - ends[2]))
         expected, expected_slope = _middle(*ends)
         misses = _Misses(event, cell, value - expected, slope - expected_slope)
@@ -110,13 +130,17 @@ def exceedances(betas: Betas, rates: Array) -> ExceedanceRates:
         middle_slope += np.bincount(cell, rates[event] * misses.slope, middle.size)
         others = np.maximum(total[1:][cell], _FAINT * total[0]) / rates.size / rates[event]
         missed = np.abs(misses.value) + np.abs(misses.slope) / 2 > _MISS * (ends[2] + others)
-        total, total_slope = _interleave(total, middle), _interleave(total_slope / 2, middle_slope)
+        total = _interleave(total, middle)
+        total_slope = _interleave(total_slope / 2, middle_slope)
 
         halves = [ends[0], ends[1] / 2, value, slope], [value, slope, ends[2], ends[3] / 2]
         ends = np.hstack([np.array(half)[:, missed] for half in halves])
-        event, cell = np.tile(event[missed], 2), np.append(2 * cell[missed], 2 * cell[missed] + 1)
+        event = np.tile(event[missed], 2)
+        cell = np.append(2 * cell[missed], 2 * cell[missed] + 1)
         level = (ends[0] == ends[2]) & (ends[1] == 0) & (ends[3] == 0)
-        event, cell, ends = event[~level], cell[~level], ends[:, ~level]
+        event = event[~level]
+        cell = cell[~level]
+        ends = ends[:, ~level]
     amounts = np.exp(start + width * np.arange(total.size))
     amounts[-1] = betas.exposure.max()
     total = np.minimum.accumulate(np.where(total > _FAINT * total[0] / 100, total, 0))

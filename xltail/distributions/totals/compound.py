@@ -27,7 +27,8 @@ from xltail.distributions.totals.tabulated import TotalTable
 from xltail.distributions.totals.total import Total
 from xltail.errors import NoAnswerError
 
-_NEGLIGIBLE_GAINS = 1e-6  # a share of negative losses this small changes no answer by 0.1% when they count as zero
+# A share of negative losses this small changes no answer by 0.1% when they count as zero.
+_NEGLIGIBLE_GAINS = 1e-6
 _MANY_LOSSES = 100  # a year; from here VaR lies within a few tenths of the mean
 _SDS_TO_VAR = 2.5  # from the mean, at the levels at which capital is set
 _MOST_DRAWS = 5_000_000  # losses in one sample, which take 40 MB
@@ -72,7 +73,11 @@ class Compound(Total):
         fewest, most = self.count.support
         if rate < self.count.mean:
             fewest = 0.0
-        ends = [number * size if number and size else 0.0 for number in (fewest, most) for size in loss.support]
+        ends = [
+            number * size if number and size else 0.0
+            for number in (fewest, most)
+            for size in loss.support
+        ]
         least, greatest = spans.snap(np.array([min(ends), max(ends)]), self._span).tolist()
         return least, greatest
 
@@ -101,7 +106,9 @@ class Compound(Total):
             counts = random.binomial(counts, rate / self.count.mean)
         if counts.sum(dtype=float) > _MOST_DRAWS:
             return super().draw(n, random)
-        return np.bincount(np.repeat(np.arange(n), counts), loss.draw(int(counts.sum()), random), n).astype(float)
+        return np.bincount(
+            np.repeat(np.arange(n), counts), loss.draw(int(counts.sum()), random), n
+        ).astype(float)
 
     @property
     def _span(self) -> Fraction | None:
@@ -128,11 +135,17 @@ class Compound(Total):
 
     def _estimate_mean(self, cells: int) -> Array:
         """Exact, unless the losses are a layer of another total."""
-        return self.claims.rate * np.array(mixed.estimate_excess(self.claims.size, np.zeros(1), cells))
+        return self.claims.rate * np.array(
+            mixed.estimate_excess(self.claims.size, np.zeros(1), cells)
+        )
 
     def _upper_mean(self, level: Array) -> Array:
         """With many losses TVaR is held to the same error as VaR, and so mostly comes from the same grid."""
-        return super()._upper_mean(level) if self._spread == math.inf else self._tvar_as_accurate_as_var(level)
+        return (
+            super()._upper_mean(level)
+            if self._spread == math.inf
+            else self._tvar_as_accurate_as_var(level)
+        )
 
     @property
     def _spread(self) -> float:
@@ -140,21 +153,31 @@ class Compound(Total):
         claims = self.claims
         if claims.rate <= _MANY_LOSSES:
             return math.inf
-        least_sd = self.mean * math.sqrt(1 / max(claims.rate * claims.paying, 1) + max(claims.contagion, 0))
+        least_sd = self.mean * math.sqrt(
+            1 / max(claims.rate * claims.paying, 1) + max(claims.contagion, 0)
+        )
         return 10 * _SDS_TO_VAR * least_sd
 
     def _guess_quantile(self, probability: Array) -> Array:
         """The largest loss at this probability, plus the others on average."""
         claims = self.claims
-        share = expm1_over(claims.contagion, -np.log1p(-np.minimum(probability, 1 - 1e-16))) / claims.rate
-        largest = mixed.guess_quantile(claims.size, np.clip(share, 1e-307, claims.paying * (1 - 1e-9)))
+        share = (
+            expm1_over(claims.contagion, -np.log1p(-np.minimum(probability, 1 - 1e-16)))
+            / claims.rate
+        )
+        largest = mixed.guess_quantile(
+            claims.size, np.clip(share, 1e-307, claims.paying * (1 - 1e-9))
+        )
         largest = np.clip(largest, 0, 1e295)
-        others = mixed.estimate_layer(claims.size, np.zeros(largest.shape), largest, GRID_SIZES[0]).value
+        others = mixed.estimate_layer(
+            claims.size, np.zeros(largest.shape), largest, GRID_SIZES[0]
+        ).value
         return np.asarray(largest + claims.rate * others)
 
     def _slices(self, edges: Array, cells: int) -> Array:
         """From one grid of the caller's size, so that the caller's refinement covers this total's error too."""
-        claims, end = self.claims, min(edges[-1], self.support[1])
+        claims = self.claims
+        end = min(edges[-1], self.support[1])
         if claims.any_paid == 0 or end <= 0:
             return np.zeros(edges.size - 1)
         step = claims.top(int(claims.octave(np.array(end * 0.8)))) / (1 << round(math.log2(cells)))
@@ -162,7 +185,9 @@ class Compound(Total):
         survival = claims.total(claims.discretise(step, size, cells))
         survival[survival < rounding_noise(survival)] = 0.0
         remaining = np.append(np.cumsum(survival[::-1])[::-1], 0.0)
-        return np.asarray(-step * np.diff(np.interp(edges / step, np.arange(size + 1.0), remaining)))
+        return np.asarray(
+            -step * np.diff(np.interp(edges / step, np.arange(size + 1.0), remaining))
+        )
 
     def _mass_at_end(self) -> float:
         rate, loss = self._described
@@ -181,11 +206,17 @@ class Compound(Total):
         sizes = np.where(possible, np.exp2(np.ceil(np.log2(np.maximum(counts, 16)))), 0)
         for size in np.unique(sizes[possible]):
             if size > compound_tables.MOST_ATOMS:
-                raise NoAnswerError("this total has too many possible values to give the probability of each")
+                raise NoAnswerError(
+                    "this total has too many possible values to give the probability of each"
+                )
             survival = claims.total(*claims.atoms(int(size)))
             at = counts[sizes == size].astype(np.intp)
             noise = 2 * rounding_noise(survival)[at]
-            estimate[:, sizes == size] = np.maximum(survival[at - 1] - survival[at], 0), noise, noise
+            estimate[:, sizes == size] = (
+                np.maximum(survival[at - 1] - survival[at], 0),
+                noise,
+                noise,
+            )
         return Estimate(*estimate)
 
     def _mass(self, x: Array) -> Array:

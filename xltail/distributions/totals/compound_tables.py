@@ -34,7 +34,11 @@ def table(claims: CollectiveModel, octave: int, cells: int) -> TotalTable:
 
 
 def _build(claims: CollectiveModel, octave: int, cells: int | None) -> TotalTable:
-    return _exact_table(claims, octave) if cells is None else _extrapolated_table(claims, octave, cells)
+    return (
+        _exact_table(claims, octave)
+        if cells is None
+        else _extrapolated_table(claims, octave, cells)
+    )
 
 
 _small_table = memoize(entries=192)(_build)
@@ -43,24 +47,36 @@ _large_table = memoize(entries=10)(_build)
 
 def _exact_table(claims: CollectiveModel, octave: int) -> TotalTable:
     """Every loss is an atom, and each has a point of its own, so nothing is rounded."""
-    step, size = claims.top(0), (1 << octave) + 2
-    losses, start = np.zeros((3, size)), 0
+    step = claims.top(0)
+    size = (1 << octave) + 2
+    losses = np.zeros((3, size))
+    start = 0
     while start < size and (start == 0 or losses[0, start - 1] > 1e-30 * claims.paying):
         middles = step * (np.arange(start, min(4 * start + 256, size)) + 0.5)
-        losses[:, start : start + middles.size] = mixed.estimate_tail(claims.size, middles, _SMALL_GRID, True)
+        losses[:, start : start + middles.size] = mixed.estimate_tail(
+            claims.size, middles, _SMALL_GRID, True
+        )
         start += middles.size
     above = claims.total(losses[0])
     error = rounding_noise(above) + claims.rate * losses[1].max()
     columns = above, -np.diff(above, prepend=1.0), step * (np.cumsum(above) - above), error
     above, atom, limited, error = (column[size // 4 :].copy() for column in columns)
-    return TotalTable(step, size // 4, above, atom, limited, error, error, np.zeros(error.size), error)
+    return TotalTable(
+        step, size // 4, above, atom, limited, error, error, np.zeros(error.size), error
+    )
 
 
 def _losses_on_grids(claims: CollectiveModel, octave: int, cells: int) -> list[Array]:
     """The losses on the fine, the middle and the coarse grid."""
-    step, size = claims.top(octave) / cells, cells + MARGIN
-    if isinstance(claims.size, mixed.Mixed):  # a total within it must coarsen too, or its error would not show
-        return [claims.discretise(step * factor, size // factor, cells // factor) for factor in COARSENING]
+    step = claims.top(octave) / cells
+    size = cells + MARGIN
+    if isinstance(
+        claims.size, mixed.Mixed
+    ):  # a total within it must coarsen too, or its error would not show
+        return [
+            claims.discretise(step * factor, size // factor, cells // factor)
+            for factor in COARSENING
+        ]
     fine = claims.discretise(step, size, cells)
     return [fine.reshape(-1, factor) @ np.full(factor, 1 / factor) for factor in COARSENING]
 
@@ -126,6 +142,7 @@ def _blurs_like_losses(claims: CollectiveModel, typical: float, step: float, los
     most_losses = step * losses.size / typical
 
     alike = spread < 0.125
-    steps_survive = spread**2 * most_losses < 2  # the spread of a sum grows as the root of its number
+    # The spread of a sum grows as the root of its number.
+    steps_survive = spread**2 * most_losses < 2
     grid_blurs_them = widening > spread / 4 + 1e-11
     return alike and steps_survive and grid_blurs_them

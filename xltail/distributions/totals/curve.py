@@ -39,7 +39,8 @@ class Curve(mixed.Mixed):
     jumps: Array
     unit: Fraction | None = None  # the atoms that grids must respect are multiples of this
 
-    __eq__, __hash__ = object.__eq__, object.__hash__
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
 
     def __post_init__(self) -> None:
         """Its fields are not parameters to check."""
@@ -49,23 +50,29 @@ class Curve(mixed.Mixed):
 
     def aligned(self, *amounts: float) -> "Curve":
         """The same, for grids that have points at these amounts, and at as many of the likeliest atoms as they can."""
-        return dataclasses.replace(self, unit=likely_span(self.amounts, self.jumps / (self.above[0] or 1), *amounts))
+        return dataclasses.replace(
+            self, unit=likely_span(self.amounts, self.jumps / (self.above[0] or 1), *amounts)
+        )
 
     def layer(self, deductible: float, limit: float) -> "Curve":
         """The part of the loss above `deductible`, up to `limit`, which may be infinite."""
         payments = paid(self.amounts, deductible, math.inf)
         inside = (payments > 0) & (payments < limit)
-        amounts, above, atoms = payments[inside], self.above[inside], self.jumps[inside]
+        amounts = payments[inside]
+        above = self.above[inside]
+        atoms = self.jumps[inside]
         if limit <= payments[-1]:
             top = np.array([deductible + limit])
-            amounts, above = np.append(amounts, limit), np.append(above, 0)
+            amounts = np.append(amounts, limit)
+            above = np.append(above, 0)
             atoms = np.append(atoms, self._sf(top) + self._mass(top))
         paying = float(self._sf(np.array([deductible]))[0])
         return Curve(np.append(0, amounts), np.append(paying, above), np.append(1 - paying, atoms))
 
     def largest_of(self, rate: float) -> "Curve":
         """The largest of a Poisson number of such losses; zero if there is none."""
-        above, atoms = -np.expm1(-rate * self.above), -np.expm1(-rate * self.jumps)
+        above = -np.expm1(-rate * self.above)
+        atoms = -np.expm1(-rate * self.jumps)
         atoms *= 1 - above
         atoms[0] = math.exp(-rate * self.above[0])
         return Curve(self.amounts, above, atoms)
@@ -77,8 +84,11 @@ class Curve(mixed.Mixed):
         ):
             return None
         fixed = np.flatnonzero(self.jumps[1:]) + 1
-        totals, chances = np.zeros(1), np.ones(1)
-        for amount, mean in zip(self.amounts[fixed].tolist(), (rate * self.jumps[fixed]).tolist(), strict=True):
+        totals = np.zeros(1)
+        chances = np.ones(1)
+        for amount, mean in zip(
+            self.amounts[fixed].tolist(), (rate * self.jumps[fixed]).tolist(), strict=True
+        ):
             if totals.size * (most := int(mean + 10 * math.sqrt(mean) + 12)) > _MOST_TOTALS:
                 return None
             counts = np.arange(most + 1.0)
@@ -90,9 +100,14 @@ class Curve(mixed.Mixed):
 
     def _cell(self, cell: Indices) -> tuple[Array, Array, Array]:
         """The width from each of these amounts to the next, and P(loss > x) just inside its two ends."""
-        following, last = np.minimum(cell + 1, self.amounts.size - 1), cell == self.amounts.size - 1
+        following = np.minimum(cell + 1, self.amounts.size - 1)
+        last = cell == self.amounts.size - 1
         right = np.where(last, 0, self.above[following] + self.jumps[following])
-        return np.where(last, 1, self.amounts[following] - self.amounts[cell]), self.above[cell], right
+        return (
+            np.where(last, 1, self.amounts[following] - self.amounts[cell]),
+            self.above[cell],
+            right,
+        )
 
     @functools.cached_property
     def _means(self) -> Array:
@@ -168,7 +183,9 @@ class Curve(mixed.Mixed):
         cell = np.maximum(reached - 1, 0)
         width, left, right = self._cell(cell)
         sloping = self.amounts[cell] + width * (left - probability) / (left - right)
-        return np.where((reached > 0) & (right < probability) & (right < left), sloping, self.amounts[reached])
+        return np.where(
+            (reached > 0) & (right < probability) & (right < left), sloping, self.amounts[reached]
+        )
 
     def _guess_quantile(self, probability: Array) -> Array:
         return self._upper_quantile(probability)
@@ -177,7 +194,9 @@ class Curve(mixed.Mixed):
 def likely_span(amounts: Array, chances: Array, *first: float) -> Fraction | None:
     """An amount that divides `first`, and as many as it can of the likeliest amounts."""
     atoms = np.flatnonzero(chances > (0 if first else _NOTABLE))
-    return spans.coarse_span([*first, *amounts[atoms[np.argsort(-chances[atoms])[:_ATOMS_TRIED]]].tolist()])
+    return spans.coarse_span(
+        [*first, *amounts[atoms[np.argsort(-chances[atoms])[:_ATOMS_TRIED]]].tolist()]
+    )
 
 
 def _between(low: tuple[Array, Array], high: tuple[Array, Array]) -> Array:
@@ -201,13 +220,18 @@ def _as_typed(results: Array, sizes: Array) -> Array:
 def curve_of(fixed: Array, shares: Array, spread: tuple[Array, Array] | None = None) -> Curve:
     """The curve of some fixed losses with their probabilities, and of others given as amounts and P(loss > amount)."""
     order = np.argsort(fixed)
-    points, atoms = np.append(0, fixed[order]), np.append(0, shares[order])
+    points = np.append(0, fixed[order])
+    atoms = np.append(0, shares[order])
     if not (distinct := points[1:] > points[:-1]).all():
         starts = np.flatnonzero(np.append(True, distinct))
-        points, atoms = points[starts], np.add.reduceat(atoms, starts)
+        points = points[starts]
+        atoms = np.add.reduceat(atoms, starts)
     if spread is not None:
         every = np.union1d(points, spread[0])
-        points, atoms = every, np.bincount(np.searchsorted(every, points), atoms, every.size).astype(float)
+        points, atoms = (
+            every,
+            np.bincount(np.searchsorted(every, points), atoms, every.size).astype(float),
+        )
     exceeding = np.append(np.cumsum(atoms[:0:-1])[::-1], 0)
     if spread is not None:
         exceeding += np.interp(points, *spread)

@@ -6,8 +6,8 @@ and (k, y) what one loss adds to K and to S:
 
     E[z^K exp(-2 pi i j S / W)] = P(E[z^k exp(-2 pi i j y / W)])
 
-That is term j of the Fourier series of S's density, jointly with the transform of K. The annual terms act on each term as
-they would on a density, and the terms are added under an exponential filter. Their number grows with the grid, so
+That is term j of the Fourier series of S's density, jointly with the transform of K. The annual terms act on each term
+as they would on a density, and the terms are added under an exponential filter. Their number grows with the grid, so
 comparing two grids tests it too. This is our own method.
 """
 
@@ -59,46 +59,70 @@ class HighFrequencyRetained(Retained):
     @property
     def mixes(self) -> float:
         """About how many mixes of partial and whole losses there would be to count out."""
-        reaching, passing = self._share_above(self._layer.deductible), self._share_above(self._layer.top)
+        reaching = self._share_above(self._layer.deductible)
+        passing = self._share_above(self._layer.top)
         fewest, most = self._count_above(reaching).quantile([_OUTSIDE, 1 - _OUTSIDE])
-        return float((most - fewest) * (1 + 8 * math.sqrt(most * passing * (reaching - passing)) / reaching))
+        return float(
+            (most - fewest) * (1 + 8 * math.sqrt(most * passing * (reaching - passing)) / reaching)
+        )
 
     @functools.cached_property
     def _window(self) -> tuple[float, float]:
         """The start and the width of a range that holds the layer's total, with a margin."""
-        layer, cells = self._layer, _FINE // 4
+        layer = self._layer
+        cells = _FINE // 4
         step = (
-            float(self._count_above(self._share_above(layer.deductible)).quantile(1 - _OUTSIDE)) * layer.limit / cells
+            float(self._count_above(self._share_above(layer.deductible)).quantile(1 - _OUTSIDE))
+            * layer.limit
+            / cells
         )
         for _ in range(2):  # the first grid may be far too long
-            survival = self.claims.total(self._on_grid([(layer.deductible, layer.top)], step, cells))
-            start, end = (step * np.count_nonzero(survival > chance) for chance in (1 - _OUTSIDE, _OUTSIDE))
+            survival = self.claims.total(
+                self._on_grid([(layer.deductible, layer.top)], step, cells)
+            )
+            start, end = (
+                step * np.count_nonzero(survival > chance) for chance in (1 - _OUTSIDE, _OUTSIDE)
+            )
             step = 1.1 * (end + step) / cells
         width = end - start + 2 * step
         return start - width / 8, 1.25 * width
 
     def _spectrum(self, survival: Array) -> Transform:
         """Of one loss, less 1, from its survival function on the window's cells."""
-        return np.asarray(np.expm1(-2j * math.pi / _FINE * np.arange(_FINE // 2 + 1)) * np.fft.rfft(survival))
+        return np.asarray(
+            np.expm1(-2j * math.pi / _FINE * np.arange(_FINE // 2 + 1)) * np.fft.rfft(survival)
+        )
 
     def _of_year(self, spectrum: Transform) -> Transform:
-        return np.asarray(np.exp(-count_exponent(self.claims.contagion * (1 - 1e-15), -self.claims.rate * spectrum)))
+        return np.asarray(
+            np.exp(
+                -count_exponent(self.claims.contagion * (1 - 1e-15), -self.claims.rate * spectrum)
+            )
+        )
 
     @functools.cached_property
     def _in_layer(self) -> Transform:
         return self._spectrum(
-            self._on_grid([(self._layer.deductible, self._layer.top)], self._window[1] / _FINE, _FINE)
+            self._on_grid(
+                [(self._layer.deductible, self._layer.top)], self._window[1] / _FINE, _FINE
+            )
         )
 
     @functools.cached_property
     def fourier_terms(self) -> int:
         """The last that has any weight, in the layer's total or in that and what is kept together."""
-        others = Retained(self.claims, tuple(layer for layer in self.tower if layer is not self._layer))
-        whole = self._spectrum(self._on_grid(others._kept(0, math.inf), self._window[1] / _FINE, _FINE))
+        others = Retained(
+            self.claims, tuple(layer for layer in self.tower if layer is not self._layer)
+        )
+        whole = self._spectrum(
+            self._on_grid(others._kept(0, math.inf), self._window[1] / _FINE, _FINE)
+        )
         weights = np.abs(self._of_year(np.array([self._in_layer, whole]))).max(axis=0)
         return max(int(np.flatnonzero(weights > _RIPPLE)[-1]), _FEWEST_TERMS)
 
-    def _with_smaller_losses(self, net: Transform, step: float, cells: int) -> tuple[Transform, float]:
+    def _with_smaller_losses(
+        self, net: Transform, step: float, cells: int
+    ) -> tuple[Transform, float]:
         layer = self._layer
         start, width = self._window
         # Three times the terms that matter leaves room for the filter; finer grids take a few more.
@@ -113,7 +137,9 @@ class HighFrequencyRetained(Retained):
         passing = self._share_above(layer.top)
 
         # The constant term: the layer's total spread evenly over the window.
-        (constant,), (constant_mean,) = after_terms(layer, self._limited_if_even, self._limited_if_even, step, cells)
+        (constant,), (constant_mean,) = after_terms(
+            layer, self._limited_if_even, self._limited_if_even, step, cells
+        )
         result = constant * self._add_smaller(net, under + inside + over)
         returned = float(constant_mean)
 
@@ -132,7 +158,9 @@ class HighFrequencyRetained(Retained):
 
             limited = functools.partial(self._limited_with_term, 2 * math.pi * numbers[:, None])
             unrecovered, means = after_terms(layer, limited, limited, step, cells)
-            result += np.einsum("ij,ij->j", _as_real_terms(joint * filtered), unrecovered - constant)
+            result += np.einsum(
+                "ij,ij->j", _as_real_terms(joint * filtered), unrecovered - constant
+            )
             weights = _as_real_terms(self._of_year(spectrum) * filtered).real[:, 0]
             returned += float(weights @ (means - constant_mean))
         return result, returned

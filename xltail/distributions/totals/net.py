@@ -78,7 +78,10 @@ class NetTotal(Total):
     def _span(self) -> Fraction | None:
         if not self.tower:
             return self.gross.claims.span
-        terms = [(each.deductible, each.limit, each.annual_deductible, each.annual_limit) for each in self.tower]
+        terms = [
+            (each.deductible, each.limit, each.annual_deductible, each.annual_limit)
+            for each in self.tower
+        ]
         return spans.coarse_span([*itertools.chain(*terms), float(self.gross.claims.span or 0)])
 
     @functools.cached_property
@@ -90,7 +93,9 @@ class NetTotal(Total):
         """`cells` steps reach the top of the octave, and a few more lie beyond."""
         if (octave, cells) not in self._lattices:
             step = grid_top(self._span or Fraction(1), octave) / cells
-            self._lattices[octave, cells] = _shifted(*self._simplified, step, cells + cells // _SPARE)
+            self._lattices[octave, cells] = _shifted(
+                *self._simplified, step, cells + cells // _SPARE
+            )
         return self._lattices[octave, cells]
 
     def octave(self, x: float) -> int:
@@ -102,9 +107,13 @@ class NetTotal(Total):
         lowest = self.octave(self._least)
         if tail * (1 + 1e-9) >= self._any_paid:
             return lowest
-        octave = self.octave_holding(tail, _PILOT) if cells > _PILOT else self.octave(self._first_guess)
+        octave = (
+            self.octave_holding(tail, _PILOT) if cells > _PILOT else self.octave(self._first_guess)
+        )
         tail = max(tail, 2 * float(self.lattice(octave, cells).noise.max()))
-        while (point := int(self.lattice(octave, cells).point(tail))) < 0.45 * cells and octave > lowest:
+        while (
+            point := int(self.lattice(octave, cells).point(tail))
+        ) < 0.45 * cells and octave > lowest:
             halvings = max(int(math.log2(0.9 * cells / (point + 1))), 1)
             octave = max(octave - halvings, lowest)
         while self.lattice(octave, cells).point(tail) > _ROOM * cells:
@@ -120,7 +129,11 @@ class NetTotal(Total):
 
     @functools.cached_property
     def _ground_up_tops(self) -> list[float]:
-        return [layer.top for layer in self._simplified[0].tower if layer.deductible == layer.annual_deductible == 0]
+        return [
+            layer.top
+            for layer in self._simplified[0].tower
+            if layer.deductible == layer.annual_deductible == 0
+        ]
 
     @property
     def _least(self) -> float:
@@ -148,19 +161,25 @@ class NetTotal(Total):
                 size = (cells + MARGIN) // factor
                 # The noise of annual terms is a bound that is seldom neared. It limits the level instead.
                 noise = lattice.noise[:size] * (not self._noise)
-                lattices.append(dataclasses.replace(lattice, survival=lattice.survival[:size], noise=noise))
+                lattices.append(
+                    dataclasses.replace(lattice, survival=lattice.survival[:size], noise=noise)
+                )
             resolved = self._span is not None and octave >= 0 and 2**octave <= cells // 4
             atoms = _atoms_of(lattices, cells >> octave) if resolved else None
             finite = self.gross.mean < math.inf
-            steps = HiddenSteps() if resolved else self._unresolved_steps
-            self._tables[octave, cells] = extrapolate(lattices, octave, cells, atoms, steps, with_excess=finite)
+            steps = HiddenSteps() if resolved else self._unresolved_steps(lattices[-1].step)
+            self._tables[octave, cells] = extrapolate(
+                lattices, octave, cells, atoms, steps, with_excess=finite
+            )
         return self._tables[octave, cells]
 
-    @property
-    def _unresolved_steps(self) -> HiddenSteps:
+    def _unresolved_steps(self, coarse_step: float) -> HiddenSteps:
         """Losses that are whole multiples of a span make the total climb in steps, which a coarse table smooths."""
         claims = self.gross.claims
-        if claims.span and (claims.size._only_atoms or isinstance(claims.size, Curve)):
+        in_steps = claims.size._only_atoms or isinstance(claims.size, Curve)
+        if (
+            in_steps and claims.span and claims.span < 2 * coarse_step
+        ):  # wider steps show as curvature
             return HiddenSteps(width=float(claims.span) / 2, height=1.0)
         return HiddenSteps()
 
@@ -178,7 +197,11 @@ class NetTotal(Total):
     @functools.cached_property
     @quietly
     def mean(self) -> float:
-        return float(refine(lambda _, cells: Estimate(*self._estimate_mean(cells)), 1, "the mean", aim=self._aim)[0])
+        return float(
+            refine(
+                lambda _, cells: Estimate(*self._estimate_mean(cells)), 1, "the mean", aim=self._aim
+            )[0]
+        )
 
     def _estimate_mean(self, cells: int) -> Array:
         if not self.tower or self.gross.mean == math.inf:
@@ -193,10 +216,16 @@ class NetTotal(Total):
     def variance(self) -> float:
         if not self.tower or self.gross.variance == math.inf:
             return self.gross.variance
-        raise NoAnswerError("the variance of a net total is not given, as it cannot be held to 0.1%")
+        raise NoAnswerError(
+            "the variance of a net total is not given, as it cannot be held to 0.1%"
+        )
 
     def _estimate_excess(self, deductible: Array, cells: int) -> Estimate:
-        mean = self._estimate_mean(cells) if (deductible <= 0).any() else np.array([[self.gross.mean], [0], [0]])
+        mean = (
+            self._estimate_mean(cells)
+            if (deductible <= 0).any()
+            else np.array([[self.gross.mean], [0], [0]])
+        )
         if mean[0] == math.inf:
             return Estimate.exact(np.full(deductible.shape, np.inf))
         estimate = np.where(deductible <= 0, mean, 0.0)
@@ -219,8 +248,12 @@ class NetTotal(Total):
     def _guess_quantile(self, probability: Array) -> Array:
         guesses = np.zeros(probability.shape)
         pending = np.argsort(probability)
-        while pending.size:  # the furthest first; its lattice also serves those that lie well along it
-            lattice = self.lattice(self.octave_holding(float(probability[pending[0]]), _PILOT), _PILOT)
+        while (
+            pending.size
+        ):  # the furthest first; its lattice also serves those that lie well along it
+            lattice = self.lattice(
+                self.octave_holding(float(probability[pending[0]]), _PILOT), _PILOT
+            )
             points = lattice.point(probability[pending])
             guesses[pending] = lattice.step * np.maximum(points, 0.5)
             pending = pending[1:][points[1:] < _PILOT // 16]
@@ -244,16 +277,20 @@ class NetTotal(Total):
         amounts = threshold[inside]
 
         def estimate(at: Indices, cells: int) -> Estimate:
-            return Estimate(*np.array([self._least_ratio(amount, cells) for amount in amounts[at].tolist()]).T)
+            return Estimate(
+                *np.array([self._least_ratio(amount, cells) for amount in amounts[at].tolist()]).T
+            )
 
         tails[inside] = refine(estimate, amounts.size, "bPOE", aim=self._aim)
         return tails
 
     def _least_ratio(self, x: float, cells: int) -> tuple[float, float, float]:
-        """bPOE is the least of E(total - w)+ / (x - w). The lattice that holds x places w, and w's table measures it."""
+        """bPOE is the least of E(total - w)+ / (x - w). The lattice that holds x places w; w's table measures it."""
         lattice = self.lattice(self.octave(x), cells)
         noise = max(float(lattice.noise.max()), 1e-16)
-        starts = np.asarray(lattice.step * np.arange(math.ceil(x / lattice.step - 1e-9)), dtype=float)
+        starts = np.asarray(
+            lattice.step * np.arange(math.ceil(x / lattice.step - 1e-9)), dtype=float
+        )
         excess = np.maximum(lattice.mean - lattice.limited[: starts.size], 0)
         best = int(np.argmin((excess + noise * x) / (x - starts)))
         if excess[best] / (x - starts[best]) <= 100 * noise:
@@ -286,7 +323,9 @@ class NetTotal(Total):
 
     def _slices(self, edges: Array, cells: int) -> Array:
         lattice = self.lattice(self.octave(float(edges[-1])), 1 << round(math.log2(cells)))
-        return np.diff(np.interp(edges / lattice.step, np.arange(lattice.survival.size), lattice.limited))
+        return np.diff(
+            np.interp(edges / lattice.step, np.arange(lattice.survival.size), lattice.limited)
+        )
 
     # The chance of reaching one amount, for which the lattices are given a point there
 
@@ -312,10 +351,14 @@ def _shifted(kept: Retained, shift: float, step: float, size: int) -> Lattice:
     # A negative constant needs a longer lattice, whose step grows if it would otherwise have many times the cells.
     reach = step * size - min(shift, 0)
     own_step = step * 2 ** max(math.ceil(math.log2(reach / (step * size))) - 2, 0)
-    lattice = kept.lattice(own_step, scipy.fft.next_fast_len(math.ceil(reach / own_step) + 1, real=True))
+    lattice = kept.lattice(
+        own_step, scipy.fft.next_fast_len(math.ceil(reach / own_step) + 1, real=True)
+    )
     ends = np.arange(lattice.survival.size + 1.0)
     amounts = step * np.arange(size + 1.0) - shift
-    limited = np.interp(amounts / own_step, ends, own_step * np.append(0, np.cumsum(lattice.survival)))
+    limited = np.interp(
+        amounts / own_step, ends, own_step * np.append(0, np.cumsum(lattice.survival))
+    )
     survival = np.diff(limited + np.minimum(amounts, 0)) / step
     return Lattice(step, survival, np.full(size, lattice.noise.max()), lattice.mean + shift)
 
@@ -350,7 +393,9 @@ def _settle(gross: Compound, layer: Treaty) -> tuple[Treaty | None, float]:
         """Whether the layer's total never reaches the amount, and whether it always does."""
         if not 0 < amount < math.inf:
             return amount > 0, amount == 0
-        value, error = reaching.from_lattice(total.lattice(total.octave(amount), GRID_SIZES[0]), amount)
+        value, error = reaching.from_lattice(
+            total.lattice(total.octave(amount), GRID_SIZES[0]), amount
+        )
         return value + error < _CERTAIN, value - error > 1 - _CERTAIN
 
     never_attaches, always_attaches = chance(layer.annual_deductible)

@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 Reading: TypeAlias = Callable[[Lattice], tuple[float, float]]  # gives a value and its error
 
-AIM = 2.5e-4  # a quarter of the promised 0.1%; the lattices of a net are too slow for the usual tenth
+# A quarter of the promised 0.1%; the lattices of a net are too slow for the usual tenth.
+AIM = 2.5e-4
 _SLIGHT = 1e-6  # an error let pass on the finest lattices, where totals crowd too closely around x for any of them
 _NOISE_GAIN = 8  # the most by which the differences below can magnify a lattice's noise
 
@@ -50,7 +51,9 @@ def chance_of_reaching(total: "NetTotal", x: Array) -> Array:
     return np.minimum(refine(estimate, x.size, "the probability", aim=AIM), 1)
 
 
-def from_lattice(lattice: Lattice, x: float, less: Callable[[Array], Array] | None = None) -> tuple[float, float]:
+def from_lattice(
+    lattice: Lattice, x: float, less: Callable[[Array], Array] | None = None
+) -> tuple[float, float]:
     """P(total >= x) and its error. A point's value averages the cell that begins there.
 
     `less` gives the areas, between edges, of a part that is known exactly and so is left out.
@@ -77,7 +80,9 @@ def _reading_for_curve(gross: Compound, size: Curve, x: float) -> Reading:
 
     The steps that one such loss makes are known exactly, so the lattice is asked only for what is left without them.
     """
-    atoms = spans.multiples(np.arange(x / size.unit - 1e-9), size.unit) if size.unit else np.zeros(1)
+    atoms = (
+        spans.multiples(np.arange(x / size.unit - 1e-9), size.unit) if size.unit else np.zeros(1)
+    )
     rates = gross.claims.rate * gross._mass(atoms)
     by_one_loss = float((size.sf(x - atoms) + size._mass(x - atoms)) @ rates)
 
@@ -100,6 +105,8 @@ def _compare(total: "NetTotal", read: Reading, octave: int, cells: int) -> tuple
         middle, _ = read(total.lattice(octave, cells // 2))
         last = value - middle
         before = middle - coarse
-        if last and 3 < before / last < 5:  # near 4, as it is for an error in the square of the step
+        if (
+            last and 3 < before / last < 5
+        ):  # near 4, as it is for an error in the square of the step
             return value + last / 3, error + abs(4 * last - before) / 3 + abs(last) / 24
     return value, error + abs(value - coarse) / 2

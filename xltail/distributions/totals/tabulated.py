@@ -34,7 +34,9 @@ class TotalTable:
     atom: Array  # P(total = amount)
     limited: Array  # E min(total, amount)
     above_error: Array
-    point_error: Array  # of `above` at the amount itself, which at an atom is far less than beside it
+    point_error: (
+        Array  # of `above` at the amount itself, which at an atom is far less than beside it
+    )
     limited_error: Array
     noise: Array
     excess: Array | None = None  # E(total - amount)+, for a total whose mean has no formula
@@ -43,12 +45,16 @@ class TotalTable:
     def _locate(self, x: Array) -> tuple[Indices, Array]:
         position = x / self.step
         nearest = np.rint(position)
-        position = np.where(np.abs(position - nearest) <= 1e-14 * position, nearest, position) - self.first
+        position = (
+            np.where(np.abs(position - nearest) <= 1e-14 * position, nearest, position) - self.first
+        )
         cell = position.astype(np.intp)
         return cell, position - cell
 
     def _between(self, cell: Indices, part: Array) -> Array:
-        return self.above[cell] + part * (self.above[cell + 1] + self.atom[cell + 1] - self.above[cell])
+        return self.above[cell] + part * (
+            self.above[cell + 1] + self.atom[cell + 1] - self.above[cell]
+        )
 
     def survival(self, x: Array) -> Estimate:
         cell, part = self._locate(x)
@@ -74,20 +80,27 @@ class TotalTable:
         curve = np.repeat(self.above[:-1], 2)
         curve[1::2] = self.above[1:] + self.atom[1:]
         error = np.repeat(self.above_error[:-1], 2)
-        least, middle = np.maximum.accumulate(np.array([curve - error, curve])[:, ::-1], axis=1)[:, ::-1]
+        least, middle = np.maximum.accumulate(np.array([curve - error, curve])[:, ::-1], axis=1)[
+            :, ::-1
+        ]
         return -np.array([least, middle, np.minimum.accumulate(curve + error)])
 
     def upper_quantile(self, probability: Array) -> Estimate:
         nearer = np.minimum(probability, 1 - probability)
-        low, middle, high = (self._crossing(curve, -probability - _TIE * nearer) for curve in self._curves)
-        error = np.fmin(np.maximum(np.abs(high - middle), np.abs(middle - low)), np.inf)  # infinite in place of NaN
+        low, middle, high = (
+            self._crossing(curve, -probability - _TIE * nearer) for curve in self._curves
+        )
+        # Infinite in place of NaN.
+        error = np.fmin(np.maximum(np.abs(high - middle), np.abs(middle - low)), np.inf)
         return Estimate(middle, error, np.where(self.noise[-1] > nearer / 10, np.inf, 0.0))
 
     def _crossing(self, curve: Array, target: Array) -> Array:
         """The amount at which a rising curve reaches each target; NaN outside the table."""
         reached = np.searchsorted(curve, target)
         end = np.minimum(np.maximum(reached, 1), curve.size - 1)
-        part = np.where(end % 2 == 1, (target - curve[end - 1]) / (curve[end] - curve[end - 1]), 0.0)
+        part = np.where(
+            end % 2 == 1, (target - curve[end - 1]) / (curve[end] - curve[end - 1]), 0.0
+        )
         return np.where(reached == end, (self.first + end // 2 + part) * self.step, np.nan)
 
 
@@ -95,7 +108,9 @@ class Atoms(NamedTuple):
     """The part of a total that lies on the multiples of its span."""
 
     survival: Array  # P(total is an atom above k spans)
-    gains: Sequence[Array] = ()  # on each grid, what rounding small losses to zero adds to each atom
+    gains: Sequence[
+        Array
+    ] = ()  # on each grid, what rounding small losses to zero adds to each atom
 
 
 def _without_atoms(lattice: Lattice, atoms: Atoms | None, apart: int, grid: int) -> Array:
@@ -148,7 +163,9 @@ def extrapolate(
     """The table from a quarter of the grid's top to its top, from the fine, the middle and the coarse lattice."""
     step = lattices[1].step
     apart = [(cells // factor) >> octave if atoms else 0 for factor in COARSENING]
-    smooth = [_without_atoms(lattice, atoms, apart[grid], grid) for grid, lattice in enumerate(lattices)]
+    smooth = [
+        _without_atoms(lattice, atoms, apart[grid], grid) for grid, lattice in enumerate(lattices)
+    ]
     above, point_error, above_error = _richardson(*smooth)
     noise = 2 * lattices[0].noise[::2]
 
@@ -170,8 +187,12 @@ def extrapolate(
     point_error = np.where(atom > noise, 2 * point_error + hidden + noise, above_error)
 
     columns = [above, atom, limited, above_error, point_error, limited_error, noise]
-    if with_excess:  # each lattice's own mean shares the errors of its limited means, which so cancel
-        excess, _, excess_error = _richardson(*(lattice.mean - lattice.limited for lattice in lattices))
+    if (
+        with_excess
+    ):  # each lattice's own mean shares the errors of its limited means, which so cancel
+        excess, _, excess_error = _richardson(
+            *(lattice.mean - lattice.limited for lattice in lattices)
+        )
         columns += [excess, excess_error + within_cell]
     kept = slice(cells // 8, cells // 2 + 2)
     return TotalTable(step, kept.start, *(column[kept].copy() for column in columns))

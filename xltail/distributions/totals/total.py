@@ -1,8 +1,8 @@
 """The distribution of a year's total, gross or net, read from tables that are refined until they are accurate.
 
 This is the one engine for every total. A subclass supplies a table of P(total > x) and E min(total, x) on a grid
-(tabulated.py); each measure is read from the shortest grid that holds the amount, on ever more cells until its estimated
-error is small (refinement.py):
+(tabulated.py); each measure is read from the shortest grid that holds the amount, on ever more cells until its
+estimated error is small (refinement.py):
 
     VaR(q)  = the least x with P(total > x) <= 1 - q
     TVaR(q) = VaR(q) + (E total - E min(total, VaR(q))) / (1 - q)
@@ -73,7 +73,9 @@ class Total(mixed.Mixed):
         possible = (x > 0) & (x >= least) & (x < greatest * (1 - spans.ROUNDING))
         return np.flatnonzero(possible & (self._any_paid > 0))
 
-    def _look_up(self, read: Callable[[TotalTable, Array], Estimate], x: Array, octaves: Array, cells: int) -> Array:
+    def _look_up(
+        self, read: Callable[[TotalTable, Array], Estimate], x: Array, octaves: Array, cells: int
+    ) -> Array:
         """Read each point from the table of its own octave. The rows are those of an `Estimate`."""
         if np.isnan(octaves).any():
             raise NoAnswerError("this severity is too extreme to add up; check its parameters")
@@ -89,7 +91,9 @@ class Total(mixed.Mixed):
         under_support = x < max(self.support[0], 0)
         estimate = np.array(Estimate.exact((under_support == upper).astype(float)))
         estimate[0, x == 0] = self._any_paid if upper else self._none_paid
-        estimate[:, inside] = self._look_up(TotalTable.survival, x[inside], self._octave(x[inside]), cells)
+        estimate[:, inside] = self._look_up(
+            TotalTable.survival, x[inside], self._octave(x[inside]), cells
+        )
         if not upper:
             estimate[0, inside] = 1 - estimate[0, inside]
         return Estimate(*estimate)
@@ -97,7 +101,9 @@ class Total(mixed.Mixed):
     def _estimate_limited(self, cap: Array, cells: int) -> Array:
         inside = self._inside(cap)
         estimate = np.array(Estimate.exact(np.minimum(cap, max(self.support[0], 0))))
-        estimate[:, inside] = self._look_up(TotalTable.limited_mean, cap[inside], self._octave(cap[inside]), cells)
+        estimate[:, inside] = self._look_up(
+            TotalTable.limited_mean, cap[inside], self._octave(cap[inside]), cells
+        )
         if (beyond := cap >= self.support[1] * (1 - spans.ROUNDING)).any():
             estimate[:, beyond] = self._estimate_mean(cells)
         return estimate
@@ -111,9 +117,13 @@ class Total(mixed.Mixed):
 
     def _estimate_layer(self, low: Array, high: Array, cells: int) -> Estimate:
         """The difference of two limited means or, where that cancels, the width times the average probability."""
-        start, end = self._estimate_limited(low, cells), self._estimate_limited(high, cells)
-        if (remote := high > self._far).any():  # a long grid's rounding may exceed all that lies beyond a shorter one
-            mean, beyond = self._estimate_mean(cells), self._estimate_excess(np.array([self._far]), cells)
+        start = self._estimate_limited(low, cells)
+        end = self._estimate_limited(high, cells)
+        if (
+            remote := high > self._far
+        ).any():  # a long grid's rounding may exceed all that lies beyond a shorter one
+            mean = self._estimate_mean(cells)
+            beyond = self._estimate_excess(np.array([self._far]), cells)
             mean[1] += beyond.value + beyond.error
             end[:, remote & (end[1] > mean[1])] = mean
         rounding = _MEAN_ROUNDING * np.abs(end[0])
@@ -124,7 +134,8 @@ class Total(mixed.Mixed):
         return Estimate(*np.where(by_average[1] <= by_difference[1], by_average, by_difference))
 
     def _estimate_excess(self, deductible: Array, cells: int) -> Estimate:
-        mean, excess = self._estimate_mean(cells), np.zeros((3, deductible.size))
+        mean = self._estimate_mean(cells)
+        excess = np.zeros((3, deductible.size))
         if mean[0] == math.inf:
             return Estimate.exact(np.full(deductible.shape, np.inf))
         below = deductible < self.support[1] * (1 - spans.ROUNDING)
@@ -156,15 +167,21 @@ class Total(mixed.Mixed):
         amounts = np.zeros(probability.shape)
         if least == greatest:
             return amounts + least
-        paid = probability * (1 + 1e-13) < self._any_paid if self._any_paid < 1 else probability <= 1
+        paid = (
+            probability * (1 + 1e-13) < self._any_paid if self._any_paid < 1 else probability <= 1
+        )
         tails = probability[paid]
         octaves = self._octave(np.clip(self._guess_quantile(tails), 1e-280, 1e295) / 0.9)
 
         def estimate(at: Indices, cells: int) -> Estimate:
             octaves[at] = self._octaves_holding(tails[at], octaves[at], cells)
-            return Estimate(*self._look_up(TotalTable.upper_quantile, tails[at], octaves[at], cells))
+            return Estimate(
+                *self._look_up(TotalTable.upper_quantile, tails[at], octaves[at], cells)
+            )
 
-        found = refine(estimate, tails.size, "the amount at this probability", self._spread, aim=self._aim)
+        found = refine(
+            estimate, tails.size, "the amount at this probability", self._spread, aim=self._aim
+        )
         amounts[paid] = np.clip(spans.snap(found, self._grid_span), least, greatest)
         return amounts
 

@@ -42,7 +42,8 @@ class Treaty:
         annual_deductible: float = 0.0,
         annual_limit: float | None = None,
     ) -> None:
-        limit, rates = as_positive(limit, "limit"), _rates(reinstatements)
+        limit = as_positive(limit, "limit")
+        rates = _rates(reinstatements)
         cover = (len(rates) + 1) * limit if rates else math.inf
         if annual_limit is not None and annual_limit != math.inf:
             annual_limit = as_positive(annual_limit, "annual_limit")
@@ -99,7 +100,9 @@ def as_deductible(value: float, name: str) -> float:
 def _rates(reinstatements: ArrayLike | None) -> tuple[float, ...]:
     rates = as_data([] if reinstatements is None else reinstatements, "reinstatements", at_least=0)
     if rates.size > _MOST_REINSTATEMENTS:
-        raise NoAnswerError(f"there are {rates.size:,} reinstatements; the limit is {_MOST_REINSTATEMENTS:,}")
+        raise NoAnswerError(
+            f"there are {rates.size:,} reinstatements; the limit is {_MOST_REINSTATEMENTS:,}"
+        )
     if (odd := rates[(rates < 0) | (rates > _HIGHEST_RATE)]).size:
         raise NoAnswerError(
             f"a reinstatement's rate is {odd[0]:g} but must be from 0 to {_HIGHEST_RATE:g}; "

@@ -44,18 +44,26 @@ _LN_PARETO_BIAS = ", omits a factor from beta and changes with the currency unit
 class BayesFit(Fit[Model]):
     """A fit by posterior means, whose standard errors are posterior standard deviations."""
 
-    intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # credible, with equal tails
+    # credible, with equal tails.
+    intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
 
 def _checked(losses: ArrayLike, family: str, prior: ArrayLike | None) -> tuple[Array, str, Prior]:
-    ordered, family = np.sort(as_data(losses, "losses")), as_choice(family, "family", BAYES_FAMILIES)
+    ordered = np.sort(as_data(losses, "losses"))
+    family = as_choice(family, "family", BAYES_FAMILIES)
     require_fittable(ordered, family)
     if prior is None:
-        return ordered, family, _FLAT_PRIORS.get(family) or (*_DEFAULT_BETA_PRIOR, float(np.median(np.log(ordered))))
+        return (
+            ordered,
+            family,
+            _FLAT_PRIORS.get(family) or (*_DEFAULT_BETA_PRIOR, float(np.median(np.log(ordered)))),
+        )
     given = as_data(prior, "prior", at_least=0).tolist()
     names = ("shape", "scale", "c") if family == "lnpareto" else ("shape", "scale")
     if len(given) != len(names):
-        raise InputError(f"the prior for {family} is {len(names)} numbers, {{{', '.join(names)}}}, not {len(given)}")
+        raise InputError(
+            f"the prior for {family} is {len(names)} numbers, {{{', '.join(names)}}}, not {len(given)}"
+        )
     as_positive(given[0], "the prior's shape")
     as_positive(given[1], "the prior's scale")
     return ordered, family, tuple(given)
@@ -76,16 +84,20 @@ def _settled_rows(logs: GridDistribution, centre: float, power: int) -> slice | 
     Theta's moments diverge, formally, as beta goes to zero. With enough losses a deep valley lies before that.
     """
     terms = np.exp(np.log(logs.masses) + power * (logs.points - centre))
-    totals, peak = terms.sum(axis=1), logs.masses.sum(axis=1).argmax()
+    totals = terms.sum(axis=1)
+    peak = logs.masses.sum(axis=1).argmax()
     rows = slice(int(totals[: peak + 1].argmin()), None)
     cut_off = terms[rows, -1].sum() + (totals[rows.start] if totals.size > 1 else 0)
     return rows if cut_off < _UNSETTLED * totals[rows].sum() < math.inf else None
 
 
-def _summary(logs: GridDistribution, confidence: float) -> tuple[float | None, float | None, list[float]]:
+def _summary(
+    logs: GridDistribution, confidence: float
+) -> tuple[float | None, float | None, list[float]]:
     """A parameter's mean and standard deviation where they are settled; and its lower bound, median and upper bound."""
     quantiles = logs.quantile(np.array([(1 - confidence) / 2, 0.5, (1 + confidence) / 2]))
-    median, ratios = float(np.exp(quantiles[1])), np.exp(np.minimum(logs.points - quantiles[1], 300))
+    median = float(np.exp(quantiles[1]))
+    ratios = np.exp(np.minimum(logs.points - quantiles[1], 300))
     mean = sd = None
     if rows := _settled_rows(logs, quantiles[1], 1):
         ratio = float(np.sum(logs.masses[rows] * ratios[rows]))
@@ -110,8 +122,13 @@ def fit_bayes(
     beta's gamma and then the centre of ln theta. The default is weak and does not depend on the currency unit.
     """
     ordered, family, chosen = _checked(losses, family, prior)
-    method, confidence = as_choice(method, "method", BAYES_METHODS), as_confidence(confidence)
-    parameters, errors, intervals, notes, absurd = [], {}, {}, [], ""
+    method = as_choice(method, "method", BAYES_METHODS)
+    confidence = as_confidence(confidence)
+    parameters = []
+    errors = {}
+    intervals = {}
+    notes = []
+    absurd = ""
     if method == "published":
         parameters = published_estimate(ordered, family, chosen)
         notes.append(f"{_BIAS}{_LN_PARETO_BIAS if family == 'lnpareto' else ''}.")
@@ -126,11 +143,16 @@ def fit_bayes(
             if sd is not None:
                 errors[name] = sd
             if mean is None:
-                notes.append(f"The estimate of {name} is its posterior median: too few losses to settle its mean.")
+                notes.append(
+                    f"The estimate of {name} is its posterior median: too few losses to settle its mean."
+                )
     if not all(0 < parameter < math.inf for parameter in parameters):
-        raise NoAnswerError("the estimate is too large or too small to compute with; check the prior and its unit")
+        raise NoAnswerError(
+            "the estimate is too large or too small to compute with; check the prior and its unit"
+        )
     model = families()[family](*parameters)
-    note, extras = " ".join(notes + cautions(model, ordered)), {"prior": _describe(family, chosen)}
+    note = " ".join(notes + cautions(model, ordered))
+    extras = {"prior": _describe(family, chosen)}
     if method == "exact":
         extras["tail"] = "absurd" if absurd else "plausible"
     summary = model.loglik(ordered), ordered.size, method, len(parameters), note, extras
@@ -138,7 +160,9 @@ def fit_bayes(
 
 
 @quietly
-def posterior_predictive(losses: ArrayLike, family: str, *, prior: ArrayLike | None = None) -> Predictive:
+def posterior_predictive(
+    losses: ArrayLike, family: str, *, prior: ArrayLike | None = None
+) -> Predictive:
     """The distribution of the next loss given these, averaged over the posterior. Pass it to any measure.
 
     Its `note` warns if its high quantiles are absurd beside the losses.

@@ -61,27 +61,35 @@ def _running(terms: Array) -> Array:
 
 def _exp_pareto(ordered: Array, logs: Array, prior: Prior) -> Callable[[Array], Array]:
     """Theta is inverse gamma; with shape and scale zero that is flat in ln theta."""
-    n, m, (shape, scale) = logs.size, np.arange(logs.size + 1), prior
+    n = logs.size
+    m = np.arange(logs.size + 1)
+    (shape, scale) = prior
     constant = m * math.log(EXP_RATE / EXP_INDEX) + EXP_RATE * _running(logs)
     log_sum = np.log(scale + EXP_RATE * _running(ordered)) - math.log(ordered[0])
 
     def log_density(t: Array) -> Array:
         m = np.searchsorted(logs, t)
-        return np.asarray(constant[m] + t * (EXP_INDEX * n - EXP_RATE * m - shape) - np.exp(log_sum[m] - t))
+        return np.asarray(
+            constant[m] + t * (EXP_INDEX * n - EXP_RATE * m - shape) - np.exp(log_sum[m] - t)
+        )
 
     return log_density
 
 
 def _ig_pareto(ordered: Array, logs: Array, prior: Prior) -> Callable[[Array], Array]:
     """Theta is gamma; with shape zero and an infinite scale that is flat in ln theta."""
-    n, m, (shape, scale) = logs.size, np.arange(logs.size + 1), prior
+    n = logs.size
+    m = np.arange(logs.size + 1)
+    (shape, scale) = prior
     each = IG_SHAPE * math.log(IG_SCALE) - math.lgamma(IG_SHAPE) - math.log(IG_INDEX)
     constant = m * each - IG_SCALE * _running(logs)
     log_sum = np.log(ordered[0] / scale + IG_SCALE * _running(ordered[0] / ordered))
 
     def log_density(t: Array) -> Array:
         m = np.searchsorted(logs, t)
-        return np.asarray(constant[m] + t * (IG_INDEX * n + IG_SCALE * m + shape) - np.exp(log_sum[m] + t))
+        return np.asarray(
+            constant[m] + t * (IG_INDEX * n + IG_SCALE * m + shape) - np.exp(log_sum[m] + t)
+        )
 
     return log_density
 
@@ -92,7 +100,9 @@ def _one_parameter(log_density: Callable[[Array], Array]) -> tuple[Array, Array,
     return t, log_density(t), np.zeros(1)
 
 
-def _ln_pareto(logs: Array, shape: float, scale: float, centre: float) -> tuple[Array, Array, Array]:
+def _ln_pareto(
+    logs: Array, shape: float, scale: float, centre: float
+) -> tuple[Array, Array, Array]:
     """Beta is gamma, and given beta, t is normal about `centre` with the body's own standard deviation."""
     n = logs.size
     means, squares = (np.append(0.0, moments) for moments in running_moments(logs))
@@ -102,16 +112,23 @@ def _ln_pareto(logs: Array, shape: float, scale: float, centre: float) -> tuple[
         beta = np.exp(log_beta)
 
         def given_beta(t: Array) -> Array:
-            m, b = np.searchsorted(logs, t), beta[:, None]
+            m = np.searchsorted(logs, t)
+            b = beta[:, None]
             spread = squares[m] + m * (t - means[m]) ** 2 + (t - centre) ** 2
             return np.asarray(b * (n * (t - means[-1]) - b * spread / (2 * LN_JOIN**2)))
 
-        low, high = effective_range(given_beta, min(centre, 0) - 8 / beta, max(centre, logs[-1]) + 8 / beta)
+        low, high = effective_range(
+            given_beta, min(centre, 0) - 8 / beta, max(centre, logs[-1]) + 8 / beta
+        )
         t = np.linspace(low, high, points, axis=1)
-        return t, given_beta(t) + ((n + shape + 1) * log_beta - beta / scale + np.log(high - low))[:, None]
+        return t, given_beta(t) + ((n + shape + 1) * log_beta - beta / scale + np.log(high - low))[
+            :, None
+        ]
 
     reach = np.array([_LOG_BETA_REACH])
-    low, high = effective_range(lambda log_beta: slices(log_beta[0], 33)[1].max(axis=1)[None], -reach, reach)
+    low, high = effective_range(
+        lambda log_beta: slices(log_beta[0], 33)[1].max(axis=1)[None], -reach, reach
+    )
     log_beta = np.linspace(low[0], high[0], _BETA_POINTS)
     return *slices(log_beta, _THETA_POINTS), log_beta
 
@@ -119,7 +136,8 @@ def _ln_pareto(logs: Array, shape: float, scale: float, centre: float) -> tuple[
 @memoize(entries=32)
 @quietly
 def posterior(ordered: Array, family: str, prior: Prior) -> Posterior:
-    logs, origin = log_ratio(ordered, ordered[0]), math.log(ordered[0])
+    logs = log_ratio(ordered, ordered[0])
+    origin = math.log(ordered[0])
     if family == "lnpareto":
         t, log_masses, log_beta = _ln_pareto(logs, prior[0], prior[1], prior[2] - origin)
     else:
@@ -128,5 +146,7 @@ def posterior(ordered: Array, family: str, prior: Prior) -> Posterior:
     masses = np.exp(log_masses - log_masses.max())
     edges = [masses[:, [0, -1]], *([masses[[0, -1]]] if log_beta.size > 1 else [])]
     if not (all(edge.max() < 1e-15 for edge in edges) and abs(log_masses.max()) < 1e12):
-        raise NoAnswerError("this prior is too extreme, or too far from the losses, to compute with; check its unit")
+        raise NoAnswerError(
+            "this prior is too extreme, or too far from the losses, to compute with; check its unit"
+        )
     return Posterior(GridDistribution(t + origin, masses / masses.sum()), log_beta)

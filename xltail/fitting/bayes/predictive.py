@@ -41,10 +41,13 @@ class Predictive(Distribution):
     """The distribution of the next loss, allowing for the uncertainty of the parameters. Every measure takes it."""
 
     def __init__(self, family: str, posterior: Posterior, ordered: Array) -> None:
-        self._largest, self._n = float(ordered[-1]), ordered.size
+        self._largest = float(ordered[-1])
+        self._n = ordered.size
         self._standard, self._index = _STANDARD[family]
         self._tail_prob = float(self._standard.sf(1.0))
-        masses = posterior.log_theta.masses[::2, ::2]  # half the grid is ample for functions this smooth
+        masses = posterior.log_theta.masses[
+            ::2, ::2
+        ]  # half the grid is ample for functions this smooth
         kept = masses > _NEGLIGIBLE
         self._weights = masses[kept] / masses[kept].sum()
         self._log_theta = posterior.log_theta.points[::2, ::2][kept]
@@ -61,7 +64,8 @@ class Predictive(Distribution):
         else:
             return ""
         return (
-            f"Do not use its VaR: this tail is absurd for these losses, as its 1-in-{1 / _RARE:.0f} loss is {finding}."
+            "Do not use its VaR: this tail is absurd for these losses, "
+            f"as its 1-in-{1 / _RARE:.0f} loss is {finding}."
         )
 
     @property
@@ -81,10 +85,14 @@ class Predictive(Distribution):
         return np.asarray(np.exp(self._power * (log_x - self._log_theta)))
 
     def _average(self, function: Callable[[Array], Array], x: Array) -> Array:
-        return np.array([function(self._standardised(log)) @ self._weights for log in np.log(np.maximum(x, 0))])
+        return np.array(
+            [function(self._standardised(log)) @ self._weights for log in np.log(np.maximum(x, 0))]
+        )
 
     def _logpdf(self, x: Array) -> Array:
-        of_log = self._average(lambda z: np.nan_to_num(self._power * z * np.exp(self._standard._logpdf(z))), x)
+        of_log = self._average(
+            lambda z: np.nan_to_num(self._power * z * np.exp(self._standard._logpdf(z))), x
+        )
         return np.where(x > 0, np.log(of_log) - np.log(x), -np.inf)
 
     def _cdf(self, x: Array) -> Array:
@@ -94,14 +102,24 @@ class Predictive(Distribution):
         return np.where(x > 0, np.minimum(self._average(self._standard._sf, x), 1.0), 1.0)
 
     def _solve(self, below: float, above: float) -> float:
-        side, wanted, sign = (self._standard._cdf, below, 1) if below < above else (self._standard._sf, above, -1)
+        side, wanted, sign = (
+            (self._standard._cdf, below, 1) if below < above else (self._standard._sf, above, -1)
+        )
 
         def overshoot(log_x: float) -> float:
-            return sign * (math.log(max(side(self._standardised(log_x)) @ self._weights, 5e-324)) - math.log(wanted))
+            return sign * (
+                math.log(max(side(self._standardised(log_x)) @ self._weights, 5e-324))
+                - math.log(wanted)
+            )
 
         # The mixture's quantile lies among those of its members.
-        members = self._log_theta + np.log(self._standard._invert(np.array([below]), np.array([above]))) / self._power
-        low, high = np.clip([members.min() - 1e-9, members.max() + 1e-9], _LOG_SMALLEST, _LOG_LARGEST)
+        members = (
+            self._log_theta
+            + np.log(self._standard._invert(np.array([below]), np.array([above]))) / self._power
+        )
+        low, high = np.clip(
+            [members.min() - 1e-9, members.max() + 1e-9], _LOG_SMALLEST, _LOG_LARGEST
+        )
         if overshoot(high) < 0:
             return math.inf
         return (
@@ -120,18 +138,25 @@ class Predictive(Distribution):
         """For each member, E min(X, theta, cap)."""
         under = np.minimum(log_cap - self._log_theta, 0)
         if not isinstance(self._standard, LNPareto):
-            return np.asarray(np.exp(self._log_theta + np.log(self._standard._limited_mean(np.exp(under)))))
+            return np.asarray(
+                np.exp(self._log_theta + np.log(self._standard._limited_mean(np.exp(under))))
+            )
         sigma = LN_JOIN / self._power
-        log_below = sigma * (sigma / 2 - LN_JOIN) + scipy.special.log_ndtr(LN_JOIN + under / sigma - sigma)
+        log_below = sigma * (sigma / 2 - LN_JOIN) + scipy.special.log_ndtr(
+            LN_JOIN + under / sigma - sigma
+        )
         at_cap = np.exp(self._log_theta + under) * self._standard._sf(np.exp(self._power * under))
         return np.asarray(self._tail_prob * np.exp(self._log_theta + log_below) + at_cap)
 
     def _layer(self, log_low: float, log_high: float) -> float:
-        start, index = np.maximum(log_low, self._log_theta), self._index * self._power
+        start = np.maximum(log_low, self._log_theta)
+        index = self._index * self._power
         across = np.maximum(log_high - start, 0)
         growth = (1 - index) * across
         log_peak = start - index * (start - self._log_theta) + np.maximum(growth, 0)
-        of_tail = np.where(across > 0, np.exp(log_peak) * across * scipy.special.exprel(-np.abs(growth)), 0)
+        of_tail = np.where(
+            across > 0, np.exp(log_peak) * across * scipy.special.exprel(-np.abs(growth)), 0
+        )
         of_body = self._body_mean(log_high) - self._body_mean(log_low)
         return float((of_body + self._tail_prob * of_tail) @ self._weights)
 

@@ -21,7 +21,8 @@ def _mean_beta(power: float, linear: Array, square: Array) -> Array:
     mode = np.where(linear > 0, 2 * power / (linear + root), (root - linear) / (4 * square))
     means = np.empty(mode.size)
     for part in row_chunks(mode.size, _NODES.size):
-        beta, bend = mode[part, None], (square * mode * mode)[part, None]
+        beta = mode[part, None]
+        bend = (square * mode * mode)[part, None]
         steps = _NODES / np.sqrt(power + 2 * bend)
         growth = np.expm1(steps)
         weights = np.exp(power * (steps - growth) - bend * growth * growth)
@@ -31,22 +32,32 @@ def _mean_beta(power: float, linear: Array, square: Array) -> Array:
 
 def _candidates(ordered: Array, family: str, prior: Prior) -> list[Array]:
     """The parameters for each m from 1 to n."""
-    n, m, (shape, scale) = ordered.size, np.arange(1, ordered.size + 1), prior[:2]
+    n = ordered.size
+    m = np.arange(1, ordered.size + 1)
+    (shape, scale) = prior[:2]
     if family == "exppareto":
-        return [(scale + EXP_RATE * np.cumsum(ordered)) / (shape - 1 + EXP_RATE * m - EXP_INDEX * n)]
+        return [
+            (scale + EXP_RATE * np.cumsum(ordered)) / (shape - 1 + EXP_RATE * m - EXP_INDEX * n)
+        ]
     if family == "igpareto":
-        return [(shape + IG_INDEX * n + IG_SCALE * m) / (1 / scale + IG_SCALE * np.cumsum(1 / ordered))]
+        return [
+            (shape + IG_INDEX * n + IG_SCALE * m) / (1 / scale + IG_SCALE * np.cumsum(1 / ordered))
+        ]
     logs = np.log(ordered)
     means, squares = running_moments(logs)
-    centre, spread = (m * means + prior[2]) / (m + 1), squares + m / (m + 1) * (means - prior[2]) ** 2
+    centre = (m * means + prior[2]) / (m + 1)
+    spread = squares + m / (m + 1) * (means - prior[2]) ** 2
     beta = _mean_beta(n + shape, np.array(1 / scale + logs.sum()), spread / (2 * LN_JOIN**2))
     return [np.exp(centre + (LN_JOIN / beta) ** 2 / (m + 1) * (n * beta + 0.5)), beta]
 
 
 def published_estimate(ordered: Array, family: str, prior: Prior) -> list[float]:
     candidates = _candidates(ordered, family, prior)
-    theta, following = candidates[0], np.append(ordered[1:], np.inf)
-    accepted = np.flatnonzero((theta >= ordered * (1 - _SLACK)) & (theta < following * (1 + _SLACK)))
+    theta = candidates[0]
+    following = np.append(ordered[1:], np.inf)
+    accepted = np.flatnonzero(
+        (theta >= ordered * (1 - _SLACK)) & (theta < following * (1 + _SLACK))
+    )
     if not accepted.size:
         raise NoAnswerError(
             "the published estimator has no answer here: no split of the losses contains its own theta; "

@@ -40,15 +40,20 @@ def reduced_terms(z: Array, shape: Array) -> tuple[Array, Array, Array, Array, A
     flat = np.abs(shape[:, 0]) < _SERIES_SHAPE
     if flat.any():
         near = flat[:, None] & (np.abs(w) < 1e-2)
-        z, w = z[near], w[near]
+        z = z[near]
+        w = w[near]
         h[near] = z * np.polyval([(-1) ** k / (k + 1) for k in range(7, -1, -1)], w)
         h1[near] = z * z * np.polyval([(-1) ** k * k / (k + 1) for k in range(7, 0, -1)], w)
-        h2[near] = z * z * z * np.polyval([(-1) ** k * k * (k - 1) / (k + 1) for k in range(7, 1, -1)], w)
+        h2[near] = (
+            z * z * z * np.polyval([(-1) ** k * k * (k - 1) / (k + 1) for k in range(7, 1, -1)], w)
+        )
     return h, slope, z_slope, h1, h2
 
 
 def _gev_sums(x: Array, point: Array) -> Array:
-    n, shape, rate = x.shape[1], point[:, 2:], np.exp(-point[:, 1])
+    n = x.shape[1]
+    shape = point[:, 2:]
+    rate = np.exp(-point[:, 1])
     z = x - point[:, :1]
     z *= rate[:, None]
     h, slope, z_slope, h1, h2 = reduced_terms(z, shape)
@@ -60,8 +65,11 @@ def _gev_sums(x: Array, point: Array) -> Array:
     cross += 1
     bend_slope = bend * slope
     bend *= z_slope
-    ones, dot = np.ones(n), np.vecdot
-    sum_h, pull_slope, pull_z = dot(h, ones), dot(pull, slope), dot(pull, z_slope)
+    ones = np.ones(n)
+    dot = np.vecdot
+    sum_h = dot(h, ones)
+    pull_slope = dot(pull, slope)
+    pull_z = dot(pull, z_slope)
     return np.array(
         [
             n * point[:, 1] + (1 + point[:, 2]) * sum_h + dot(t, ones),
@@ -79,16 +87,22 @@ def _gev_sums(x: Array, point: Array) -> Array:
 
 
 def _gpd_sums(x: Array, point: Array) -> Array:
-    n, shape, pull = x.shape[1], point[:, 1], 1 + point[:, 1]
-    rate, ones = np.exp(-point[:, :1]), np.ones(n)
+    n = x.shape[1]
+    shape = point[:, 1]
+    pull = 1 + point[:, 1]
+    rate = np.exp(-point[:, :1])
+    ones = np.ones(n)
     w = x * (point[:, 1:] * rate)
     sum_h = np.log1p(w) @ ones / shape
     w /= 1 + w
-    sum_z, squares = w @ ones / shape, np.vecdot(w, w) / shape**2
+    sum_z = w @ ones / shape
+    squares = np.vecdot(w, w) / shape**2
     sum_h1 = (sum_z - sum_h) / shape
     sum_h2 = -(squares + 2 * sum_h1) / shape
     if (flat := np.abs(shape) < _SERIES_SHAPE).any():
-        h, _, z_slope, h1, h2 = reduced_terms((x if len(x) == 1 else x[flat]) * rate[flat], point[flat, 1:])
+        h, _, z_slope, h1, h2 = reduced_terms(
+            (x if len(x) == 1 else x[flat]) * rate[flat], point[flat, 1:]
+        )
         sum_h[flat], sum_z[flat], squares[flat], sum_h1[flat], sum_h2[flat] = (
             np.array([h, z_slope, z_slope**2, h1, h2]) @ ones
         )
@@ -106,7 +120,9 @@ def _gpd_sums(x: Array, point: Array) -> Array:
 
 def _censored_gpd_sums(records: Array, point: Array) -> Array:
     """A capped claim contributes h alone, and each gives back the h of its own threshold."""
-    (excesses, entries, caps), rate, shape = np.moveaxis(records, 2, 0), np.exp(-point[:, :1]), point[:, 1:]
+    (excesses, entries, caps) = np.moveaxis(records, 2, 0)
+    rate = np.exp(-point[:, :1])
+    shape = point[:, 1:]
     exact = excesses < caps
 
     def hazard(z: Array) -> Array:
@@ -115,15 +131,21 @@ def _censored_gpd_sums(records: Array, point: Array) -> Array:
 
     own = hazard(excesses * rate)
     sums: Array = ((1 + exact * shape) * own - hazard(entries * rate)).sum(axis=2)
-    count, (h, by_scale, by_shape) = exact.sum(axis=1) + 0 * point[:, 0], (exact * own[:3]).sum(axis=2)
+    count = exact.sum(axis=1) + 0 * point[:, 0]
+    (h, by_scale, by_shape) = (exact * own[:3]).sum(axis=2)
     sums += np.array([count * point[:, 0], count, h, 0 * h, by_scale, 2 * by_shape])
     return sums
 
 
 def _derivatives(
-    sums: Callable[[Array, Array], Array], layout: Indices, samples: Array, point: Array, rows: Indices
+    sums: Callable[[Array, Array], Array],
+    layout: Indices,
+    samples: Array,
+    point: Array,
+    rows: Indices,
 ) -> Derivatives:
-    width, shared = samples.shape[1], len(samples) == 1
+    width = samples.shape[1]
+    shared = len(samples) == 1
     totals = np.zeros((layout[-1, -1] + 1, rows.size))
     for part in row_chunks(rows.size, width, _CACHE_CELLS):
         block = samples if shared else samples[rows[part]]
@@ -141,12 +163,15 @@ def gev_derivatives(samples: Array, point: Array, rows: Indices) -> Derivatives:
 
 def gpd_derivatives(excesses: Array, point: Array, rows: Indices) -> Derivatives:
     """As `gev_derivatives`, on excesses over a threshold, or on records of (excess, own threshold, cap)."""
-    return _derivatives(_gpd_sums if excesses.ndim == 2 else _censored_gpd_sums, _GPD_HESSIAN, excesses, point, rows)
+    return _derivatives(
+        _gpd_sums if excesses.ndim == 2 else _censored_gpd_sums, _GPD_HESSIAN, excesses, point, rows
+    )
 
 
 def reduced_derivatives(x: float, point: Array) -> Derivatives:
     """The reduced variate h of one value, under each point of (loc, ln scale, shape)."""
-    rate, shape = np.exp(-point[:, 1]), point[:, 2]
+    rate = np.exp(-point[:, 1])
+    shape = point[:, 2]
     h, slope, z_slope, h1, h2 = (
         part[:, 0] for part in reduced_terms(((x - point[:, 0]) * rate)[:, None], point[:, 2:])
     )
@@ -178,7 +203,8 @@ def follow_edge(span: tuple[float, float], located: bool, points: Array, steps: 
 
     Where the support ends just past a value, rescale so that their gap moves as the step's slope foresaw.
     """
-    moved, shape = points + steps, points[:, 2]
+    moved = points + steps
+    shape = points[:, 2]
     edge = np.where(shape > 0, *span)
     gap = bracket(points, edge, located)
     if not (tight := gap < _TIGHT_GAP).any():

@@ -24,7 +24,8 @@ def sample_lmoments(ordered: Array) -> tuple[Array, Array, Array]:
     n = ordered.shape[-1]
     below = np.arange(n, dtype=float)
     rank = below / (n - 1)
-    second, third = 2 * rank - 1, 6 * rank * ((below - 1) / (n - 2) - 1) + 1
+    second = 2 * rank - 1
+    third = 6 * rank * ((below - 1) / (n - 2) - 1) + 1
     return ordered.sum(axis=-1) / n, np.vecdot(ordered, second) / n, np.vecdot(ordered, third) / n
 
 
@@ -33,19 +34,29 @@ def match_gev(ordered: Array) -> Array:
     """Loc, scale and shape for each sorted row; NaN where one value stands apart and the rest are as good as equal."""
     centre = np.median(ordered, axis=1)
     first, second, third = sample_lmoments(ordered - centre[:, None])
-    two, three = math.log(2), math.log(3)
+    two = math.log(2)
+    three = math.log(3)
     shape = _shape_with(
-        lambda at: 2 * standardised_level(at, three) / standardised_level(at, two) - 3, third / second, -40.0, 1.0, 60
+        lambda at: 2 * standardised_level(at, three) / standardised_level(at, two) - 3,
+        third / second,
+        -40.0,
+        1.0,
+        60,
     )
     shape[~(np.abs(third) < second * (1 - 1e-9))] = np.nan
-    log_gamma = np.where(np.abs(shape) < 1e-8, np.euler_gamma * shape, scipy.special.gammaln(1 - shape))
+    log_gamma = np.where(
+        np.abs(shape) < 1e-8, np.euler_gamma * shape, scipy.special.gammaln(1 - shape)
+    )
     scale = second / (np.exp(log_gamma) * standardised_level(shape, two))
     return np.array([centre + first - scale * np.expm1(log_gamma) / shape, scale, shape]).T
 
 
-def _shape_with(skewness: Callable[[Array], Array], wanted: Array, least: float, most: float, halvings: int) -> Array:
+def _shape_with(
+    skewness: Callable[[Array], Array], wanted: Array, least: float, most: float, halvings: int
+) -> Array:
     """The L-skewness rises with the shape, so bisection finds the shape that gives it."""
-    low, high = np.full(wanted.shape, least), np.full(wanted.shape, most)
+    low = np.full(wanted.shape, least)
+    high = np.full(wanted.shape, most)
     low, high = bisect(lambda shape: skewness(shape) < wanted, low, high, halvings)
     return np.asarray((low + high) / 2)
 
@@ -64,7 +75,8 @@ def gevs_that_reproduce(ordered: Array, gumbels: Array) -> Array:
 
     These are fiducial draws. Their percentiles hold the truth as often as they should, which those of refits do not.
     """
-    centre, gumbels = np.median(ordered), np.sort(gumbels, axis=1)
+    centre = np.median(ordered)
+    gumbels = np.sort(gumbels, axis=1)
     first, second, third = sample_lmoments(ordered - centre)
 
     def skewness(shape: Array) -> Array:

@@ -1,7 +1,7 @@
 """Maximum likelihood for the GEV and the GPD: the only path, for one sample or a hundred thousand, one to a row.
 
-Newton's method on the likelihoods of likelihoods.py, from the L-moment fit (Hosking, Wallis & Wood 1985). The estimate is
-the highest interior maximum, since the likelihood grows without limit below a shape of -1 (Smith 1985).
+Newton's method on the likelihoods of likelihoods.py, from the L-moment fit (Hosking, Wallis & Wood 1985). The estimate
+is the highest interior maximum, since the likelihood grows without limit below a shape of -1 (Smith 1985).
 """
 
 import functools
@@ -37,7 +37,9 @@ class Solutions:
 
     parameters: Array  # (loc, scale, shape) or (scale, shape)
     loglik: Array
-    curvature: Array  # the observed information of (loc / scale, ln scale, shape) or (ln scale, shape)
+    curvature: (
+        Array  # the observed information of (loc / scale, ln scale, shape) or (ln scale, shape)
+    )
 
     @property
     def found(self) -> Mask:
@@ -45,7 +47,9 @@ class Solutions:
 
     def std_errors(self) -> Array:
         variances = np.full(self.parameters.shape, np.nan)
-        variances[self.found] = np.diagonal(np.linalg.inv(self.curvature[self.found]), axis1=1, axis2=2)
+        variances[self.found] = np.diagonal(
+            np.linalg.inv(self.curvature[self.found]), axis1=1, axis2=2
+        )
         errors: Array = np.sqrt(np.abs(variances))
         errors[:, :-1] *= self.parameters[:, -2:-1]
         return errors
@@ -69,9 +73,14 @@ def _best_minima(
     doubtful = np.flatnonzero((~best.converged | every_start) & np.isfinite(start[:, 0]))
     if doubtful.size:
         tries = _RETRY_SHAPES.size + 1
-        starts = np.concatenate([other_starts(samples[doubtful], _RETRY_SHAPES), best.point[doubtful, None]], axis=1)
+        starts = np.concatenate(
+            [other_starts(samples[doubtful], _RETRY_SHAPES), best.point[doubtful, None]], axis=1
+        )
         owner = np.repeat(doubtful, tries)
-        again = descend(lambda point, rows: derivatives(samples, point, owner[rows]), starts.reshape(owner.size, -1))
+        again = descend(
+            lambda point, rows: derivatives(samples, point, owner[rows]),
+            starts.reshape(owner.size, -1),
+        )
         best.keep_least(doubtful, again)
     best.point[~best.converged] = best.value[~best.converged] = np.nan
     return best
@@ -92,12 +101,16 @@ def gev_start(ordered: Array, first: Array, skewness: Array) -> Array:
 def gev_starts_at(ordered: Array, shapes: Array) -> Array:
     """For each shape, the GEV through the median and the extreme value on its bounded side: always in the support."""
     edge = 0.5 / ordered.shape[1]
-    bottom, middle, top = (standardised_level(shapes, -math.log(-math.log(level))) for level in (edge, 0.5, 1 - edge))
+    bottom, middle, top = (
+        standardised_level(shapes, -math.log(-math.log(level))) for level in (edge, 0.5, 1 - edge)
+    )
     extreme = np.where(shapes > 0, ordered[:, :1], ordered[:, -1:])
     at_extreme = np.where(shapes > 0, bottom, top)
     scale = extreme / (at_extreme - middle)  # the rows are centred on their medians
     scale = np.where(scale > 0, scale, (ordered[:, -1:] - ordered[:, :1]) / (top - bottom))
-    return np.stack([extreme - scale * at_extreme, np.log(scale), np.broadcast_to(shapes, scale.shape)], axis=2)
+    return np.stack(
+        [extreme - scale * at_extreme, np.log(scale), np.broadcast_to(shapes, scale.shape)], axis=2
+    )
 
 
 def gev_derivatives_with_prior(samples: Array, point: Array, rows: Indices) -> Derivatives:
@@ -142,11 +155,10 @@ def solve_gev(samples: Array, *, every_start: bool = False, prior: bool = False)
 
 def _gpd_other_starts(ordered: Array, shapes: Array) -> Array:
     """For each shape, the GPD through the median, or through the largest excess where the shape bounds it."""
-    n, ordered = ordered.shape[1], ordered if ordered.ndim == 2 else np.sort(ordered[..., 0])
-    by_median, by_largest = (
-        ordered[:, n // 2, None] / standardised_level(shapes, math.log(2)),
-        ordered[:, -1:] / standardised_level(shapes, math.log(2 * n)),
-    )
+    n = ordered.shape[1]
+    ordered = ordered if ordered.ndim == 2 else np.sort(ordered[..., 0])
+    by_median = ordered[:, n // 2, None] / standardised_level(shapes, math.log(2))
+    by_largest = ordered[:, -1:] / standardised_level(shapes, math.log(2 * n))
     scale = np.where(shapes > 0, by_median, by_largest)
     return np.stack([np.log(scale), np.broadcast_to(shapes, scale.shape)], axis=2)
 
@@ -155,7 +167,9 @@ def _gpd_start(ordered: Array) -> tuple[Array, Array]:
     """Each sorted row's mean, and its L-moment fit in that unit, moved inside the support."""
     unit, second, _ = sample_lmoments(ordered)
     shape = np.minimum(np.maximum(2 - unit / second, -0.7), 0.9)
-    return unit, np.array([np.log(np.maximum(1 - shape, -shape * (ordered[:, -1] / unit) / 0.95)), shape]).T
+    return unit, np.array(
+        [np.log(np.maximum(1 - shape, -shape * (ordered[:, -1] / unit) / 0.95)), shape]
+    ).T
 
 
 def _gpd_solutions(best: Minima, unit: Array, exact: Indices | int) -> Solutions:
@@ -169,9 +183,15 @@ def solve_gpd(excesses: Array) -> Solutions:
     censored = excesses.ndim == 3
     ordered = np.sort(excesses[..., 0] if censored else excesses, axis=1)
     unit, start = _gpd_start(ordered)
-    samples = excesses / unit[:, None, None] if censored else np.divide(ordered, unit[:, None], out=ordered)
+    samples = (
+        excesses / unit[:, None, None]
+        if censored
+        else np.divide(ordered, unit[:, None], out=ordered)
+    )
     exact = np.sum(excesses[..., 0] < excesses[..., 2], axis=1) if censored else ordered.shape[1]
-    return _gpd_solutions(_best_minima(gpd_derivatives, samples, start, _gpd_other_starts), unit, exact)
+    return _gpd_solutions(
+        _best_minima(gpd_derivatives, samples, start, _gpd_other_starts), unit, exact
+    )
 
 
 @quietly
@@ -180,10 +200,15 @@ def solve_uneven_gpds(samples: Sequence[Array]) -> Iterator[Solutions]:
     short = [at for at, sample in enumerate(samples) if sample.ndim == 1 and sample.size <= _SHORT]
     found = {}
     if short:
-        unit, start = map(np.concatenate, zip(*(_gpd_start(samples[at][None]) for at in short), strict=True))
+        unit, start = map(
+            np.concatenate, zip(*(_gpd_start(samples[at][None]) for at in short), strict=True)
+        )
         sizes = np.array([samples[at].size for at in short])
-        padded, zeros = np.zeros((sizes.size, sizes.max())), sizes.max() - sizes
-        padded[np.arange(sizes.max()) < sizes[:, None]] = np.concatenate([samples[at] for at in short])
+        padded = np.zeros((sizes.size, sizes.max()))
+        zeros = sizes.max() - sizes
+        padded[np.arange(sizes.max()) < sizes[:, None]] = np.concatenate(
+            [samples[at] for at in short]
+        )
         padded /= unit[:, None]
 
         def derivatives(point: Array, rows: Indices) -> Derivatives:
@@ -191,7 +216,12 @@ def solve_uneven_gpds(samples: Sequence[Array]) -> Iterator[Solutions]:
             gradient[:, 0] -= zeros[rows]  # an excess of zero adds ln scale, and nothing else
             return value - zeros[rows] * point[:, 0], gradient, hessian
 
-        best = minimise(derivatives, start, tolerance=_TOLERANCE, iterations=40, diverging_at=diverging)
+        best = minimise(
+            derivatives, start, tolerance=_TOLERANCE, iterations=40, diverging_at=diverging
+        )
         solved = vars(_gpd_solutions(best, unit, sizes)).values()
-        found = {short[row]: Solutions(*(each[[row]] for each in solved)) for row in np.flatnonzero(best.converged)}
+        found = {
+            short[row]: Solutions(*(each[[row]] for each in solved))
+            for row in np.flatnonzero(best.converged)
+        }
     return (found.get(at) or solve_gpd(sample[None]) for at, sample in enumerate(samples))

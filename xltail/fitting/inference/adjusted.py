@@ -14,7 +14,8 @@ from xltail.fitting.inference.profile import ProfileBounds, profile_bounds
 
 _STEP = 1e-6  # short, because a bound's model may end just past the largest value
 _LARGEST_SHIFT = 1.0  # beyond this the expansion behind r* has broken down
-_LEAST_SHARE = 0.25  # of the multiplier, so that an interval of low confidence still holds the estimate
+# Of the multiplier, so that an interval of low confidence still holds the estimate.
+_LEAST_SHARE = 0.25
 
 
 def adjusted_bounds(
@@ -31,12 +32,17 @@ def adjusted_bounds(
     shift, rate = _shifts(likelihood, canonical, score, found)
     slope = np.clip(1 + (shift - first_shift) / (roots - multiplier), 0.5, 2)
     step = np.clip((multiplier - roots - shift) / slope, -roots / 4, roots / 4) * rate
-    return ProfileBounds(found.score + np.where(np.isfinite(step), step, 0), found.point, found.note)
+    return ProfileBounds(
+        found.score + np.where(np.isfinite(step), step, 0), found.point, found.note
+    )
 
 
-def _shifts(likelihood: Likelihood, canonical: OfPoints, score: Objective, found: ProfileBounds) -> tuple[Array, Array]:
+def _shifts(
+    likelihood: Likelihood, canonical: OfPoints, score: Objective, found: ProfileBounds
+) -> tuple[Array, Array]:
     """|r*| - |r| at each bound, NaN where it is undefined, and the rate at which the score moves with |r|."""
-    points, (count, size) = found.point, found.point.shape
+    points = found.point
+    (count, size) = found.point.shape
     value, gradient, hessian = likelihood.derivatives(points, np.arange(count))
     _, slope, bend = score(points, np.arange(count))
     root = np.sqrt(2 * (value + likelihood.loglik))
@@ -47,11 +53,14 @@ def _shifts(likelihood: Likelihood, canonical: OfPoints, score: Objective, found
         canonical((every[:, None] + step * np.eye(size)).reshape(-1, size)).reshape(-1, size, size)
         for step in (_STEP, -_STEP)
     )
-    jacobians, phi = (ahead - behind).transpose(0, 2, 1) / (2 * _STEP), canonical(every)
+    jacobians = (ahead - behind).transpose(0, 2, 1) / (2 * _STEP)
+    phi = canonical(every)
 
     def bordered(matrices: Array, column: Array) -> Array:
         """The determinant within the surface of equal score, which then needs no parameters of its own."""
-        whole = np.block([[matrices, column[:, :, None]], [slope[:, None], np.zeros((count, 1, 1))]])
+        whole = np.block(
+            [[matrices, column[:, :, None]], [slope[:, None], np.zeros((count, 1, 1))]]
+        )
         return np.asarray(-np.linalg.det(whole))
 
     departure = bordered(jacobians[:-1], phi[-1] - phi[:-1]) / np.linalg.det(jacobians[-1])
@@ -59,4 +68,6 @@ def _shifts(likelihood: Likelihood, canonical: OfPoints, score: Objective, found
     q = np.abs(departure) / np.sqrt(information * np.linalg.det(likelihood.covariance))
     shift = np.log(q / root) / root
     defined = np.isfinite(shift + found.score) & ~likelihood.at_shape_limit(points)
-    return np.where(defined, np.clip(shift, -_LARGEST_SHIFT, _LARGEST_SHIFT), np.nan), root / lagrange
+    return np.where(
+        defined, np.clip(shift, -_LARGEST_SHIFT, _LARGEST_SHIFT), np.nan
+    ), root / lagrange

@@ -15,23 +15,33 @@ _RESOLUTION = 1e-11  # a spread this small beside the values themselves is round
 
 def require_variety(values: Array, what: str, remedy: str) -> None:
     if values.size < LEAST_VALUES:
-        raise NoAnswerError(f"there are {values.size} {what} but a fit needs at least {LEAST_VALUES}; {remedy}")
-    least, greatest = values.min(), values.max()
+        raise NoAnswerError(
+            f"there are {values.size} {what} but a fit needs at least {LEAST_VALUES}; {remedy}"
+        )
+    least = values.min()
+    greatest = values.max()
     if greatest - least <= _RESOLUTION * max(-least, greatest):
         raise NoAnswerError(f"the {what} are all equal, so there is no spread to fit; {remedy}")
     if not np.any((values > least) & (values < greatest)):
-        raise NoAnswerError(f"the {what} take only two distinct values but a fit needs at least three; {remedy}")
+        raise NoAnswerError(
+            f"the {what} take only two distinct values but a fit needs at least three; {remedy}"
+        )
 
 
 def capped_note(losses: Array) -> str:
     count = np.count_nonzero(losses == losses.max())
-    return f"{count:,} losses equal the largest, as under a policy limit; if so, give capped_at." * bool(
-        count >= PILED_UP
+    return (
+        f"{count:,} losses equal the largest, as under a policy limit; if so, give capped_at."
+        * bool(count >= PILED_UP)
     )
 
 
 def lmoment_note(shape: float) -> str:
-    return "L-moments understate so heavy a tail, and never give a shape of 1; prefer mle." if shape > 0.5 else ""
+    return (
+        "L-moments understate so heavy a tail, and never give a shape of 1; prefer mle."
+        if shape > 0.5
+        else ""
+    )
 
 
 def fit_note(shape: float, loglik: float, count: int, what: str, *first: str) -> str:

@@ -48,7 +48,9 @@ class IntervalRequest:
 
     def checked(self, methods: Collection[str] = INTERVAL_METHODS) -> "IntervalRequest":
         method = as_choice(self.method, "method", methods)
-        return IntervalRequest(method, as_confidence(self.confidence), as_replicates(self.replicates), self.seed)
+        return IntervalRequest(
+            method, as_confidence(self.confidence), as_replicates(self.replicates), self.seed
+        )
 
 
 def check_quantity_count(count: int, name: str) -> None:
@@ -58,26 +60,37 @@ def check_quantity_count(count: int, name: str) -> None:
 
 @quietly
 def intervals(
-    likelihood: Likelihood, quantities: Quantities, request: IntervalRequest, infinite: Mask | None = None
+    likelihood: Likelihood,
+    quantities: Quantities,
+    request: IntervalRequest,
+    infinite: Mask | None = None,
 ) -> Intervals:
     """An interval for each quantity. All but the resampling methods report the delta method's standard error.
 
     `infinite` marks the lower and the upper profile bounds that are known to be infinite and need no search.
     """
-    every, estimates = quantities.every, quantities.at(likelihood.best)
+    every = quantities.every
+    estimates = quantities.at(likelihood.best)
     if request.method in RESAMPLING_METHODS:
         return _resampled(likelihood, quantities, estimates, request)
     scores, slopes, _ = quantities.derivatives(np.tile(likelihood.best, (every.size, 1)), every)
-    spread, multiplier, note = likelihood.std_errors(slopes), normal_multiplier(request.confidence), ""
+    spread = likelihood.std_errors(slopes)
+    multiplier = normal_multiplier(request.confidence)
+    note = ""
     nudge = 1e-4 * spread
-    errors = (quantities.from_score(scores + nudge, every) - quantities.from_score(scores - nudge, every)) / 2e-4
+    errors = (
+        quantities.from_score(scores + nudge, every) - quantities.from_score(scores - nudge, every)
+    ) / 2e-4
     errors = np.where(np.isfinite(errors), errors, np.inf)
     sides = np.array([[-1.0], [1.0]])
     if request.method == "delta":
-        bounds = np.where(np.isfinite(errors), estimates + sides * multiplier * errors, sides * np.inf)
+        bounds = np.where(
+            np.isfinite(errors), estimates + sides * multiplier * errors, sides * np.inf
+        )
     elif request.method == "logdelta":
         bounds = quantities.from_score(
-            np.where(np.isfinite(spread), scores + sides * multiplier * spread, sides * np.inf), every
+            np.where(np.isfinite(spread), scores + sides * multiplier * spread, sides * np.inf),
+            every,
         )
     else:
         bounds = np.full((2, every.size), np.inf)
@@ -89,13 +102,21 @@ def intervals(
             multiplier,
             spread=spread[which],
         )
-        bounds[is_upper, which], note = quantities.from_score(found.score, which), found.note
-    rows = zip(quantities.names, *(column.tolist() for column in (estimates, *bounds, errors)), strict=True)
-    return Intervals(tuple(Interval(*row) for row in rows), request.method, request.confidence, note=note)
+        bounds[is_upper, which] = quantities.from_score(found.score, which)
+        note = found.note
+    rows = zip(
+        quantities.names, *(column.tolist() for column in (estimates, *bounds, errors)), strict=True
+    )
+    return Intervals(
+        tuple(Interval(*row) for row in rows), request.method, request.confidence, note=note
+    )
 
 
 def refit_replicates(
-    draw: Callable[[tuple[int, int]], Array], refit: Callable[[Array], Array], replicates: int, n: int
+    draw: Callable[[tuple[int, int]], Array],
+    refit: Callable[[Array], Array],
+    replicates: int,
+    n: int,
 ) -> Array:
     """Draw samples of n and refit them, a chunk at a time. A replicate with no fit is a row of NaN."""
     if replicates * n > MAX_RESAMPLED_VALUES:
@@ -103,30 +124,45 @@ def refit_replicates(
             f"{replicates:,} replicates of {n:,} values pass the limit of {MAX_RESAMPLED_VALUES:,} values in all; "
             "ask for fewer, or use the method profile"
         )
-    fits = np.concatenate([refit(draw((part.stop - part.start, n))) for part in row_chunks(replicates, n)])
+    fits = np.concatenate(
+        [refit(draw((part.stop - part.start, n))) for part in row_chunks(replicates, n)]
+    )
     fits.flags.writeable = False
     return fits
 
 
-def percentile_interval(name: str, estimate: float, replicates: Array, confidence: float) -> Interval:
+def percentile_interval(
+    name: str, estimate: float, replicates: Array, confidence: float
+) -> Interval:
     """The interval between percentiles of the replicates, some of which may be infinite."""
     ordered = np.sort(replicates)
     bounds = []
     for level in ((1 - confidence) / 2, (1 + confidence) / 2):
         position = level * (ordered.size - 1)
-        below, above = ordered[math.floor(position)], ordered[math.ceil(position)]
-        bounds.append(float(above if math.isinf(above) else below + (above - below) * (position % 1)))
+        below = ordered[math.floor(position)]
+        above = ordered[math.ceil(position)]
+        bounds.append(
+            float(above if math.isinf(above) else below + (above - below) * (position % 1))
+        )
     if math.isinf(ordered[-1]):
         return Interval(name, estimate, bounds[0], bounds[1], math.inf, math.inf)
     unit = float(np.abs(ordered).max()) or 1.0  # squares of huge or tiny amounts would not survive
     return Interval(
-        name, estimate, bounds[0], bounds[1], unit * float((ordered / unit).std(ddof=1)), float(ordered.mean())
+        name,
+        estimate,
+        bounds[0],
+        bounds[1],
+        unit * float((ordered / unit).std(ddof=1)),
+        float(ordered.mean()),
     )
 
 
-def _resampled(likelihood: Likelihood, quantities: Quantities, estimates: Array, request: IntervalRequest) -> Intervals:
+def _resampled(
+    likelihood: Likelihood, quantities: Quantities, estimates: Array, request: IntervalRequest
+) -> Intervals:
     """Percentile intervals over the replicates that have a fit."""
-    method, confidence = request.method, request.confidence
+    method = request.method
+    confidence = request.confidence
     if not likelihood.resample:
         raise NoAnswerError(f"this model has no {method} interval; use the method profile")
     points = likelihood.resample(method, request.replicates, request.seed)
@@ -138,11 +174,15 @@ def _resampled(likelihood: Likelihood, quantities: Quantities, estimates: Array,
         )
     rows = (
         percentile_interval(name, estimate, quantities.value(fitted, which), confidence)
-        for name, estimate, which in zip(quantities.names, estimates.tolist(), quantities.every, strict=True)
+        for name, estimate, which in zip(
+            quantities.names, estimates.tolist(), quantities.every, strict=True
+        )
     )
     notes = []
     if failed:
-        notes.append(f"{failed:,} of {len(points):,} replicates had no interior maximum and are left out.")
+        notes.append(
+            f"{failed:,} of {len(points):,} replicates had no interior maximum and are left out."
+        )
     if len(fitted) * (1 - confidence) < 10:
         notes.append("There are too few replicates to place the ends well at this confidence.")
     return Intervals(tuple(rows), method, confidence, len(points), failed, " ".join(notes))

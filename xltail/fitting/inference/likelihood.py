@@ -20,7 +20,9 @@ from xltail.errors import NoAnswerError
 from xltail.fitting.inference.newton import Derivatives, Objective, minimise
 
 OfPoints: TypeAlias = Callable[[Array], Array]
-Score: TypeAlias = Callable[[Array, Indices], Array]  # of points and, broadcast against them, which quantity
+Score: TypeAlias = Callable[
+    [Array, Indices], Array
+]  # of points and, broadcast against them, which quantity
 
 _STEP = 1e-4  # the fourth root of a double's precision, which is best for a second difference
 _AT_SHAPE_LIMIT = -0.99  # as near to -1 as the barrier of profile.py lets a search come
@@ -29,9 +31,11 @@ _AT_SHAPE_LIMIT = -0.99  # as near to -1 as the barrier of profile.py lets a sea
 @functools.cache
 def _stencil(size: int) -> tuple[Array, Array]:
     """Central differences: the offsets, and the weights that turn values there into the gradient and the Hessian."""
-    unit, pairs = np.eye(size), list(itertools.combinations(range(size), 2))
+    unit = np.eye(size)
+    pairs = list(itertools.combinations(range(size), 2))
     forward = np.array([*unit, *(unit[i] + unit[j] for i, j in pairs)])
-    slopes, bends = np.eye(len(forward), size) / 2, np.zeros((len(forward), size, size))
+    slopes = np.eye(len(forward), size) / 2
+    bends = np.zeros((len(forward), size, size))
     bends[:size] = unit[:, :, None] * unit
     for at, (i, j) in enumerate(pairs, size):
         bends[[at, i, j], i, j] = bends[[at, i, j], j, i] = 0.5, -0.5, -0.5
@@ -66,8 +70,10 @@ class Likelihood:
     resample: Callable[[str, int, int], Array] | None = None
     # For the adjusted method: the canonical parameter of the tangent exponential model, a row for each row of points.
     canonical: OfPoints | None = None
-    shape_last: bool = False  # the last parameter is an extreme-value shape, which must stay above -1
-    ridge: bool = False  # the likelihood grows without limit at very large shapes, as the GEV's does
+    # The last parameter is an extreme-value shape, which must stay above -1.
+    shape_last: bool = False
+    # The likelihood grows without limit at very large shapes, as the GEV's does.
+    ridge: bool = False
     advance: Callable[[Array, Array], Array] = np.add  # may bend a step to follow a curved valley
 
     @classmethod
@@ -89,7 +95,11 @@ class Likelihood:
             raise NoAnswerError(
                 "the likelihood has no interior maximum for these values; add data, or try another model"
             )
-        return cls(derivatives, found.point[np.where(found.converged, found.value, np.inf).argmin()], **traits)
+        return cls(
+            derivatives,
+            found.point[np.where(found.converged, found.value, np.inf).argmin()],
+            **traits,
+        )
 
     @functools.cached_property
     def _at_best(self) -> Derivatives:
@@ -124,18 +134,25 @@ class Quantities:
     from_score: Callable[[Array, Indices], Array] = lambda scores, _: scores
 
     @classmethod
-    def of(cls, functions: Mapping[str, OfPoints], logarithms: Collection[str] = ()) -> "Quantities":
+    def of(
+        cls, functions: Mapping[str, OfPoints], logarithms: Collection[str] = ()
+    ) -> "Quantities":
         """From a function for each name. Those named in `logarithms` give the logarithm of their quantity."""
         logged = np.array([name in logarithms for name in functions])
 
         def score(points: Array, which: Indices) -> Array:
-            scores, which = np.empty(points.shape[:-1]), np.broadcast_to(which, points.shape[:-1])
+            scores = np.empty(points.shape[:-1])
+            which = np.broadcast_to(which, points.shape[:-1])
             for at, function in enumerate(functions.values()):
                 if (asked := which == at).any():
                     scores[asked] = function(points[asked])
             return scores
 
-        return cls(list(functions), score, lambda scores, which: np.where(logged[which], np.exp(scores), scores))
+        return cls(
+            list(functions),
+            score,
+            lambda scores, which: np.where(logged[which], np.exp(scores), scores),
+        )
 
     @property
     def every(self) -> Indices:

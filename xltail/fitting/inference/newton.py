@@ -68,31 +68,52 @@ def minimise(
         step, definite = _newton_step(gradient, hessian)
         gain = -0.5 * np.vecdot(gradient, step)
         arrived = definite & (gain < tolerance) & np.isfinite(value)
-        stop = arrived | ~np.isfinite(value + gain) | (fraction < _SHORTEST_FRACTION) | (remaining == 0)
+        stop = (
+            arrived
+            | ~np.isfinite(value + gain)
+            | (fraction < _SHORTEST_FRACTION)
+            | (remaining == 0)
+        )
         if diverging_at:
             stop |= diverging_at(point)
         if stop.any():
-            if tolerance < _SAFE_GAIN:  # the last step is too small to need checking, and squares the error left
+            if (
+                tolerance < _SAFE_GAIN
+            ):  # the last step is too small to need checking, and squares the error left
                 point[arrived] += step[arrived]
                 value[arrived] -= gain[arrived]
             ended = rows[stop]
-            result.point[ended], result.value[ended] = point[stop], value[stop]
-            result.hessian[ended], result.converged[ended] = hessian[stop], arrived[stop]
+            result.point[ended] = point[stop]
+            result.value[ended] = value[stop]
+            result.hessian[ended] = hessian[stop]
+            result.converged[ended] = arrived[stop]
             if ended.size == rows.size:
                 break
             go = ~stop
-            rows, point, value, gradient, hessian = rows[go], point[go], value[go], gradient[go], hessian[go]
-            step, fraction = step[go], fraction[go]
+            rows = rows[go]
+            point = point[go]
+            value = value[go]
+            gradient = gradient[go]
+            hessian = hessian[go]
+            step = step[go]
+            fraction = fraction[go]
         length = np.maximum(np.abs(step).max(axis=1) / _LONGEST_STEP, 1.0)
         trial = advance(point, step * (fraction / length)[:, None])
         new_value, new_gradient, new_hessian = objective(trial, rows)
         better = new_value <= value + _ROUNDING * np.abs(value)
-        fraction = np.where(better, np.minimum(4 * fraction, 1.0) if remaining < iterations else 1.0, fraction / 2)
+        fraction = np.where(
+            better, np.minimum(4 * fraction, 1.0) if remaining < iterations else 1.0, fraction / 2
+        )
         if not better.all():
             worse = ~better
-            trial[worse], new_value[worse] = point[worse], value[worse]
-            new_gradient[worse], new_hessian[worse] = gradient[worse], hessian[worse]
-        point, value, gradient, hessian = trial, new_value, new_gradient, new_hessian
+            trial[worse] = point[worse]
+            new_value[worse] = value[worse]
+            new_gradient[worse] = gradient[worse]
+            new_hessian[worse] = hessian[worse]
+        point = trial
+        value = new_value
+        gradient = new_gradient
+        hessian = new_hessian
     return result
 
 
@@ -107,7 +128,8 @@ def _newton_step(gradient: Array, hessian: Array) -> tuple[Array, Mask]:
         scaled = system[at] / pivot
         system -= system[:, at, None] * scaled
         system[at] = scaled
-    step, definite = system[:, size].T, np.asarray(least_pivot > 0)
+    step = system[:, size].T
+    definite = np.asarray(least_pivot > 0)
     if not definite.all():
         saddle = ~definite & np.isfinite(hessian).all(axis=(1, 2))
         step[saddle] = _downhill_step(gradient[saddle], hessian[saddle])

@@ -38,7 +38,9 @@ class Fit(Tabular, Generic[M_co]):
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         """Read-only mappings cannot be pickled or copied as they are."""
         values = (getattr(self, each.name) for each in fields(self))
-        return type(self), tuple(dict(value) if isinstance(value, Mapping) else value for value in values)
+        return type(self), tuple(
+            dict(value) if isinstance(value, Mapping) else value for value in values
+        )
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -54,7 +56,13 @@ class Fit(Tabular, Generic[M_co]):
 
     def figures(self) -> dict[str, Any]:
         """What stands for the fit in a table of fits."""
-        return {"model": str(self.model), "loglik": self.loglik, "aic": self.aic, "bic": self.bic, "n": self.n}
+        return {
+            "model": str(self.model),
+            "loglik": self.loglik,
+            "aic": self.aic,
+            "bic": self.bic,
+            "n": self.n,
+        }
 
     def table(self) -> list[dict[str, Any]]:
         return [
@@ -66,7 +74,9 @@ class Fit(Tabular, Generic[M_co]):
         return f"{self.model} by {self.method}: n {self.n:,}, AIC {self.aic:.2f}. {self.note}"
 
     def __repr__(self) -> str:
-        lines = [f"{self.model.family} by {self.method}: n {self.n:,}, loglik {self.loglik:.4f}, aic {self.aic:.2f}"]
+        lines = [
+            f"{self.model.family} by {self.method}: n {self.n:,}, loglik {self.loglik:.4f}, aic {self.aic:.2f}"
+        ]
         for name, value in self.parameters.items():
             error = f" (std. error {self.std_errors[name]:.3g})" if name in self.std_errors else ""
             lines.append(f"  {name:<10} {value:.6g}{error}")
@@ -99,7 +109,10 @@ class Intervals(Tabular):
     index_column = "quantity"
 
     def table(self) -> list[dict[str, Any]]:
-        return [{name: math.nan if value is None else value for name, value in fields_of(row).items()} for row in self]
+        return [
+            {name: math.nan if value is None else value for name, value in fields_of(row).items()}
+            for row in self
+        ]
 
     def caption(self) -> str:
         return f"{self.confidence * 100:g}% {self.method} intervals. {self.note}"
@@ -115,5 +128,8 @@ class Intervals(Tabular):
 
     def __repr__(self) -> str:
         lines = [f"{self.confidence * 100:g}% {self.method} intervals"]
-        lines += [f"  {row.quantity:<14} {row.estimate:.5g} ({row.lower:.5g} to {row.upper:.5g})" for row in self.rows]
+        lines += [
+            f"  {row.quantity:<14} {row.estimate:.5g} ({row.lower:.5g} to {row.upper:.5g})"
+            for row in self.rows
+        ]
         return "\n".join([*lines, f"  note: {self.note}"] if self.note else lines)

@@ -1,19 +1,19 @@
 """Intervals for figures that are too slow to profile: each is followed along its line of steepest ascent.
 
-This is our own method, and an approximation to the profile-likelihood interval. A point x is in standard errors from the
-estimate, along independent axes. For a figure f, with z the normal multiplier:
+This is our own method, and an approximation to the profile-likelihood interval. A point x is in standard errors from
+the estimate, along independent axes. For a figure f, with z the normal multiplier:
 
 1. g is the gradient of ln f, by a step of 0.2 along each axis, and the line is d = g / |g|.
 2. The bound's radius r is z. If any axis has a bias b, the upper r is z + |d b|, and the lower r is z (1 + |d'| / 4),
    where d' is the part of d along the biased axes. That is the bias correction.
-3. The point is x = r d, or -r d for the lower bound. With a bias correction the upper point moves out, to at most 2 r d,
-   until the deviance there is r^2.
-4. If the deviance at x is over 2 r^2, the line has left the likelihood's ridge. Take the first share s of 0.85, 0.7, ...
-   at which it is not, and extend: f(x) = f(0) (f(s x) / f(0))^(1 / s).
-5. The bound is the higher of f(x) and the delta method's f(0) exp(+-r |g|), but at most 1.15 f(x). Where the deviance at x
-   is under r^2 / 2, or f(x) is on the wrong side of the estimate, it is whichever of the two lies further out.
-6. With a bias correction, the upper bound is also sought along d + 2 d*, where d* is the line of a figure that grows with
-   the tail, and the higher is kept.
+3. The point is x = r d, or -r d for the lower bound. With a bias correction the upper point moves out, to at most 2 r
+   d, until the deviance there is r^2.
+4. If the deviance at x is over 2 r^2, the line has left the likelihood's ridge. Take the first share s of 0.85, 0.7,
+   ... at which it is not, and extend: f(x) = f(0) (f(s x) / f(0))^(1 / s).
+5. The bound is the higher of f(x) and the delta method's f(0) exp(+-r |g|), but at most 1.15 f(x). Where the deviance
+   at x is under r^2 / 2, or f(x) is on the wrong side of the estimate, it is whichever of the two lies further out.
+6. With a bias correction, the upper bound is also sought along d + 2 d*, where d* is the line of a figure that grows
+   with the tail, and the higher is kept.
 """
 
 import math
@@ -36,7 +36,8 @@ _MISFIT = 0.25  # a tail that is fitted to a mixture is too heavy; lower bounds 
 _NARROW = 0.01  # a relative error so small needs very many losses, whose totals are slow: one line will do
 _ALIKE = 0.95  # the cosine between two lines so near that a second search would find nothing
 _MOST_STRETCHED = 2.0  # further out, a flat likelihood would leave the bound open
-_MOST_RAISED = 1.15  # a remote layer's logarithm bends so much that the delta method's bound is absurd
+# A remote layer's logarithm bends so much that the delta method's bound is absurd.
+_MOST_RAISED = 1.15
 _TRUSTED = 2.0  # the factor by which the deviance at a line's end may differ from that of a quadratic likelihood
 
 
@@ -97,7 +98,9 @@ class _Search:
     def bound(self, direction: Array, side: int) -> float:
         """The upper (side 1) or the lower (side -1) bound along one line."""
         radius, reach = self._radius_and_reach(direction, side)
-        share, deviance_ratio = _plausible_share(self.deviance, reach * direction, max(radius * radius, _FLAT))
+        share, deviance_ratio = _plausible_share(
+            self.deviance, reach * direction, max(radius * radius, _FLAT)
+        )
         if self.gradient is None:
             by_delta = math.nan
             on_line = _or_nan(self.figure, reach * direction)
@@ -146,7 +149,9 @@ def steepest_bounds(
     found = []
     for at, figure in enumerate(figures):
         estimate = float(estimates[at])
-        search = _Search(figure, estimate, gradients[at] if has_slope[at] else None, deviance, biases, multiplier)
+        search = _Search(
+            figure, estimate, gradients[at] if has_slope[at] else None, deviance, biases, multiplier
+        )
         line = lines[at + int(has_slope[at:].argmax())]
         narrow = has_slope[at] and relative_errors[at] < _NARROW
 
@@ -154,7 +159,11 @@ def steepest_bounds(
         if biases.any() and line @ guide_line < _ALIKE and upper < math.inf and not narrow:
             turned = line + 2 * guide_line
             upper = max(upper, search.bound(turned / np.linalg.norm(turned), 1))
-        lower = estimate * math.exp(-multiplier * relative_errors[at]) if narrow else search.bound(-line, -1)
+        lower = (
+            estimate * math.exp(-multiplier * relative_errors[at])
+            if narrow
+            else search.bound(-line, -1)
+        )
         std_error = estimate * float(relative_errors[at]) if has_slope[at] else None
         found.append(Bounds(estimate, lower, upper, std_error))
     return found

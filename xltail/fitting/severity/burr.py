@@ -43,7 +43,8 @@ def _terms(centred: Array, weights: Array, point: Array) -> Array:
     small = np.exp(-np.abs(t))
     larger = 1 / (1 + small)
     smaller = small * larger
-    logistic, bell = np.where(t > 0, larger, smaller), smaller * larger
+    logistic = np.where(t > 0, larger, smaller)
+    bell = smaller * larger
     terms = (
         np.log1p(small),
         np.maximum(t, 0),
@@ -60,11 +61,18 @@ def _terms(centred: Array, weights: Array, point: Array) -> Array:
 
 def _sums(centred: Array, weights: Array, point: Array) -> tuple[Derivatives, Derivatives]:
     """The sums of ln(1 + exp t) and ln(1 + exp -t), each with its derivatives."""
-    parts = [_terms(centred[:, part], weights[part], point) for part in row_chunks(weights.size, 1, _CHUNK)]
+    parts = [
+        _terms(centred[:, part], weights[part], point)
+        for part in row_chunks(weights.size, 1, _CHUNK)
+    ]
     shared, above, below, u, logistic, logistic_u, bell, bell_u, bell_uu = np.sum(parts, axis=0)
 
     def derivatives(value: Array, by_log_c: Array, by_b: Array) -> Derivatives:
-        return value, np.array([by_log_c, by_b]).T, np.array([[bell_uu + by_log_c, -bell_u], [-bell_u, bell]]).T
+        return (
+            value,
+            np.array([by_log_c, by_b]).T,
+            np.array([[bell_uu + by_log_c, -bell_u], [-bell_u, bell]]).T,
+        )
 
     rising = derivatives(shared + above, logistic_u, -logistic)
     return rising, derivatives(shared + below, logistic_u - u, weights.sum() - logistic)
@@ -74,7 +82,8 @@ def _profile(centred: Array, weights: Array, point: Array, rows: Indices) -> Der
     """Minus the log-likelihood at the best d."""
     n = weights.sum()
     (total, slope, curvature), other = _sums(centred[rows], weights, point)
-    slope, curvature = slope / total[:, None], curvature / total[:, None, None]
+    slope = slope / total[:, None]
+    curvature = curvature / total[:, None, None]
     return (
         n * (1 + np.log(total / n) - point[:, 0]) + other[0],
         n * (slope - [1, 0]) + other[1],
@@ -93,17 +102,22 @@ class _Candidates:
     def around(self, z: Array) -> tuple[Array, Array]:
         """The centre and the point (ln c, b). A centre at the location, within the data, keeps the ridges straight."""
         centre = np.clip(self.location, z[:, 0], z[:, 2 * z.shape[1] // 3])
-        return centre[:, None], np.array([self.log_c, np.exp(self.log_c) * (self.location - centre)]).T
+        return centre[:, None], np.array(
+            [self.log_c, np.exp(self.log_c) * (self.location - centre)]
+        ).T
 
     def take(self, rows: Indices) -> "_Candidates":
         return _Candidates(self.log_c[rows], self.location[rows], self.value[rows])
 
     def put(self, rows: Indices, other: "_Candidates") -> None:
-        self.log_c[rows], self.location[rows], self.value[rows] = other.log_c, other.location, other.value
+        self.log_c[rows] = other.log_c
+        self.location[rows] = other.location
+        self.value[rows] = other.value
 
 
 def _maximise(z: Array, weights: Array, log_c: Array, location: Array) -> _Candidates:
-    n, rows = weights.sum(), np.arange(len(z))
+    n = weights.sum()
+    rows = np.arange(len(z))
     places = _Candidates(log_c.copy(), location.copy(), np.full(rows.size, np.inf))
 
     def diverging(point: Array) -> Mask:
@@ -112,9 +126,18 @@ def _maximise(z: Array, weights: Array, log_c: Array, location: Array) -> _Candi
     for _ in range(_ROUNDS):
         centre, start = places.take(rows).around(z[rows])
         profile = functools.partial(_profile, z[rows] - centre, weights)
-        found = minimise(profile, start, tolerance=1e-12 * max(n, 100), iterations=_ITERATIONS, diverging_at=diverging)
+        found = minimise(
+            profile,
+            start,
+            tolerance=1e-12 * max(n, 100),
+            iterations=_ITERATIONS,
+            diverging_at=diverging,
+        )
         reached = centre[:, 0] + found.point[:, 1] * np.exp(-found.point[:, 0])
-        places.put(rows, _Candidates(found.point[:, 0], reached, np.where(found.converged, found.value, np.inf)))
+        places.put(
+            rows,
+            _Candidates(found.point[:, 0], reached, np.where(found.converged, found.value, np.inf)),
+        )
         rows = rows[~found.converged & ~diverging(found.point)]
         if not rows.size:
             break
@@ -123,7 +146,8 @@ def _maximise(z: Array, weights: Array, log_c: Array, location: Array) -> _Candi
 
 def burr_starts(z: Array) -> Iterator[tuple[Array, Array]]:
     """For a range of d, ln c and the location of each row."""
-    n, sd = z.shape[1], z.std(axis=1)
+    n = z.shape[1]
+    sd = z.std(axis=1)
     for d in _MOMENT_STARTS:
         c = math.sqrt(scipy.special.zeta(2, 1) + scipy.special.zeta(2, d)) / sd
         yield np.log(c), z.mean(axis=1) + (scipy.special.digamma(d) + np.euler_gamma) / c
@@ -134,7 +158,8 @@ def burr_starts(z: Array) -> Iterator[tuple[Array, Array]]:
 
 def _highest_maxima(z: Array, enough: Array) -> _Candidates:
     """The highest maximum of each row. A row stops trying starts once its log-likelihood passes `enough`."""
-    (count, n), ones = z.shape, np.ones(z.shape[1])
+    (count, n) = z.shape
+    ones = np.ones(z.shape[1])
     best = _Candidates(np.full(count, np.nan), np.full(count, np.nan), np.full(count, np.inf))
     explored, weights = grouped(z) if n > LONG_SAMPLE else (z, ones)
     if count == 1 and n <= LONG_SAMPLE:  # all the starts climb together
@@ -148,7 +173,9 @@ def _highest_maxima(z: Array, enough: Array) -> _Candidates:
             break
         found = _maximise(explored[rows], weights, log_c[rows], location[rows])
         if n > LONG_SAMPLE:
-            if np.isinf(found.value).all() or any(abs(found.value.sum() - value) < 1e-4 for value in finished):
+            if np.isinf(found.value).all() or any(
+                abs(found.value.sum() - value) < 1e-4 for value in finished
+            ):
                 continue
             finished.append(found.value.sum())
             found = _maximise(z[rows], ones, found.log_c, found.location)
@@ -159,11 +186,14 @@ def _highest_maxima(z: Array, enough: Array) -> _Candidates:
 
 def burr(rows: Array, *, simulated: bool = False) -> Estimates:
     """For samples `simulated` from a Burr, the first maximum that beats both limits is taken, which is far quicker."""
-    logs, (count, n) = logs_over_least(rows), rows.shape
+    logs = logs_over_least(rows)
+    (count, n) = rows.shape
     unit = logs.mean(axis=1)
     z = logs / unit[:, None]
     limits = {"weibull": smallest_extreme(z).loglik, "pareto": pareto_loglik(z)}
-    best = _highest_maxima(z, np.maximum(*limits.values()) + LEAST_GAIN if simulated else np.full(count, np.inf))
+    best = _highest_maxima(
+        z, np.maximum(*limits.values()) + LEAST_GAIN if simulated else np.full(count, np.inf)
+    )
     centre, point = best.around(z)
     total, slope, _ = _sums(z - centre, np.ones(n), point)[0]
     covariance = covariances(_profile(z - centre, np.ones(n), point, np.arange(count))[2])
@@ -171,7 +201,9 @@ def burr(rows: Array, *, simulated: bool = False) -> Estimates:
     def variance(gradient: Array) -> Array:
         return np.asarray(np.einsum("ri,rij,rj->r", gradient, covariance, gradient))
 
-    c, d, scale = np.exp(best.log_c) / unit, n / total, rows[:, 0] * np.exp(unit * best.location)
+    c = np.exp(best.log_c) / unit
+    d = n / total
+    scale = rows[:, 0] * np.exp(unit * best.location)
     return estimates(
         (c, c * np.sqrt(covariance[:, 0, 0])),
         (d, d * np.sqrt(1 / n + variance(slope / total[:, None]))),

@@ -26,8 +26,10 @@ class FittedFamily:
     # The coordinates in which a search or an interval moves the parameters, and how many; by default their logarithms.
     coordinates: Callable[..., Parameters] = parametrisations.logarithms
     free: int | None = None
-    starts: Callable[[Array, float], Iterable[list[float]]] | None = None  # by default, the estimator's answer
-    for_simulation: Callable[[Array], Estimates] | None = None  # a quicker estimator, for samples of its own
+    # By default, the estimator's answer.
+    starts: Callable[[Array, float], Iterable[list[float]]] | None = None
+    # A quicker estimator, for samples of its own.
+    for_simulation: Callable[[Array], Estimates] | None = None
     least: float = 0.0  # every loss must be above this
     takes_zero: bool = False
     ranked: bool = True  # FITCOMPARE and the studies try it without being asked
@@ -80,7 +82,12 @@ _RECORDS = [
         ),
     ),
     FittedFamily(
-        "weibull", "Weibull", estimators.weibull, parametrisations.weibull, for_totals=True, truncated_limit="pareto"
+        "weibull",
+        "Weibull",
+        estimators.weibull,
+        parametrisations.weibull,
+        for_totals=True,
+        truncated_limit="pareto",
     ),
     FittedFamily(
         "invgamma",

@@ -1,7 +1,7 @@
 """Which model of one loss a study uses, and which others the data leave plausible.
 
-The rule is our own. A family is plausible if its AIC is within LITTLE_SUPPORT of the least (Burnham & Anderson 2002), and
-its tail passes a likelihood-ratio test against the GPD:
+The rule is our own. A family is plausible if its AIC is within LITTLE_SUPPORT of the least (Burnham & Anderson 2002),
+and its tail passes a likelihood-ratio test against the GPD:
 
     deviance = 2 (the GPD's log-likelihood - the family's), of how many losses pass the threshold and by how much
 
@@ -36,7 +36,12 @@ TAIL_SIGNIFICANCE = 0.05  # the customary level
 FEW_IN_TAIL = 30  # exceedances; fewer leave the shape's standard error above about 0.2
 HEAVY_SHAPE = 0.8  # within about a standard error of 1, where the mean ends
 
-_BODIES = ("lognormal", "gamma", "weibull", "pareto")  # the last suits a list that starts at a reporting minimum
+_BODIES = (
+    "lognormal",
+    "gamma",
+    "weibull",
+    "pareto",
+)  # the last suits a list that starts at a reporting minimum
 AS_GOOD = 4  # in AIC; from here they find considerably less support
 
 
@@ -84,34 +89,54 @@ def choose_severity(claims: Claims, family: str = AUTO, threshold: float | None 
 
     A family that fits thousands of small losses may still be far out in the tail, and its intervals would not know it.
     """
-    family, tail = as_choice(family, "family", SEVERITIES), None
+    family = as_choice(family, "family", SEVERITIES)
+    tail = None
     try:
         tail = fit_tail(claims, threshold)
         splice = _best_splice(claims, tail, threshold)
     except NoAnswerError as error:
         splice = Rival(SPLICE, None, str(error))
     families = [_plain(claims, name, tail) for name in DEFAULT_FAMILIES]
-    least = min(rival.aic for rival in [*families, splice] if _tail_fits(rival) or rival.fit is None)
-    families = [replace(each, plausible=_tail_fits(each) and each.aic <= least + LITTLE_SUPPORT) for each in families]
+    least = min(
+        rival.aic for rival in [*families, splice] if _tail_fits(rival) or rival.fit is None
+    )
+    families = [
+        replace(each, plausible=_tail_fits(each) and each.aic <= least + LITTLE_SUPPORT)
+        for each in families
+    ]
     rivals = sorted([*families, splice], key=lambda rival: (not rival.plausible, rival.aic))
     if family == AUTO:
         used, reason = _automatic(rivals, splice, tail, threshold_given=threshold is not None)
     else:
-        used, reason = next(rival for rival in rivals if rival.family == family), "As asked for."
+        used = next(rival for rival in rivals if rival.family == family)
+        reason = "As asked for."
     return Choice((used, *(rival for rival in rivals if rival is not used)), reason)
 
 
 def _automatic(
     rivals: list[Rival], splice: Rival, tail: Fit[GPD] | None, *, threshold_given: bool
 ) -> tuple[Rival, str]:
-    near = [each for each in rivals if each.plausible == rivals[0].plausible and each.aic <= rivals[0].aic + AS_GOOD]
-    finite = [each for each in near if each is not splice and each.fit and each.fit.model.mean < math.inf]
+    near = [
+        each
+        for each in rivals
+        if each.plausible == rivals[0].plausible and each.aic <= rivals[0].aic + AS_GOOD
+    ]
+    finite = [
+        each for each in near if each is not splice and each.fit and each.fit.model.mean < math.inf
+    ]
     if splice.fit is None or tail is None:
-        return (finite or rivals)[0], "No splice can be fitted, so the study takes the family that fits best."
+        return (finite or rivals)[
+            0
+        ], "No splice can be fitted, so the study takes the family that fits best."
     weakness = "" if threshold_given else _weakness(tail)
     if weakness and finite:
-        return finite[0], f"A GPD tail {weakness}, and this family fits as well, the largest losses too."
-    return splice, "Its tail rests on the largest losses alone, so the many small ones cannot distort it."
+        return finite[
+            0
+        ], f"A GPD tail {weakness}, and this family fits as well, the largest losses too."
+    return (
+        splice,
+        "Its tail rests on the largest losses alone, so the many small ones cannot distort it.",
+    )
 
 
 def _weakness(tail: Fit[GPD]) -> str:
@@ -124,13 +149,21 @@ def _weakness(tail: Fit[GPD]) -> str:
 
 def _best_splice(claims: Claims, tail: Fit[GPD], threshold: float | None) -> Rival:
     if tail.model.tail_prob == 1:  # no loss is left for a body
-        return Rival(SPLICE, as_reported(tail, parametrisation_of(tail.model), claims, tail.model), plausible=True)
+        return Rival(
+            SPLICE,
+            as_reported(tail, parametrisation_of(tail.model), claims, tail.model),
+            plausible=True,
+        )
     splices = []
     for body in _BODIES:
         with contextlib.suppress(NoAnswerError):
-            splices.append(Rival(SPLICE, fit_spliced(claims, threshold, body), body=body, plausible=True))
+            splices.append(
+                Rival(SPLICE, fit_spliced(claims, threshold, body), body=body, plausible=True)
+            )
     if not splices:
-        raise NoAnswerError(f"no family fits the losses up to the threshold, {tail.model.threshold:.6g}")
+        raise NoAnswerError(
+            f"no family fits the losses up to the threshold, {tail.model.threshold:.6g}"
+        )
     return min(splices, key=lambda rival: rival.aic)
 
 
@@ -148,9 +181,14 @@ def _tail_fits(rival: Rival) -> bool:
 
 def _tail_p(model: Model, tail: Fit[GPD], claims: Claims) -> float:
     """A likelihood-ratio test of how many losses pass the threshold, and by how much, against the GPD."""
-    gpd, count = tail.model, float(tail.n_in_likelihood or 0)
-    share, trials = float(model.sf(gpd.threshold)), count / gpd.tail_prob
-    in_number = scipy.special.rel_entr([gpd.tail_prob, 1 - gpd.tail_prob], [share, 1 - share]).sum() * trials
+    gpd = tail.model
+    count = float(tail.n_in_likelihood or 0)
+    share = float(model.sf(gpd.threshold))
+    trials = count / gpd.tail_prob
+    in_number = (
+        scipy.special.rel_entr([gpd.tail_prob, 1 - gpd.tail_prob], [share, 1 - share]).sum()
+        * trials
+    )
     in_size = tail.loglik - claims_loglik(model, claims.above(gpd.threshold))
     deviance = 2 * (in_number + in_size)
     return 0.0 if math.isnan(deviance) else float(scipy.special.chdtrc(3, max(deviance, 0)))

@@ -29,22 +29,28 @@ from xltail.fitting.severity.estimators import (
     pareto_loglik,
 )
 
-_SCAN_STEPS = 256  # the Scollnik scan visits every value, and steps no further than this share of their range
+# The Scollnik scan visits every value, and steps no further than this share of their range.
+_SCAN_STEPS = 256
 _HALVINGS = 50  # which leaves a step at the precision of a double
 
 
 def exp_pareto(rows: Array) -> Estimates:
     """The log-likelihood is concave in ln theta, so m is one more than the number of values at which it still rises."""
-    n, every = rows.shape[1], np.arange(len(rows))
-    sums, information = EXP_RATE * np.cumsum(rows, axis=1), EXP_RATE * np.arange(1, n + 1) - EXP_INDEX * n
+    n = rows.shape[1]
+    every = np.arange(len(rows))
+    sums = EXP_RATE * np.cumsum(rows, axis=1)
+    information = EXP_RATE * np.arange(1, n + 1) - EXP_INDEX * n
     last = np.count_nonzero(sums[:, :-1] > information[:-1] * rows[:, 1:], axis=1)
     theta = sums[every, last] / information[last]
     return estimates((theta, theta / np.sqrt(information[last])))
 
 
 def ig_pareto(rows: Array) -> Estimates:
-    n, every, inverses = rows.shape[1], np.arange(len(rows)), rows[:, :1] / rows
-    sums, information = IG_SCALE * np.cumsum(inverses, axis=1), IG_SCALE * np.arange(1, n + 1) + IG_INDEX * n
+    n = rows.shape[1]
+    every = np.arange(len(rows))
+    inverses = rows[:, :1] / rows
+    sums = IG_SCALE * np.cumsum(inverses, axis=1)
+    information = IG_SCALE * np.arange(1, n + 1) + IG_INDEX * n
     last = np.count_nonzero(sums[:, :-1] < information[:-1] * inverses[:, 1:], axis=1)
     theta = rows[:, 0] * (information[last] / sums[every, last])
     return estimates((theta, theta / np.sqrt(information[last])))
@@ -53,7 +59,8 @@ def ig_pareto(rows: Array) -> Estimates:
 def running_moments(logs: Array) -> tuple[Array, Array]:
     """The mean and the sum of squared deviations of the first m values, by Welford's update so that nothing cancels."""
     m = np.arange(1, logs.shape[-1] + 1)
-    means, squares = np.cumsum(logs, axis=-1) / m, np.zeros(logs.shape)
+    means = np.cumsum(logs, axis=-1) / m
+    squares = np.zeros(logs.shape)
     squares[..., 1:] = np.cumsum((logs[..., 1:] - means[..., :-1]) ** 2 * (m[:-1] / m[1:]), axis=-1)
     return means, squares
 
@@ -96,10 +103,14 @@ class _Split:
 
     def information(self, offset: Array) -> Array:
         """The observed information of (alpha ln theta, ln alpha, ln join) at a maximum, with the first alpha fixed."""
-        join, q, n = self.at(offset)[1], self._body_squares(offset), np.full(offset.shape, float(self.n))
+        join = self.at(offset)[1]
+        q = self._body_squares(offset)
+        n = np.full(offset.shape, float(self.n))
         w = 1 / (1 + body_odds(join))
         of_join = 3 * q + n * (join * join * (1 + w) - (1 - w) ** 2)
-        return np.array([[self.m / join**2, n, -2 * n], [n, n + q, -2 * q], [-2 * n, -2 * q, of_join]]).T
+        return np.array(
+            [[self.m / join**2, n, -2 * n], [n, n + q, -2 * q], [-2 * n, -2 * q, of_join]]
+        ).T
 
 
 class _Splits:
@@ -110,18 +121,25 @@ class _Splits:
         self.means, self.squares = running_moments(self.logs)
 
     def take(self, row: Indices, last: Indices) -> _Split:
-        mean, m = self.means[row, last], np.asarray(last + 1.0)
-        return _Split(self.logs.shape[1], m, mean, self.squares[row, last], self.means[row, -1] - mean)
+        mean = self.means[row, last]
+        m = np.asarray(last + 1.0)
+        return _Split(
+            self.logs.shape[1], m, mean, self.squares[row, last], self.means[row, -1] - mean
+        )
 
 
 def ln_pareto(rows: Array) -> Estimates:
-    splits, every = _Splits(rows), np.arange(len(rows))
+    splits = _Splits(rows)
+    every = np.arange(len(rows))
     each = splits.take(every[:, None], np.arange(rows.shape[1] - 1))
     beyond = each.mean + each.offset_for(LN_JOIN) > splits.logs[:, 1:]
     split = splits.take(every, np.count_nonzero(beyond, axis=1))
     offset = split.offset_for(LN_JOIN)
-    theta, beta = rows[:, 0] * np.exp(split.mean + offset), split.at(offset)[0]
-    errors = np.sqrt(np.diagonal(covariances(split.information(offset)[:, :2, :2]), axis1=1, axis2=2))
+    theta = rows[:, 0] * np.exp(split.mean + offset)
+    beta = split.at(offset)[0]
+    errors = np.sqrt(
+        np.diagonal(covariances(split.information(offset)[:, :2, :2]), axis1=1, axis2=2)
+    )
     return estimates((theta, theta / beta * errors[:, 0]), (beta, beta * errors[:, 1]))
 
 
@@ -131,28 +149,37 @@ def _peaks(splits: _Splits) -> tuple[Indices, Indices, Array]:
     gaps = np.diff(logs, axis=1)
     steps = np.ceil(_SCAN_STEPS * gaps / logs[:, -1:])
     steps = np.where(np.isfinite(steps), steps, 0).astype(np.intp).ravel()
-    gap_of, first_step = np.repeat(np.arange(steps.size), steps), np.cumsum(steps) - steps
+    gap_of = np.repeat(np.arange(steps.size), steps)
+    first_step = np.cumsum(steps) - steps
 
     def locate(scanned: Indices) -> tuple[Indices, Indices, Array, Array]:
         """The row and body of each step of the scan, the offset at its end, and its length."""
         gap = gap_of[scanned]
         row, last = np.divmod(gap, gaps.shape[1])
         step = gaps[row, last] / steps[gap]
-        return row, last, logs[row, last] + (scanned - first_step[gap] + 1) * step - splits.means[row, last], step
+        return (
+            row,
+            last,
+            logs[row, last] + (scanned - first_step[gap] + 1) * step - splits.means[row, last],
+            step,
+        )
 
     rising = np.empty(gap_of.size, dtype=bool)
     for part in row_chunks(gap_of.size, 1, 1 << 15):
         row, last, offset, step = locate(np.arange(part.start, part.stop))
         rising[part] = splits.take(row, last).rising(offset) > 0
     turns = 1 + np.flatnonzero(rising[:-1] & ~rising[1:])
-    row, last, offset, step = locate(turns[gap_of[turns] // gaps.shape[1] == gap_of[turns - 1] // gaps.shape[1]])
+    row, last, offset, step = locate(
+        turns[gap_of[turns] // gaps.shape[1] == gap_of[turns - 1] // gaps.shape[1]]
+    )
     split = splits.take(row, last)
     _, offset = bisect(lambda middle: split.rising(middle) > 0, offset - step, offset, _HALVINGS)
     return row, last, offset
 
 
 def scollnik(rows: Array) -> Estimates:
-    splits, (count, n) = _Splits(rows), rows.shape
+    splits = _Splits(rows)
+    (count, n) = rows.shape
     limits = {
         "lognormal": -n / 2 * (np.log(2 * math.pi * splits.squares[:, -1] / n) + 1),
         "pareto": pareto_loglik(splits.logs),
@@ -162,11 +189,14 @@ def scollnik(rows: Array) -> Estimates:
     loglik = np.full(count, -np.inf)
     np.fmax.at(loglik, row, heights)
     best = heights == loglik[row]
-    last, offset = np.zeros(count, np.intp), np.full(count, np.nan)
-    last[row[best]], offset[row[best]] = peak_last[best], peak_offset[best]
+    last = np.zeros(count, np.intp)
+    offset = np.full(count, np.nan)
+    last[row[best]] = peak_last[best]
+    offset[row[best]] = peak_offset[best]
 
     split = splits.take(np.arange(count), last)
-    theta, (alpha, join) = rows[:, 0] * np.exp(split.mean + offset), split.at(offset)
+    theta = rows[:, 0] * np.exp(split.mean + offset)
+    (alpha, join) = split.at(offset)
     covariance = covariances(split.information(offset))
     of_sigma = covariance[:, 1, 1] - 2 * covariance[:, 1, 2] + covariance[:, 2, 2]
     return estimates(

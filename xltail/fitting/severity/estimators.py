@@ -21,7 +21,8 @@ from xltail.distributions.families.special import log_ratio
 from xltail.distributions.numerics import bisect, ranks_from_both_ends
 from xltail.fitting.inference.newton import Derivatives, minimise
 
-LONG_SAMPLE = 2000  # beyond it a search explores on group means, and only finishes on all the values
+# Beyond it a search explores on group means, and only finishes on all the values.
+LONG_SAMPLE = 2000
 _GROUP_GROWTH = 1.01  # each group ends 1% further from the nearer end than the last
 _LARGE_SHAPE = 100.0  # from here four terms of the series give every digit
 _LOWEST_SCORE = -30.0  # of a cut under a normal: below it the share that is kept underflows
@@ -77,7 +78,8 @@ def pareto_loglik(logs: Array) -> Array:
 
 
 def normal(rows: Array) -> Estimates:
-    n, unit = rows.shape[1], rows[:, -1] - rows[:, 0]
+    n = rows.shape[1]
+    unit = rows[:, -1] - rows[:, 0]
     sd = unit * np.std((rows - rows[:, :1]) / unit[:, None], axis=1)
     return estimates((rows.mean(axis=1), sd / n**0.5), (sd, sd / (2 * n) ** 0.5))
 
@@ -94,30 +96,43 @@ def exponential(rows: Array) -> Estimates:
 
 
 def pareto(rows: Array) -> Estimates:
-    n, shape = rows.shape[1], 1 / logs_over_least(rows).mean(axis=1)
+    n = rows.shape[1]
+    shape = 1 / logs_over_least(rows).mean(axis=1)
     return estimates((shape, shape / n**0.5), (rows[:, 0], rows[:, 0] / (n * shape)))
 
 
 def _digamma_gaps(shape: Array) -> tuple[Array, Array]:
     """ln(shape) - digamma(shape) and shape trigamma(shape) - 1, by series where they would cancel."""
-    large, r = shape > _LARGE_SHAPE, 1 / shape
-    first = np.where(large, r / 2 + r**2 / 12 - r**4 / 120 + r**6 / 252, np.log(shape) - scipy.special.digamma(shape))
-    second = np.where(large, r / 2 + r**2 / 6 - r**4 / 30 + r**6 / 42, shape * scipy.special.zeta(2, shape) - 1)
+    large = shape > _LARGE_SHAPE
+    r = 1 / shape
+    first = np.where(
+        large,
+        r / 2 + r**2 / 12 - r**4 / 120 + r**6 / 252,
+        np.log(shape) - scipy.special.digamma(shape),
+    )
+    second = np.where(
+        large, r / 2 + r**2 / 6 - r**4 / 30 + r**6 / 42, shape * scipy.special.zeta(2, shape) - 1
+    )
     return first, second
 
 
 def _gamma_power(rows: Array, power: int) -> Estimates:
     """Fit a gamma to the losses (power 1) or to their reciprocals (power -1)."""
-    n, logs = rows.shape[1], logs_over_least(rows)
+    n = rows.shape[1]
+    logs = logs_over_least(rows)
     centre = logs.mean(axis=1)
     centred = power * (logs - centre[:, None])
-    gap = np.log1p(np.mean(np.expm1(centred) - centred, axis=1))  # ln(arithmetic mean / geometric mean)
+    # ln(arithmetic mean / geometric mean).
+    gap = np.log1p(np.mean(np.expm1(centred) - centred, axis=1))
     shape = 0.5 / gap
     for _ in range(7):  # Newton's method on logarithms, in which the equation is all but linear
         fitted_gap, slope = _digamma_gaps(shape)
         shape = shape * (fitted_gap / gap) ** (fitted_gap / slope)
     scale = rows[:, 0] * np.exp(centre + power * (gap - np.log(shape)))
-    return estimates((shape, np.sqrt(shape / (n * slope))), (scale, scale * np.sqrt((1 + slope) / (shape * n * slope))))
+    return estimates(
+        (shape, np.sqrt(shape / (n * slope))),
+        (scale, scale * np.sqrt((1 + slope) / (shape * n * slope))),
+    )
 
 
 def gamma(rows: Array) -> Estimates:
@@ -144,7 +159,8 @@ class SmallestExtreme:
 
 
 def smallest_extreme(rows: Array) -> SmallestExtreme:
-    n, top = rows.shape[1], rows.max(axis=1)
+    n = rows.shape[1]
+    top = rows.max(axis=1)
     unit = np.mean(top[:, None] - rows, axis=1)
     below = (rows - top[:, None]) / unit[:, None]  # never positive, with mean -1
 
@@ -152,7 +168,8 @@ def smallest_extreme(rows: Array) -> SmallestExtreme:
         """With weights exp(u), where u is rate times value: ln(mean weight), and the mean and variance of u."""
         u = rate * below[at]
         weights = np.exp(u)
-        total, moment = weights.sum(axis=1), weights * u
+        total = weights.sum(axis=1)
+        moment = weights * u
         mean = moment.sum(axis=1) / total
         return np.log(total / n), mean, np.vecdot(moment, u) / total - mean * mean
 
@@ -160,15 +177,22 @@ def smallest_extreme(rows: Array) -> SmallestExtreme:
         rate = np.exp(log_rate)
         log_weight, mean, variance = tilted(rate, at)
         slope = rate[:, 0] + mean - 1
-        return 1 + rate[:, 0] + log_weight - log_rate[:, 0], slope[:, None], (slope + 1 + variance)[:, None, None]
+        return (
+            1 + rate[:, 0] + log_weight - log_rate[:, 0],
+            slope[:, None],
+            (slope + 1 + variance)[:, None, None],
+        )
 
     best = minimise(profile, np.log(1.28 / below.std(axis=1))[:, None], tolerance=1e-13)
     rate = np.where(best.converged[:, None], np.exp(best.point), np.nan)
     log_weight, mean, variance = tilted(rate, np.arange(len(rows)))
-    rate, relative = rate[:, 0] / unit, 1 / (n * (1 + variance))
+    rate = rate[:, 0] / unit
+    relative = 1 / (n * (1 + variance))
     location_error = np.sqrt(1 / n + (mean - log_weight) ** 2 * relative) / rate
     loglik = -n * (best.value + np.log(unit))
-    return SmallestExtreme(rate, rate * np.sqrt(relative), top + log_weight / rate, location_error, loglik)
+    return SmallestExtreme(
+        rate, rate * np.sqrt(relative), top + log_weight / rate, location_error, loglik
+    )
 
 
 def weibull(rows: Array) -> Estimates:
@@ -180,22 +204,28 @@ def weibull(rows: Array) -> Estimates:
 def truncated_normal(rows: Array, threshold: float) -> Estimates:
     """A normal cut off above. The coefficient of variation of the distances under the cut fixes its normal score."""
     shortfalls = threshold - rows
-    n, mean = shortfalls.shape[1], shortfalls.mean(axis=1)
+    n = shortfalls.shape[1]
+    mean = shortfalls.mean(axis=1)
     variation = np.var(shortfalls / mean[:, None], axis=1)
 
     def variation_at(score: Array) -> Array:
         ratio = 1 / mills_ratio(-score)
         return (1 - ratio * (score + ratio)) / (score + ratio) ** 2
 
-    low, high = np.full(mean.shape, _LOWEST_SCORE), 1 / np.sqrt(variation)
+    low = np.full(mean.shape, _LOWEST_SCORE)
+    high = 1 / np.sqrt(variation)
     exists = variation_at(low) > variation
     score, _ = bisect(lambda score: variation_at(score) > variation, low, high, 64)
     ratio = 1 / mills_ratio(-score)
     sd = np.where(exists, mean / (score + ratio), np.nan)
-    first, second = -ratio, 1 - score * ratio
-    third, fourth = -(2 + score**2) * ratio, 3 - (3 + score**2) * score * ratio
+    first = -ratio
+    second = 1 - score * ratio
+    third = -(2 + score**2) * ratio
+    fourth = 3 - (3 + score**2) * score * ratio
     cross = third - first * second
-    covariance = covariances(n * np.array([[second - first**2, cross], [cross, fourth - second**2]]).T)
+    covariance = covariances(
+        n * np.array([[second - first**2, cross], [cross, fourth - second**2]]).T
+    )
     errors = sd * np.sqrt([covariance[:, 0, 0], covariance[:, 1, 1]])
     return estimates((threshold - score * sd, errors[0]), (sd, errors[1]))
 
@@ -209,4 +239,6 @@ def truncated_lognormal(rows: Array, threshold: float) -> Estimates:
 def gumbel(rows: Array) -> Estimates:
     mirrored = smallest_extreme(-rows)
     scale = 1 / mirrored.rate
-    return estimates((-mirrored.location, mirrored.location_error), (scale, mirrored.rate_error * scale * scale))
+    return estimates(
+        (-mirrored.location, mirrored.location_error), (scale, mirrored.rate_error * scale * scale)
+    )

@@ -29,11 +29,14 @@ from xltail.memo import memoize
 
 LOSS_FAMILIES = tuple(FAMILIES)
 
-_OWN_FUNCTION = {"gpd": "GPDFIT", "splice": "SPLICEFIT"} | dict.fromkeys(("poisson", "binomial", "negbin"), "COUNTFIT")
+_OWN_FUNCTION = {"gpd": "GPDFIT", "splice": "SPLICEFIT"} | dict.fromkeys(
+    ("poisson", "binomial", "negbin"), "COUNTFIT"
+)
 _RESOLUTION = 1e-9  # a spread this small beside the losses themselves is lost in their logarithms
 _FEW_LOSSES = 20  # fewer leave even a mean with a wide error
 _SIGNIFICANT_GAIN = 1.92  # in log-likelihood, for one more parameter at 5%
-UNSEEN_LOSSES = 7  # a right model expects this many above the largest loss in under one sample in a thousand
+# A right model expects this many above the largest loss in under one sample in a thousand.
+UNSEEN_LOSSES = 7
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,8 @@ class Fitted:
     fit: Fit[Model]
     parametrisation: Parametrisation
     tail: GPD | None = None  # the fitted tail, if the model has one of its own
-    reported_share: float = 1.0  # of the losses above the least threshold, those that pass their own
+    # Of the losses above the least threshold, those that pass their own.
+    reported_share: float = 1.0
 
 
 def as_family(family: str, choices: Collection[str] = LOSS_FAMILIES) -> str:
@@ -53,7 +57,9 @@ def as_family(family: str, choices: Collection[str] = LOSS_FAMILIES) -> str:
     return as_choice(family, "family", choices)
 
 
-def require_fittable(ordered: Array, family: str, what: str = "losses", remedy: str = "add data") -> None:
+def require_fittable(
+    ordered: Array, family: str, what: str = "losses", remedy: str = "add data"
+) -> None:
     """Refuse losses that the family cannot produce, or too few of them to fix its parameters."""
     _require_support(ordered, family)
     needed = max(2, len(dataclasses.fields(families()[family])))
@@ -86,7 +92,11 @@ def _require_support(ordered: Array, family: str) -> None:
 
 
 def fit_loss(
-    losses: ArrayLike, family: str, *, reported_above: ArrayLike | None = None, capped_at: ArrayLike | None = None
+    losses: ArrayLike,
+    family: str,
+    *,
+    reported_above: ArrayLike | None = None,
+    capped_at: ArrayLike | None = None,
 ) -> Fit[Model]:
     """Fit a severity or composite family, or gumbel or gev, by maximum likelihood.
 
@@ -111,18 +121,35 @@ def fit_claims(claims: Claims, family: str) -> Fitted:
         fit = _fit_complete(claims, family)
         return as_reported(fit, parametrisation_of(fit.model), claims)
     if not FAMILIES[family].censored:
-        raise NoAnswerError(f"{family} cannot allow for thresholds or caps; use SPLICEFIT, or a burr")
+        raise NoAnswerError(
+            f"{family} cannot allow for thresholds or caps; use SPLICEFIT, or a burr"
+        )
     _require_support(claims.amounts, family)
-    require_fittable(claims.exact, family, "losses under their caps" if claims.capped.any() else "losses")
+    require_fittable(
+        claims.exact, family, "losses under their caps" if claims.capped.any() else "losses"
+    )
     best, limit = Search(claims, likelihood_of(claims), claims.amounts).run(family)
     if best is None:
         raise _no_maximum(family, limit.family if limit else "")
     model = best.parametrisation.origin
-    notes = [_near(limit.family, best.loglik - limit.loglik) if limit else "", family_note(family, claims)]
+    notes = [
+        _near(limit.family, best.loglik - limit.loglik) if limit else "",
+        family_note(family, claims),
+    ]
     seen = reported(model, claims)
-    note = " ".join(filter(None, notes + cautions(seen, claims.exact, every_one=not claims.capped.any())))
+    note = " ".join(
+        filter(None, notes + cautions(seen, claims.exact, every_one=not claims.capped.any()))
+    )
     free = best.parametrisation.size + (family == "pareto" and not claims.least_threshold > 0)
-    fit = Fit(model, best.std_errors(), claims_loglik(model, claims), claims.amounts.size, "mle", free, note)
+    fit = Fit(
+        model,
+        best.std_errors(),
+        claims_loglik(model, claims),
+        claims.amounts.size,
+        "mle",
+        free,
+        note,
+    )
     return as_reported(fit, best.parametrisation, claims)
 
 
@@ -132,31 +159,42 @@ def _fit_complete(claims: Claims, family: str) -> Fit[Model]:
         return fit_gev(ordered) if family == "gev" else fit_gumbel(ordered)
     require_fittable(ordered, family)
     found = FAMILIES[family].estimator(ordered[None])
-    parameters, nearest = found.parameters[0], str(found.limit[0])
+    parameters = found.parameters[0]
+    nearest = str(found.limit[0])
     if nearest and np.isnan(parameters).all():
         raise _no_maximum(family, nearest)
     remedy = "check the smallest and the largest"
     if not np.isfinite(parameters).all():
-        raise NoAnswerError(f"these losses span too many orders of magnitude to fit {family}; {remedy}")
+        raise NoAnswerError(
+            f"these losses span too many orders of magnitude to fit {family}; {remedy}"
+        )
     model = families()[family](*parameters.tolist())
     loglik = model.loglik(ordered)
     if not math.isfinite(loglik):
-        raise NoAnswerError(f"these losses are too extreme to compute the {family} likelihood; {remedy}")
+        raise NoAnswerError(
+            f"these losses are too extreme to compute the {family} likelihood; {remedy}"
+        )
     notes = [_near(nearest, found.gain[0]), family_note(family, claims), *cautions(model, ordered)]
     if ordered[0] == 0 and FAMILIES[family].takes_zero:
         notes.insert(0, f"Zero losses are included: {np.count_nonzero(ordered == 0):,} of them.")
     errors = named_errors(model, found.std_errors[0])
-    return Fit(model, errors, loglik, ordered.size, "mle", parameters.size, " ".join(filter(None, notes)))
+    return Fit(
+        model, errors, loglik, ordered.size, "mle", parameters.size, " ".join(filter(None, notes))
+    )
 
 
 def _no_maximum(family: str, limit: str) -> NoAnswerError:
-    return NoAnswerError(f"the {family} likelihood has no interior maximum for these losses: {way_out(family, limit)}")
+    return NoAnswerError(
+        f"the {family} likelihood has no interior maximum for these losses: {way_out(family, limit)}"
+    )
 
 
 def _near(limit: str, gain: float) -> str:
     poor = gain < _SIGNIFICANT_GAIN
     return (
-        f"It fits little better than its limit, the {limit}, so its parameters are poorly determined." if poor else ""
+        f"It fits little better than its limit, the {limit}, so its parameters are poorly determined."
+        if poor
+        else ""
     )
 
 
@@ -168,24 +206,37 @@ def family_note(family: str, claims: Claims) -> str:
 
 def reported(model: Model, claims: Claims) -> Model:
     """From the ground-up model, that of a loss above the least threshold."""
-    return Truncated(model, claims.least_threshold) if claims.least_threshold > model.support[0] else model
+    return (
+        Truncated(model, claims.least_threshold)
+        if claims.least_threshold > model.support[0]
+        else model
+    )
 
 
-def as_reported(fit: Fit[Model], parametrisation: Parametrisation, claims: Claims, tail: GPD | None = None) -> Fitted:
+def as_reported(
+    fit: Fit[Model], parametrisation: Parametrisation, claims: Claims, tail: GPD | None = None
+) -> Fitted:
     """Put the model of a reported loss in the place of the ground-up one, and add the rows that say how they differ."""
     if not claims.has_terms:
         return Fitted(fit, parametrisation, tail)
-    share, note = 1 / likelihood_of(claims).unreported(fit.model)[0], fit.note
+    share = 1 / likelihood_of(claims).unreported(fit.model)[0]
+    note = fit.note
     if share < 0.999:
         note += f" Thresholds differ, so divide the count by the reported share, {share:.3g}, to go with this model."
     extras = {**fit.extras, "ground-up model": str(fit.model), "capped": int(claims.capped.sum())}
     extras["reported share"] = share
-    seen = dataclasses.replace(fit, model=reported(fit.model, claims), note=note.strip(), extras=extras)
+    seen = dataclasses.replace(
+        fit, model=reported(fit.model, claims), note=note.strip(), extras=extras
+    )
     return Fitted(seen, parametrisation, tail, share)
 
 
 def named_errors(model: Model, errors: Array) -> dict[str, float]:
-    return {name: error for name, error in zip(model.parameters, errors.tolist(), strict=True) if math.isfinite(error)}
+    return {
+        name: error
+        for name, error in zip(model.parameters, errors.tolist(), strict=True)
+        if math.isfinite(error)
+    }
 
 
 def cautions(model: Model, ordered: Array, *, every_one: bool = True) -> list[str]:

@@ -33,7 +33,8 @@ class Parametrisation:
 
     model: Callable[[Array], Model]
     size: int
-    penalty: Callable[[Model], float] | None = None  # what the fit took from the log-likelihood, if anything
+    # What the fit took from the log-likelihood, if anything.
+    penalty: Callable[[Model], float] | None = None
 
     @property
     def origin(self) -> Model:
@@ -46,7 +47,8 @@ class Parametrisation:
 @quietly
 def each_loglik(model: Model, amounts: Array, capped: Mask, thresholds: Array) -> Array:
     """Each claim's term."""
-    logs, truncated = model._logpdf(amounts), thresholds > -np.inf
+    logs = model._logpdf(amounts)
+    truncated = thresholds > -np.inf
     logs[capped] = model._logsf(amounts[capped])
     logs[truncated] -= model._logsf(thresholds[truncated])
     return logs
@@ -57,7 +59,11 @@ def claims_loglik(model: Model, claims: Claims) -> float:
 
 
 def log_likelihood(
-    model: Model, data: ArrayLike, *, reported_above: ArrayLike | None = None, capped_at: ArrayLike | None = None
+    model: Model,
+    data: ArrayLike,
+    *,
+    reported_above: ArrayLike | None = None,
+    capped_at: ArrayLike | None = None,
 ) -> float:
     """`model.loglik`, allowing for thresholds and caps; minus infinity if a value is impossible."""
     if reported_above is None and capped_at is None:
@@ -78,18 +84,22 @@ def _quadrature_points(values: Array, breaks: Sequence[float]) -> tuple[Array, A
     by_rank = ranks_from_both_ends(n, _GROUP_GROWTH)
     even = np.searchsorted(y, np.linspace(y[0], y[-1], _EVEN_GROUPS))
     edges = np.unique(np.concatenate([by_rank, even, np.searchsorted(points, breaks, "right")]))
-    starts, total = edges[:-1], np.add.reduceat(counts, edges[:-1])
+    starts = edges[:-1]
+    total = np.add.reduceat(counts, edges[:-1])
 
     def average(terms: Array) -> Array:
         return np.asarray(np.add.reduceat(terms * counts, starts) / total)
 
-    mean, unit = average(y), y[-1] - y[0]
+    mean = average(y)
+    unit = y[-1] - y[0]
     gaps = (y - np.repeat(mean, np.diff(edges))) / unit
     variance = np.maximum(average(gaps * gaps), 1e-60)
     skew = average(gaps * gaps * gaps) / (2 * variance)
     reach = np.sqrt(skew * skew + variance) * np.array([[-1.0], [1.0]])
     nodes = mean + unit * (skew + reach)
-    nodes = np.clip(np.exp(nodes) if points[0] > 0 else nodes, points[starts], points[edges[1:] - 1])
+    nodes = np.clip(
+        np.exp(nodes) if points[0] > 0 else nodes, points[starts], points[edges[1:] - 1]
+    )
     return nodes.ravel(), (total * (1 - skew / reach) / 2).ravel()
 
 
@@ -101,15 +111,21 @@ class ClaimsLikelihood:
         self.n = claims.amounts.size
         self._exact, self._counts = _quadrature_points(claims.exact, breaks)
         caps, at_caps = _quadrature_points(claims.amounts[claims.capped], breaks)
-        thresholds, at_thresholds = _quadrature_points(claims.thresholds[claims.thresholds > -np.inf], breaks)
-        self._ends, self._signs = np.append(caps, thresholds), np.append(at_caps, -at_thresholds)
-        self._thresholds, self._shares = thresholds, np.append(at_thresholds, self.n - at_thresholds.sum()) / self.n
+        thresholds, at_thresholds = _quadrature_points(
+            claims.thresholds[claims.thresholds > -np.inf], breaks
+        )
+        self._ends = np.append(caps, thresholds)
+        self._signs = np.append(at_caps, -at_thresholds)
+        self._thresholds = thresholds
+        self._shares = np.append(at_thresholds, self.n - at_thresholds.sum()) / self.n
         self._least = claims.least_threshold
 
     @quietly
     def unreported(self, model: Model) -> tuple[float, float]:
         """How many losses above the least threshold each claim stands for: the mean, and the relative variance."""
-        if not self._thresholds.size or self._thresholds.max() <= max(self._least, model.support[0]):
+        if not self._thresholds.size or self._thresholds.max() <= max(
+            self._least, model.support[0]
+        ):
             return 1.0, 0.0
         at_least = float(model.logsf(self._least)) if self._least > -math.inf else 0.0
         each = np.append(np.exp(at_least - model._logsf(self._thresholds)), 1.0)
@@ -138,7 +154,11 @@ class ClaimsLikelihood:
         def at(points: Array, _: Indices) -> Derivatives:
             costs = np.array([[self.cost(parametrisation, point) for point in points[0] + offsets]])
             value, gradient, hessian = differentiate(costs, parametrisation.size)
-            return np.where(np.isfinite(costs).all(), value, np.inf), gradient / stride, hessian / stride**2
+            return (
+                np.where(np.isfinite(costs).all(), value, np.inf),
+                gradient / stride,
+                hessian / stride**2,
+            )
 
         return at
 

@@ -1,4 +1,4 @@
-"""A parametrisation of each family that is free of the unit, and in which the way to each of its limits is a straight line.
+"""A parametrisation of each family, free of the unit, in which the way to each of its limits is a straight line.
 
 Each function takes the parameters at the origin, then the coordinates, and gives the parameters there. Newton's method
 then sees a limit as steps that never shorten. The coordinates are our own; the GPD's are orthogonal (Cox & Reid 1987).
@@ -44,7 +44,11 @@ def inverse_gamma(origin: Parameters, log_shape: float, size: float) -> Paramete
 def burr(origin: Parameters, log_c: float, shift: float, log_hazard: float) -> Parameters:
     c, d, scale = origin
     c *= math.exp(log_c)
-    return c, d * math.exp(log_hazard - log_c) * (1 + math.exp(shift)) / 2, scale * math.exp(shift / c)
+    return (
+        c,
+        d * math.exp(log_hazard - log_c) * (1 + math.exp(shift)) / 2,
+        scale * math.exp(shift / c),
+    )
 
 
 def gev(origin: Parameters, log_rate: float, log_scale: float, rise: float = 0.0) -> Parameters:

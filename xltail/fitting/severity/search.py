@@ -41,21 +41,36 @@ class Maximum:
             return np.array(list(self.parametrisation.model(point).parameters.values()))
 
         slopes = np.array(
-            [parameters(step) - parameters(-step) for step in _NUDGE * np.eye(self.parametrisation.size)]
+            [
+                parameters(step) - parameters(-step)
+                for step in _NUDGE * np.eye(self.parametrisation.size)
+            ]
         ).T
         units = np.abs(slopes).max(axis=1)  # squares of tiny or huge amounts would not survive
         slopes /= units[:, None]
         errors = units / (2 * _NUDGE) * np.sqrt(np.vecdot(slopes @ self.covariance, slopes))
         names = self.parametrisation.origin.parameters
-        return {name: error for name, error in zip(names, errors.tolist(), strict=True) if math.isfinite(error)}
+        return {
+            name: error
+            for name, error in zip(names, errors.tolist(), strict=True)
+            if math.isfinite(error)
+        }
 
 
-def maximise(likelihood: ClaimsLikelihood, family: str, parametrisation: Parametrisation) -> Maximum:
-    coarse, origin = likelihood.derivatives(parametrisation), np.zeros((1, parametrisation.size))
+def maximise(
+    likelihood: ClaimsLikelihood, family: str, parametrisation: Parametrisation
+) -> Maximum:
+    coarse = likelihood.derivatives(parametrisation)
+    origin = np.zeros((1, parametrisation.size))
     found = minimise(
-        coarse, origin, tolerance=1e-11, iterations=60, diverging_at=lambda at: np.abs(at).max(axis=1) > _FAR
+        coarse,
+        origin,
+        tolerance=1e-11,
+        iterations=60,
+        diverging_at=lambda at: np.abs(at).max(axis=1) > _FAR,
     )
-    point, loglik = found.point[0], -likelihood.n * float(found.value[0])
+    point = found.point[0]
+    loglik = -likelihood.n * float(found.value[0])
     # A second, shorter stride removes the error of the first, and shows a curvature that is only rounding.
     (_, slope, bend), (_, fine_slope, fine_bend) = (
         derivatives(found.point, np.zeros(1, np.intp))
@@ -64,8 +79,13 @@ def maximise(likelihood: ClaimsLikelihood, family: str, parametrisation: Paramet
     if np.isfinite([bend, fine_bend]).all() and np.linalg.eigvalsh(bend[0])[0] > 1e-12:
         covariance = Likelihood(coarse, point).covariance
         step = -covariance @ (4 * fine_slope[0] - slope[0]) / 3
-        if np.abs(step).max() < _SETTLED and np.abs(np.linalg.eigvals(covariance @ fine_bend[0]) - 1).max() < _NOISE:
-            return Maximum(family, parametrisation.centred(point + step), loglik, covariance / likelihood.n)
+        if (
+            np.abs(step).max() < _SETTLED
+            and np.abs(np.linalg.eigvals(covariance @ fine_bend[0]) - 1).max() < _NOISE
+        ):
+            return Maximum(
+                family, parametrisation.centred(point + step), loglik, covariance / likelihood.n
+            )
     return Maximum(family, parametrisation.centred(point), loglik, None)
 
 
@@ -87,20 +107,31 @@ class Search:
     widen: Callable[[Parametrisation], Parametrisation] = lambda parametrisation: parametrisation
 
     def _highest(self, family: str, minimum: float) -> Maximum:
-        parametrisations = (self.widen(parametrise(family, start)) for start in _starts(family, self.ordered, minimum))
-        maxima = [maximise(self.likelihood, family, parametrisation) for parametrisation in parametrisations]
-        return max(maxima, key=lambda maximum: maximum.loglik - LEAST_GAIN * (maximum.covariance is None))
+        parametrisations = (
+            self.widen(parametrise(family, start))
+            for start in _starts(family, self.ordered, minimum)
+        )
+        maxima = [
+            maximise(self.likelihood, family, parametrisation)
+            for parametrisation in parametrisations
+        ]
+        return max(
+            maxima, key=lambda maximum: maximum.loglik - LEAST_GAIN * (maximum.covariance is None)
+        )
 
     def run(self, family: str) -> tuple[Maximum | None, Maximum | None]:
         """The family's maximum if it has one, and the best of its limits if it has any."""
-        threshold, smallest = self.claims.least_threshold, float(self.claims.exact[0])
+        threshold = self.claims.least_threshold
+        smallest = float(self.claims.exact[0])
         minimum = threshold if threshold > 0 else smallest
         record = FAMILIES[family]
         limits = [self._highest(limit, smallest) for limit in record.limits]
         if record.truncated_limit and threshold > 0:
             limits.append(self._highest(record.truncated_limit, minimum))
         best = self._highest(family, minimum)
-        found = best.covariance is not None and all(best.loglik > limit.loglik + LEAST_GAIN for limit in limits)
+        found = best.covariance is not None and all(
+            best.loglik > limit.loglik + LEAST_GAIN for limit in limits
+        )
         fitted = [limit for limit in limits if limit.covariance is not None]
         return best if found else None, max(fitted, key=lambda limit: limit.loglik, default=None)
 

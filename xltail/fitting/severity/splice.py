@@ -37,10 +37,14 @@ from xltail.fitting.severity.search import Search, way_out
 from xltail.memo import memoize
 
 BODY_FAMILIES = tuple(
-    sorted((name for name, each in FAMILIES.items() if each.body), key=lambda name: name != "lognormal")
+    sorted(
+        (name for name, each in FAMILIES.items() if each.body), key=lambda name: name != "lognormal"
+    )
 )
 
-_CHOSEN_AGAIN = "The threshold was chosen by the rule eqd, to leave a body; errors do not allow for that."
+_CHOSEN_AGAIN = (
+    "The threshold was chosen by the rule eqd, to leave a body; errors do not allow for that."
+)
 _JUMP = 3.0  # a ratio of densities at the threshold that shows on a chart
 
 
@@ -76,13 +80,16 @@ def fit_any_splice(claims: Claims, threshold: float | None, body: str) -> Fitted
     try:
         return fit_spliced(claims, threshold, body)
     except NoAnswerError:
-        ordered, body = claims.amounts, as_choice(body, "body", BODY_FAMILIES)
+        ordered = claims.amounts
+        body = as_choice(body, "body", BODY_FAMILIES)
         require_fittable(ordered, body)
         if threshold is None and claims.complete(claims.least_threshold):
             for start in max(0, min(ordered.size // 2, ordered.size - LEAST_EXCEEDANCES - 1)), 0:
                 with contextlib.suppress(NoAnswerError):
                     tail = fit_tail(claims, least_discrepancy(ordered[start:]))
-                    return _fit_splice(claims, replace(tail, note=f"{_CHOSEN_AGAIN} {tail.note}".strip()), body)
+                    return _fit_splice(
+                        claims, replace(tail, note=f"{_CHOSEN_AGAIN} {tail.note}".strip()), body
+                    )
         raise
 
 
@@ -90,7 +97,9 @@ def _joined(body: Model, tail: GPD, share: float, lower: float) -> Splice:
     """The ground-up splice in which this share of the losses above `lower` are in the tail."""
     if lower > body.support[0]:
         at_lower, at_threshold = body._logsf(np.array([lower, tail.threshold])).tolist()
-        reported = math.exp(at_lower) * math.expm1(at_threshold - at_lower) / math.expm1(at_threshold)
+        reported = (
+            math.exp(at_lower) * math.expm1(at_threshold - at_lower) / math.expm1(at_threshold)
+        )
         share = share * reported / (1 - share + share * reported)
     return Splice(body, GPD(tail.threshold, tail.scale, tail.shape, share))
 
@@ -101,21 +110,30 @@ def _shifted(share: float, log_odds: float) -> float:
 
 def _fit_body(claims: Claims, tail: GPD, family: str) -> tuple[Parametrisation, dict[str, float]]:
     """The chart of the body and the tail's share, and their errors. The tail's losses count as capped at its start."""
-    threshold, lower, kept = tail.threshold, claims.least_threshold, claims.thresholds < tail.threshold
+    threshold = tail.threshold
+    lower = claims.least_threshold
+    kept = claims.thresholds < tail.threshold
     amounts = claims.amounts[kept]
     caps = np.where(amounts > threshold, threshold, claims.caps[kept])
-    cut, below = Claims(np.minimum(amounts, threshold), claims.thresholds[kept], caps), amounts <= threshold
+    cut = Claims(np.minimum(amounts, threshold), claims.thresholds[kept], caps)
+    below = amounts <= threshold
     what = f"losses up to the threshold {threshold:.6g}"
     require_fittable(cut.exact, family, what, "give a higher one, or use GPDFIT")
-    share = np.count_nonzero((amounts > threshold) | (cut.capped & (amounts == threshold))) / amounts.size
+    share = (
+        np.count_nonzero((amounts > threshold) | (cut.capped & (amounts == threshold)))
+        / amounts.size
+    )
     if not share:
-        raise NoAnswerError(f"no claim that was reported from under {threshold:.6g} exceeds it; give another threshold")
+        raise NoAnswerError(
+            f"no claim that was reported from under {threshold:.6g} exceeds it; give another threshold"
+        )
     # With one threshold for all and no cap in the body, the share is a factor of its own, and is simply counted.
     counted = bool((cut.thresholds == lower).all() and (cut.amounts[cut.capped] == threshold).all())
 
     def with_share(body: Parametrisation) -> Parametrisation:
         return Parametrisation(
-            lambda at: _joined(body.model(at[:-1]), tail, _shifted(share, at[-1]), lower), body.size + 1
+            lambda at: _joined(body.model(at[:-1]), tail, _shifted(share, at[-1]), lower),
+            body.size + 1,
         )
 
     def with_count(body: Parametrisation) -> Parametrisation:
@@ -123,19 +141,28 @@ def _fit_body(claims: Claims, tail: GPD, family: str) -> tuple[Parametrisation, 
 
     limit = None
     if counted and lower == -math.inf and family in ("normal", "lognormal"):
-        found = (truncated_normal if family == "normal" else truncated_lognormal)(cut.exact[None], threshold)
+        found = (truncated_normal if family == "normal" else truncated_lognormal)(
+            cut.exact[None], threshold
+        )
         if np.isfinite(found.parameters).all():
             body = families()[family](*found.parameters[0].tolist())
-            named = {f"body {name}": error for name, error in named_errors(body, found.std_errors[0]).items()}
+            named = {
+                f"body {name}": error
+                for name, error in named_errors(body, found.std_errors[0]).items()
+            }
             return with_share(parametrisation_of(body)), named | {
                 "tail tail_prob": math.sqrt(share * (1 - share) / amounts.size)
             }
     else:
-        search = Search(cut, ClaimsLikelihood(cut), amounts[below], with_count if counted else with_share)
+        search = Search(
+            cut, ClaimsLikelihood(cut), amounts[below], with_count if counted else with_share
+        )
         best, limit = search.run(family)
         if best and counted:
             bodies = best.parametrisation
-            parametrisation = with_share(Parametrisation(lambda at: _body_of(bodies.model(at)), bodies.size))
+            parametrisation = with_share(
+                Parametrisation(lambda at: _body_of(bodies.model(at)), bodies.size)
+            )
             covariance = np.pad(np.asarray(best.covariance), (0, 1))
             covariance[-1, -1] = 1 / (amounts.size * share * (1 - share))
             best = replace(best, parametrisation=parametrisation, covariance=covariance)
@@ -144,7 +171,11 @@ def _fit_body(claims: Claims, tail: GPD, family: str) -> tuple[Parametrisation, 
     raise NoAnswerError(
         f"the {family} likelihood has no interior maximum for the {np.count_nonzero(below):,} losses up to "
         f"{threshold:.6g}"
-        + (f": {way_out(family, limit.family)}" if limit else "; try another body, or a higher threshold")
+        + (
+            f": {way_out(family, limit.family)}"
+            if limit
+            else "; try another body, or a higher threshold"
+        )
     )
 
 
@@ -161,10 +192,12 @@ def _shape_penalty(model: Model) -> float:
 @quietly
 def _fit_splice(claims: Claims, tail: Fit[GPD], family: str) -> Fitted:
     lower_part, errors = _fit_body(claims, tail.model, family)
-    threshold, tails = tail.model.threshold, parametrisation_of(tail.model)
+    threshold = tail.model.threshold
+    tails = parametrisation_of(tail.model)
 
     def spliced(point: Array) -> Splice:
-        lower, upper = lower_part.model(point[: lower_part.size]), tails.model(point[lower_part.size :])
+        lower = lower_part.model(point[: lower_part.size])
+        upper = tails.model(point[lower_part.size :])
         assert isinstance(lower, Splice)
         return Splice(lower.body, GPD(**upper.parameters | {"tail_prob": lower.tail.tail_prob}))
 
@@ -176,8 +209,20 @@ def _fit_splice(claims: Claims, tail: Fit[GPD], family: str) -> Fitted:
     notes = [tail.note, family_note(family, claims)]
     jump = float(model.tail.logpdf(threshold) - model.logpdf(threshold))
     if abs(jump) > math.log(_JUMP):
-        notes.append(f"The density {'rises' if jump > 0 else 'falls'} {np.exp(abs(jump)):.3g}-fold at the threshold.")
-    note, extras = " ".join(filter(None, notes)), {"exceedances": tail.extras["exceedances"]}
+        notes.append(
+            f"The density {'rises' if jump > 0 else 'falls'} {np.exp(abs(jump)):.3g}-fold at the threshold."
+        )
+    note = " ".join(filter(None, notes))
+    extras = {"exceedances": tail.extras["exceedances"]}
     free = parametrisation.size + (family == "pareto" and not claims.least_threshold > 0)
-    fit = Fit(model, errors, claims_loglik(model, claims), claims.amounts.size, tail.method, free, note, extras)
+    fit = Fit(
+        model,
+        errors,
+        claims_loglik(model, claims),
+        claims.amounts.size,
+        tail.method,
+        free,
+        note,
+        extras,
+    )
     return as_reported(fit, parametrisation, claims, tail.model)

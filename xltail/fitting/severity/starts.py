@@ -13,7 +13,8 @@ from xltail.distributions.families.special import log_ratio
 from xltail.fitting.severity import estimators
 from xltail.fitting.severity.burr import burr_starts
 
-_BURR_STARTS = 4  # d of 5, 0.7, 0.18 and 0.04; a smaller d is as good as the Pareto, which is fitted apart
+# D of 5, 0.7, 0.18 and 0.04; a smaller d is as good as the Pareto, which is fitted apart.
+_BURR_STARTS = 4
 _HEAVY_SHAPE = 0.8  # a second start for the GEV, since claims are often far from a Gumbel
 
 

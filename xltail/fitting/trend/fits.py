@@ -1,7 +1,7 @@
 """Fitting a GEV with a trend, and testing it against no trend.
 
-The non-stationary GEV of Coles (2001), chapter 6: the location, ln scale or both are linear in a covariate. Twice the gain
-in log-likelihood over no trend is taken as chi-square, with a degree of freedom for each slope.
+The non-stationary GEV of Coles (2001), chapter 6: the location, ln scale or both are linear in a covariate. Twice the
+gain in log-likelihood over no trend is taken as chi-square, with a degree of freedom for each slope.
 """
 
 import itertools
@@ -36,15 +36,19 @@ _NO_MAXIMUM = (
 
 def as_series(maxima: ArrayLike, covariate: ArrayLike, form: str) -> tuple[Array, Array]:
     """The checked values and their covariate."""
-    values, along = as_data(maxima, "maxima", at_least=0), as_data(covariate, "covariate", at_least=0)
+    values = as_data(maxima, "maxima", at_least=0)
+    along = as_data(covariate, "covariate", at_least=0)
     if values.size != along.size:
         raise InputError(
             f"maxima has {values.size:,} values but covariate has {along.size:,}; give one for each maximum"
         )
     if values.size < (least := 2 * (3 + slope_count(form))):
-        raise NoAnswerError(f"there are {values.size} maxima but this trend needs at least {least}; add data")
+        raise NoAnswerError(
+            f"there are {values.size} maxima but this trend needs at least {least}; add data"
+        )
     require_variety(values, "maxima", "give a longer or more varied record")
-    low, high = along.min(), along.max()
+    low = along.min()
+    high = along.max()
     if high - low <= _RESOLUTION * max(-low, high):
         raise NoAnswerError(
             "the covariate is constant, so it can show no trend; give the years, or another that varies"
@@ -75,25 +79,35 @@ def fit_gev_trend(
     """
     form = as_choice(form, "form", FORMS)
     values, along = as_series(maxima, covariate, form)
-    [fit] = _fits(solved(values, along, form), along[None], None if at is None else as_number(at, "at"))
+    [fit] = _fits(
+        solved(values, along, form), along[None], None if at is None else as_number(at, "at")
+    )
     if isinstance(fit, XltailError):
         raise fit
     return fit
 
 
 def fit_gev_trend_many(
-    samples: Iterable[ArrayLike], covariates: Iterable[ArrayLike], *, form: str = "location", at: float | None = None
+    samples: Iterable[ArrayLike],
+    covariates: Iterable[ArrayLike],
+    *,
+    form: str = "location",
+    at: float | None = None,
 ) -> Fits:
     """As `fit_gev_trend`, for many series of any lengths. A series with no fit has its error in its place.
 
     `covariates` holds a covariate for each series, or is the one covariate that they all share.
     """
-    form, at = as_choice(form, "form", FORMS), None if at is None else as_number(at, "at")
-    samples, covariates = list(samples), list(covariates)
+    form = as_choice(form, "form", FORMS)
+    at = None if at is None else as_number(at, "at")
+    samples = list(samples)
+    covariates = list(covariates)
     if covariates and not np.ndim(covariates[0]):
         covariates = [np.array(covariates)] * len(samples)
     if len(covariates) != len(samples):
-        raise InputError(f"there are {len(samples):,} series but {len(covariates):,} covariates; give one for each")
+        raise InputError(
+            f"there are {len(samples):,} series but {len(covariates):,} covariates; give one for each"
+        )
     results: dict[int, Fit[GEV] | XltailError] = {}
     by_length: defaultdict[int, dict[int, tuple[Array, Array]]] = defaultdict(dict)
     for position, (maxima, covariate) in enumerate(zip(samples, covariates, strict=True)):
@@ -103,15 +117,22 @@ def fit_gev_trend_many(
         except XltailError as error:
             results[position] = error.with_traceback(None)
     for length, group in by_length.items():
-        positions, pairs = list(group), list(group.values())
+        positions = list(group)
+        pairs = list(group.values())
         for part in row_chunks(len(group), length, 1 << 17):
             values, along = map(np.array, zip(*pairs[part], strict=True))
-            results.update(zip(positions[part], _fits(solve_trend(values, along, form), along, at), strict=True))
+            results.update(
+                zip(
+                    positions[part], _fits(solve_trend(values, along, form), along, at), strict=True
+                )
+            )
     return Fits(results[position] for position in range(len(results)))
 
 
 def too_far(asked: float, least: float, greatest: float) -> NoAnswerError:
-    return NoAnswerError(f"{asked:g} is too far from the covariate's {least:g} to {greatest:g}; check its unit")
+    return NoAnswerError(
+        f"{asked:g} is too far from the covariate's {least:g} to {greatest:g}; check its unit"
+    )
 
 
 def far_outside_note(asked: float, least: float, greatest: float) -> str:
@@ -130,11 +151,15 @@ def second_maximum_note(found: TrendSolutions, row: int = 0) -> str:
 
 
 @quietly
-def _fits(found: TrendSolutions, covariate: Array, at: float | None) -> list[Fit[GEV] | XltailError]:
-    least, greatest = covariate.min(axis=1), covariate.max(axis=1)
+def _fits(
+    found: TrendSolutions, covariate: Array, at: float | None
+) -> list[Fit[GEV] | XltailError]:
+    least = covariate.min(axis=1)
+    greatest = covariate.max(axis=1)
     places = greatest if at is None else np.full(greatest.size, at)
     estimates, errors = _estimates(found, places)
-    n, df = covariate.shape[1], slope_count(found.samples.form)
+    n = covariate.shape[1]
+    df = slope_count(found.samples.form)
     ratios = np.maximum(2 * (found.loglik - found.loglik_without_trend), 0)
     columns = (estimates, errors, found.loglik, ratios, places, least, greatest)
     fits: list[Fit[GEV] | XltailError] = []
@@ -149,14 +174,20 @@ def _fits(found: TrendSolutions, covariate: Array, at: float | None) -> list[Fit
             fits.append(too_far(place, *span))
             continue
         notes = [far_outside_note(place, *span), second_maximum_note(found, row)]
-        extras: dict[str, float | str] = {"at": place, "loc slope": loc_slope, "log scale slope": log_scale_slope}
+        extras: dict[str, float | str] = {
+            "at": place,
+            "loc slope": loc_slope,
+            "log scale slope": log_scale_slope,
+        }
         if math.isnan(ratio):
             notes.append("With no trend the likelihood has no maximum, so there is no test.")
             extras |= {"likelihood ratio": "", "df": df, "p-value": ""}
         else:
-            p_value = math.erfc(math.sqrt(ratio / 2)) if df == 1 else math.exp(-ratio / 2)  # chi-square's upper tail
+            # chi-square's upper tail.
+            p_value = math.erfc(math.sqrt(ratio / 2)) if df == 1 else math.exp(-ratio / 2)
             extras |= {"likelihood ratio": ratio, "df": df, "p-value": p_value}
-        named = dict(itertools.compress(zip(PARAMETERS, error, strict=True), error))  # a slope held at zero has none
+        # A slope held at zero has none.
+        named = dict(itertools.compress(zip(PARAMETERS, error, strict=True), error))
         note = fit_note(shape, loglik, n, "maxima", *notes)
         fits.append(Fit(GEV(loc, scale, shape), named, loglik, n, "mle", 3 + df, note, extras))
     return fits
@@ -164,7 +195,8 @@ def _fits(found: TrendSolutions, covariate: Array, at: float | None) -> list[Fit
 
 def _estimates(found: TrendSolutions, at: Array) -> tuple[Array, Array]:
     """PARAMETERS in the data's units, a row for each series, and their standard errors by the delta method."""
-    best, size = found.best, found.best.point.shape[1]
+    best = found.best
+    size = found.best.point.shape[1]
     steps = _STEP * np.concatenate([np.zeros((1, size)), np.eye(size), -np.eye(size)])
     figures = found.parameters(best.point + steps[:, None], at)
     slopes = (figures[1 : size + 1] - figures[size + 1 :]).transpose(1, 0, 2) / (2 * _STEP)

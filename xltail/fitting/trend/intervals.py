@@ -1,7 +1,7 @@
 """Profile intervals under a trend: for the GEV at one value of the covariate, and for a level over many years.
 
-The second is the design life level of Rootzen & Katz (2013): the z at which the product of F_t(z) over the future years t
-is 1 - risk.
+The second is the design life level of Rootzen & Katz (2013): the z at which the product of F_t(z) over the future years
+t is 1 - risk.
 """
 
 import math
@@ -52,26 +52,38 @@ def gev_trend_intervals(
     form = as_choice(form, "form", FORMS)
     values, along = as_series(maxima, covariate, form)
     at = float(along.max()) if at is None else as_number(at, "at")
-    return over_local_maxima(partial(_intervals_at, at, as_periods(years)), values, along, form, confidence, at)
+    return over_local_maxima(
+        partial(_intervals_at, at, as_periods(years)), values, along, form, confidence, at
+    )
 
 
 def _intervals_at(at: float, years: Array, maximum: LocalMaximum) -> Intervals:
-    trend, form = maximum.seen_at(at), maximum.form
-    ordinary, zero = gev_quantities(trend.model, years), trend.samples.zero[0]
-    count, units = len(ordinary.names), np.array([trend.model.scale, 1]) / trend.covariate_unit
-    free = np.flatnonzero([form != "scale", form != "location"])  # the slopes follow the ordinary quantities
+    trend = maximum.seen_at(at)
+    form = maximum.form
+    ordinary = gev_quantities(trend.model, years)
+    zero = trend.samples.zero[0]
+    count = len(ordinary.names)
+    units = np.array([trend.model.scale, 1]) / trend.covariate_unit
+    # The slopes follow the ordinary quantities.
+    free = np.flatnonzero([form != "scale", form != "location"])
 
     def score(points: Array, which: Indices) -> Array:
-        slope = np.choose(free[np.maximum(which - count, 0)], slopes_at(form, points, points[..., 0], zero))
+        slope = np.choose(
+            free[np.maximum(which - count, 0)], slopes_at(form, points, points[..., 0], zero)
+        )
         return np.where(which < count, ordinary.score(points, np.minimum(which, count - 1)), slope)
 
     def from_score(scores: Array, which: Indices) -> Array:
         slope = scores * units[free[np.maximum(which - count, 0)]]
-        return np.where(which < count, ordinary.from_score(scores, np.minimum(which, count - 1)), slope)
+        return np.where(
+            which < count, ordinary.from_score(scores, np.minimum(which, count - 1)), slope
+        )
 
     names = [*ordinary.names, *(PARAMETERS[3 + each] for each in free)]
     found = intervals(trend.likelihood, Quantities(names, score, from_score), maximum.request)
-    slopes = (found[name] if name in names else Interval(name, 0.0, 0.0, 0.0) for name in PARAMETERS[3:])
+    slopes = (
+        found[name] if name in names else Interval(name, 0.0, 0.0, 0.0) for name in PARAMETERS[3:]
+    )
     return replace(found, rows=(*found.rows[:3], *slopes, *found.rows[3:count]))
 
 
@@ -96,15 +108,21 @@ def design_level(
 
 
 def _design_level(future: Array, risk: float, maximum: LocalMaximum) -> Intervals:
-    trend = maximum.seen_at(float(np.clip(future.mean(), maximum.covariate.min(), maximum.covariate.max())))
+    trend = maximum.seen_at(
+        float(np.clip(future.mean(), maximum.covariate.min(), maximum.covariate.max()))
+    )
 
     def score(points: Array, _: Indices) -> Array:
         loc, log_scale = trend.moved_to(points[..., None, :], future)
         return np.arcsinh(_level_passed(-math.log1p(-risk), loc, log_scale, points[..., -1:]))
 
-    level = Quantities(["level"], score, lambda scores, _: trend.model.loc + trend.model.scale * np.sinh(scores))
+    level = Quantities(
+        ["level"], score, lambda scores, _: trend.model.loc + trend.model.scale * np.sinh(scores)
+    )
     if not np.isfinite(level.at(trend.likelihood.best)).all():
-        raise NoAnswerError("the level is too large to compute; check that future is in the covariate's unit")
+        raise NoAnswerError(
+            "the level is too large to compute; check that future is in the covariate's unit"
+        )
     return intervals(trend.likelihood, level, maximum.request)
 
 
@@ -117,7 +135,9 @@ def _level_passed(hazard: float, loc: Array, log_scale: Array, shape: Array) -> 
     level = (loc + scale * standardised_level(shape, -math.log(hazard))).max(axis=-1, keepdims=True)
     for _ in range(100):
         reduced = reduced_variate(shape, (level - loc) / scale)
-        slope = np.where(reduced < np.inf, np.exp(-(1 + shape) * reduced) / scale, 0).sum(axis=-1, keepdims=True)
+        slope = np.where(reduced < np.inf, np.exp(-(1 + shape) * reduced) / scale, 0).sum(
+            axis=-1, keepdims=True
+        )
         step = (np.exp(-reduced).sum(axis=-1, keepdims=True) - hazard) / slope
         level += np.where(slope > 0, step, 0)
         if not (step > 1e-9 * (1 + np.abs(level))).any():  # the next step would be below rounding

@@ -30,19 +30,27 @@ FORMS = tuple(_PARAMETERS)
 
 _CACHE_CELLS = 8_000  # ten temporaries of this size stay in the processor's cache
 _TIGHT_GAP = 0.2  # as in extremes/likelihoods.py
-_MOVES = np.array([0, 1, 0, 1, 2])  # which of a value's location, ln scale and shape each parameter moves
+# Which of a value's location, ln scale and shape each parameter moves.
+_MOVES = np.array([0, 1, 0, 1, 2])
 _POWERS = np.array([0, 0, 1, 1, 0])  # and by which power of its covariate
 _GRADIENT = 3 * (1 + _MOVES) + _POWERS
-_HESSIAN = 3 * np.array([[4, 5, 6], [5, 7, 8], [6, 8, 9]])[np.ix_(_MOVES, _MOVES)] + _POWERS + _POWERS[:, None]
+_HESSIAN = (
+    3 * np.array([[4, 5, 6], [5, 7, 8], [6, 8, 9]])[np.ix_(_MOVES, _MOVES)]
+    + _POWERS
+    + _POWERS[:, None]
+)
 
 
 def slope_count(form: str) -> int:
     return len(_PARAMETERS[form]) - 3
 
 
-def loc_and_log_scale(form: str, points: Array, covariate: Array | float, zero: Array | float) -> tuple[Array, Array]:
+def loc_and_log_scale(
+    form: str, points: Array, covariate: Array | float, zero: Array | float
+) -> tuple[Array, Array]:
     """The GEV at a value of the covariate. `zero` is the standardised value of a true zero, for `proportional`."""
-    loc, log_scale = points[..., 0], points[..., 1]
+    loc = points[..., 0]
+    log_scale = points[..., 1]
     if form == "proportional":
         rise = points[..., 2] * _gearing(zero) * covariate
         return loc + (loc - zero) * np.expm1(rise), log_scale + rise
@@ -59,10 +67,14 @@ def slopes_at(form: str, points: Array, loc: Array, zero: Array | float) -> tupl
         rate = points[..., 2] * _gearing(zero)
         return rate * (loc - zero), rate
     flat = np.zeros_like(loc)
-    return flat if form == "scale" else points[..., 2], flat if form == "location" else points[..., -2]
+    return flat if form == "scale" else points[..., 2], flat if form == "location" else points[
+        ..., -2
+    ]
 
 
-def slopes_in_point(form: str, loc_slope: float, log_scale_slope: float, zero: float) -> list[float]:
+def slopes_in_point(
+    form: str, loc_slope: float, log_scale_slope: float, zero: float
+) -> list[float]:
     """The inverse of `slopes_at`: what a point holds between its ln scale and its shape."""
     if form == "proportional":
         return [log_scale_slope / float(_gearing(zero))]
@@ -92,7 +104,8 @@ class TrendSamples:
         owners = np.zeros_like(rows) if len(self.values) == 1 else rows
         parts = row_chunks(rows.size, self.values.shape[1], _CACHE_CELLS)
         sums = np.concatenate([self._weighted_sums(points[part], owners[part]) for part in parts])
-        gradient, hessian = sums[:, _GRADIENT], sums[:, _HESSIAN]
+        gradient = sums[:, _GRADIENT]
+        hessian = sums[:, _HESSIAN]
         if self.form == "proportional":
             _tie_location_to_scale(points, self.zero[owners], sums, gradient, hessian)
         # At a shape of -1 or less the likelihood grows without limit as the upper end nears a value.
@@ -104,11 +117,16 @@ class TrendSamples:
         """Take steps on one series. Where the support ends just past a value, rescale to keep their gap on course."""
 
         def reach(at: Array, which: Indices | slice) -> Array:
-            loc, log_scale = loc_and_log_scale(self.form, at, self.covariate[0, which], self.zero[0])
-            return -at[..., -1] * (self.values[0, which] - loc) * np.exp(-log_scale)  # 1 at the end of the support
+            loc, log_scale = loc_and_log_scale(
+                self.form, at, self.covariate[0, which], self.zero[0]
+            )
+            # 1 at the end of the support.
+            return -at[..., -1] * (self.values[0, which] - loc) * np.exp(-log_scale)
 
-        moved, reaches = points + steps, reach(points[:, None], slice(None))
-        nearest, now = reaches.argmax(axis=1), reaches.max(axis=1)
+        moved = points + steps
+        reaches = reach(points[:, None], slice(None))
+        nearest = reaches.argmax(axis=1)
+        now = reaches.max(axis=1)
         if (tight := now > 1 - _TIGHT_GAP).any():
             foreseen = now + (reach(points + 1e-6 * steps, nearest) - now) / 1e-6
             correction = np.log(reach(moved, nearest) / foreseen)
@@ -117,8 +135,11 @@ class TrendSamples:
 
     def _weighted_sums(self, points: Array, owners: Indices) -> Array:
         """The value, three slopes and six curvatures, each summed with the weights 1, covariate and its square."""
-        covariate, shape = self.covariate[owners], points[:, -1:]
-        loc, log_scale = loc_and_log_scale(self.form, points[:, None], covariate, self.zero[owners, None])
+        covariate = self.covariate[owners]
+        shape = points[:, -1:]
+        loc, log_scale = loc_and_log_scale(
+            self.form, points[:, None], covariate, self.zero[owners, None]
+        )
         rate = np.exp(-log_scale)
         h, slope, z_slope, h1, h2 = reduced_terms((self.values[owners] - loc) * rate, shape)
         # Under `proportional` a move in the location grows with the scale, so every value feels it alike.
@@ -143,9 +164,12 @@ class TrendSamples:
         return np.asarray(terms.transpose(1, 0, 2) @ self._powers[owners]).reshape(len(points), -1)
 
 
-def _tie_location_to_scale(points: Array, zero: Array, sums: Array, gradient: Array, hessian: Array) -> None:
+def _tie_location_to_scale(
+    points: Array, zero: Array, sums: Array, gradient: Array, hessian: Array
+) -> None:
     """Turn the derivatives in the slope of ln scale, in place, into those in a rate that moves the location too."""
-    height, gearing = points[:, :1] - zero[:, None], _gearing(zero)[:, None]
+    height = points[:, :1] - zero[:, None]
+    gearing = _gearing(zero)[:, None]
     gradient[:, 3:4] = gearing * (gradient[:, 3:4] + height * gradient[:, 2:3])
     hessian[:, 3] = gearing * (hessian[:, 3] + height * hessian[:, 2])
     hessian[:, :, 3] = gearing * (hessian[:, :, 3] + height * hessian[:, :, 2])

@@ -58,12 +58,16 @@ class LocalMaximum:
         ).tolist()
         if not (scale > 0 and math.isfinite(loc + scale)):
             raise too_far(at, self.covariate.min(), self.covariate.max())
-        unit, zero = float(found.covariate.unit[0]), -loc / scale
-        values, along = (self.maxima - loc) / scale, (self.covariate - at) / unit
+        unit = float(found.covariate.unit[0])
+        zero = -loc / scale
+        values = (self.maxima - loc) / scale
+        along = (self.covariate - at) / unit
         samples = TrendSamples(self.form, values[None], along[None], np.array([zero]))
         slopes = slopes_in_point(self.form, loc_slope * unit / scale, log_scale_slope * unit, zero)
         best = np.array([0, 0, *slopes, shape])
-        likelihood = Likelihood(samples.derivatives, best, shape_last=True, ridge=True, advance=samples.follow_edge)
+        likelihood = Likelihood(
+            samples.derivatives, best, shape_last=True, ridge=True, advance=samples.follow_edge
+        )
         return TrendAt(GEV(loc, scale, shape), at, unit, samples, likelihood)
 
 
@@ -80,16 +84,24 @@ def over_local_maxima(
 
     `asked` are the covariates that they are for; one that lies far outside the data gets a caution.
     """
-    solution, request = solved(maxima, covariate, form), IntervalRequest("profile", as_confidence(confidence))
+    solution = solved(maxima, covariate, form)
+    request = IntervalRequest("profile", as_confidence(confidence))
     found = draw(LocalMaximum(maxima, covariate, form, solution.best.point, request))
     room = normal_multiplier(request.confidence) ** 2 / 2 - solution.second_gap[0]
     if room > 0:
         lower_maximum = LocalMaximum(
-            maxima, covariate, form, solution.second, IntervalRequest("profile", math.erf(math.sqrt(room)))
+            maxima,
+            covariate,
+            form,
+            solution.second,
+            IntervalRequest("profile", math.erf(math.sqrt(room))),
         )
         with contextlib.suppress(NoAnswerError):  # the caution below still names it
             rows = zip(found, draw(lower_maximum), strict=True)
-            wider = (replace(row, lower=min(row.lower, at.lower), upper=max(row.upper, at.upper)) for row, at in rows)
+            wider = (
+                replace(row, lower=min(row.lower, at.lower), upper=max(row.upper, at.upper))
+                for row, at in rows
+            )
             found = replace(found, rows=tuple(wider))
     outside = (far_outside_note(value, covariate.min(), covariate.max()) for value in asked)
     notes = [next(filter(None, outside), ""), second_maximum_note(solution), found.note]

@@ -42,9 +42,13 @@ def gev_trend_ratio(
 
     The ratio has no upper bound when a plausible model makes the event impossible before, and possible after.
     """
-    form, before, after = as_choice(form, "form", FORMS), as_number(before, "before"), as_number(after, "after")
+    form = as_choice(form, "form", FORMS)
+    before = as_number(before, "before")
+    after = as_number(after, "after")
     draw = partial(_intervals, as_number(x, "x"), before, after)
-    return over_local_maxima(draw, *as_series(maxima, covariate, form), form, confidence, before, after)
+    return over_local_maxima(
+        draw, *as_series(maxima, covariate, form), form, confidence, before, after
+    )
 
 
 def _intervals(x: float, before: float, after: float, maximum: LocalMaximum) -> Intervals:
@@ -56,40 +60,59 @@ def _intervals(x: float, before: float, after: float, maximum: LocalMaximum) -> 
     ratio = Interval("ratio", 1.0, 1.0, 1.0, 0.0)
     if before != after:
         estimate = float(np.divide(now.interval.estimate, then.interval.estimate))
-        (upper, log_error), (inverse, _) = then.greatest_ratio(after), now.greatest_ratio(before)
+        (upper, log_error) = then.greatest_ratio(after)
+        (inverse, _) = now.greatest_ratio(before)
         error = estimate * log_error if 0 < estimate < math.inf else None
         ratio = Interval(
-            "ratio", estimate, min(1 / inverse if inverse else math.inf, estimate), max(upper, estimate), error
+            "ratio",
+            estimate,
+            min(1 / inverse if inverse else math.inf, estimate),
+            max(upper, estimate),
+            error,
         )
-    rows = replace(then.interval, quantity="probability before"), replace(now.interval, quantity="probability after")
-    return Intervals((*rows, ratio), "profile", maximum.request.confidence, note=then.note or now.note)
+    rows = (
+        replace(then.interval, quantity="probability before"),
+        replace(now.interval, quantity="probability after"),
+    )
+    return Intervals(
+        (*rows, ratio), "profile", maximum.request.confidence, note=then.note or now.note
+    )
 
 
 class _Chance:
     """The chance of passing x at one value of the covariate."""
 
     def __init__(self, trend: TrendAt, x: float, request: IntervalRequest) -> None:
-        self.trend, self.multiplier = trend, normal_multiplier(request.confidence)
+        self.trend = trend
+        self.multiplier = normal_multiplier(request.confidence)
         self.z = (x - trend.model.loc) / trend.model.scale
         found = rarity_intervals(trend.likelihood, self.z, request)
-        self.interval, self.note = found.rows[0], found.note
+        self.interval = found.rows[0]
+        self.note = found.note
 
     def greatest_ratio(self, other: float) -> tuple[float, float]:
         """The upper bound of the chance at `other` over the chance here, and the standard error of its logarithm."""
-        likelihood, here = self.trend.likelihood, self.trend.at
+        likelihood = self.trend.likelihood
+        here = self.trend.at
 
         def log_ratio(points: Array) -> Array:
-            there, base = (np.log(probability_at(self._reduced(points, at))) for at in (other, here))
+            there, base = (
+                np.log(probability_at(self._reduced(points, at))) for at in (other, here)
+            )
             return np.asarray(there - base)
 
         score = Quantities(["ratio"], lambda points, _: np.arcsinh(log_ratio(points)))
         estimate, slopes, _ = score.derivatives(likelihood.best[None], score.every)
         spread = likelihood.std_errors(slopes)
         error = float(spread[0] * np.cosh(estimate[0]))
-        if estimate[0] == np.inf or (self.interval.lower == 0 and self._may_be_possible_only_at(other)):
+        if estimate[0] == np.inf or (
+            self.interval.lower == 0 and self._may_be_possible_only_at(other)
+        ):
             return math.inf, error
         start = likelihood.best
-        if not np.isfinite(spread[0]):  # the fit rules x out there, so start from the model that is kindest to it
+        if not np.isfinite(
+            spread[0]
+        ):  # the fit rules x out there, so start from the model that is kindest to it
             start = self._furthest(lambda points: self._room(points, other))
             if not np.isfinite(log_ratio(start)):
                 return math.inf if log_ratio(start) == np.inf else 0.0, error
@@ -130,10 +153,18 @@ class _Chance:
 
         return bool(found(self._furthest(lesser_margin, found)))
 
-    def _furthest(self, measure: OfPoints, far_enough: Callable[[Array], Mask] | None = None) -> Array:
+    def _furthest(
+        self, measure: OfPoints, far_enough: Callable[[Array], Mask] | None = None
+    ) -> Array:
         """The plausible point at which the measure is greatest."""
-        score, one = Quantities(["measure"], lambda points, _: np.arcsinh(measure(points))), np.ones(1)
+        score = Quantities(["measure"], lambda points, _: np.arcsinh(measure(points)))
+        one = np.ones(1)
         found = profile_bounds(
-            self.trend.likelihood, score.derivatives, one, self.multiplier, spread=one, unbounded=far_enough
+            self.trend.likelihood,
+            score.derivatives,
+            one,
+            self.multiplier,
+            spread=one,
+            unbounded=far_enough,
         )
         return np.asarray(found.point[0])

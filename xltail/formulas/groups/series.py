@@ -35,15 +35,21 @@ def _days(dates: Dates, values: NumberColumn) -> Days:
     """The dates, unless they are years, which as serial numbers would all fall in or next to 1905."""
     when = dates.when_beside(values)
     if when.size and when.dtype.kind != "M" and when.min() >= 1800 and when.max() <= 2200:
-        raise InputError(f"{dates.name} seems to hold years, such as {when[0]}; give dates, as DATE(year,1,1) does")
+        raise InputError(
+            f"{dates.name} seems to hold years, such as {when[0]}; give dates, as DATE(year,1,1) does"
+        )
     return dates.days_beside(values)
 
 
-@formula("BLOCKMAXIMA", GROUP, Example((DATES, AMOUNTS), 9, at=(1, 1)), table=True, date_columns=(2,))
+@formula(
+    "BLOCKMAXIMA", GROUP, Example((DATES, AMOUNTS), 9, at=(1, 1)), table=True, date_columns=(2,)
+)
 def block_maxima(
     dates: DayDates,
     values: Values,
-    start_month: Annotated[int, "The month in which a year starts: 1 if omitted, 10 for US water years."] = 1,
+    start_month: Annotated[
+        int, "The month in which a year starts: 1 if omitted, 10 for US water years."
+    ] = 1,
     min_days: Annotated[int, "Leave out years that have values on fewer days than this."] = 0,
 ) -> Rows:
     """A table of each year's largest value, its date, and the number of days with a value.
@@ -51,7 +57,9 @@ def block_maxima(
     A year that starts in another month than January is named for the year in which it ends. A year with no value has
     no row, and a repeated date counts as one day.
     """
-    found = extremes.block_maxima(_days(dates, values), values.numbers, start_month=start_month, min_days=min_days)
+    found = extremes.block_maxima(
+        _days(dates, values), values.numbers, start_month=start_month, min_days=min_days
+    )
     return column_table(
         {
             "year": found.years,
@@ -67,7 +75,9 @@ def peaks(
     dates: DayDates,
     values: Values,
     threshold: Annotated[float, "Only values strictly above this count."],
-    gap_days: Annotated[int, "A run ends after this many days with no value above the threshold; 1 if omitted."] = 1,
+    gap_days: Annotated[
+        int, "A run ends after this many days with no value above the threshold; 1 if omitted."
+    ] = 1,
 ) -> Rows:
     """A table with the date and the peak of each run of values above a threshold, so that one storm counts once."""
     found = extremes.peaks(_days(dates, values), values.numbers, threshold, gap_days=gap_days)
@@ -81,7 +91,9 @@ def annual_totals(
     first_year: FirstYear = None,
     last_year: LastYear = None,
     deductible: Annotated[float | None, "What is taken off each loss; nothing if omitted."] = None,
-    limit: Annotated[float | None, "The most paid for each loss, after the deductible; unlimited if omitted."] = None,
+    limit: Annotated[
+        float | None, "The most paid for each loss, after the deductible; unlimited if omitted."
+    ] = None,
 ) -> Rows:
     """A table of the count and the total of each year's losses. A year with no loss is a row of zeros.
 
@@ -104,17 +116,25 @@ def annual_totals(
 def date_groups(
     dates: Annotated[Dates, "A row or column of dates or years."],
     by: Annotated[str, "decade, year or month."],
-    last_year: Annotated[int | None, "For a simulation of more than 10,000 years, the last of them."] = None,
+    last_year: Annotated[
+        int | None, "For a simulation of more than 10,000 years, the last of them."
+    ] = None,
 ) -> Rows:
     """A column with each date's decade (its first year), year or month (1 to 12): groups for GROUPRISK.
 
     Unlike YEAR and MONTH it takes plain years and dates before 1900, and leaves a blank where there is one.
     """
-    by, column = as_choice(by, "by", ("decade", "year", "month")), NumberColumn(dates.name, dates.numbers)
+    by = as_choice(by, "by", ("decade", "year", "month"))
+    column = NumberColumn(dates.name, dates.numbers)
     when = dates.when_beside(column, last_year)
     if by != "month":
         years = years_of(when)
-        return [[cell] for cell in _in_place(column, (years - years % 10 if by == "decade" else years).tolist())]
+        return [
+            [cell]
+            for cell in _in_place(
+                column, (years - years % 10 if by == "decade" else years).tolist()
+            )
+        ]
     if when.dtype.kind != "M":
         raise NoAnswerError(f"{dates.name} holds only years, which have no month; give whole dates")
     months = when.astype("datetime64[M]").astype(np.int64) % 12 + 1
@@ -135,7 +155,9 @@ def _in_place(column: NumberColumn, answers: list[Cell]) -> list[Cell]:
 def inflate(
     dates: DatesOrYears,
     losses: Annotated[ArgumentCells, "A row or column of losses, one for each date."],
-    index_table: Annotated[NumberBlock, "Two columns: the year, then a price index such as the CPI."],
+    index_table: Annotated[
+        NumberBlock, "Two columns: the year, then a price index such as the CPI."
+    ],
     to_year: Annotated[int, "The year in whose money to state the losses."],
 ) -> Rows:
     """The losses in one year's money: each times the index of that year over the index of its own.
@@ -143,6 +165,8 @@ def inflate(
     The answer has the shape of the losses, with an empty cell for a blank or a heading, so it stays beside its dates.
     """
     column = read_column(losses)
-    inflated = annual.inflate(dates.when_beside(column), column.numbers, index_table.numbers, to_year)
+    inflated = annual.inflate(
+        dates.when_beside(column), column.numbers, index_table.numbers, to_year
+    )
     cells = _in_place(column, inflated.tolist())
     return [cells] if losses.width > 1 else [[cell] for cell in cells]

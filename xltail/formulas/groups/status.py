@@ -15,7 +15,8 @@ _LATEST = 5
 @formula("TAILWHY", GROUP, Example((LOSSES,), "no error"))
 def tail_why(
     cell: Annotated[
-        ArgumentCells | None, "The cell that shows an error. An empty cell gives the latest reasons."
+        ArgumentCells | None,
+        "The cell that shows an error. An empty cell gives the latest reasons.",
     ] = None,
 ) -> str:
     """Why a cell shows an error, and the way out. With no cell, the latest reasons.

@@ -48,7 +48,9 @@ def remove_pointer() -> None:
 
 
 def check_terminal(program: Path) -> Iterator[Check]:
-    if (first := shutil.which("python3")) is None or not _is_virtual(active := Path(first).parent.parent):
+    if (first := shutil.which("python3")) is None or not _is_virtual(
+        active := Path(first).parent.parent
+    ):
         return
     if (borrowed := _borrowed_python(program)) and not _pointer(active, borrowed[0]).is_file():
         finding = f"LibreOffice opens no spreadsheet if it is started from this terminal, where {active} is active"

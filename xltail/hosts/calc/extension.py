@@ -79,7 +79,9 @@ def _parts(python: str) -> dict[str, bytes]:
         "jobs.xcu": _JOBS,
         "functions.idl": _interface(),
         "xltail_component.py": "from xltail_calc.component import g_ImplementationHelper\n",
-        "pythonpath/xltail_calc/settings.json": json.dumps({"python": python, "functions": _descriptions()}, indent=1),
+        "pythonpath/xltail_calc/settings.json": json.dumps(
+            {"python": python, "functions": _descriptions()}, indent=1
+        ),
     }
     for module in sorted(resources.files(addin).iterdir(), key=lambda file: file.name):
         if module.name.endswith(".py"):
@@ -107,7 +109,11 @@ def _descriptions() -> dict[str, object]:
         name: {
             "help": function.summary,
             "arguments": [
-                {"name": each.name, "help": each.help, "blank_is_zero": each.optional and each.default == 0}
+                {
+                    "name": each.name,
+                    "help": each.help,
+                    "blank_is_zero": each.optional and each.default == 0,
+                }
                 for each in function.arguments
             ],
             "result": function.result,

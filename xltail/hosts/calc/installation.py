@@ -42,7 +42,9 @@ def install() -> None:
         extension.write_bytes(build_extension())
         outcome = _unopkg(unopkg, "add", "--force", extension)
     if not outcome.succeeded:
-        raise InputError(f"LibreOffice refused the extension ({outcome.complaint}); close it and try again")
+        raise InputError(
+            f"LibreOffice refused the extension ({outcome.complaint}); close it and try again"
+        )
     active_environment.point_to_uno(unopkg.resolve().parent)
 
 
@@ -52,7 +54,9 @@ def uninstall() -> bool:
     if (unopkg := find_unopkg()) is None or installed_version() is None:
         return False
     if not (outcome := _unopkg(unopkg, "remove", IDENTIFIER)).succeeded:
-        raise InputError(f"LibreOffice did not remove the extension ({outcome.complaint}); close it and try again")
+        raise InputError(
+            f"LibreOffice did not remove the extension ({outcome.complaint}); close it and try again"
+        )
     return True
 
 
@@ -65,10 +69,16 @@ def installed_version() -> str | None:
 
 def check_calc() -> Iterator[Check]:
     if (unopkg := find_unopkg()) is None:
-        yield Check("LibreOffice was not found", "install it, then run: xltail install calc; xltail report needs none")
+        yield Check(
+            "LibreOffice was not found",
+            "install it, then run: xltail install calc; xltail report needs none",
+        )
         return
     yield Check(f"LibreOffice is in {unopkg.parent}")
-    if any((folder / "pythonloader.py").is_file() for folder in (unopkg.parent, unopkg.parent.parent / "Resources")):
+    if any(
+        (folder / "pythonloader.py").is_file()
+        for folder in (unopkg.parent, unopkg.parent.parent / "Resources")
+    ):
         yield Check("LibreOffice can run Python extensions")
     else:
         remedy = "install its Python support; on Debian and Ubuntu: python3-uno libreoffice-script-provider-python"
@@ -76,7 +86,10 @@ def check_calc() -> Iterator[Check]:
     if (version := installed_version()) is None:
         yield Check("the extension is not installed", _REINSTALL)
     elif version != extension_version():
-        yield Check("the extension was built by another version of xltail, or for another Python", _REINSTALL)
+        yield Check(
+            "the extension was built by another version of xltail, or for another Python",
+            _REINSTALL,
+        )
     else:
         yield Check("the extension is up to date")
     yield from active_environment.check_terminal(unopkg.resolve().parent)

@@ -49,7 +49,8 @@ _encode = json.JSONEncoder(check_circular=False, separators=(",", ":")).encode
 def serve() -> None:
     gc.set_threshold(100_000)  # every row of every table is a list, and none of them is garbage
     with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as replies:
-        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints must not pass for a reply
+        # Whatever a library prints must not pass for a reply.
+        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
         for line in sys.stdin.buffer:
             replies.write(_encode(answer(line)).encode("ascii") + b"\n")
             replies.flush()

@@ -22,8 +22,20 @@ def install(local: Path) -> int:
         print(f"Making {environment}", flush=True)
         venv.create(environment, clear=True, with_pip=True)
 
-    print("Installing xltail and the packages that it needs. This can take a few minutes.", flush=True)
-    if _run(python, "-I", "-m", "pip", "install", "-q", "--disable-pip-version-check", "--only-binary=:all:", _PROJECT):
+    print(
+        "Installing xltail and the packages that it needs. This can take a few minutes.", flush=True
+    )
+    if _run(
+        python,
+        "-I",
+        "-m",
+        "pip",
+        "install",
+        "-q",
+        "--disable-pip-version-check",
+        "--only-binary=:all:",
+        _PROJECT,
+    ):
         sys.exit(
             "The packages could not be installed. Check your connection, or ask your IT department how pip reaches "
             "the internet, then run install.bat again."
@@ -53,7 +65,10 @@ def _is_running(program: Path) -> bool:
 def _works(python: Path) -> bool:
     """An environment stops working when the Python that made it is removed."""
     try:
-        return subprocess.run([python, "-I", "-m", "pip", "--version"], capture_output=True).returncode == 0
+        return (
+            subprocess.run([python, "-I", "-m", "pip", "--version"], capture_output=True).returncode
+            == 0
+        )
     except OSError:
         return False
 

@@ -31,10 +31,19 @@ _BLOCKING_MODES = ("1", "6")  # block, and warn
 
 _OFFICE_POLICIES = {
     (r"Common", "vbaoff"): "VBA is turned off for Office",
-    (r"Excel\Security", "requireaddinsig"): "Excel requires add-ins to be signed, and this one is not",
-    (r"Excel\Security\Trusted Locations", "alllocationsdisabled"): "Excel trusts no folder, not even XLSTART",
+    (
+        r"Excel\Security",
+        "requireaddinsig",
+    ): "Excel requires add-ins to be signed, and this one is not",
+    (
+        r"Excel\Security\Trusted Locations",
+        "alllocationsdisabled",
+    ): "Excel trusts no folder, not even XLSTART",
 }
-_OFFICE_KEYS = (r"HKCU\Software\Policies\Microsoft\Office\16.0", r"HKCU\Software\Microsoft\Office\16.0")
+_OFFICE_KEYS = (
+    r"HKCU\Software\Policies\Microsoft\Office\16.0",
+    r"HKCU\Software\Microsoft\Office\16.0",
+)
 
 
 def check_excel(windows: Windows) -> Iterator[Check]:
@@ -43,13 +52,17 @@ def check_excel(windows: Windows) -> Iterator[Check]:
     yield _addin(windows.addin)
     python = configured_python(windows)
     if not windows.can_spell(windows.profile):
-        yield Check(f"Excel's macros cannot spell your profile folder, {windows.profile}", UTF8_REMEDY)
+        yield Check(
+            f"Excel's macros cannot spell your profile folder, {windows.profile}", UTF8_REMEDY
+        )
     elif python is None:
         yield Check(f"{windows.configuration} is missing, or names no Python", _REINSTALL)
     elif not python.is_file():
         yield Check(f"the configured Python, {python}, is gone", _REINSTALL)
     elif processor := other_processor(python):
-        yield Check(f"{python} is for {processor}, where xlwings cannot link it to Excel", X64_REMEDY)
+        yield Check(
+            f"{python} is for {processor}, where xlwings cannot link it to Excel", X64_REMEDY
+        )
     else:
         yield Check(f"the configuration names {python}")
         yield _libraries(python)
@@ -61,13 +74,17 @@ def _excel(windows: Windows) -> Check:
         remedy = "install Office from office.com instead; the Store's edition cannot start Python"
         return Check("Excel seems to be from the Microsoft Store", remedy)
     if not windows.registry(_EXCEL):
-        return Check("no desktop Excel was found", "install it, or use LibreOffice: xltail install calc")
+        return Check(
+            "no desktop Excel was found", "install it, or use LibreOffice: xltail install calc"
+        )
     return Check("desktop Excel is installed")
 
 
 def _policies(windows: Windows) -> list[Check]:
     listed = str(windows.registry(rf"{_DEFENDER}\Policy Manager").get("asrrules", "")).lower()
-    modes = [windows.registry(key) for key in _DEFENDER_RULE_KEYS] + [dict(re.findall(r"([\w-]+)=(\d+)", listed))]
+    modes = [windows.registry(key) for key in _DEFENDER_RULE_KEYS] + [
+        dict(re.findall(r"([\w-]+)=(\d+)", listed))
+    ]
     obstacles = [
         f'Microsoft Defender applies the rule "{rule}"'
         for identifier, rule in _DEFENDER_RULES.items()
@@ -79,23 +96,34 @@ def _policies(windows: Windows) -> list[Check]:
         if any(windows.registry(rf"{root}\{key}").get(value) == 1 for root in _OFFICE_KEYS)
     ]
     remedy = "ask your IT department for an exception; xltail report needs none"
-    return [Check(obstacle, remedy) for obstacle in obstacles] or [Check("no policy was found that blocks the add-in")]
+    return [Check(obstacle, remedy) for obstacle in obstacles] or [
+        Check("no policy was found that blocks the add-in")
+    ]
 
 
 def _addin(path: Path) -> Check:
     if not path.is_file():
-        return Check(f"{path} is missing", f"{_REINSTALL}; if it vanishes again, look in the antivirus quarantine")
+        return Check(
+            f"{path} is missing",
+            f"{_REINSTALL}; if it vanishes again, look in the antivirus quarantine",
+        )
     try:
         with ExcelFile(path) as file:
             modules = file.vba_modules()
     except (OSError, KeyError, BadZipFile, PyOpenVBAError):
         return Check(f"{path} cannot be read", _REINSTALL)
     if "XltailLaunch" not in modules:
-        return Check("the add-in is out of date, and lets Python run files that lie beside a workbook", _REINSTALL)
+        return Check(
+            "the add-in is out of date, and lets Python run files that lie beside a workbook",
+            _REINSTALL,
+        )
     xlwings = metadata.version("xlwings")
     built_for = re.search(r'XLWINGS_VERSION As String = "(.*?)"', modules.get("xlwings", ""))
     if built_for and built_for[1] != xlwings:
-        return Check(f"the add-in was built for xlwings {built_for[1]}, but {xlwings} is installed", _REINSTALL)
+        return Check(
+            f"the add-in was built for xlwings {built_for[1]}, but {xlwings} is installed",
+            _REINSTALL,
+        )
     if any(modules.get(name) != source for name, source in addin_sources().items()):
         return Check("the add-in was built by another version of xltail", _REINSTALL)
     return Check(f"{path} is up to date")
@@ -124,7 +152,9 @@ def _python(python: Path) -> Iterator[Check]:
         yield Check(f"that Python cannot load the functions ({answer.complaint})", _REINSTALL)
         return
     if answer.output.strip() != __version__:
-        yield Check(f"that Python has xltail {answer.output.strip()}, not {__version__}", _REINSTALL)
+        yield Check(
+            f"that Python has xltail {answer.output.strip()}, not {__version__}", _REINSTALL
+        )
     else:
         yield Check(f"that Python answers with xltail {__version__}")
     server = _ask(python, "server.load()")

@@ -46,7 +46,9 @@ def add_forwarders(xlsx: bytes) -> bytes:
         path = Path(folder, "workbook.xlsm")
         path.write_bytes(pack(parts))
         with ExcelFile(path) as file:
-            file.add_vba_project().add_module(wrappers.FORWARDERS_MODULE, _crlf(wrappers.forwarders_source()))
+            file.add_vba_project().add_module(
+                wrappers.FORWARDERS_MODULE, _crlf(wrappers.forwarders_source())
+            )
             file.save()
         return path.read_bytes()
 
@@ -54,7 +56,10 @@ def add_forwarders(xlsx: bytes) -> bytes:
 def addin_sources() -> dict[str, str]:
     """The add-in's modules, for the xlwings that is installed beside us: its VBA names a DLL of the same version."""
     sources = {"xlwings": _patched_xlwings(), wrappers.WRAPPERS_MODULE: wrappers.wrappers_source()}
-    sources |= {name: (vba_folder() / f"{name}.bas").read_text(encoding="ascii") for name in HAND_WRITTEN_MODULES}
+    sources |= {
+        name: (vba_folder() / f"{name}.bas").read_text(encoding="ascii")
+        for name in HAND_WRITTEN_MODULES
+    }
     return {name: _crlf(source) for name, source in sources.items()}
 
 
@@ -83,7 +88,9 @@ def vba_folder() -> Path:
 def _patched_xlwings() -> str:
     """xlwings' module for custom add-ins, with its licence notice."""
     xlwings = metadata.distribution("xlwings")
-    source = Path(str(xlwings.locate_file("xlwings/xlwings_custom_addin.bas"))).read_text(encoding="cp1252")
+    source = Path(str(xlwings.locate_file("xlwings/xlwings_custom_addin.bas"))).read_text(
+        encoding="cp1252"
+    )
     for pattern, replacement in _XLWINGS_PATCHES:
         source, matches = re.subn(pattern, replacement, source)
         if matches != 1:
@@ -96,10 +103,14 @@ def _patched_xlwings() -> str:
 def _renamed(project: bytes) -> bytes:
     """The project under our own name, as the VBA editor lists it. [MS-OVBA] 2.3.1.11 and 2.3.4.2.1.6."""
     storage = CFB.from_bytes(project)
-    old, new = (struct.pack("<HI", 4, len(name)) + name.encode() for name in ("VBAProject", PROJECT_NAME))
+    old, new = (
+        struct.pack("<HI", 4, len(name)) + name.encode() for name in ("VBAProject", PROJECT_NAME)
+    )
     directory = replace_once(decompress(storage.get_stream_in_storage("VBA", "dir")), old, new)
     storage.write_stream_in_storage("VBA", "dir", compress(directory))
-    named = replace_once(storage.get_stream("PROJECT"), b'Name="VBAProject"', f'Name="{PROJECT_NAME}"'.encode())
+    named = replace_once(
+        storage.get_stream("PROJECT"), b'Name="VBAProject"', f'Name="{PROJECT_NAME}"'.encode()
+    )
     storage.write_stream("PROJECT", named)
     return bytes(storage.to_bytes())
 

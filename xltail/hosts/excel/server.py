@@ -21,5 +21,6 @@ def load() -> ModuleType:
 
 
 if __name__ == "__main__":
-    os.chdir(sys.prefix)  # Windows looks for programs in the current folder, and will not let it be renamed
+    # Windows looks for programs in the current folder, and will not let it be renamed.
+    os.chdir(sys.prefix)
     load().serve(sys.argv[1])

@@ -9,7 +9,10 @@ from pathlib import Path
 
 from xltail.hosts.excel.wrappers import ADDIN_FILE
 
-_OTHER_PROCESSORS = {b"PE\0\0\x64\xaa": "ARM64", b"PE\0\0\x4c\x01": "32-bit x86"}  # by a program's header
+_OTHER_PROCESSORS = {
+    b"PE\0\0\x64\xaa": "ARM64",
+    b"PE\0\0\x4c\x01": "32-bit x86",
+}  # by a program's header
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,9 @@ if sys.platform == "win32":
         root = {"HKLM": winreg.HKEY_LOCAL_MACHINE, "HKCU": winreg.HKEY_CURRENT_USER}[hive]
         try:
             with winreg.OpenKey(root, path, access=winreg.KEY_READ | winreg.KEY_WOW64_64KEY) as key:
-                entries = [winreg.EnumValue(key, index) for index in range(winreg.QueryInfoKey(key)[1])]
+                entries = [
+                    winreg.EnumValue(key, index) for index in range(winreg.QueryInfoKey(key)[1])
+                ]
         except OSError:
             return {}
         return {entry.lower(): value for entry, value, _ in entries}

@@ -20,7 +20,9 @@ End Function
 
 def wrappers_source() -> str:
     purpose = "' The worksheet functions. Each hands its arguments to XltailBridge."
-    return _module(WRAPPERS_MODULE, purpose, [_wrapper(function) for function in functions().values()])
+    return _module(
+        WRAPPERS_MODULE, purpose, [_wrapper(function) for function in functions().values()]
+    )
 
 
 def forwarders_source() -> str:
@@ -28,11 +30,15 @@ def forwarders_source() -> str:
         "' Passes each function to the xltail add-in, wherever that is installed, so that this\n"
         "' workbook holds no path. It does nothing else, and nothing runs when the workbook opens."
     )
-    return _module(FORWARDERS_MODULE, purpose, [*map(_forwarder, functions().values()), _ADDIN_CHECK])
+    return _module(
+        FORWARDERS_MODULE, purpose, [*map(_forwarder, functions().values()), _ADDIN_CHECK]
+    )
 
 
 def _module(name: str, purpose: str, procedures: list[str]) -> str:
-    return "\n".join([f'Attribute VB_Name = "{name}"\n{purpose}\n{_GENERATED}\nOption Explicit\n', *procedures])
+    return "\n".join(
+        [f'Attribute VB_Name = "{name}"\n{purpose}\n{_GENERATED}\nOption Explicit\n', *procedures]
+    )
 
 
 def _wrapper(function: WorksheetFunction) -> str:
@@ -45,7 +51,9 @@ def _wrapper(function: WorksheetFunction) -> str:
 
 def _forwarder(function: WorksheetFunction) -> str:
     name = function.name
-    passed = ", ".join([f"\"'{ADDIN_FILE}'!{name}\"", *(argument.name for argument in function.arguments)])
+    passed = ", ".join(
+        [f"\"'{ADDIN_FILE}'!{name}\"", *(argument.name for argument in function.arguments)]
+    )
     absent = '"the xltail add-in is not loaded; run xltail install, then restart Excel and press Ctrl+Alt+F9"'
     body = [
         "If AddinIsOpen() Then",
@@ -58,7 +66,9 @@ def _forwarder(function: WorksheetFunction) -> str:
 
 
 def _procedure(function: WorksheetFunction, body: list[str]) -> str:
-    parameters = ", ".join(f"{'Optional ' if a.optional else ''}{a.name} As Variant" for a in function.arguments)
+    parameters = ", ".join(
+        f"{'Optional ' if a.optional else ''}{a.name} As Variant" for a in function.arguments
+    )
     description = function.summary.replace('"', '""')
     lines = [
         f"Public Function {function.name}({parameters}) As Variant",

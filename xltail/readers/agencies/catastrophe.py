@@ -38,15 +38,21 @@ class CatReadOptions(NamedTuple):
 def read_cat_table(
     source: Source, options: ReadOptions | None = None, choices: CatReadOptions | None = None
 ) -> CatTable:
-    options, log = options or ReadOptions(), Log()
+    options = options or ReadOptions()
+    log = Log()
     with naming(source):
         table, name = open_table(source, options, log)
         return _Reader(table, options, choices or CatReadOptions(), log).read(name)
 
 
 class _Reader:
-    def __init__(self, table: FileTable, options: ReadOptions, choices: CatReadOptions, log: Log) -> None:
-        self.table, self.options, self.choices, self.log = table, options, choices, log
+    def __init__(
+        self, table: FileTable, options: ReadOptions, choices: CatReadOptions, log: Log
+    ) -> None:
+        self.table = table
+        self.options = options
+        self.choices = choices
+        self.log = log
         self.names = list(map(known.plain, table.headings))
 
     def find(self, usual: tuple[str, ...], given: str | None = None, flag: str = "") -> int | None:
@@ -61,7 +67,9 @@ class _Reader:
         values = number_column(self.table, place, self.options, self.log)
         if (missing := np.isnan(values)).any():
             rows = name_rows(self.table.row_numbers[missing])
-            raise InputError(f"column {self.table.mention(place)} has no {noun} in {rows}; fill in or delete each")
+            raise InputError(
+                f"column {self.table.mention(place)} has no {noun} in {rows}; fill in or delete each"
+            )
         return self.not_negative(values, place, noun)
 
     def _is_empty(self, place: int) -> bool:
@@ -69,12 +77,16 @@ class _Reader:
 
     def not_negative(self, values: Floats, place: int, noun: str) -> Floats:
         if (values < 0).any():
-            raise self.table.fault(int((values < 0).argmax()), place, f"the {noun} is negative; mend it")
+            raise self.table.fault(
+                int((values < 0).argmax()), place, f"the {noun} is negative; mend it"
+            )
         return values
 
     def read(self, source: str) -> CatTable:
         if {"returnperiod", "eptype"} <= set(self.names):
-            raise InputError("is a finished exceedance curve; give the period or event loss table that it came from")
+            raise InputError(
+                "is a finished exceedance curve; give the period or event loss table that it came from"
+            )
         loss = self._loss_column()
         self._refuse_alternatives()
         self.table, losses = self._data_rows(loss)
@@ -82,17 +94,25 @@ class _Reader:
         self.table = self.table.keep(kept)
         losses = self.not_negative(losses[kept], loss, "loss")
         if not losses.any():
-            raise InputError(f"column {self.table.mention(loss)} has no loss above zero; check --column and --where")
-        data = CatTable(values=losses, source=source, column=self.table.name(loss), unit=self._unit(loss))
+            raise InputError(
+                f"column {self.table.mention(loss)} has no loss above zero; check --column and --where"
+            )
+        data = CatTable(
+            values=losses, source=source, column=self.table.name(loss), unit=self._unit(loss)
+        )
         rate, period = self._kind()
         if period is not None:
             data = self._year_table(data, period, samples, count)
         elif count > 1:
-            raise InputError("has samples but no periods; keep one with --where SampleId=1, or give the period table")
+            raise InputError(
+                "has samples but no periods; keep one with --where SampleId=1, or give the period table"
+            )
         else:
             data = self._event_table(data, rate, loss)
         data = self._converted(self._with_groups(data))
-        if (events := self.find(known.EVENTS, self.choices.event_column, "--event-column")) is not None:
+        if (
+            events := self.find(known.EVENTS, self.choices.event_column, "--event-column")
+        ) is not None:
             grouping = self.find((), self.options.group_column, "--group-column")
             data = with_events(data, self.table, events, grouping, self.log)
         return replace(data, notes=tuple(self.log.notes), warnings=tuple(self.log.warnings))
@@ -121,17 +141,26 @@ class _Reader:
         found = [
             place
             for place, name in enumerate(self.names)
-            if known.LOSS.search(name) and not known.SPREAD.search(name) and not known.NOT_A_LOSS.search(name)
+            if known.LOSS.search(name)
+            and not known.SPREAD.search(name)
+            and not known.NOT_A_LOSS.search(name)
         ]
         if len(found) == 1:
             return found[0]
         offered = listed(map(self.table.mention, found or range(len(self.names))), 12)
-        cause = "several columns of losses, which may be perspectives" if found else "no column headed as losses"
+        cause = (
+            "several columns of losses, which may be perspectives"
+            if found
+            else "no column headed as losses"
+        )
         raise InputError(f"has {cause}; choose one of {offered} with --column")
 
     def _refuse_alternatives(self) -> None:
         for place, name in enumerate(self.names):
-            if name in known.ALTERNATIVES and len(texts := [*filter(None, self.table.labels(place).texts)]) > 1:
+            if (
+                name in known.ALTERNATIVES
+                and len(texts := [*filter(None, self.table.labels(place).texts)]) > 1
+            ):
                 heading = self.table.headings[place]
                 raise InputError(
                     f"holds {known.ALTERNATIVES[name]}, which must not be added: {heading} is {listed(texts)}; "
@@ -140,45 +169,65 @@ class _Reader:
 
     def _samples(self) -> tuple[Mask, Floats | None, int]:
         """The rows to keep, each one's sample counted from zero if they are pooled, and the number of samples."""
-        count, every = self.choices.samples, np.ones(int(self.table.body.sum()), dtype=bool)
+        count = self.choices.samples
+        every = np.ones(int(self.table.body.sum()), dtype=bool)
         if (place := self.find(("sampleid", "sidx", *["sample"] * bool(count)))) is None:
             if count is not None:
                 raise InputError("has no column SampleId; leave out --samples")
             return every, None, 1
-        ids, heading = number_column(self.table, place, self.options, self.log), self.table.headings[place]
+        ids = number_column(self.table, place, self.options, self.log)
+        heading = self.table.headings[place]
         if np.isnan(ids).any():
-            raise self.table.fault(int(np.isnan(ids).argmax()), place, "the sample is missing; fill it in")
+            raise self.table.fault(
+                int(np.isnan(ids).argmax()), place, "the sample is missing; fill it in"
+            )
         distinct = np.unique(ids)
         drawn = distinct[distinct > 0]
         if count is None and distinct.size == 1 and (drawn.size or distinct[0] == -1):
             if not drawn.size:
-                self.log.warn("These are mean losses: the uncertainty in each event's loss would widen the tail.")
+                self.log.warn(
+                    "These are mean losses: the uncertainty in each event's loss would widen the tail."
+                )
             return every, None, 1
         if not drawn.size:
-            raise InputError(f"has no samples, and of its statistics only the mean is a loss; use --where {heading}=-1")
-        chosen = any(self.table.matches(each.partition("=")[0]) == [place] for each in self.options.where)
-        if count is None and (drawn.size < distinct.size or not (chosen or drawn[-1] == drawn.size)):
+            raise InputError(
+                f"has no samples, and of its statistics only the mean is a loss; use --where {heading}=-1"
+            )
+        chosen = any(
+            self.table.matches(each.partition("=")[0]) == [place] for each in self.options.where
+        )
+        if count is None and (
+            drawn.size < distinct.size or not (chosen or drawn[-1] == drawn.size)
+        ):
             raise InputError(
                 f"holds each event several times, by {heading}; give --where {heading}=-1 for the mean losses, or "
                 f"--samples {drawn[-1]:.0f} to pool the samples, if that is how many were drawn"
             )
         if (count := count or drawn.size) < drawn.size:
-            raise InputError(f"has {drawn.size:,} samples, but --samples is {count:,}; give the number drawn")
+            raise InputError(
+                f"has {drawn.size:,} samples, but --samples is {count:,}; give the number drawn"
+            )
         self.log.left_out(self.table.row_numbers[ids <= 0], "row", "of statistics, not samples")
         return ids > 0, np.searchsorted(drawn, ids[ids > 0]).astype(float), count
 
     def _kind(self) -> tuple[int | None, int | None]:
         """The column of rates or that of periods. With neither, --years says how often each event happens."""
-        choices, named = self.choices, self.choices.period_column or self.options.date_column
-        if choices.rate_column and named and _NONE not in (choices.rate_column.lower(), named.lower()):
-            raise InputError("a table has rates or periods; give --rate-column or --period-column, but not both")
-        rate, period = (
-            self.find(known.RATES, choices.rate_column, "--rate-column"),
-            self.find(known.PERIODS, named, "--period-column"),
-        )
+        choices = self.choices
+        named = self.choices.period_column or self.options.date_column
+        if (
+            choices.rate_column
+            and named
+            and _NONE not in (choices.rate_column.lower(), named.lower())
+        ):
+            raise InputError(
+                "a table has rates or periods; give --rate-column or --period-column, but not both"
+            )
+        rate = self.find(known.RATES, choices.rate_column, "--rate-column")
+        period = self.find(known.PERIODS, named, "--period-column")
         if rate is not None and self._is_empty(rate):
             self.log.note(f"Column {self.table.mention(rate)} holds no rates.")
-            empty, rate = f"has no rates in column {self.table.mention(rate)}", None
+            empty = f"has no rates in column {self.table.mention(rate)}"
+            rate = None
         else:
             empty = "has no column of rates or of simulated years"
         if rate is not None and period is not None:
@@ -196,16 +245,24 @@ class _Reader:
         return rate, period
 
     def _event_table(self, data: CatTable, rate: int | None, loss: int) -> CatTable:
-        years, table = self.choices.years, self.table
+        years = self.choices.years
+        table = self.table
         if rate is None:
             assert years is not None
             rates = np.full(data.values.size, 1 / years)
-            self.log.warn(f"The file gives no rates, so each event is taken to happen once in {years:,} years.")
+            self.log.warn(
+                f"The file gives no rates, so each event is taken to happen once in {years:,} years."
+            )
         elif years is not None:
-            raise InputError(f"has rates in column {table.mention(rate)}, so it is no year table; leave out --years")
+            raise InputError(
+                f"has rates in column {table.mention(rate)}, so it is no year table; leave out --years"
+            )
         else:
             rates = self.numbers(rate, "rate")
-            if known.SCALED_RATE.search(table.headings[rate]) and "%" not in table.labels(rate).texts[0]:
+            if (
+                known.SCALED_RATE.search(table.headings[rate])
+                and "%" not in table.labels(rate).texts[0]
+            ):
                 raise InputError(
                     f"column {table.mention(rate)} may not be in events a year; write 0.01 for once in 100 years, "
                     "under the heading Rate"
@@ -213,42 +270,72 @@ class _Reader:
             self.log.note(
                 f"Used {counted(rates.size, 'row')} as an event loss table, with rates in {table.mention(rate)}."
             )
-        data, sds = replace(data, rates=rates), self._sd_columns(loss)
+        data = replace(data, rates=rates)
+        sds = self._sd_columns(loss)
         if not sds:
             return data
-        if (place := self.find(known.EXPOSURES, self.choices.exposure_column, "--exposure-column")) is None:
+        if (
+            place := self.find(known.EXPOSURES, self.choices.exposure_column, "--exposure-column")
+        ) is None:
             raise InputError(
                 f"has sds in {table.mention(sds[0])} but no exposures to bound the losses; name them with "
                 "--exposure-column, or give --sd-column none to use the means alone"
             )
         if other := [each for each in (*sds, place) if self._unit(each) not in ("", data.unit)]:
-            raise InputError(f"column {table.mention(other[0])} is not in the unit of the losses; put them in one unit")
+            raise InputError(
+                f"column {table.mention(other[0])} is not in the unit of the losses; put them in one unit"
+            )
         exposures = self.numbers(place, "exposure")
         if (over := data.values > exposures * (1 + 1e-6)).any():
-            raise table.fault(int(over.argmax()), place, "the exposure is less than the mean loss; mend it")
-        self.log.note(f"The sd is {' plus '.join(map(table.mention, sds))}, and the exposure {table.mention(place)}.")
-        return replace(data, sds=tuple(self.numbers(each, "sd") for each in sds), exposures=exposures)
+            raise table.fault(
+                int(over.argmax()), place, "the exposure is less than the mean loss; mend it"
+            )
+        self.log.note(
+            f"The sd is {' plus '.join(map(table.mention, sds))}, and the exposure {table.mention(place)}."
+        )
+        return replace(
+            data, sds=tuple(self.numbers(each, "sd") for each in sds), exposures=exposures
+        )
 
     def _sd_columns(self, loss: int) -> list[int]:
         if given := self.choices.sd_column:
             if len(given) > 2:
-                raise InputError("--sd-column is for one sd, or for two: the independent and then the correlated")
-            return [place for name in given if (place := self.find((), name, "--sd-column")) is not None]
+                raise InputError(
+                    "--sd-column is for one sd, or for two: the independent and then the correlated"
+                )
+            return [
+                place for name in given if (place := self.find((), name, "--sd-column")) is not None
+            ]
         own = (re.sub("(mean)?loss", "", self.names[loss]) + "sd",)
-        if found := next((each for each in (own, *known.SDS) if set(each) <= set(self.names)), None):
+        if found := next(
+            (each for each in (own, *known.SDS) if set(each) <= set(self.names)), None
+        ):
             return [self.names.index(name) for name in found]
         if spreads := [place for place, name in enumerate(self.names) if known.SPREAD.search(name)]:
             offered = listed(map(self.table.mention, spreads))
-            raise InputError(f"may have sds, in {offered}; name them with --sd-column, or give --sd-column none")
+            raise InputError(
+                f"may have sds, in {offered}; name them with --sd-column, or give --sd-column none"
+            )
         return []
 
-    def _year_table(self, data: CatTable, place: int, samples: Floats | None, count: int) -> CatTable:
-        periods, table = self.numbers(place, "year"), self.table
-        if self.choices.exposure_column or [name for name in self.choices.sd_column if name.lower() != _NONE]:
-            raise InputError("is a year loss table, whose losses are as they stand; leave out the sd and the exposure")
+    def _year_table(
+        self, data: CatTable, place: int, samples: Floats | None, count: int
+    ) -> CatTable:
+        periods = self.numbers(place, "year")
+        table = self.table
+        if self.choices.exposure_column or [
+            name for name in self.choices.sd_column if name.lower() != _NONE
+        ]:
+            raise InputError(
+                "is a year loss table, whose losses are as they stand; leave out the sd and the exposure"
+            )
         if (fractional := periods != np.floor(periods)).any():
-            raise table.fault(int(fractional.argmax()), place, "a simulated year must be a whole number")
-        years, first, last = self._years(count, periods), periods.min(), periods.max()
+            raise table.fault(
+                int(fractional.argmax()), place, "a simulated year must be a whole number"
+            )
+        years = self._years(count, periods)
+        first = periods.min()
+        last = periods.max()
         if last - first >= years:
             raise InputError(
                 f"column {table.mention(place)} runs from {first:.0f} to {last:.0f}, more than {years:,} years"
@@ -257,7 +344,9 @@ class _Reader:
             f"Used {counted(periods.size, 'row')} as a year loss table of {years:,} years, by {table.mention(place)}."
         )
         if "mean" in data.column.lower() or any(map(known.SPREAD.search, self.names)):
-            self.log.warn("These are mean losses: the uncertainty in each event's loss would widen the tail.")
+            self.log.warn(
+                "These are mean losses: the uncertainty in each event's loss would widen the tail."
+            )
         if samples is not None:
             periods += samples * years - (first - 1) * (first < 1 or last > years)
         if count > 1:
@@ -269,16 +358,21 @@ class _Reader:
 
     def _years(self, samples: int, periods: Floats) -> int:
         given = self.choices.years
-        if (place := self.find(("periodweight", "yearweight", "weight"))) is None or self._is_empty(place):
+        if (place := self.find(("periodweight", "yearweight", "weight"))) is None or self._is_empty(
+            place
+        ):
             if given is None:
                 raise InputError(
                     "does not say how many years were simulated, and those with no loss have no row; give --years N "
                     f"(its years run from {periods.min():.0f} to {periods.max():.0f})"
                 )
             return given
-        weights, heading = self.numbers(place, "weight"), self.table.mention(place)
+        weights = self.numbers(place, "weight")
+        heading = self.table.mention(place)
         if np.ptp(weights) > 1e-9 * weights.max():
-            raise InputError(f"has years of unequal weight in {heading}, and only equally likely years can be ranked")
+            raise InputError(
+                f"has years of unequal weight in {heading}, and only equally likely years can be ranked"
+            )
         if given is None:
             if not 1e-7 < weights[0] <= 1 or abs(round(1 / weights[0]) * weights[0] - 1) > 1e-9:
                 raise InputError(
@@ -300,5 +394,7 @@ class _Reader:
         if len(labels.texts) == 1 and self.options.group_column is None:
             return data
         return replace(
-            data, groups=np.array(labels.texts, dtype=object)[labels.codes], group_column=self.table.name(place)
+            data,
+            groups=np.array(labels.texts, dtype=object)[labels.codes],
+            group_column=self.table.name(place),
         )

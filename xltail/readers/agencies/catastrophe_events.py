@@ -45,11 +45,15 @@ def _event_names(table: FileTable, place: int) -> tuple[NDArray[Any], Integers]:
         return numbers, np.unique(numbers, return_inverse=True)[1]
     labels = table.labels(place)
     if "" in labels.texts:
-        raise table.fault(int(labels.where(lambda text: not text).argmax()), place, "the event is missing")
+        raise table.fault(
+            int(labels.where(lambda text: not text).argmax()), place, "the event is missing"
+        )
     return np.array(labels.texts, dtype=object)[labels.codes], labels.codes
 
 
-def with_events(data: CatTable, table: FileTable, place: int, grouping: int | None, log: Log) -> CatTable:
+def with_events(
+    data: CatTable, table: FileTable, place: int, grouping: int | None, log: Log
+) -> CatTable:
     """`place` is the column of events, and `grouping` the one that the user named for groups."""
     names = list(map(known.plain, table.headings))
     events, codes = _event_names(table, place)
@@ -61,7 +65,9 @@ def with_events(data: CatTable, table: FileTable, place: int, grouping: int | No
             other = table.labels(names.index(name))
             for row in np.flatnonzero(other.codes != other.codes[first]).tolist():
                 events = events.astype(object, copy=False)
-                events[row] = f"{str(events[row]).removesuffix('.0')} ({other.texts[other.codes[row]]})"
+                events[row] = (
+                    f"{str(events[row]).removesuffix('.0')} ({other.texts[other.codes[row]]})"
+                )
             first = _first_rows(first, other.codes)
     if not (repeats := first != rows).any():
         return replace(data, events=events)
@@ -80,22 +86,32 @@ def with_events(data: CatTable, table: FileTable, place: int, grouping: int | No
     return replace(data, events=events, repeats=bool(repeats.any()))
 
 
-def _refuse_versions(data: CatTable, table: FileTable, first: Integers, grouping: int | None) -> None:
+def _refuse_versions(
+    data: CatTable, table: FileTable, first: Integers, grouping: int | None
+) -> None:
     """Stop unless the rows of one event can be its parts. `first` is each row's event's first row."""
     for place, heading in enumerate(table.headings):
-        name, column = known.plain(heading), table.column(place)
+        name = known.plain(heading)
+        column = table.column(place)
         seen = set(map(known.plain, [*column.between(0, 50), *column.sample()]))
         if not (seen & known.TOTALS or (tells_versions(name, seen) and place != grouping)):
             continue
         mention = table.mention(place)
         if ((labels := table.labels(place)).codes != labels.codes[first]).any():
             totals = [text for text in labels.texts if known.plain(text) in known.TOTALS]
-            way = f"leave out the rows of {totals[0]}" if totals else f"--group-column {mention} to add them as parts"
+            way = (
+                f"leave out the rows of {totals[0]}"
+                if totals
+                else f"--group-column {mention} to add them as parts"
+            )
             raise InputError(
                 f"holds each event several times, as {mention} is {listed(labels.texts)}; give --where "
                 f"{quoted(f'{heading}={(totals or labels.texts)[0]}')} to choose one, or {way}"
             )
-    if data.rates is not None and (other := ~np.isclose(data.rates, data.rates[first], 1e-6, 0)).any():
+    if (
+        data.rates is not None
+        and (other := ~np.isclose(data.rates, data.rates[first], 1e-6, 0)).any()
+    ):
         rows = table.row_numbers[[first[other.argmax()], other.argmax()]]
         raise InputError(
             f"gives one event two rates, in {name_rows(rows)}; mend that, or if each row is an event of its own, "

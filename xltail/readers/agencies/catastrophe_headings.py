@@ -5,13 +5,38 @@ import re
 # Headings without their case, spaces or marks; the likeliest first.
 EVENTS = ("eventid", "event", "eventnumber", "eventno", "id")
 RATES = ("rate", "eventrate", "annualrate", "frequency", "annualfrequency", "freq", "lambda")
-PERIODS = ("period", "periodid", "yearid", "simulationyear", "simyear", "trial", "trialid", "iteration", "year")
+PERIODS = (
+    "period",
+    "periodid",
+    "yearid",
+    "simulationyear",
+    "simyear",
+    "trial",
+    "trialid",
+    "iteration",
+    "year",
+)
 EXPOSURES = ("expvalue", "exposure", "exposurevalue", "exposedvalue", "exp", "maxloss")
-GROUPS = ("peril", "perilcode", "perilsetcode", "lob", "lineofbusiness", "segment", "region", "summaryid")
+GROUPS = (
+    "peril",
+    "perilcode",
+    "perilsetcode",
+    "lob",
+    "lineofbusiness",
+    "segment",
+    "region",
+    "summaryid",
+)
 SDS = (
     *((f"{stem}i", f"{stem}c") for stem in ("stddev", "standarddeviation", "sdev", "sd")),
-    *((f"{stem}independent", f"{stem}correlated") for stem in ("stddev", "standarddeviation", "sd")),
-    *((f"independent{stem}", f"correlated{stem}") for stem in ("stddev", "standarddeviation", "sd")),
+    *(
+        (f"{stem}independent", f"{stem}correlated")
+        for stem in ("stddev", "standarddeviation", "sd")
+    ),
+    *(
+        (f"independent{stem}", f"correlated{stem}")
+        for stem in ("stddev", "standarddeviation", "sd")
+    ),
     ("sdlossind", "sdlosscor"),
     *((name,) for name in ("sdloss", "sd", "stddev", "stdev", "standarddeviation")),
 )
@@ -38,7 +63,15 @@ def table_kind(headings: list[str]) -> str:
     names = set(map(plain, headings))
     if {"eventid", "summaryid"} <= names:
         return f"an Oasis {'period' if 'period' in names else 'event'} loss table"
-    if names & set(RATES) and names & {*EVENTS[:-1], "perspvalue", "sdevi"} and any(map(LOSS.search, names)):
+    if (
+        names & set(RATES)
+        and names & {*EVENTS[:-1], "perspvalue", "sdevi"}
+        and any(map(LOSS.search, names))
+    ):
         return "a catastrophe model's event loss table"
-    simulated = names & set(PERIODS[1:-1]) or names & {"periodweight", "grounduploss", "groundupmeanloss"}
+    simulated = names & set(PERIODS[1:-1]) or names & {
+        "periodweight",
+        "grounduploss",
+        "groundupmeanloss",
+    }
     return "a catastrophe model's year loss table" if simulated and names & set(EVENTS[:-1]) else ""

@@ -30,7 +30,9 @@ _BY_STATION = ["STATION", "DATE", "ELEMENT", "VALUE", "MFLAG", "QFLAG", "SFLAG",
 
 def _element(name: str | None, present: list[str]) -> str:
     if (element := (name or "PRCP").strip().upper()) not in present:
-        raise InputError(f"has no {element} values; give --element one of {listed(sorted(present), 20)}")
+        raise InputError(
+            f"has no {element} values; give --element one of {listed(sorted(present), 20)}"
+        )
     return element
 
 
@@ -40,37 +42,63 @@ def read_dly(content: bytes, options: ReadRequest, log: Log) -> FileRecords:
     if by_column or options.weight_column or options.where or options.extra:
         raise InputError("a .dly file has no columns to name, other than --group-column station")
     lines = content.split(b"\n")
-    numbers = np.flatnonzero(chosen_rows(options, len(lines)) & [bool(line.strip()) for line in lines])
+    numbers = np.flatnonzero(
+        chosen_rows(options, len(lines)) & [bool(line.strip()) for line in lines]
+    )
     for number in numbers.tolist():
-        if not (_DLY_WIDTH - 3 <= len(lines[number].rstrip()) <= _DLY_WIDTH and DLY_START.match(lines[number])):
-            raise InputError(f"row {number + 1} is cut off or is not a line of a .dly file; download the file again")
-    stations, elements = (encode([lines[n][part].decode() for n in numbers]) for part in (slice(11), slice(17, 21)))
+        if not (
+            _DLY_WIDTH - 3 <= len(lines[number].rstrip()) <= _DLY_WIDTH
+            and DLY_START.match(lines[number])
+        ):
+            raise InputError(
+                f"row {number + 1} is cut off or is not a line of a .dly file; download the file again"
+            )
+    stations, elements = (
+        encode([lines[n][part].decode() for n in numbers]) for part in (slice(11), slice(17, 21))
+    )
     grouped = options.by_station or options.group_column is not None
     kept = station_rows(stations, options, grouped=grouped, log=log)
     element = _element(options.element or options.column, elements[kept].texts)
-    days, several = (kept & elements.where({name}.__contains__) for name in (element, _MULTI_DAY.get(element)))
+    days, several = (
+        kept & elements.where({name}.__contains__) for name in (element, _MULTI_DAY.get(element))
+    )
     records, failed = _dly_records(lines, numbers[days], stations[days])
     totals, failed_totals = _dly_records(lines, numbers[several], stations[several])
     records.named_groups = stations[kept].texts
     if not grouped:
-        records.station, records.groups, records.group_column = "".join(records.named_groups), None, ""
-    return _checked(records, element, archive_unit(element), failed, totals.values[~failed_totals], log)
+        records.station = "".join(records.named_groups)
+        records.groups = None
+        records.group_column = ""
+    return _checked(
+        records, element, archive_unit(element), failed, totals.values[~failed_totals], log
+    )
 
 
-def _dly_records(lines: list[bytes], numbers: Integers, stations: Coded) -> tuple[FileRecords, Mask]:
+def _dly_records(
+    lines: list[bytes], numbers: Integers, stations: Coded
+) -> tuple[FileRecords, Mask]:
     text = b"".join(lines[number].rstrip().ljust(_DLY_WIDTH) for number in numbers)
     block = np.frombuffer(text, np.uint8).reshape(-1, _DLY_WIDTH)
     days = block[:, _DLY_HEAD:].reshape(-1, _DLY_DAY)
     try:
         values = days[:, :5].copy().view("S5").ravel().astype(np.int64)
     except ValueError as error:
-        raise InputError("a line has text where a value belongs; download the file again") from error
-    year, month = np.divmod(np.repeat(block[:, 11:17].copy().view("S6").ravel().astype(np.int64), 31), 100)
-    dates, rows = compose(year, month, np.tile(np.arange(1, 32), len(block))), np.repeat(numbers + 1, 31)
+        raise InputError(
+            "a line has text where a value belongs; download the file again"
+        ) from error
+    year, month = np.divmod(
+        np.repeat(block[:, 11:17].copy().view("S6").ravel().astype(np.int64), 31), 100
+    )
+    dates = compose(year, month, np.tile(np.arange(1, 32), len(block)))
+    rows = np.repeat(numbers + 1, 31)
     if (impossible := (held := values != _MISSING) & np.isnat(dates)).any():
-        raise InputError(f"row {rows[impossible][0]} has a value on a day that does not exist; download the file again")
+        raise InputError(
+            f"row {rows[impossible][0]} has a value on a day that does not exist; download the file again"
+        )
     groups = Coded(stations.texts, np.repeat(stations.codes, 31))
-    records = FileRecords(values.astype(float), rows, "", dates=dates, groups=groups, group_column="station")
+    records = FileRecords(
+        values.astype(float), rows, "", dates=dates, groups=groups, group_column="station"
+    )
     return records[held], days[held, 6] != ord(" ")
 
 
@@ -78,19 +106,32 @@ def _checked(
     records: FileRecords, element: str, unit: str, failed: Mask | None, totals: Floats, log: Log
 ) -> FileRecords:
     """The records in whole units, without those that failed a quality check. `totals` are over several days."""
-    divisor, unit = (10, unit.removeprefix("tenths of ")) if unit.startswith("tenths of ") else (1, unit)
-    records = replace(records, values=records.values / divisor, column=element, unit=unit, kind="daily")
+    divisor, unit = (
+        (10, unit.removeprefix("tenths of ")) if unit.startswith("tenths of ") else (1, unit)
+    )
+    records = replace(
+        records, values=records.values / divisor, column=element, unit=unit, kind="daily"
+    )
     if failed is None:
         log.note("The file has no quality flags, so no value was left out for failing a check.")
     elif failed.any():
-        bad, records = records[failed], records[~failed]
+        bad = records[failed]
+        records = records[~failed]
         days = name_rows(bad.rows) if bad.dates is None else listed(bad.dates, 3)
-        log.note(f"Left out {counted(len(bad.rows), 'value')} that failed a NOAA quality check ({days}).")
+        log.note(
+            f"Left out {counted(len(bad.rows), 'value')} that failed a NOAA quality check ({days})."
+        )
         if bad.values.max() > records.values.max(initial=-np.inf):
-            log.dropped(bad.rows, bad.values, "that failed a NOAA quality check, the largest value among them")
+            log.dropped(
+                bad.rows,
+                bad.values,
+                "that failed a NOAA quality check, the largest value among them",
+            )
     size = f"{counted(len(totals), 'total')} over several days, with a sum of {totals.sum() / divisor:,.10g}"
     if totals.max(initial=-np.inf) / divisor > records.values.max(initial=-np.inf):
-        log.warn(f"Left out {size}. One exceeds every daily value, so the wettest day may be missing.")
+        log.warn(
+            f"Left out {size}. One exceeds every daily value, so the wettest day may be missing."
+        )
     elif len(totals):
         log.note(f"Left out {size}.")
     return records
@@ -105,7 +146,9 @@ def is_by_station(table: FileTable) -> bool:
     cells = _first_record(table)
     if len(cells) < 4 or not STATION_ID.fullmatch(cells[0]) or not ELEMENT.fullmatch(cells[2]):
         return False
-    named = len(cells) >= 6 and (table.heading_row is None or table.headings[2].upper() == "ELEMENT")
+    named = len(cells) >= 6 and (
+        table.heading_row is None or table.headings[2].upper() == "ELEMENT"
+    )
     return named or bool(re.fullmatch(r"\d{8}", cells[1]) and re.fullmatch(r"-?\d+", cells[3]))
 
 
@@ -114,7 +157,8 @@ def read_by_station(table: FileTable, options: ReadRequest, log: Log) -> FileRec
     if not any(table.headings):
         table = replace(table, headings=(_BY_STATION + table.headings[8:])[: len(table.headings)])
     table, roles = as_asked(table, Roles(3, Calendar(1), station=0), options, log)
-    elements, flagged = table.labels(2), len(table.headings) >= 6
+    elements = table.labels(2)
+    flagged = len(table.headings) >= 6
     column = None if options.column and table.matches(options.column) == [3] else options.column
     element = _element(options.element or column, list(filter(ELEMENT.fullmatch, elements.texts)))
     if (cut := table.labelled(table.grid.widths[table.body] < (6 if flagged else 4), r"\S")).any():
@@ -122,10 +166,14 @@ def read_by_station(table: FileTable, options: ReadRequest, log: Log) -> FileRec
     records, used = extract(table.keep(elements.where(element.__eq__)), roles, options, log)
     records.named_groups = () if roles.group is None else table.labels(roles.group).texts
     if converted := (records.values % 1).any():
-        log.warn("The values have decimals, unlike NOAA's own, so they are taken as they stand and not as tenths.")
+        log.warn(
+            "The values have decimals, unlike NOAA's own, so they are taken as they stand and not as tenths."
+        )
     totals = _numbers(table.keep(elements.where({_MULTI_DAY.get(element)}.__contains__)), [3])
     failed = used.labels(5).where(_is_flag) if flagged else None
-    return _checked(records, element, "" if converted else archive_unit(element), failed, totals, log)
+    return _checked(
+        records, element, "" if converted else archive_unit(element), failed, totals, log
+    )
 
 
 def _is_flag(text: str) -> bool:
@@ -144,7 +192,11 @@ def is_export(table: FileTable, options: ReadRequest) -> bool:
         return False
     date = cells[names.index("DATE")]
     daily = split_date(date)[0] not in (Form.NONE, Form.MONTH) or bool(re.fullmatch(r"\d{5}", date))
-    asked = [names[table.find(options.column, "--column")]] if options.column and not options.element else names
+    asked = (
+        [names[table.find(options.column, "--column")]]
+        if options.column and not options.element
+        else names
+    )
     # Users delete the columns that never change. The flags still mark the file as NOAA's.
     flagged = any(f"{name}_ATTRIBUTES" in names for name in names)
     marked = STATION_ID.fullmatch(cells[names.index("STATION")]) if "STATION" in names else flagged
@@ -154,15 +206,25 @@ def is_export(table: FileTable, options: ReadRequest) -> bool:
 def read_export(whole: FileTable, options: ReadRequest, log: Log) -> FileRecords:
     names = [heading.upper() for heading in whole.headings]
     asked = options.element or (options.column and names[whole.find(options.column, "--column")])
-    element = _element(asked, [name for name in names if ELEMENT.fullmatch(name) and name not in ("NAME", "DATE")])
+    element = _element(
+        asked, [name for name in names if ELEMENT.fullmatch(name) and name not in ("NAME", "DATE")]
+    )
     station = next((names.index(name) for name in ("STATION", "NAME") if name in names), None)
     roles = Roles(value := names.index(element), Calendar(names.index("DATE")), station)
     table, roles = as_asked(whole, roles, options, log)
     if "STATION_NAME" in names:  # exports from before 2017 also write 9999 for missing
         options = replace(options, missing=(*options.missing, "9999"))
     records, used = extract(table, roles, options, log)
-    failed = used.labels(value + 2).where(_is_flag) if names[value + 2 : value + 3] == ["QUALITY FLAG"] else None
+    failed = (
+        used.labels(value + 2).where(_is_flag)
+        if names[value + 2 : value + 3] == ["QUALITY FLAG"]
+        else None
+    )
     if (attributes := f"{element}_ATTRIBUTES") in names:
-        failed = used.labels(names.index(attributes)).where(lambda text: _is_flag(f"{text},".split(",")[1]))
+        failed = used.labels(names.index(attributes)).where(
+            lambda text: _is_flag(f"{text},".split(",")[1])
+        )
     totals = _numbers(table, table.matches(_MULTI_DAY.get(element, "")))
-    return _checked(records, element, export_unit(whole, element, options, log), failed, totals, log)
+    return _checked(
+        records, element, export_unit(whole, element, options, log), failed, totals, log
+    )

@@ -18,7 +18,11 @@ ELEMENT = re.compile(r"[A-Z]{2}[A-Z0-9*]{2}")
 System = Literal["archive", "metric", "standard"]
 _HEAT = r"TMAX|TMIN|TAVG|TOBS|TAXN|MDTN|MDTX|MNPN|MXPN|ADPT|AWBT|S[NX]\d\d"
 _UNITS: dict[str, dict[System, str]] = {
-    "PRCP|MDPR|EVAP|MDEV|WESD|WESF|THIC": {"archive": "tenths of mm", "metric": "mm", "standard": "in"},
+    "PRCP|MDPR|EVAP|MDEV|WESD|WESF|THIC": {
+        "archive": "tenths of mm",
+        "metric": "mm",
+        "standard": "in",
+    },
     "SNOW|SNWD|MDSF": {"archive": "mm", "metric": "mm", "standard": "in"},
     _HEAT: {"archive": "tenths of °C", "metric": "°C", "standard": "°F"},
     "AWND|WSF[125GIM]": {"archive": "tenths of m/s", "metric": "m/s", "standard": "mph"},
@@ -45,7 +49,14 @@ def export_unit(table: FileTable, element: str, options: ReadOptions, log: Log) 
         if len({units[system] for system in systems}) > 1:
             systems = systems & _possible_systems(table, names.index(name), name) or systems
     # Only the archive's own files have this order of columns; Climate Data Online puts the name second.
-    if "archive" in systems and names[:6] == ["STATION", "DATE", "LATITUDE", "LONGITUDE", "ELEVATION", "NAME"]:
+    if "archive" in systems and names[:6] == [
+        "STATION",
+        "DATE",
+        "LATITUDE",
+        "LONGITUDE",
+        "ELEVATION",
+        "NAME",
+    ]:
         systems = {"archive"}
     choices = sorted({units[system] for system in systems})
     if len(choices) == 1:
@@ -54,8 +65,12 @@ def export_unit(table: FileTable, element: str, options: ReadOptions, log: Log) 
     if (stated := physical_unit(options.unit or "")) in choices:
         log.warn(f"The file does not show its unit, so --unit was taken to state it: {stated}.")
         return stated
-    remedy = " or ".join(f'--unit "{choice}"' if " " in choice else f"--unit {choice}" for choice in choices)
-    raise InputError(f"does not show the unit of {element}; say which it is in with {remedy.replace('°', '')}")
+    remedy = " or ".join(
+        f'--unit "{choice}"' if " " in choice else f"--unit {choice}" for choice in choices
+    )
+    raise InputError(
+        f"does not show the unit of {element}; say which it is in with {remedy.replace('°', '')}"
+    )
 
 
 def unmarked_unit(table: FileTable, heading: str, log: Log) -> str:
@@ -63,10 +78,14 @@ def unmarked_unit(table: FileTable, heading: str, log: Log) -> str:
     if (unit := archive_unit(heading.upper())).startswith("tenths") and heading in table.headings:
         systems = _possible_systems(table, table.headings.index(heading), heading.upper())
         if systems == {"archive"}:
-            log.warn(f"{heading} is taken to be in {unit}, as in NOAA's files; --unit converts from that.")
+            log.warn(
+                f"{heading} is taken to be in {unit}, as in NOAA's files; --unit converts from that."
+            )
             return unit
         if systems == {"archive", "metric"}:
-            log.warn(f"{heading} has only whole numbers. If they are {unit}, like NOAA's, say so in the heading.")
+            log.warn(
+                f"{heading} has only whole numbers. If they are {unit}, like NOAA's, say so in the heading."
+            )
     return ""
 
 
@@ -78,13 +97,18 @@ def _possible_systems(table: FileTable, place: int, element: str) -> set[System]
     sample = [cell for cell in column.sample() if "9999" not in cell]
     if sample and all(re.fullmatch(r" *-?\d+", cell) and len(cell) == 5 for cell in sample):
         return {"archive"}
-    fractions, hundredths = (bool((np.abs(scaled - scaled.round()) > 1e-6).any()) for scaled in (values, 10 * values))
-    many, decimals = len(values) >= _ENOUGH, {len(tidy(cell).replace(",", ".").partition(".")[2]) for cell in sample}
+    fractions, hundredths = (
+        bool((np.abs(scaled - scaled.round()) > 1e-6).any()) for scaled in (values, 10 * values)
+    )
+    many = len(values) >= _ENOUGH
+    decimals = {len(tidy(cell).replace(",", ".").partition(".")[2]) for cell in sample}
     rain, snow, heat, wind = (re.fullmatch(names, element) for names in _UNITS)
     if ((rain or wind) and (hundredths or decimals == {2})) or (snow and fractions):
         return {"standard"}
     if fractions:
-        return {"metric"} if heat or (rain and (many or decimals == {1})) else {"metric", "standard"}
+        return (
+            {"metric"} if heat or (rain and (many or decimals == {1})) else {"metric", "standard"}
+        )
     if rain and decimals == {1}:
         return {"metric", "archive"} if many else {"metric"}
     if rain and many:  # whole millimetres never reach these heights so often

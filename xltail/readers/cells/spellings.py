@@ -49,7 +49,8 @@ _MONTHS = {
 _CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?"
 _ZONE = r"(?: ?(?:Z|[A-Z]{2,4}|[A-Z][a-z]+/[A-Za-z_/]+))?(?: ?[+-]\d\d?(?::?\d\d)?)?"
 TIME_OF_DAY = re.compile(
-    rf"(?<=\d)(?:T|,? +(?:at )?|:(?=\d\d:\d\d:))(?:{_CLOCK}|\d\d? ?[AaPp][Mm]){_ZONE} *$", re.MULTILINE
+    rf"(?<=\d)(?:T|,? +(?:at )?|:(?=\d\d:\d\d:))(?:{_CLOCK}|\d\d? ?[AaPp][Mm]){_ZONE} *$",
+    re.MULTILINE,
 )
 _WEEKDAY = r"(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?"
 # A day of the week on either side, a time first or before the year, and a time written without a colon.
@@ -64,13 +65,22 @@ _UNKNOWN, _PART = r"(?:0{0,2}|[?xX_ -]{1,2})", r"[\d?xX_ -]{0,2}"
 _PARTIAL = re.compile(
     rf"[12]\d{{3}}(?:-00|([-/.]){_PART}\1{_UNKNOWN})|(?:{_UNKNOWN}([-/.]){_PART}\2|{_PART}([-/.]){_UNKNOWN}\3)[12]\d{{3}}"
 )
-_FORMS = {(4, 1): Form.FULL, (4, 2): Form.FULL, (2, 4): Form.OPEN, (2, 2): Form.ALL_OPEN}  # by the lengths of the ends
+_FORMS = {
+    (4, 1): Form.FULL,
+    (4, 2): Form.FULL,
+    (2, 4): Form.OPEN,
+    (2, 2): Form.ALL_OPEN,
+}  # by the lengths of the ends
 _SPACED = re.compile(r"(\d\d?)( )(\d\d?) ([12]\d{3})")
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[年년 _] ?(\d\d?) ?[月월 _] ?(\d\d?) ?[日일]?")
-_COMPACT = re.compile(r"([12]\d{3})(0[1-9]|1[0-2])([0-3]\d)(?:T?(?:[0-2]\d)(?:[0-5]\d){0,2}Z?|\.0+)?")
+_COMPACT = re.compile(
+    r"([12]\d{3})(0[1-9]|1[0-2])([0-3]\d)(?:T?(?:[0-2]\d)(?:[0-5]\d){0,2}Z?|\.0+)?"
+)
 _YEAR_MONTH = re.compile(r"([12]\d{3})[-/M](0?[1-9]|1[0-2])|(0?[1-9]|1[0-2])[-/]([12]\d{3})")
 _QUARTER = re.compile(r"([12]\d{3})[- ]?Q([1-4])|Q([1-4])[-/ ]([12]\d{3})")
-_FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
+_FILLER = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b"
+)
 
 
 def split_date(text: str) -> Parts:
@@ -85,7 +95,12 @@ def split_date(text: str) -> Parts:
         return Form.MONTH, year, month * (month <= 12), 0
     if found := _NUMERIC.fullmatch(text) or _SPACED.fullmatch(text):
         first, _, second, third = found.groups()
-        return _FORMS.get((max(len(first), 2), len(third)), Form.NONE), int(first), int(second), int(third)
+        return (
+            _FORMS.get((max(len(first), 2), len(third)), Form.NONE),
+            int(first),
+            int(second),
+            int(third),
+        )
     if found := _COMPACT.fullmatch(text) or _YEAR_FIRST.fullmatch(text):
         return Form.FULL, int(found[1]), int(found[2]), int(found[3])
     if found := _YEAR_MONTH.fullmatch(text):
@@ -102,14 +117,21 @@ def month_number(name: str) -> int:
 
 def without_accents(text: str) -> str:
     if not text.isascii():
-        text = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+        text = "".join(
+            char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char)
+        )
     return text.casefold()
 
 
 def _with_month_name(text: str) -> Parts:
     text = _FILLER.sub("", without_accents(text))
-    names, numbers = re.findall(r"[a-z]+", text), re.findall(r"[0-9]+", text)
-    if len(names) != 1 or not (month := _MONTHS.get(names[0])) or re.search(r"[^a-z0-9 ,./'-]", text):
+    names = re.findall(r"[a-z]+", text)
+    numbers = re.findall(r"[0-9]+", text)
+    if (
+        len(names) != 1
+        or not (month := _MONTHS.get(names[0]))
+        or re.search(r"[^a-z0-9 ,./'-]", text)
+    ):
         return NO_DATE
     match [(len(number), int(number)) for number in numbers]:
         case [(4, year)]:

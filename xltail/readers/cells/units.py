@@ -40,14 +40,21 @@ _MULTIPLES = {
     "millions": (1e6, r"mn|mio\.?|millions?"),
     "billions": (1e9, r"bn|billions?"),
 }
-_LETTERS = {"k": "thousands", "m": "millions", "mm": "millions", "b": "billions"}  # beside a currency only
+_LETTERS = {
+    "k": "thousands",
+    "m": "millions",
+    "mm": "millions",
+    "b": "billions",
+}  # beside a currency only
 CURRENCY = (
     r"(?:US|A|AU|C|CA|NZ|HK|S|R)?\$|[€£¥₹₩₽₺₪₱₦₫฿円元]|kr\.?|zł|Kč|"
     r"USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|DKK|SEK|NOK|CNY|INR|ZAR|BRL|MXN|PLN|CZK|HKD|SGD|KRW|"
     r"(?-i:AED|SAR|ILS|TRY|RUB|HUF|RON|THB|MYR|IDR|PHP|TWD|RMB|ARS|CLP|COP|NGN|KES|EGP|S?Fr\.|Rs\.?|Rp|RM)"
 )
 _MULTIPLE = "|".join(spellings for _, spellings in _MULTIPLES.values())
-_ODD_MULTIPLE = r"x?(?:10+|0\.0*1|1/10+|10\^-?\d|1e-?\d|'?000)s?|tens|(?:hundred|thousand|million)(?:th)?s?"
+_ODD_MULTIPLE = (
+    r"x?(?:10+|0\.0*1|1/10+|10\^-?\d|1e-?\d|'?000)s?|tens|(?:hundred|thousand|million)(?:th)?s?"
+)
 _SCALE = rf"{_MULTIPLE}|{'|'.join(_LETTERS)}"
 _MONEY = rf"(?i)(?:({_SCALE}) ?(?:of )?)?(?:\d{{4}} )?({CURRENCY}|(?:US )?dollars|euros|pounds) ?({_SCALE})?"
 _PHRASE = re.compile(
@@ -62,7 +69,9 @@ def _parse(text: str) -> _Unit | None:
         scale, size = _multiple(money[1] or money[3] or money[4] or "")
         currency = (money[2] or "").upper() if len(money[2] or "") == 3 else money[2] or ""
         return _Unit("money", size, f"{currency} {scale}".strip()) if size >= 1 else None
-    found = re.fullmatch(rf"(?is)(?:({_MULTIPLE})(?: of)?(?: an?(?= ))? ?)?(.*)", re.sub(r"^mm/?10$", "0.1 mm", text))
+    found = re.fullmatch(
+        rf"(?is)(?:({_MULTIPLE})(?: of)?(?: an?(?= ))? ?)?(.*)", re.sub(r"^mm/?10$", "0.1 mm", text)
+    )
     for spellings, unit in _UNITS.items():
         if found and re.fullmatch(spellings, found[2], re.IGNORECASE):
             scale, size = _multiple(found[1] or "")
@@ -73,7 +82,10 @@ def _parse(text: str) -> _Unit | None:
 
 def _multiple(text: str) -> tuple[str, float]:
     text = _LETTERS.get(text.lower(), text.lower())
-    return next(((name, size) for name, (size, form) in _MULTIPLES.items() if re.fullmatch(form, text)), ("", 1))
+    return next(
+        ((name, size) for name, (size, form) in _MULTIPLES.items() if re.fullmatch(form, text)),
+        ("", 1),
+    )
 
 
 def physical_unit(text: str) -> str:
@@ -92,17 +104,28 @@ def unit_of_heading(heading: str) -> str:
     if heading.lower() == "peak_va":  # USGS's name, which outlives its files
         return "cfs"
     heading = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]+$)", " ", heading)  # RainInches
-    words, bracketed = re.sub(r"[_()\[\],]", " ", heading).split(), heading.endswith((")", "]"))
+    words = re.sub(r"[_()\[\],]", " ", heading).split()
+    bracketed = heading.endswith((")", "]"))
     for start in range(0 if len(words) == 1 else 1, len(words)):
         ending = " ".join(words[start:])
         # A lone letter is too often something else: loss_m is not metres, nor is region_c a temperature.
-        if ending.lower() in ("c", "f") and not (bracketed or re.match("te?m|tavg", heading.lower())):
+        if ending.lower() in ("c", "f") and not (
+            bracketed or re.match("te?m|tavg", heading.lower())
+        ):
             continue
-        if ending.lower() in ("m", "mm") and re.search("loss|cost|claim|paid|amount|damage", heading.lower()):
-            return "" if not re.search("rain|prec|prcp|snow", heading.lower()) else physical_unit(ending)
+        if ending.lower() in ("m", "mm") and re.search(
+            "loss|cost|claim|paid|amount|damage", heading.lower()
+        ):
+            return (
+                ""
+                if not re.search("rain|prec|prcp|snow", heading.lower())
+                else physical_unit(ending)
+            )
         if (len(words) > 1 or len(ending) > 1) and (unit := known_unit(ending)):
             before = [word for word in words[:start] if word != "of"][-1:]
-            scaled = physical_unit(unit) and before and re.fullmatch(_ODD_MULTIPLE, before[0].lower())
+            scaled = (
+                physical_unit(unit) and before and re.fullmatch(_ODD_MULTIPLE, before[0].lower())
+            )
             return f"{before[0]} {unit}" if scaled else unit
     inside = re.search(r"[(\[]([^()\[\]]{2,})[)\]] [^\W\d]+ ", heading)  # Rain (inches) at Lambert
     return known_unit(inside[1]) if inside else ""
@@ -111,18 +134,29 @@ def unit_of_heading(heading: str) -> str:
 def units_in_text(lines: list[str], wanted: str | None) -> list[str]:
     """The units that follow "in" or "unit" or open a bracket. If one is wanted, only those of its quantity."""
     units = list(filter(None, dict.fromkeys(map(_leading_unit, _PHRASE.findall("\n".join(lines))))))
-    if any(unit.startswith(("tenths", "hundredths")) for unit in units):  # the rest say the same in another language
+    if any(
+        unit.startswith(("tenths", "hundredths")) for unit in units
+    ):  # the rest say the same in another language
         units = list(filter(_parse, units))
     asked = _parse(physical_unit(wanted or ""))
-    return [name for name in units if not asked or not (unit := _parse(name)) or unit.quantity == asked.quantity]
+    return [
+        name
+        for name in units
+        if not asked or not (unit := _parse(name)) or unit.quantity == asked.quantity
+    ]
 
 
 def _leading_unit(phrase: str) -> str:
     words = phrase.rstrip(". ").split()[:6]
     for start in (" ".join(words[:size]) for size in range(len(words), 0, -1)):
-        whole = start[0] not in "([" or start.count(" ") + 1 == len(words) or " " in start  # not (metres above ground)
+        # Not (metres above ground).
+        whole = start[0] not in "([" or start.count(" ") + 1 == len(words) or " " in start
         if known_unit(start) and whole and start != "(c":
-            return start.lstrip("([") if start.endswith(("dollars", "euros", "pounds")) else known_unit(start)
+            return (
+                start.lstrip("([")
+                if start.endswith(("dollars", "euros", "pounds"))
+                else known_unit(start)
+            )
         if re.fullmatch(r"\W?0\.0*1 [^\W\d]+", start):  # of something that cannot be converted
             return start.lstrip("([")
     return ""
@@ -132,17 +166,26 @@ def convert(values: Floats, unit: str, wanted: str | None, log: Log) -> tuple[Fl
     """Values in the unit asked for. That only names them where there is nothing to convert from."""
     if not wanted or wanted == unit:
         return values, unit
-    old, new, target = _parse(unit), _parse(wanted.strip()), physical_unit(wanted.strip()) or wanted
-    fixed = physical_unit(unit) or (new if old else re.match(rf"({_ODD_MULTIPLE}) ", unit))  # money may be renamed
+    old = _parse(unit)
+    new = _parse(wanted.strip())
+    target = physical_unit(wanted.strip()) or wanted
+    # Money may be renamed.
+    fixed = physical_unit(unit) or (new if old else re.match(rf"({_ODD_MULTIPLE}) ", unit))
     currencies = set(re.findall(r"\b[A-Z]{3}\b", f"{known_unit(unit)} {known_unit(wanted)}"))
     if (fixed and not (old and new and old.quantity == new.quantity)) or len(currencies) > 1:
-        choices = [other.name for other in _UNITS.values() if old and other.quantity == old.quantity]
+        choices = [
+            other.name for other in _UNITS.values() if old and other.quantity == old.quantity
+        ]
         remedy = f"--unit takes {', '.join(choices)}" if choices else "leave out --unit"
-        raise InputError(f"the values are in {unit}, which cannot be converted to {wanted}; {remedy}")
+        raise InputError(
+            f"the values are in {unit}, which cannot be converted to {wanted}; {remedy}"
+        )
     if unit and not (old and new):
         log.warn(f"The file's unit, {unit}, is shown as {wanted}; the values were not converted.")
     elif not unit and physical_unit(target):
-        log.note(f"The file states no unit, so the values are taken to be in {target} and were not converted.")
+        log.note(
+            f"The file states no unit, so the values are taken to be in {target} and were not converted."
+        )
     if not old or not new or old.size == new.size:
         return values, target
     log.note(f"Converted from {unit} to {target}.")

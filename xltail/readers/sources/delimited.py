@@ -28,7 +28,9 @@ def read_delimited(content: bytes, options: ReadOptions) -> TextGrid:
     content = out_of_first_column(content) or cut_by_rule(content) or content
     declared = re.match(rb'"?sep=([^\w\n"])"?[,;\t]*\n', content)
     sample = _sample(content)
-    separator = declared[1].decode("ascii", "replace") if declared else _find_separator(sample, options)
+    separator = (
+        declared[1].decode("ascii", "replace") if declared else _find_separator(sample, options)
+    )
     if not declared and (grid := split_plain(content, separator)):
         return grid
     lines: Iterable[str] = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="\n")
@@ -43,14 +45,19 @@ def read_delimited(content: bytes, options: ReadOptions) -> TextGrid:
     try:
         return build_grid(rows, separator)
     except csv.Error as error:
-        raise InputError("has a quotation mark that is never closed, or a cell too long to be data") from error
+        raise InputError(
+            "has a quotation mark that is never closed, or a cell too long to be data"
+        ) from error
 
 
 def split_plain(content: bytes, separator: str) -> TextGrid | None:
     """The quick way to the same cells, for text that a program wrote: no quotes, no padding, rows of one width."""
     mark = separator.encode() or b"\0"  # which no text holds, so it leaves one column
-    lines, start = content.count(b"\n"), 0
-    padded = b" " in content and (content.startswith(b" ") or mark + b" " in content or b"\n " in content)
+    lines = content.count(b"\n")
+    start = 0
+    padded = b" " in content and (
+        content.startswith(b" ") or mark + b" " in content or b"\n " in content
+    )
     if separator in (SPACES, ALIGNED) or not content.endswith(b"\n") or b'"' in content or padded:
         return None
     check_shape(lines, width := content.count(mark, 0, content.index(b"\n")) + 1)
@@ -82,11 +89,17 @@ def _without_open_quote(line: str) -> str:
 def _sample(content: bytes) -> list[str]:
     """Lines from the start and from the middle, since a long preamble may fill the start."""
     middle = content.find(b"\n", len(content) // 2) + 1
-    parts = [content[: 1 << 18]] + ([content[middle : middle + (1 << 16)]] if len(content) > 1 << 14 else [])
+    parts = [content[: 1 << 18]] + (
+        [content[middle : middle + (1 << 16)]] if len(content) > 1 << 14 else []
+    )
     sample: list[str] = []
     for part in parts:
-        lines = [line[:20_000] for line in part.decode("utf-8", "ignore").split("\n") if line.strip()]
-        sample += islice([line for line in lines if not line.startswith("#")] or lines, _SAMPLE_LINES)
+        lines = [
+            line[:20_000] for line in part.decode("utf-8", "ignore").split("\n") if line.strip()
+        ]
+        sample += islice(
+            [line for line in lines if not line.startswith("#")] or lines, _SAMPLE_LINES
+        )
     return [_without_open_quote(line) for line in sample]
 
 
@@ -95,7 +108,10 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
         return (re.split(r"\s{2,}|\t", line.strip()) for line in lines)
     if separator == SPACES:
         lines = (re.sub(r"^#\s+", "#", line.strip()).replace("\t", " ") for line in lines)
-        lines = (_UNIT_APART.sub("\u00a0", line) if ")" in line or "]" in line else line for line in lines)
+        lines = (
+            _UNIT_APART.sub("\u00a0", line) if ")" in line or "]" in line else line
+            for line in lines
+        )
     return csv.reader(lines, delimiter=separator or "\x00", skipinitialspace=True)
 
 
@@ -105,9 +121,14 @@ def _watch_quotes(rows: Iterator[list[str]], separator: str, width: int) -> Iter
     while batch := list(islice(rows, 512)):
         if "\n" in "".join(map("".join, batch)):
             for number, row in enumerate(batch, done + 1):
-                hidden = _split((line for cell in row for line in cell.replace('"', "").split("\n")[1:]), separator)
+                hidden = _split(
+                    (line for cell in row for line in cell.replace('"', "").split("\n")[1:]),
+                    separator,
+                )
                 if any(len(cells) >= width and any(map(holds_data, cells)) for cells in hidden):
-                    raise InputError(f"row {number}: a quotation mark is not closed and hides the rows after it")
+                    raise InputError(
+                        f"row {number}: a quotation mark is not closed and hides the rows after it"
+                    )
         done += len(batch)
         yield from batch
 
@@ -120,19 +141,39 @@ def _score(sample: list[str], separator: str) -> int:
 
 def _find_separator(sample: list[str], options: ReadOptions) -> str:
     unquoted = [re.sub(r'"[^"]*"', "x", line) for line in sample]
-    with_digits = [bare for line, bare in zip(sample, unquoted, strict=True) if re.search(r"\d", line)] or unquoted
-    common = [mark for mark in _DELIMITERS if 2 * sum(mark in line for line in with_digits) >= len(with_digits)]
+    with_digits = [
+        bare for line, bare in zip(sample, unquoted, strict=True) if re.search(r"\d", line)
+    ] or unquoted
+    common = [
+        mark
+        for mark in _DELIMITERS
+        if 2 * sum(mark in line for line in with_digits) >= len(with_digits)
+    ]
     scores = {mark: _score(sample, mark) for mark in common}
     best = max(scores, key=scores.__getitem__, default=None)
-    if best and scores[best] and best != "\t" and not (best == "," and _commas_may_be_in_numbers(unquoted)):
+    if (
+        best
+        and scores[best]
+        and best != "\t"
+        and not (best == "," and _commas_may_be_in_numbers(unquoted))
+    ):
         return best
-    if best == "\t" and not any(re.search(r"\d +-?\d+\.|\.\d+ +-?\d", line) for line in with_digits):
+    if best == "\t" and not any(
+        re.search(r"\d +-?\d+\.|\.\d+ +-?\d", line) for line in with_digits
+    ):
         return best
     spaced = 2 * sum(len(line.split()) > 1 for line in with_digits) > len(with_digits)
-    others = {mark: _score(sample, mark) for mark in ((ONE_COLUMN, ALIGNED, SPACES) if spaced else (ONE_COLUMN,))}
+    others = {
+        mark: _score(sample, mark)
+        for mark in ((ONE_COLUMN, ALIGNED, SPACES) if spaced else (ONE_COLUMN,))
+    }
     close = [mark for mark, score in others.items() if score >= 0.8 * max(others.values())]
-    other = max(close, key=lambda mark: max(Counter(map(len, _split(sample, mark))).values(), default=0))
-    whole = best == "," and others[other] == scores[best] > 0 and _reads_better_whole(unquoted, options)
+    other = max(
+        close, key=lambda mark: max(Counter(map(len, _split(sample, mark))).values(), default=0)
+    )
+    whole = (
+        best == "," and others[other] == scores[best] > 0 and _reads_better_whole(unquoted, options)
+    )
     return other if not best or whole or others[other] > scores[best] else best
 
 
@@ -142,13 +183,18 @@ def _commas_may_be_in_numbers(lines: list[str]) -> bool:
     heading = lines[first - 1] if first else ""
     if "," in heading and not known_unit(heading.partition(", ")[2]):
         return False
-    return sum(bool(re.search(r"(?<!\d),|,(?!\d)", line)) for line in lines[first:]) <= len(lines) // 10
+    return (
+        sum(bool(re.search(r"(?<!\d),|,(?!\d)", line)) for line in lines[first:])
+        <= len(lines) // 10
+    )
 
 
 def _reads_better_whole(lines: list[str], options: ReadOptions) -> bool:
     """Choose between one number, 12,5, and two columns, 12 and 5."""
     if options.decimal:
-        return options.decimal == "comma" or all(re.search(r",\d{3}|^[^,]*$", line) for line in lines)
+        return options.decimal == "comma" or all(
+            re.search(r",\d{3}|^[^,]*$", line) for line in lines
+        )
     rows = [line for line in lines if holds_data(line.partition(",")[0])]
     if all(re.match(r"(1[6-9]|20)\d\d,", line) for line in rows):
         return False

@@ -22,7 +22,15 @@ _OTHER_FORMATS = {
     rb"SQLite format": "a database",
     rb"\x89HDF|CDF\x01": "a NetCDF or HDF file",
 }
-ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError, ValueError)
+ZIP_FAULTS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    NotImplementedError,
+    RuntimeError,
+    OSError,
+    ValueError,
+)
 
 
 def load(path: Path) -> bytes:
@@ -36,12 +44,18 @@ def load(path: Path) -> bytes:
         cause = f"cannot be read ({error.strerror}); close it if another program holds it"
         raise InputError("is a folder; give a file" if path.is_dir() else cause) from error
     try:
-        content = _within_limit(gzip.GzipFile(fileobj=io.BytesIO(content))) if content.startswith(_GZIP) else content
+        content = (
+            _within_limit(gzip.GzipFile(fileobj=io.BytesIO(content)))
+            if content.startswith(_GZIP)
+            else content
+        )
         content = _unzip(_unzip(content))  # a workbook in a zip has its size checked too
     except InputError:
         raise
     except ZIP_FAULTS as error:
-        raise InputError("is a workbook or an archive that is cut off, damaged or locked; save it again") from error
+        raise InputError(
+            "is a workbook or an archive that is cut off, damaged or locked; save it again"
+        ) from error
     for signature, name in _OTHER_FORMATS.items():
         if re.match(signature, content):
             raise InputError(f"is {name}, not a table; give the data as CSV or xlsx")
@@ -62,9 +76,13 @@ def _unzip(content: bytes) -> bytes:
         return content
     archive = zipfile.ZipFile(io.BytesIO(content))
     limits.check_bytes(sum(member.file_size for member in archive.infolist()))
-    names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
+    names = [
+        name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name
+    ]
     if {"[Content_Types].xml", "content.xml", "xl/workbook.xml"} & set(names):
         return content
     if len(names) != 1:
-        raise InputError(f"is a zip archive of {len(names)} files ({listed(names, 4)}); unpack it and give one")
+        raise InputError(
+            f"is a zip archive of {len(names)} files ({listed(names, 4)}); unpack it and give one"
+        )
     return _within_limit(archive.open(names[0]))

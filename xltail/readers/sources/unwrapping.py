@@ -15,7 +15,9 @@ def out_of_first_column(content: bytes) -> bytes | None:
     for outer, inner in ((b";", rb"[,\t]"), (b",", rb"[;\t]")):
         whole = re.compile(rb'(?m)^(?:"((?:[^"\n]|"")*)"|([^"\n%b]*))%b*$' % (outer, outer))
         cells = [quoted or bare for quoted, bare in whole.findall(b"\n".join(lines))]
-        split = sum(bool(re.search(inner, cell)) and not holds_data(cell.decode()) for cell in cells)
+        split = sum(
+            bool(re.search(inner, cell)) and not holds_data(cell.decode()) for cell in cells
+        )
         if len(cells) == len(lines) < 2 * split and cells != lines:
             cells = [quoted.replace(b'""', b'"') or bare for quoted, bare in whole.findall(content)]
             if len(cells) == content.count(b"\n") + 1:

@@ -22,7 +22,20 @@ from xltail.readers.tables.extent import FileTable
 from xltail.readers.tables.headings import names_money, names_nature
 from xltail.readers.tables.top_rows import ERROR_CELL
 
-_LOW_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0, -32768.0)
+_LOW_CODES = (
+    -99.0,
+    -99.9,
+    -99.99,
+    -999.0,
+    -999.9,
+    -999.99,
+    -9999.0,
+    -9999.9,
+    -9999.99,
+    -99999.0,
+    -999999.0,
+    -32768.0,
+)
 _OTHER_CODES = (-8888.0, -7777.0)  # they are no evidence that real values go so low
 _HIGH_CODES = (99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0, 32767.0)
 _BARE_NUMBER = r"^[^\d\n]*[1-9]\d\d?\d?[^\d\n]*$"  # such as 950, with no mark at all
@@ -39,18 +52,26 @@ _FATES = {
 
 
 def read_amounts(table: FileTable, place: int, options: ReadOptions, log: Log) -> Numbers:
-    if trace := re.search(r"(-\d+) (?:for|voor) <", " ".join(table.legend_of(place))):  # as in "-1 for <0.05 mm"
+    if trace := re.search(
+        r"(-\d+) (?:for|voor) <", " ".join(table.legend_of(place))
+    ):  # as in "-1 for <0.05 mm"
         table = table.rewritten(place, trace[1], "T")
     column = table.column(place)
-    mark = {"point": ".", "comma": ","}[options.decimal] if options.decimal else _decide_mark(table, place, column, log)
+    mark = (
+        {"point": ".", "comma": ","}[options.decimal]
+        if options.decimal
+        else _decide_mark(table, place, column, log)
+    )
     if mark == ",":
         log.note("Read the comma as the decimal mark.")
     numbers = parse_numbers(column, mark, options.missing)
     # Where nothing says money, m may be metres, K kelvins and B a flag.
-    scaled, heading = numbers.cells == CellKind.SCALED, table.headings[place]
+    scaled = numbers.cells == CellKind.SCALED
+    heading = table.headings[place]
     unexplained = scaled.any() and not (numbers.symbols or names_money(heading))
     if unexplained and (names_nature(heading) or column.holds(r"\d ?m\b")):
-        numbers.cells[scaled], numbers.values[scaled] = CellKind.TEXT, np.nan
+        numbers.cells[scaled] = CellKind.TEXT
+        numbers.values[scaled] = np.nan
     return numbers
 
 
@@ -69,7 +90,9 @@ def _decide_mark(table: FileTable, place: int, column: TextColumn, log: Log) -> 
             votes += weigh_marks(TextColumn.of(table.column(other).sample()))[0]
         mark, verdict = evidence.judge(votes)
         if verdict == "likely":
-            log.warn(f"Read {evidence.example} as {as_point}; if that is wrong, give --decimal comma.")
+            log.warn(
+                f"Read {evidence.example} as {as_point}; if that is wrong, give --decimal comma."
+            )
         sure = verdict != "unknown" and not evidence.speaks_against(mark)
     if not sure:
         remedy = f"give --decimal point for {as_point} or --decimal comma for {as_comma}"
@@ -78,9 +101,12 @@ def _decide_mark(table: FileTable, place: int, column: TextColumn, log: Log) -> 
     return mark
 
 
-def settle(table: FileTable, place: int, numbers: Numbers, rows: Mask, options: ReadOptions, log: Log) -> Mask:
+def settle(
+    table: FileTable, place: int, numbers: Numbers, rows: Mask, options: ReadOptions, log: Log
+) -> Mask:
     """Give traces and dashes their value, in place, and return which of `rows` then hold a number."""
-    values, row_numbers = numbers.values, table.row_numbers
+    values = numbers.values
+    row_numbers = table.row_numbers
     cells = numbers.cells * rows  # the other rows count as plain numbers
     if (text := cells == CellKind.TEXT).any():
         raise _not_a_number(table, place, text)
@@ -88,11 +114,20 @@ def settle(table: FileTable, place: int, numbers: Numbers, rows: Mask, options: 
     zero = dashes.any() and _dash_is_zero(table, place, dashes, options)
     values[(cells == CellKind.TRACE) | (dashes & zero)] = 0
     for cell, (verb, noun, reason) in _FATES.items():
-        log.tally(verb or ("Read as zero" if zero else "Left out"), row_numbers[cells == cell], noun, reason)
+        log.tally(
+            verb or ("Read as zero" if zero else "Left out"),
+            row_numbers[cells == cell],
+            noun,
+            reason,
+        )
     if table.grid.hides_errors and CellKind.BLANK in cells:
-        log.warn("In this kind of workbook an error cell reads as blank. Check the rows that have no value.")
+        log.warn(
+            "In this kind of workbook an error cell reads as blank. Check the rows that have no value."
+        )
     held = rows & ~np.isnan(values)
-    return held & ~_missing_codes(table, place, values if held.all() else np.where(held, values, np.nan), log)
+    return held & ~_missing_codes(
+        table, place, values if held.all() else np.where(held, values, np.nan), log
+    )
 
 
 def _not_a_number(table: FileTable, place: int, text: Mask) -> InputError:
@@ -100,9 +135,15 @@ def _not_a_number(table: FileTable, place: int, text: Mask) -> InputError:
     cell = table.cells(row)[place]
     others = f" (nor are {text.sum() - 1:,} more)" if text.sum() > 1 else ""
     if cell.startswith("=") and table.grid.separator is None:
-        return table.fault(row, place, "a formula has no stored result; open the workbook in Excel and save it")
+        return table.fault(
+            row, place, "a formula has no stored result; open the workbook in Excel and save it"
+        )
     if is_number(cell) and not cell[-1].isalpha():
-        return table.fault(row, place, f"{quoted(cell)} has another decimal mark than the column is read with; mend it")
+        return table.fault(
+            row,
+            place,
+            f"{quoted(cell)} has another decimal mark than the column is read with; mend it",
+        )
     cause = "is an error, not a number" if ERROR_CELL.fullmatch(cell) else "is not a number"
     remedy = f"mend it, or if it stands for no value give --missing {quoted(cell)}"
     if re.search(r"\d", cell) and not ERROR_CELL.fullmatch(cell):
@@ -113,31 +154,53 @@ def _not_a_number(table: FileTable, place: int, text: Mask) -> InputError:
 def _dash_is_zero(table: FileTable, place: int, dashes: Mask, options: ReadOptions) -> bool:
     if options.dash:
         return options.dash == "zero"
-    if "-" in map(tidy, options.missing) or re.search(r"(?im)missing.*\s-+\.?$", "\n".join(table.legend)):
+    if "-" in map(tidy, options.missing) or re.search(
+        r"(?im)missing.*\s-+\.?$", "\n".join(table.legend)
+    ):
         return False
     column = table.column(place)
     padded = column.holds("- {2,3}$") and column.holds(r"\d $") and not column.holds(r"\d  +$")
     if padded or column.holds(rf"{CURRENCY}|\([\d.,]+\)") or table.grid.accounting(place):
         return True
-    raise table.fault(dashes.argmax(), place, "a dash may mean zero or missing; give --dash zero or --dash missing")
+    raise table.fault(
+        dashes.argmax(),
+        place,
+        "a dash may mean zero or missing; give --dash zero or --dash missing",
+    )
 
 
 def _missing_codes(table: FileTable, place: int, values: Floats, log: Log) -> Mask:
     """Codes such as -9999 stand far from the real values. What only might be a code is kept, with a warning."""
-    heading, numbers, least = table.headings[place], table.row_numbers, np.fmin.reduce(values, initial=0)
-    low, doubtful = (np.isin(values, [code for code in codes if code >= least]) for codes in (_LOW_CODES, _OTHER_CODES))
+    heading = table.headings[place]
+    numbers = table.row_numbers
+    least = np.fmin.reduce(values, initial=0)
+    low, doubtful = (
+        np.isin(values, [code for code in codes if code >= least])
+        for codes in (_LOW_CODES, _OTHER_CODES)
+    )
     real = values[~unreal] if (unreal := np.isnan(values) | low | doubtful).any() else values
     coded: Mask = low & (values <= 2 * real.min(initial=np.inf))
     for code in sorted(set(values[coded].tolist())):
         log.left_out(rows := numbers[values == code], "value", f"of {code:g}, a code for missing")
         if (code > -9999 and len(rows) == 1) or names_money(heading):
-            log.dropped(rows, values[values == code], f"as {code:g} is taken for a code for missing")
+            log.dropped(
+                rows, values[values == code], f"as {code:g} is taken for a code for missing"
+            )
     doubtful |= (low & ~coded) | (values >= _FILL) | (values <= -_FILL)
-    if (top := real.max(initial=0)) in _HIGH_CODES and (real < top).any() and top > 3 * real[real < top].max():
+    if (
+        (top := real.max(initial=0)) in _HIGH_CODES
+        and (real < top).any()
+        and top > 3 * real[real < top].max()
+    ):
         doubtful |= values == top
-    if re.search("(?i)rain|pre?cp|precip|snow|discharge", heading) and len(set(real[real < 0].tolist())) <= 3:
+    if (
+        re.search("(?i)rain|pre?cp|precip|snow|discharge", heading)
+        and len(set(real[real < 0].tolist())) <= 3
+    ):
         doubtful |= (values < 0) & ~coded  # with more, they are anomalies or the like
     for code in sorted(set(values[doubtful].tolist()))[:3]:
         where = name_rows(numbers[values == code])
-        log.warn(f"Kept {code:g} as a value ({where}); if it is a code for missing, give --missing={code:g}.")
+        log.warn(
+            f"Kept {code:g} as a value ({where}); if it is a code for missing, give --missing={code:g}."
+        )
     return coded

@@ -31,10 +31,20 @@ class Profile:
     """What a sample of one column looks like."""
 
     def __init__(self, table: FileTable, place: int) -> None:
-        self.place, self.heading, self.column = place, table.headings[place], table.column(place)
-        self.cells = [tidy(cell) for cell in self.column.sample() if marker(cell) in (CellKind.TEXT, CellKind.TRACE)]
-        self.numeric = self._mostly(sum(is_number(cell) or marker(cell) == CellKind.TRACE for cell in self.cells))
-        self.has_digits = self._mostly(sum(bool(re.match(r"\D{0,8}\d", cell)) for cell in self.cells))
+        self.place = place
+        self.heading = table.headings[place]
+        self.column = table.column(place)
+        self.cells = [
+            tidy(cell)
+            for cell in self.column.sample()
+            if marker(cell) in (CellKind.TEXT, CellKind.TRACE)
+        ]
+        self.numeric = self._mostly(
+            sum(is_number(cell) or marker(cell) == CellKind.TRACE for cell in self.cells)
+        )
+        self.has_digits = self._mostly(
+            sum(bool(re.match(r"\D{0,8}\d", cell)) for cell in self.cells)
+        )
 
     def _mostly(self, count: int) -> bool:
         return count > 0 and 2 * count >= len(self.cells)
@@ -44,31 +54,43 @@ class Profile:
         """Dates that cannot be amounts; 19800410 could be either, and counts only without a heading against it."""
         dates = sum(split_date(cell)[0] != Form.NONE for cell in self.cells)
         if self.numeric:
-            undisputed = not headings.names_measure(self.heading) and not headings.names_label(self.heading)
+            undisputed = not headings.names_measure(self.heading) and not headings.names_label(
+                self.heading
+            )
             return undisputed and dates > 0 and dates == sum(map(is_number, self.cells))
         return self._mostly(dates)
 
     @cached_property
     def numbers(self) -> Floats:
         """Those of the first rows, in their order."""
-        found = (parse_number(cell, ".") or parse_number(cell, ",") for cell in self.column.between(0, 400))
+        found = (
+            parse_number(cell, ".") or parse_number(cell, ",")
+            for cell in self.column.between(0, 400)
+        )
         return np.array([number[0] for number in found if number and self.numeric])
 
     def within(self, low: float, high: float) -> bool:
         """Whether the numbers are whole, and in a range."""
         numbers = self.numbers
-        return len(numbers) > 0 and not (numbers % 1).any() and bool(low <= numbers.min() and numbers.max() <= high)
+        return (
+            len(numbers) > 0
+            and not (numbers % 1).any()
+            and bool(low <= numbers.min() and numbers.max() <= high)
+        )
 
     def rank(self, longest: int) -> Rank:
         """`longest` is the size of the largest sample that has a heading."""
         if self._is_named_as_amounts():
-            is_a_time = headings.names_time(self.heading) and (self._whole or not self.numeric)  # such as Loss Year
+            # Such as Loss Year.
+            is_a_time = headings.names_time(self.heading) and (self._whole or not self.numeric)
             return Rank.LABEL if is_a_time else Rank.NAMED
         if self._is_label():
             return Rank.LABEL
         if self._numbers_the_rows():
             return Rank.ROW_NUMBERS
-        counts = (self._whole and headings.names_tally(self.heading)) or headings.names_weights(self.heading)
+        counts = (self._whole and headings.names_tally(self.heading)) or headings.names_weights(
+            self.heading
+        )
         jotting = not self.heading and 2 * len(self.cells) < longest
         return Rank.MINOR if self._is_constant() or counts or jotting else Rank.UNKNOWN
 
@@ -83,14 +105,23 @@ class Profile:
 
     def _is_named_as_amounts(self) -> bool:
         """A column headed Claim holds the claims' numbers, unless it has decimals."""
-        if re.fullmatch("claims?", headings.key(self.heading)) and (self._whole or not self.numeric):
+        if re.fullmatch("claims?", headings.key(self.heading)) and (
+            self._whole or not self.numeric
+        ):
             return False
-        return bool(headings.names_amount(self.heading) or re.fullmatch(CURRENCY, self.heading.upper()))
+        return bool(
+            headings.names_amount(self.heading) or re.fullmatch(CURRENCY, self.heading.upper())
+        )
 
     def _is_label(self) -> bool:
         numbers = self.numbers
-        mostly_round = 2 * np.count_nonzero(numbers[numbers % 10 == 0]) > np.count_nonzero(numbers)  # as amounts are
-        if headings.names_label(self.heading) and self._whole and (self._in_order or not mostly_round):
+        # As amounts are.
+        mostly_round = 2 * np.count_nonzero(numbers[numbers % 10 == 0]) > np.count_nonzero(numbers)
+        if (
+            headings.names_label(self.heading)
+            and self._whole
+            and (self._in_order or not mostly_round)
+        ):
             return True
         if headings.names_time(self.heading) and (self._whole or self._in_order):
             return True
@@ -101,7 +132,8 @@ class Profile:
         long_enough = len(numbers) >= (6 if self.heading else 3)
         if not (long_enough and self._in_order and (np.abs(np.diff(numbers)) == 1).all()):
             return False
-        return numbers.min() in (0, 1) or len(numbers) >= 300  # newest first, the start is out of sight
+        # Newest first, the start is out of sight.
+        return numbers.min() in (0, 1) or len(numbers) >= 300
 
     def _is_constant(self) -> bool:
         sample_is_constant = len(set(self.cells)) == 1 and len(self.numbers) > 2
@@ -118,8 +150,14 @@ class Profile:
 def rank_columns(profiles: list[Profile]) -> dict[Profile, Rank]:
     """The columns of numbers, likeliest first. One that is headed as an amount counts even if it is badly written."""
     longest = max((len(p.cells) for p in profiles if p.heading and p.numeric), default=0)
-    ranks = {p: p.rank(longest) for p in profiles if (p.numeric or p.has_digits) and not p.written_dates}
-    return {p: ranks[p] for p in sorted(ranks, key=ranks.__getitem__) if p.numeric or ranks[p] == Rank.NAMED}
+    ranks = {
+        p: p.rank(longest) for p in profiles if (p.numeric or p.has_digits) and not p.written_dates
+    }
+    return {
+        p: ranks[p]
+        for p in sorted(ranks, key=ranks.__getitem__)
+        if p.numeric or ranks[p] == Rank.NAMED
+    }
 
 
 def choose_value(table: FileTable, free: list[Profile], log: Log) -> int:
@@ -127,24 +165,45 @@ def choose_value(table: FileTable, free: list[Profile], log: Log) -> int:
     ranks = rank_columns(free)
     empty = [p for p in free if headings.names_measure(p.heading) and not p.cells]
     if empty and not any(headings.names_measure(profile.heading) for profile in ranks):
-        raise InputError(f"column {table.mention(empty[0].place)} has no numbers; fill it, or give another --column")
+        raise InputError(
+            f"column {table.mention(empty[0].place)} has no numbers; fill it, or give another --column"
+        )
     if not ranks:
-        raise InputError(f"has no column of numbers among {_with_samples(table, free)}; choose one with --column")
+        raise InputError(
+            f"has no column of numbers among {_with_samples(table, free)}; choose one with --column"
+        )
     best, *others = ranks
     contested = (Rank.UNKNOWN, Rank.LABEL) if ranks[best] > Rank.NAMED else (Rank.UNKNOWN,)
-    tied = any(ranks[p] == ranks[best] or (ranks[p] in contested and p.is_measured()) for p in others)
+    tied = any(
+        ranks[p] == ranks[best] or (ranks[p] in contested and p.is_measured()) for p in others
+    )
     first_of_several = best.place == 0 and len(table.headings) > 1
     if tied or ranks[best] == Rank.LABEL or (ranks[best] == Rank.ROW_NUMBERS and first_of_several):
-        cause = "has several columns of numbers:" if others else "has no evident column of values, only"
+        cause = (
+            "has several columns of numbers:" if others else "has no evident column of values, only"
+        )
         raise InputError(f"{cause} {_with_samples(table, list(ranks))}; choose one with --column")
-    log.rivals = tuple(table.mention(p.place) for p in others if ranks[p] <= min(ranks[best] + 1, Rank.MINOR))
+    log.rivals = tuple(
+        table.mention(p.place) for p in others if ranks[p] <= min(ranks[best] + 1, Rank.MINOR)
+    )
     if others:
         names = listed((table.mention(profile.place) for profile in others), 12)
         say = log.warn if log.rivals else log.note
-        say(f"Took {table.mention(best.place)} for the values and not {names}; --column changes that.")
+        say(
+            f"Took {table.mention(best.place)} for the values and not {names}; --column changes that."
+        )
     return best.place
 
 
 def _with_samples(table: FileTable, profiles: list[Profile]) -> str:
-    firsts = {p.place: [tidy(cell) for cell in p.column.between(0, 400) if cell.strip()] or p.cells for p in profiles}
-    return listed((f"{table.mention(p)} ({' | '.join(c[:20] for c in cells[:3])})" for p, cells in firsts.items()), 100)
+    firsts = {
+        p.place: [tidy(cell) for cell in p.column.between(0, 400) if cell.strip()] or p.cells
+        for p in profiles
+    }
+    return listed(
+        (
+            f"{table.mention(p)} ({' | '.join(c[:20] for c in cells[:3])})"
+            for p, cells in firsts.items()
+        ),
+        100,
+    )

@@ -7,7 +7,9 @@ from typing import Literal, TypeAlias
 
 from xltail.readers.grid import tidy
 
-Verdict: TypeAlias = Literal["usual", "likely", "unknown"]  # read in silence, read with a warning, or ask
+Verdict: TypeAlias = Literal[
+    "usual", "likely", "unknown"
+]  # read in silence, read with a warning, or ask
 
 _SLIPS = 10  # with over ten ambiguous numbers to each plain one, the plain one may be a slip
 _MANY = 30  # so many numbers with exactly three decimals must have been padded to three
@@ -36,7 +38,10 @@ class MarkEvidence:
         unanimous = len(votes) == 1 and votes.total() > 1
         if unanimous and not ("." in votes and self.separator == ";"):
             return next(iter(votes)), "usual"
-        return ".", next((verdict for verdict, applies in _RULES_FOR_A_POINT.values() if applies(self)), "unknown")
+        return ".", next(
+            (verdict for verdict, applies in _RULES_FOR_A_POINT.values() if applies(self)),
+            "unknown",
+        )
 
     def speaks_against(self, mark: str) -> bool:
         """Whoever writes twelve and a half as 12.500 writes 950.000 too, so a bare 950 speaks against decimals."""
@@ -46,7 +51,10 @@ class MarkEvidence:
 
 # The first that applies decides.
 _RULES_FOR_A_POINT: dict[str, tuple[Verdict, Callable[[MarkEvidence], object]]] = {
-    "$1,234 or £1,234": ("usual", lambda seen: seen.only_commas and re.search("[$£]", seen.example)),
+    "$1,234 or £1,234": (
+        "usual",
+        lambda seen: seen.only_commas and re.search("[$£]", seen.example),
+    ),
     "1.234 between commas": ("usual", lambda seen: seen.only_points and seen.separator == ","),
     "1,234 and 950 between commas": (
         "usual",

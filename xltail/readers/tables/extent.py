@@ -35,12 +35,17 @@ class FileTable:
         return np.flatnonzero(np.append(False, self.body))
 
     def cells(self, row: int | np.integer) -> list[str]:
-        place = self.row_numbers[row] - 1 if self.grid.origins is None else np.flatnonzero(self.body)[row]
+        place = (
+            self.row_numbers[row] - 1
+            if self.grid.origins is None
+            else np.flatnonzero(self.body)[row]
+        )
         return self.grid.rows(place, place + 1)[0]
 
     def labelled(self, rows: Mask, pattern: str, hints: Sequence[str] = ("",)) -> Mask:
         """Which of `rows` have the pattern in any cell."""
-        found, part = np.zeros_like(rows), self.keep(rows)
+        found = np.zeros_like(rows)
+        part = self.keep(rows)
         for place in range(len(self.headings) if rows.any() else 0):
             found[rows] |= part.column(place).where(pattern, hints)
         return found
@@ -74,24 +79,33 @@ class FileTable:
         for condition in conditions:
             name, equals, value = condition.partition("=")
             if not equals:
-                raise InputError(f"--where {condition} has no equals sign; write it as COLUMN=VALUE")
+                raise InputError(
+                    f"--where {condition} has no equals sign; write it as COLUMN=VALUE"
+                )
             wanted.setdefault(self.find(name, "--where"), []).append(value)
         table = self
         for place, values in wanted.items():
             labels = table.labels(place)
-            plain, asked = labels.map(comparable), set(map(comparable, values))
+            plain = labels.map(comparable)
+            asked = set(map(comparable, values))
             if absent := [value for value in values if comparable(value) not in plain.texts]:
                 choices = listed(map(quoted, labels.texts), 12)
-                raise InputError(f"has no row where {self.mention(place)} is {quoted(absent[0])}, only {choices}")
+                raise InputError(
+                    f"has no row where {self.mention(place)} is {quoted(absent[0])}, only {choices}"
+                )
             table = table.keep(rows := plain.where(asked.__contains__))
             condition = f"{self.mention(place)} is {' or '.join(values)}"
-            log.note(f"Kept the {counted(rows.sum(), 'row')} where {condition}, of {len(rows):,}, as asked.")
+            log.note(
+                f"Kept the {counted(rows.sum(), 'row')} where {condition}, of {len(rows):,}, as asked."
+            )
         return replace(table, chosen=self.chosen | set(wanted))
 
     def rewritten(self, place: int, pattern: str, replacement: str) -> "FileTable":
         """The table with a replacement for the cells of one column that match a pattern."""
         columns = list(self.grid.columns)
-        chunks = [re.sub(rf"(?im)^ *{pattern} *$", replacement, chunk) for chunk in columns[place].chunks]
+        chunks = [
+            re.sub(rf"(?im)^ *{pattern} *$", replacement, chunk) for chunk in columns[place].chunks
+        ]
         columns[place] = TextColumn(chunks, columns[place].edges)
         return replace(self, grid=replace(self.grid, columns=columns))
 
@@ -123,9 +137,14 @@ class FileTable:
     def find(self, name: str, option: str) -> int:
         if len(found := find_names(self.headings, name)) > 1:
             numbers = " or ".join(str(place + 1) for place in found[:8])
-            raise InputError(f"has {len(found)} columns named {quoted(name)}; give {option} {numbers}")
+            raise InputError(
+                f"has {len(found)} columns named {quoted(name)}; give {option} {numbers}"
+            )
         if not found:
-            choices = listed(map(self.mention, self.named(lambda heading: heading or not any(self.headings))), 100)
+            choices = listed(
+                map(self.mention, self.named(lambda heading: heading or not any(self.headings))),
+                100,
+            )
             raise InputError(f"has no column {quoted(name)}; give {option} one of {choices}")
         return found[0]
 
@@ -133,9 +152,15 @@ class FileTable:
 def find_names(names: list[str], name: str, *, or_number: bool = True) -> list[int]:
     """The places of the closest matches or, failing any, the place with that number from 1."""
     for simplify in (tidy, lambda text: tidy(text).casefold(), key):
-        if found := [place for place, other in enumerate(names) if simplify(other) == simplify(name) != ""]:
+        if found := [
+            place for place, other in enumerate(names) if simplify(other) == simplify(name) != ""
+        ]:
             return found
-    return [int(name) - 1] if or_number and re.fullmatch(r"[0-9]{1,5}", name) and 1 <= int(name) <= len(names) else []
+    return (
+        [int(name) - 1]
+        if or_number and re.fullmatch(r"[0-9]{1,5}", name) and 1 <= int(name) <= len(names)
+        else []
+    )
 
 
 def comparable(text: str) -> str:
@@ -146,40 +171,63 @@ def comparable(text: str) -> str:
 def chosen_rows(options: ReadOptions, height: int) -> Mask:
     """The rows within --rows."""
     found = re.fullmatch(r"([0-9]{0,9}):([0-9]{0,9})", (options.rows or ":").strip())
-    if found and 1 <= (first := int(found[1] or 1)) <= (last := min(int(found[2] or height), height)):
+    if found and 1 <= (first := int(found[1] or 1)) <= (
+        last := min(int(found[2] or height), height)
+    ):
         return np.repeat([False, True, False], [first - 1, last - first + 1, height - last])
-    raise InputError(f"--rows {options.rows} is not within rows 1 to {height}; write it as FIRST:LAST, FIRST: or :LAST")
+    raise InputError(
+        f"--rows {options.rows} is not within rows 1 to {height}; write it as FIRST:LAST, FIRST: or :LAST"
+    )
 
 
 def find_table(grid: TextGrid, options: ReadOptions, log: Log) -> FileTable:
     body = chosen_rows(options, grid.height) if grid.height else np.zeros(1, dtype=bool)
     top = _read_top(grid, start := int(body.argmax()), stop := start + int(body.sum()))
     first = top.first_record()
-    names = [key(name) for name in (options.column, options.date_column, options.group_column) if name]
+    names = [
+        key(name) for name in (options.column, options.date_column, options.group_column) if name
+    ]
     heading = top.heading_row(first, names)
     begin = top.start_of_data(heading, first)
     filled = np.flatnonzero(top.filled[:begin])
     body[: start + begin] = False
     above = filled if heading is None else filled[filled < heading]
-    legend = tuple((", " if grid.separator == "," else " ").join(filter(None, top.rows[row])) for row in above)
-    table = FileTable(grid, body, [""] * len(grid.columns), legend=legend, record_count=len(top.records))
+    legend = tuple(
+        (", " if grid.separator == "," else " ").join(filter(None, top.rows[row])) for row in above
+    )
+    table = FileTable(
+        grid, body, [""] * len(grid.columns), legend=legend, record_count=len(top.records)
+    )
     if heading is not None:
         headings, units = top.names_and_units(heading, begin, spaced=grid.spaced)
-        table = _with_row_names(replace(table, headings=headings, units=units, heading_row=start + heading))
-        log.left_out(filled[filled > heading] + start + 1, "row", "of units or formats under the headings")
+        table = _with_row_names(
+            replace(table, headings=headings, units=units, heading_row=start + heading)
+        )
+        log.left_out(
+            filled[filled > heading] + start + 1, "row", "of units or formats under the headings"
+        )
     log.left_out(above + start + 1, "row", "above the table")
     if options.rows is not None:
         log.note(f"Read only rows {start + 1} to {stop} of {grid.height}, as asked.")
-    if skipped := [start + row + 1 for row in top.records if row in above and holds_data(top.rows[row][0])][1:]:
-        log.warn(f"The rows above row {skipped[-1] + 1} look like another table and are not read; --rows chooses one.")
+    if skipped := [
+        start + row + 1 for row in top.records if row in above and holds_data(top.rows[row][0])
+    ][1:]:
+        log.warn(
+            f"The rows above row {skipped[-1] + 1} look like another table and are not read; --rows chooses one."
+        )
     return table.where(options.where, log)
 
 
 def _with_row_names(table: FileTable) -> FileTable:
     """R writes a first column of row numbers and gives it no heading, so the headings stand one place early."""
-    widths, first = table.grid.widths, table.column(0).between(0, 50)
+    widths = table.grid.widths
+    first = table.column(0).between(0, 50)
     numbered = first == [str(number + 1) for number in range(len(first))]
-    if numbered and first and widths[table.heading_row] + 1 == len(table.headings) == np.median(widths[table.body]):
+    if (
+        numbered
+        and first
+        and widths[table.heading_row] + 1 == len(table.headings) == np.median(widths[table.body])
+    ):
         widths[table.heading_row] += (shifted := bool(table.column(-1).sample()))
         return replace(table, headings=["row", *table.headings[:-1]]) if shifted else table
     return table
@@ -188,8 +236,15 @@ def _with_row_names(table: FileTable) -> FileTable:
 def _read_top(grid: TextGrid, start: int, stop: int) -> Top:
     for depth, enough in ((200, 20 if stop - start > 200 else 1), (20_000, 1)):
         rows = grid.rows(start, min(start + depth, stop))
-        if rows and len((top := Top(rows, grid.widths[start : start + len(rows)])).records) >= enough:
+        if (
+            rows
+            and len((top := Top(rows, grid.widths[start : start + len(rows)])).records) >= enough
+        ):
             return top
     if with_digits := [cell for row in rows[1:] for cell in row if any(map(str.isdigit, cell))]:
-        raise InputError(f'has no rows of numbers, only text such as "{with_digits[-1][:40]}"; write plain numbers')
-    raise InputError("has no rows of numbers; check that it is the right file, and that the export finished")
+        raise InputError(
+            f'has no rows of numbers, only text such as "{with_digits[-1][:40]}"; write plain numbers'
+        )
+    raise InputError(
+        "has no rows of numbers; check that it is the right file, and that the export finished"
+    )

@@ -7,7 +7,9 @@ from functools import lru_cache
 from xltail.readers.cells.spellings import without_accents
 from xltail.readers.grid import tidy
 
-_FUSED = re.compile(r"\b(claim|loss|policy|event|paid|schadens?)(id|no|nr|nbr|num|number|nummer|ref|amt|amount)\b")
+_FUSED = re.compile(
+    r"\b(claim|loss|policy|event|paid|schadens?)(id|no|nr|nbr|num|number|nummer|ref|amt|amount)\b"
+)
 
 
 def key(heading: str) -> str:
@@ -23,7 +25,9 @@ def _words(heading: str) -> str:
 
 
 def _test(pattern: str, *, unless: str = "(?!)") -> Callable[[str], bool]:
-    return lambda heading: bool(re.search(pattern, _words(heading))) and not re.search(unless, _words(heading))
+    return lambda heading: (
+        bool(re.search(pattern, _words(heading))) and not re.search(unless, _words(heading))
+    )
 
 
 def _any(words: str) -> str:
@@ -49,7 +53,9 @@ _MEASURE = f"{_MONEY}|{_NATURE}|{_any('values? val wert price return')}"
 _NUMBER = _any("id no nr nbr num number nummer ref reference code")
 _MARK = _any("order rank row seq sequence obs tobs cd flags? attributes quality qc unnamed key")
 _LABEL = f"(?:{_NUMBER}|{_MARK}|{_any('zip postcode station site scenario trial policy')})"
-_TRAIT = _any("type class category cause status age lag duration ratio rate pct percent month year premium count")
+_TRAIT = _any(
+    "type class category cause status age lag duration ratio rate pct percent month year premium count"
+)
 _SHIFTED_YEAR = _any("wy uy uwy yoa fy season")
 
 names_date = _test(
@@ -61,15 +67,26 @@ names_year = _test(
     rf"^({_SHIFTED_YEAR}|{_any('years? yr yyyy yy jahr annee an ano anno jaar ay 年')})$|^year of\b|^\w+ (year|yr)$",
     unless=r"^(per|this|last|prior|\d+) ",
 )
-names_month = _test(_part("month mon mo mm mth mnth monat mois mes mese maand 月"), unless=" mm|mm ")  # obs_mm is rain
+# obs_mm is rain.
+names_month = _test(
+    _part("month mon mo mm mth mnth monat mois mes mese maand 月"), unless=" mm|mm "
+)
 names_day = _test(_part("day dd da dy tag jour dia giorno dag 日") + "|^day of month$")
 names_day_of_year = _test("^(doy|yday|day of year|julian|julian day|jday)$")
 names_hour = _test(r"^(time|hours?|hr|hh|hhmm|hrmn|minute|uur|stunde|heure|hora)( utc| gmt| lst)?$")
-_SHIFTS = _any("water hydrological hydrologic hydro fiscal financial policy underwriting uw treaty crop")
-names_shifted_year = _test(f"{_SHIFTED_YEAR}|{_SHIFTS}|^year of account$")  # it need not start in January
-_AS_AT = _any("valuation evaluation as extract export run updated modified report reported notified notification")
-_TERMS = _any("birth built construction inception effective expiry expiration renewal closed? settled settlement")
-names_other_time = _test(f"{_AS_AT}|{_TERMS}|{_any('paid payment')}")  # of something else than the event
+_SHIFTS = _any(
+    "water hydrological hydrologic hydro fiscal financial policy underwriting uw treaty crop"
+)
+# It need not start in January.
+names_shifted_year = _test(f"{_SHIFTED_YEAR}|{_SHIFTS}|^year of account$")
+_AS_AT = _any(
+    "valuation evaluation as extract export run updated modified report reported notified notification"
+)
+_TERMS = _any(
+    "birth built construction inception effective expiry expiration renewal closed? settled settlement"
+)
+# Of something else than the event.
+names_other_time = _test(f"{_AS_AT}|{_TERMS}|{_any('paid payment')}")
 names_station = _test(
     "^((weather|climate|met|rain|gauging) )?(stations?|stn|gauge|gage) ?(id|no|number|code|name)?$"
     "|^(site no|site number|staid)$"
@@ -77,10 +94,13 @@ names_station = _test(
 # A station in a file of weather or flows, but a mere label in a list of losses.
 names_place = _test("^((site|location|series)( (id|code|name))?|id)$")
 names_coordinate = _test(_any("lat latitude lon long longitude") + "$")
-names_event = _test(rf"^((event|claim|storm|occurrence|accident|incident|disaster)( {_NUMBER}| name)?|loss {_NUMBER})$")
+names_event = _test(
+    rf"^((event|claim|storm|occurrence|accident|incident|disaster)( {_NUMBER}| name)?|loss {_NUMBER})$"
+)
 names_identifier = _test(f"^({_NUMBER}|name)$")
 names_weights = _test("^(scenario )?(prob(ability|abilities)?|weights?)$")
-names_label = _test(f"{_LABEL}$|^(?!.*({_MEASURE})).*{_LABEL}", unless="^row labels$")  # a pivot table's first column
+# A pivot table's first column.
+names_label = _test(f"{_LABEL}$|^(?!.*({_MEASURE})).*{_LABEL}", unless="^row labels$")
 _TALLY = _any("days observations count n index week quarter period weight")
 names_tally = _test(f"count$|^number of |^(?!.*({_MEASURE})).*{_TALLY}")
 names_measure = _test(_MEASURE)

@@ -22,12 +22,24 @@ def check_repeats(
     table: FileTable, records: FileRecords, dating: list[int], settled: Set[int | None], log: Log
 ) -> None:
     """`table` has the rows of `records`. The columns of `dating` date them, and those of `settled` have their use."""
-    free = {place: name for place, name in enumerate(table.headings[:100]) if place not in {*settled, *dating}}
+    free = {
+        place: name
+        for place, name in enumerate(table.headings[:100])
+        if place not in {*settled, *dating}
+    }
     events = [place for place, name in free.items() if headings.names_event(name)]
     names = events or [place for place, name in free.items() if headings.names_identifier(name)]
-    if not free or (records.times is None and not names) or (events and table.column(events[0]).is_distinct()):
+    if (
+        not free
+        or (records.times is None and not names)
+        or (events and table.column(events[0]).is_distinct())
+    ):
         return
-    keys = table.column(names[0]).encode().codes if records.times is None else records.times.view(np.int64)
+    keys = (
+        table.column(names[0]).encode().codes
+        if records.times is None
+        else records.times.view(np.int64)
+    )
     keys = _joint([keys] if records.groups is None else [keys, records.groups.codes])
     if keys.max() + 1 == len(keys):
         return
@@ -35,16 +47,27 @@ def check_repeats(
     labels = {place: table.keep(sample).labels(place) for place in (*free, *dating)}
     clocks = [place for place, name in free.items() if _tells_time(name, labels[place])]
     for chosen in [names] if events or records.times is None else [[], names]:
-        key = _joint([keys[sample], *(labels[place].codes for place in (*dating, *clocks, *chosen))])
+        key = _joint(
+            [keys[sample], *(labels[place].codes for place in (*dating, *clocks, *chosen))]
+        )
         others = {place: labels[place] for place in free if place not in (*clocks, *chosen)}
         places, evidence = _splitters(table, key, others, by_event=bool(chosen))
         if places and (evidence or events):
-            thing = table.mention(chosen[0]) if chosen else "date" if records.dates is not None else "year"
-            columns = " and ".join(f"{table.mention(p)} ({listed(labels[p].texts, 6)})" for p in places)
+            thing = (
+                table.mention(chosen[0])
+                if chosen
+                else "date"
+                if records.dates is not None
+                else "year"
+            )
+            columns = " and ".join(
+                f"{table.mention(p)} ({listed(labels[p].texts, 6)})" for p in places
+            )
             name = table.headings[places[0]] or str(places[0] + 1)
             cause = f"the same {thing} stands on several rows, one for each value of {columns}"
             remedy = f'choose one with --where "{name}=VALUE", or if all of them count, give --group-column "{name}"'
-            by_line = thing == "year" and headings.names_money(records.column)  # an ordinary list of losses
+            # An ordinary list of losses.
+            by_line = thing == "year" and headings.names_money(records.column)
             if evidence == "name" or (evidence == "pattern" and not by_line):
                 raise InputError(f"{cause}; {remedy}")
             log.warn(f"Every row is kept, but {cause}; {remedy}.")
@@ -53,22 +76,39 @@ def check_repeats(
 def _tells_time(heading: str, labels: Coded) -> bool:
     if any(re.fullmatch(r"\d\d?:\d\d.*", text) for text in labels.texts[:3]):
         return True
-    period = headings.names_time(heading) or headings.key(heading) in ("period", "quarter", "qtr", "week", "trial")
-    return period and not headings.names_other_time(heading) and not heading.lower().startswith("dev")
+    period = headings.names_time(heading) or headings.key(heading) in (
+        "period",
+        "quarter",
+        "qtr",
+        "week",
+        "trial",
+    )
+    return (
+        period and not headings.names_other_time(heading) and not heading.lower().startswith("dev")
+    )
 
 
 def _joint(columns: list[Integers]) -> Integers:
     """A code from 0 for each combination that occurs."""
     codes = np.zeros(len(columns[0]), np.int64)
     for column in columns:
-        codes = np.unique(codes * (np.ptp(column) + 1) + column - column.min(), return_inverse=True)[1]
+        codes = np.unique(
+            codes * (np.ptp(column) + 1) + column - column.min(), return_inverse=True
+        )[1]
     return codes
 
 
-def _splitters(table: FileTable, key: Integers, others: dict[int, Coded], by_event: bool) -> tuple[list[int], str]:
+def _splitters(
+    table: FileTable, key: Integers, others: dict[int, Coded], by_event: bool
+) -> tuple[list[int], str]:
     """The columns across which keys repeat, and what shows them to be versions: name, pattern or nothing."""
-    rows, keys = len(key), key.max() + 1
-    varying = [place for place, labels in others.items() if _joint([key, labels.codes]).max() + 1 >= 1.1 * keys]
+    rows = len(key)
+    keys = key.max() + 1
+    varying = [
+        place
+        for place, labels in others.items()
+        if _joint([key, labels.codes]).max() + 1 >= 1.1 * keys
+    ]
     varying.sort(key=lambda place: len(others[place].texts))
     for place in varying:
         heading = table.headings[place]
@@ -81,6 +121,9 @@ def _splitters(table: FileTable, key: Integers, others: dict[int, Coded], by_eve
         for places in combinations(varying[:6], size):
             versions = _joint([others[place].codes for place in places])
             filled = rows / (keys * (versions.max() + 1))
-            if filled >= (0.45 if by_event else 0.75) and _joint([key, versions]).max() + 1 >= 0.99 * rows:
+            if (
+                filled >= (0.45 if by_event else 0.75)
+                and _joint([key, versions]).max() + 1 >= 0.99 * rows
+            ):
                 return list(places), "pattern"
     return varying[:1], ""

@@ -42,7 +42,9 @@ class Driver:
     co_tvar: float
 
 
-def tail_weights(totals: Array, level: float, probabilities: Array | None = None, scale: float = 0.0) -> Array:
+def tail_weights(
+    totals: Array, level: float, probabilities: Array | None = None, scale: float = 0.0
+) -> Array:
     """The weight of each outcome in TVaR. Those tied at VaR, to within rounding at `scale`, share what is left."""
     var = float(Empirical(totals, probabilities).quantile(level))
     chances = np.ones(totals.size) if probabilities is None else probabilities / probabilities.max()
@@ -54,34 +56,54 @@ def tail_weights(totals: Array, level: float, probabilities: Array | None = None
 
 
 @quietly
-def co_tvar(scenarios: ArrayLike, level: float, *, probabilities: ArrayLike | None = None) -> CoTvar:
+def co_tvar(
+    scenarios: ArrayLike, level: float, *, probabilities: ArrayLike | None = None
+) -> CoTvar:
     """Each column's mean in the worst outcomes of the columns' total. A row is a scenario, such as a year.
 
     >>> co_tvar([[6, 4], [5, 0], [0, 5], [0, 0]], 0.5).co_tvar
     array([4.25, 3.25])
     """
-    losses, level = as_floats(scenarios, "scenarios"), float(as_levels(as_number(level, "level")))
+    losses = as_floats(scenarios, "scenarios")
+    level = float(as_levels(as_number(level, "level")))
     losses = losses[:, None] if losses.ndim == 1 else losses
     if losses.ndim != 2:
-        raise InputError("scenarios must be a table: a row for each scenario and a column for each segment")
+        raise InputError(
+            "scenarios must be a table: a row for each scenario and a column for each segment"
+        )
     as_data(losses.ravel(), "scenarios")
     chances = None if probabilities is None else as_data(probabilities, "probabilities")
     totals = losses.sum(axis=1)
-    parts = tail_weights(totals, level, chances, float(np.median(np.abs(losses).sum(axis=1)))) @ losses
+    parts = (
+        tail_weights(totals, level, chances, float(np.median(np.abs(losses).sum(axis=1)))) @ losses
+    )
     alone = np.array([Empirical(column, chances).upper_mean(level) for column in losses.T])
     names = list(getattr(scenarios, "columns", range(1, losses.shape[1] + 1)))
     return CoTvar(names, parts, parts / (parts.sum() or np.nan), alone)
 
 
-def cat_drivers(table: LossTable, labels: Any, level: float, *, most: int | None = None) -> Records[Driver]:
+def cat_drivers(
+    table: LossTable, labels: Any, level: float, *, most: int | None = None
+) -> Records[Driver]:
     """The average loss and co-TVaR of each label on a table's rows, the largest first; after `most`, all the others."""
     names, codes = label_codes(labels, "labels", table.row_means.size)
     level = float(as_levels(as_number(level, "level")))
-    means, parts = (np.bincount(codes, each) for each in (table.row_means, table.row_co_tvars(level)))
+    means, parts = (
+        np.bincount(codes, each) for each in (table.row_means, table.row_co_tvars(level))
+    )
     order = np.lexsort((-means, -parts))
-    listed = order.size if most is None or order.size <= most + 1 else min(most, int(np.count_nonzero(parts)))
-    shown, others = order[:listed], order[listed:]
+    listed = (
+        order.size
+        if most is None or order.size <= most + 1
+        else min(most, int(np.count_nonzero(parts)))
+    )
+    shown = order[:listed]
+    others = order[listed:]
     rows = list(map(Driver, names[shown].tolist(), means[shown].tolist(), parts[shown].tolist()))
     if others.size:
-        rows.append(Driver(f"{others.size:,} others", float(means[others].sum()), float(parts[others].sum())))
+        rows.append(
+            Driver(
+                f"{others.size:,} others", float(means[others].sum()), float(parts[others].sum())
+            )
+        )
     return Records(rows)

@@ -89,7 +89,9 @@ class LossTable(ABC):
     def net(self, layers: Iterable[Treaty]) -> AnnualTotal: ...
 
     def one_loss_chances(self, layer: Treaty) -> tuple[float, float]:
-        entering, filling = self.risk_columns()["OEP POE"](np.array([layer.deductible, layer.top * (1 - 1e-12)]))
+        entering, filling = self.risk_columns()["OEP POE"](
+            np.array([layer.deductible, layer.top * (1 - 1e-12)])
+        )
         return float(entering), float(filling)
 
     @abstractmethod
@@ -100,11 +102,17 @@ class LossTable(ABC):
         """The columns of `ExceedanceCurve`, as functions of the years. No rounding puts a total under its largest."""
 
         def column(measure: str, *totals: AnnualTotal) -> Callable[[Array], Array]:
-            return lambda years: np.max([getattr(each, measure)(level_of(years)) for each in totals], axis=0)
+            return lambda years: np.max(
+                [getattr(each, measure)(level_of(years)) for each in totals], axis=0
+            )
 
         curves = {"OEP": [self.largest], "AEP": [self.largest, self.total]}
         measures = {"": "quantile", " TVaR": "upper_mean"}
-        return {name + end: column(each, *curves[name]) for name in curves for end, each in measures.items()}
+        return {
+            name + end: column(each, *curves[name])
+            for name in curves
+            for end, each in measures.items()
+        }
 
     def curve(self, years: ArrayLike) -> ExceedanceCurve:
         periods = as_points(years, "years").ravel()
@@ -113,7 +121,9 @@ class LossTable(ABC):
 
     def risk(self, thresholds: ArrayLike) -> ExceedanceRisk:
         points = as_points(thresholds, "thresholds").ravel()
-        oep, oep_bpoe, aep, aep_bpoe, stop_loss = (column(points) for column in self.risk_columns().values())
+        oep, oep_bpoe, aep, aep_bpoe, stop_loss = (
+            column(points) for column in self.risk_columns().values()
+        )
         return ExceedanceRisk(points, oep, oep_bpoe, aep, aep_bpoe, stop_loss, self.note)
 
 
@@ -122,8 +132,14 @@ RISK_HEADINGS = ("OEP POE", "OEP bPOE", "AEP POE", "AEP bPOE", "stop loss")
 
 def level_of(years: Array) -> Array:
     if (odd := years[(years <= 1) | (years > _LONGEST_PERIOD)]).size:
-        hint = f"for the level {odd[0]:g} write {1 / (1 - odd[0]):.6g}" if 0 < odd[0] < 1 else "200 is a usual choice"
-        raise NoAnswerError(f"years is {odd[0]:g} but must be above 1 and at most {_LONGEST_PERIOD:g}; {hint}")
+        hint = (
+            f"for the level {odd[0]:g} write {1 / (1 - odd[0]):.6g}"
+            if 0 < odd[0] < 1
+            else "200 is a usual choice"
+        )
+        raise NoAnswerError(
+            f"years is {odd[0]:g} but must be above 1 and at most {_LONGEST_PERIOD:g}; {hint}"
+        )
     return 1 - 1 / years
 
 
@@ -131,10 +147,14 @@ def as_amounts(values: ArrayLike, name: str, size: int | None = None) -> Array:
     """A column of a table, in which nothing is negative."""
     amounts = as_data(values, name)
     if size is not None and amounts.size != size:
-        raise InputError(f"there are {size:,} losses but {amounts.size:,} {name}; give one for each")
+        raise InputError(
+            f"there are {size:,} losses but {amounts.size:,} {name}; give one for each"
+        )
     if amounts.min() < 0:
         row = int(np.argmax(amounts < 0))
-        raise NoAnswerError(f"entry {row + 1:,} of {name} is {amounts[row]:g}, but none can be negative")
+        raise NoAnswerError(
+            f"entry {row + 1:,} of {name} is {amounts[row]:g}, but none can be negative"
+        )
     return amounts
 
 
@@ -145,7 +165,9 @@ def label_codes(labels: Any, name: str, size: int) -> tuple[NDArray[Any], Indice
         raise InputError(f"there are {size:,} losses but {given.size:,} {name}; give one for each")
     if given.dtype.kind == "O":
         places: dict[object, int] = {}
-        codes = np.array([places.setdefault(label, len(places)) for label in given.tolist()], dtype=np.intp)
+        codes = np.array(
+            [places.setdefault(label, len(places)) for label in given.tolist()], dtype=np.intp
+        )
         distinct = np.array(list(places), dtype=object)
     else:
         distinct, codes = np.unique(given, return_inverse=True)

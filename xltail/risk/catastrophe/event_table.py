@@ -68,28 +68,54 @@ class EventTable(LossTable):
         limit: float | None = None,
     ) -> None:
         means = as_amounts(means, "means")
-        rates, spreads = as_amounts(rates, "rates", means.size), _two_sds(sds, means.size)
+        rates = as_amounts(rates, "rates", means.size)
+        spreads = _two_sds(sds, means.size)
         if spreads and exposures is None:
-            raise InputError("sds need exposures, the most that each event can cost; give both or neither")
-        most = as_amounts(exposures, "exposures", means.size) if spreads and exposures is not None else means
+            raise InputError(
+                "sds need exposures, the most that each event can cost; give both or neither"
+            )
+        most = (
+            as_amounts(exposures, "exposures", means.size)
+            if spreads and exposures is not None
+            else means
+        )
         width = math.inf if limit is None else as_positive(limit, "limit")
-        self._terms, self._given = (as_deductible(deductible, "deductible"), width), (rates, means)
+        self._terms = (as_deductible(deductible, "deductible"), width)
+        self._given = (rates, means)
         self._rows: Indices | slice = slice(None)
         self.note = ""
-        if events is not None and (found := label_codes(events, "events", means.size))[0].size < means.size:
+        if (
+            events is not None
+            and (found := label_codes(events, "events", means.size))[0].size < means.size
+        ):
             names, self._rows = found
-            merged = counted(means.size - names.size, "row repeats an event and was", "rows repeat an event and were")
+            merged = counted(
+                means.size - names.size,
+                "row repeats an event and was",
+                "rows repeat an event and were",
+            )
             self.note = f"{merged} merged with it, keeping its rate once."
 
             def add(column: Array) -> Array:
                 return np.bincount(found[1], column).astype(float)
 
-            rates, means, most = _one_rate(rates, self._rows, names), add(means), add(most)
+            rates = _one_rate(rates, self._rows, names)
+            means = add(means)
+            most = add(most)
             spreads = spreads and (np.sqrt(add(spreads[0] ** 2)), add(spreads[1]))
-        self._means, self.frequency = means, float(rates @ (means > 0))
-        if not 1 / _WIDEST < self.frequency < _WIDEST or not 1 / _WIDEST < means.max() < _WIDEST > most.max():
-            raise NoAnswerError("no event has both a rate and a loss of a size to compute with; check the columns")
-        self.mean, self._fixed, self._fixed_chance, self._betas = float(rates @ means), means, 1.0, None
+        self._means = means
+        self.frequency = float(rates @ (means > 0))
+        if (
+            not 1 / _WIDEST < self.frequency < _WIDEST
+            or not 1 / _WIDEST < means.max() < _WIDEST > most.max()
+        ):
+            raise NoAnswerError(
+                "no event has both a rate and a loss of a size to compute with; check the columns"
+            )
+        self.mean = float(rates @ means)
+        self._fixed = means
+        self._fixed_chance = 1.0
+        self._betas = None
         if spreads:
             self._atoms = self._with_sds(rates, spreads[0] + spreads[1], most)
         else:
@@ -97,7 +123,8 @@ class EventTable(LossTable):
             self._atoms = means[live], rates[live] / self.frequency
             self.sd = math.sqrt(rates @ means**2)
         if self._terms != (0, math.inf):
-            self.mean, self.sd = self._gross().mean, self._gross().sd
+            self.mean = self._gross().mean
+            self.sd = self._gross().sd
 
     def _with_sds(self, rates: Array, sds: Array, exposures: Array) -> tuple[Array, Array]:
         """The fixed losses and their shares. Where no beta has so large an sd, a loss is all or nothing."""
@@ -107,20 +134,29 @@ class EventTable(LossTable):
                 f"an event's mean of {means[over[0]]:,.12g} is above its exposure of {exposures[over[0]]:,.12g}; "
                 "check that the columns are in order and in one unit"
             )
-        live, spread = (rates > 0) & (means > 0), sds > _FIXED * means
-        share, size = np.minimum(means / exposures, 1), (means / sds) * (exposures - means) / sds - 1
-        beta, extreme = live & spread & (size > 1e-9), spread & ~(size > 1e-9)
+        live = (rates > 0) & (means > 0)
+        spread = sds > _FIXED * means
+        share = np.minimum(means / exposures, 1)
+        size = (means / sds) * (exposures - means) / sds - 1
+        beta = live & spread & (size > 1e-9)
+        extreme = spread & ~(size > 1e-9)
         if impossible := np.count_nonzero(extreme & (rates > 0) & ~(size > -1e-9)):
             self.note = (
                 f"{self.note} {counted(int(impossible), 'event has', 'events have')} an sd too large for the mean and "
                 "exposure, and so a loss of the whole exposure or nothing."
             ).strip()
         self.sd = math.sqrt(rates @ np.where(extreme, means * exposures, means**2 + sds**2))
-        self._fixed, self._fixed_chance = np.where(extreme, exposures, means), np.where(extreme & live, share, 1.0)
+        self._fixed, self._fixed_chance = (
+            np.where(extreme, exposures, means),
+            np.where(extreme & live, share, 1.0),
+        )
         if beta.any():
-            a, b = (share * size)[beta], ((1 - share) * size)[beta]
+            a = (share * size)[beta]
+            b = ((1 - share) * size)[beta]
             self._betas = beta, _exceedances(a, b, exposures[beta], rates[beta])
-        return self._fixed[live & ~beta], (rates * self._fixed_chance)[live & ~beta] / self.frequency
+        return self._fixed[live & ~beta], (rates * self._fixed_chance)[
+            live & ~beta
+        ] / self.frequency
 
     @functools.cached_property
     def _loss(self) -> Curve:
@@ -153,7 +189,10 @@ class EventTable(LossTable):
             """Each threshold has grids with a point on it, in case losses add up to exactly that."""
             if isinstance(self.total, Empirical):
                 return self.total.sf(x)
-            chances = [NetTotal(self._gross(each)).sf(np.array([each]))[0] if each >= 0 else 1.0 for each in x.tolist()]
+            chances = [
+                NetTotal(self._gross(each)).sf(np.array([each]))[0] if each >= 0 else 1.0
+                for each in x.tolist()
+            ]
             return np.maximum(chances, self.largest.sf(x))
 
         def buffered(x: Array) -> Array:
@@ -183,8 +222,11 @@ class EventTable(LossTable):
 
         Rows of one event share in proportion to their means.
         """
-        tail, tvar = 1 - level, float(self.total.upper_mean(np.array([level]))[0])
-        grid = self._on_grids.lattice(self._on_grids.octave_holding(tail, _CONTRIBUTION_CELLS), _CONTRIBUTION_CELLS)
+        tail = 1 - level
+        tvar = float(self.total.upper_mean(np.array([level]))[0])
+        grid = self._on_grids.lattice(
+            self._on_grids.octave_holding(tail, _CONTRIBUTION_CELLS), _CONTRIBUTION_CELLS
+        )
         point = int(grid.point(tail))
         above = np.append(grid.survival[point::-1], [1.0, 1.0])  # P(total + k steps > VaR)
         tied = (tail - above[0]) / (above[1] - above[0])
@@ -219,7 +261,8 @@ def _one_rate(rates: Array, codes: Indices, names: Any) -> Array:
     one = np.empty(names.size)
     one[codes] = rates
     if (differing := np.flatnonzero(np.abs(one[codes] - rates) > _ROUNDED * rates)).size:
-        row, name = differing[0], names[codes[differing[0]]]
+        row = differing[0]
+        name = names[codes[differing[0]]]
         raise InputError(
             f"event {name if isinstance(name, str) else f'{name:.15g}'} has the rates {rates[row]:g} and "
             f"{one[codes[row]]:g}; give it one rate, or if these are two events, two names"
@@ -243,7 +286,15 @@ def elt_curve(
     >>> elt_curve([0.1, 0.02], [100, 500], 100).oep
     array([500.])
     """
-    table = EventTable(rates, means, sds=sds, exposures=exposures, events=events, deductible=deductible, limit=limit)
+    table = EventTable(
+        rates,
+        means,
+        sds=sds,
+        exposures=exposures,
+        events=events,
+        deductible=deductible,
+        limit=limit,
+    )
     return table.curve(years)
 
 
@@ -259,5 +310,13 @@ def elt_risk(
     events: Any = None,
 ) -> ExceedanceRisk:
     """POE and bPOE of the year's largest loss and of its total, and the stop loss, from an event loss table."""
-    table = EventTable(rates, means, sds=sds, exposures=exposures, events=events, deductible=deductible, limit=limit)
+    table = EventTable(
+        rates,
+        means,
+        sds=sds,
+        exposures=exposures,
+        events=events,
+        deductible=deductible,
+        limit=limit,
+    )
     return table.risk(thresholds)

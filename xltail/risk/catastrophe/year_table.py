@@ -1,7 +1,7 @@
 """A year loss table: the events of many simulated years, in which a year with no loss has no row.
 
-Of N years, the T-year loss is the (N / T)-th largest (Homer & Li 2017). Its bounds are order statistics, whose ranks are
-binomial quantiles. The standard error of TVaR is that of the mean excess over VaR, times T.
+Of N years, the T-year loss is the (N / T)-th largest (Homer & Li 2017). Its bounds are order statistics, whose ranks
+are binomial quantiles. The standard error of TVaR is that of the mean excess over VaR, times T.
 """
 
 import functools
@@ -51,7 +51,9 @@ class RankedYears:
     """One figure for each year, with the T-year loss read off by rank, as Oasis does, or as a quantile."""
 
     def __init__(self, values: Array, ranking: str) -> None:
-        self.data, self._by_rank, self._size = Empirical(values), ranking == "rank", values.size
+        self.data = Empirical(values)
+        self._by_rank = ranking == "rank"
+        self._size = values.size
         self._descending = self.data.values[::-1]
 
     def _rank(self, level: Array) -> tuple[Array, Indices]:
@@ -67,15 +69,19 @@ class RankedYears:
         years, rank = self._rank(level)
         if not self._by_rank:
             return self.data.quantile(level)
-        loss, next_larger = self._descending[rank - 1], self._descending[np.maximum(rank - 2, 0)]
-        along = np.where(years < rank * (1 - _SLACK), (rank - 1) * (rank / years - 1), 0)  # in the return period
+        loss = self._descending[rank - 1]
+        next_larger = self._descending[np.maximum(rank - 2, 0)]
+        # In the return period.
+        along = np.where(years < rank * (1 - _SLACK), (rank - 1) * (rank / years - 1), 0)
         return np.where(loss > 0, loss + along * (next_larger - loss), 0.0)
 
     def upper_mean(self, level: Array) -> Array:
         rank = self._rank(level)[1]
         if not self._by_rank:
             return self.data.upper_mean(level)
-        return np.asarray((np.append(0, np.cumsum(self._descending))[rank - 1] + self.quantile(level)) / rank)
+        return np.asarray(
+            (np.append(0, np.cumsum(self._descending))[rank - 1] + self.quantile(level)) / rank
+        )
 
     def buffered(self, threshold: Array) -> Array:
         return self.data.buffered(threshold)
@@ -83,16 +89,25 @@ class RankedYears:
     def bound(self, level: Array, beyond: float, samples: int) -> Array:
         """A bound that the true quantile passes with the chance `beyond`, whatever the distribution."""
         self._rank(level)
-        above = [Binomial(self._size // samples, 1 - each).quantile(beyond) for each in level.tolist()]
-        rank = np.minimum(samples * (np.array(above, dtype=np.intp) + (beyond > 0.5)), self._size + 1)
+        above = [
+            Binomial(self._size // samples, 1 - each).quantile(beyond) for each in level.tolist()
+        ]
+        rank = np.minimum(
+            samples * (np.array(above, dtype=np.intp) + (beyond > 0.5)), self._size + 1
+        )
         return np.concatenate([[math.inf], self._descending, [0.0]])[rank]
 
     def tvar_error(self, level: Array, samples: int) -> Array:
         """The standard error of TVaR; NaN if the tail holds too few years to tell."""
-        years, starts = self._rank(level)[0], self.quantile(level).tolist()
-        spreads = np.array([Empirical(np.maximum(self.data.values - start, 0)).sd for start in starts])
+        years = self._rank(level)[0]
+        starts = self.quantile(level).tolist()
+        spreads = np.array(
+            [Empirical(np.maximum(self.data.values - start, 0)).sd for start in starts]
+        )
         return np.where(
-            years / samples > FEWEST_IN_TAIL - _SLACK, spreads * math.sqrt(self._size * samples) / years, np.nan
+            years / samples > FEWEST_IN_TAIL - _SLACK,
+            spreads * math.sqrt(self._size * samples) / years,
+            np.nan,
         )
 
 
@@ -138,19 +153,24 @@ class YearTable(LossTable):
         losses = as_amounts(losses, "losses")
         self.total_years = as_count(total_years, "total_years", 1, MAX_VALUES)
         self._ranking = as_choice(ranking, "ranking", RANKINGS)
-        self._first, self._row_years = _positions(as_data(periods, "periods"), losses.size, self.total_years)
-        self._given, self._years = losses, self._row_years
+        self._first, self._row_years = _positions(
+            as_data(periods, "periods"), losses.size, self.total_years
+        )
+        self._given = losses
+        self._years = self._row_years
         if events is not None:
             names, codes = label_codes(events, "events", losses.size)
             keys, codes = np.unique(self._years * names.size + codes, return_inverse=True)
-            self._years, losses = keys // names.size, np.bincount(codes, losses).astype(float)
+            self._years = keys // names.size
+            losses = np.bincount(codes, losses).astype(float)
         width = math.inf if limit is None else as_positive(limit, "limit")
         self._losses = paid(losses, as_deductible(deductible, "deductible"), width)
         self._totals = self._by_year(self._losses)
         self.frequency = np.count_nonzero(self._losses) / self.total_years
         # The years are a sample, so an sd divides by one less than their number, as Oasis's does.
         self._sd_factor = math.sqrt(self.total_years / max(self.total_years - 1, 1))
-        self.mean, self.sd = self.total.data.mean, self.total.data.sd * self._sd_factor
+        self.mean = self.total.data.mean
+        self.sd = self.total.data.sd * self._sd_factor
 
     @property
     def row_means(self) -> Array:
@@ -177,21 +197,39 @@ class YearTable(LossTable):
         return [years for years in RETURN_PERIODS if years <= max(self.total_years, 2)]
 
     def curve_columns(self) -> dict[str, Callable[[Array], Array]]:
-        measures = self.largest.quantile, self.largest.upper_mean, self.total.quantile, self.total.upper_mean
-        return {name: _by_years(each) for name, each in zip(super().curve_columns(), measures, strict=True)}
+        measures = (
+            self.largest.quantile,
+            self.largest.upper_mean,
+            self.total.quantile,
+            self.total.upper_mean,
+        )
+        return {
+            name: _by_years(each)
+            for name, each in zip(super().curve_columns(), measures, strict=True)
+        }
 
-    def error_columns(self, confidence: float, samples: int = 1) -> dict[str, Callable[[Array], Array]]:
+    def error_columns(
+        self, confidence: float, samples: int = 1
+    ) -> dict[str, Callable[[Array], Array]]:
         """The further columns of `SampledCurve`. Pooled samples share their events, so they count as just one."""
         samples = as_count(samples, "samples", 1, self.total_years)
-        tail, columns = (1 - as_confidence(confidence)) / 2, {}
+        tail = (1 - as_confidence(confidence)) / 2
+        columns = {}
         for name, ranked in ("OEP", self.largest), ("AEP", self.total):
-            columns[f"{name} lower"] = _by_years(functools.partial(ranked.bound, beyond=1 - tail, samples=samples))
-            columns[f"{name} upper"] = _by_years(functools.partial(ranked.bound, beyond=tail, samples=samples))
-            columns[f"{name} TVaR std. error"] = _by_years(functools.partial(ranked.tvar_error, samples=samples))
+            columns[f"{name} lower"] = _by_years(
+                functools.partial(ranked.bound, beyond=1 - tail, samples=samples)
+            )
+            columns[f"{name} upper"] = _by_years(
+                functools.partial(ranked.bound, beyond=tail, samples=samples)
+            )
+            columns[f"{name} TVaR std. error"] = _by_years(
+                functools.partial(ranked.tvar_error, samples=samples)
+            )
         return columns
 
     def risk_columns(self) -> dict[str, Callable[[Array], Array]]:
-        largest, total = self.largest.data, self.total.data
+        largest = self.largest.data
+        total = self.total.data
         columns = largest.sf, largest.buffered, total.sf, total.buffered, total.excess_mean
         return dict(zip(RISK_HEADINGS, columns, strict=True))
 
@@ -217,10 +255,13 @@ def _by_years(measure: Callable[[Array], Array]) -> Callable[[Array], Array]:
 def _positions(periods: Array, size: int, total_years: int) -> tuple[int, Indices]:
     """The first year's number, which is 1 if that can be, and each row's year counted from it."""
     if periods.size != size:
-        raise InputError(f"there are {size:,} losses but {periods.size:,} periods; give one for each")
+        raise InputError(
+            f"there are {size:,} losses but {periods.size:,} periods; give one for each"
+        )
     if (odd := periods[(periods != np.floor(periods)) | (np.abs(periods) > 1e15)]).size:
         raise InputError(f"a period is {odd[0]:g}, but each must be the whole number of a year")
-    first, last = int(periods.min()), int(periods.max())
+    first = int(periods.min())
+    last = int(periods.max())
     if last - first >= total_years:
         raise InputError(
             f"the periods run from {first:,} to {last:,}, which is more than total_years, {total_years:,}; "
@@ -252,7 +293,9 @@ def ylt_curve(
     if confidence is None:
         return curve
     errors = (column(curve.years) for column in table.error_columns(confidence, samples).values())
-    return SampledCurve(curve.years, curve.oep, curve.oep_tvar, curve.aep, curve.aep_tvar, curve.note, *errors)
+    return SampledCurve(
+        curve.years, curve.oep, curve.oep_tvar, curve.aep, curve.aep_tvar, curve.note, *errors
+    )
 
 
 def ylt_years(
@@ -265,4 +308,6 @@ def ylt_years(
     limit: float | None = None,
 ) -> YearLosses:
     """Each year's total and largest event, with the empty years, for any other function to use."""
-    return YearTable(periods, losses, total_years, events=events, deductible=deductible, limit=limit).years()
+    return YearTable(
+        periods, losses, total_years, events=events, deductible=deductible, limit=limit
+    ).years()

@@ -30,39 +30,66 @@ _HOW_TO_PASTE = (
     "To use your own scenarios, clear the yellow columns and paste them there, with their headings in the first row. "
     "They then take the place of the groups."
 )
-_MIXES = {"equal mix": "Equal mix", "least bPOE": "Least bPOE", "same expected loss": "Least bPOE, same expected loss"}
+_MIXES = {
+    "equal mix": "Equal mix",
+    "least bPOE": "Least bPOE",
+    "same expected loss": "Least bPOE, same expected loss",
+}
 
 
 class Scenarios:
     """Where the scenarios come from: a block that is pasted, or the groups' annual totals, or the illustration."""
 
-    def __init__(self, outcomes: Outcomes, groups: GroupsTab, given: dataset.NumberTable | None, facts: Facts) -> None:
+    def __init__(
+        self, outcomes: Outcomes, groups: GroupsTab, given: dataset.NumberTable | None, facts: Facts
+    ) -> None:
         self.outcomes = outcomes
         self._paste(given)
-        total, count = sum(map(sum, ILLUSTRATION.values())), sum(map(len, ILLUSTRATION.values()))
+        total = sum(map(sum, ILLUSTRATION.values()))
+        count = sum(map(len, ILLUSTRATION.values()))
         untouched = fn.and_(fn.count(self.block).eq(count), fn.sum_(self.block).eq(total))
-        self.own = facts.add("Other scenarios are pasted", fn.and_(fn.count(self.block) > 0, fn.not_(untouched)))
+        self.own = facts.add(
+            "Other scenarios are pasted", fn.and_(fn.count(self.block) > 0, fn.not_(untouched))
+        )
         usable = fn.and_(fn.not_(self.own), outcomes.annual, groups.labelled, groups.count > 1)
         self.from_groups = facts.add("The groups' totals are used", usable, name="mix_groups")
         self.totals = fn.call(
-            "GROUPTOTALS", outcomes.dates, outcomes.losses, outcomes.groups, *outcomes.window, outcomes.inputs.min_count
+            "GROUPTOTALS",
+            outcomes.dates,
+            outcomes.losses,
+            outcomes.groups,
+            *outcomes.window,
+            outcomes.inputs.min_count,
         )
 
     def _paste(self, given: dataset.NumberTable | None) -> None:
-        named = ILLUSTRATION.items() if given is None else zip(given.headings, given.values.T.tolist(), strict=True)
+        named = (
+            ILLUSTRATION.items()
+            if given is None
+            else zip(given.headings, given.values.T.tolist(), strict=True)
+        )
         columns: list[list[Scalar]] = [[heading, *values] for heading, values in named]
         blank: list[Scalar] = [None] * len(columns[0])
         self.pasted = Pasted(right=True, instructions=_HOW_TO_PASTE)
-        chances = blank if given is None or given.weights is None else [None, *given.weights.tolist()]
+        chances = (
+            blank if given is None or given.weights is None else [None, *given.weights.tolist()]
+        )
         self.chances = self.pasted.add("scenario_chances", "Probability (optional)", chances)
         columns += [blank] * (_COLUMNS_ROOM - len(columns))
-        pasted = [self.pasted.add(f"choice_{at}", f"Column {at}", column) for at, column in enumerate(columns, start=1)]
+        pasted = [
+            self.pasted.add(f"choice_{at}", f"Column {at}", column)
+            for at, column in enumerate(columns, start=1)
+        ]
         self.block = self.pasted.block("scenarios", pasted)
 
     def call(self, function: str, threshold: Expr) -> Expr:
         shares = (self.outcomes.inputs.min_share, self.outcomes.inputs.max_share)
         of_groups = fn.call(function, self.totals, threshold, None, *shares)
-        return fn.if_(self.from_groups, of_groups, fn.call(function, self.block, threshold, self.chances, *shares))
+        return fn.if_(
+            self.from_groups,
+            of_groups,
+            fn.call(function, self.block, threshold, self.chances, *shares),
+        )
 
     def listing(self) -> list[Table]:
         """For a report, which has no paste area."""
@@ -70,7 +97,8 @@ class Scenarios:
             headings, *rows = as_grid(self.totals.value)
         else:
             headings, *rows = [
-                [*row, chance] for row, chance in zip(as_grid(self.block.value), self.chances.entries, strict=True)
+                [*row, chance]
+                for row, chance in zip(as_grid(self.block.value), self.chances.entries, strict=True)
             ]
             headings[-1] = "Probability"
         if not rows or len(rows) * len(headings) > _MOST_LISTED:
@@ -79,38 +107,62 @@ class Scenarios:
         for heading, *entries in zip(headings, *rows, strict=True):
             if numbers := [entry for entry in entries if isinstance(entry, int | float)]:
                 is_year = self.from_groups.value is True and not table.columns
-                format = self.outcomes.unit.format if self.from_groups.value is True and not is_year else GENERAL
+                format = (
+                    self.outcomes.unit.format
+                    if self.from_groups.value is True and not is_year
+                    else GENERAL
+                )
                 table.add("Year" if is_year else str(heading), numbers, format)
         return [table]
 
 
 class AllocationTab:
-    def __init__(self, outcomes: Outcomes, groups: GroupsTab, given: dataset.NumberTable | None) -> None:
-        self.outcomes, self.facts = outcomes, Facts("Allocation")
+    def __init__(
+        self, outcomes: Outcomes, groups: GroupsTab, given: dataset.NumberTable | None
+    ) -> None:
+        self.outcomes = outcomes
+        self.facts = Facts("Allocation")
         self.scenarios = source = Scenarios(outcomes, groups, given, self.facts)
         chosen = outcomes.inputs.mix_threshold
-        asked = fn.if_(fn.and_(source.from_groups, chosen.eq("")), outcomes.threshold / groups.count, or_else(chosen))
+        asked = fn.if_(
+            fn.and_(source.from_groups, chosen.eq("")),
+            outcomes.threshold / groups.count,
+            or_else(chosen),
+        )
         self.result = source.call("BPOEMIXES", asked)
         self.found = Table("The mixes", rows=len(MIX_FIGURES) + GROUPS_ROOM)
         picks = [Pick(key, key) for key in ("quantity", "column mean", *_MIXES)]
         self.names, self.means, *self.mixes = self.found.take(self.result, *picks)
-        self.threshold = self.facts.add("Threshold", self.figure("threshold", 0), name="mix_threshold")
+        self.threshold = self.facts.add(
+            "Threshold", self.figure("threshold", 0), name="mix_threshold"
+        )
         self.solved = self.facts.add("There is an answer", fn.isnumber(self.threshold))
-        unit = self.facts.add("Unit", fn.if_(source.from_groups, fn.join(outcomes.inputs.unit, ""), ""), TEXT)
+        unit = self.facts.add(
+            "Unit", fn.if_(source.from_groups, fn.join(outcomes.inputs.unit, ""), ""), TEXT
+        )
         self.unit = Unit(
-            unit, self.facts.amount(fn.max_(fn.abs_(self.figure("expected loss", 0)), fn.abs_(self.threshold) / 10))
+            unit,
+            self.facts.amount(
+                fn.max_(fn.abs_(self.figure("expected loss", 0)), fn.abs_(self.threshold) / 10)
+            ),
         )
         self.workings: list[Facts | Table] = [self.found, self.facts]
         blocks: list[Block] = [
-            Paragraph(self._finding(), "lead", otherwise="There is no mix to show: see the tables below."),
+            Paragraph(
+                self._finding(), "lead", otherwise="There is no mix to show: see the tables below."
+            ),
             Paragraph(self._terms(groups, given), otherwise=""),
-            Paragraph("Paste your own scenarios to the right of this page.", "note", only="template"),
+            Paragraph(
+                "Paste your own scenarios to the right of this page.", "note", only="template"
+            ),
             self._comparison(),
             *self._shares(),
             *self._frontier(),
         ]
         subtitle = "A mix holds a share of each column, and the shares add up to 100%. Its loss is the weighted sum."
-        self.tab = Tab("Allocation", subtitle, blocks, source.listing(), self.workings, source.pasted)
+        self.tab = Tab(
+            "Allocation", subtitle, blocks, source.listing(), self.workings, source.pasted
+        )
 
     def figure(self, label: str, mix: int) -> Expr:
         return self.mixes[mix][MIX_FIGURES.index(label)]
@@ -119,26 +171,41 @@ class AllocationTab:
         """The mix that keeps the expected loss comes first: any other may gain just by holding less."""
         equal, least, same = (self.figure("bPOE", mix) for mix in range(3))
         best = fn.cases(
-            (least.eq(1), "No mix has a mean loss below that, so none does better; the one of least mean is shown."),
-            (least.eq(0), "Some mixes never reach it, so the least is 0%; the one with the least worst loss is shown."),
+            (
+                least.eq(1),
+                "No mix has a mean loss below that, so none does better; the one of least mean is shown.",
+            ),
+            (
+                least.eq(0),
+                "Some mixes never reach it, so the least is 0%; the one with the least worst loss is shown.",
+            ),
             otherwise=fn.say("The least that any mix achieves is {bpoe}.", bpoe=fn.percent(least)),
         )
-        spreading = fn.say("The best mix with the same expected loss has {bpoe}. ", bpoe=fn.percent(same))
+        spreading = fn.say(
+            "The best mix with the same expected loss has {bpoe}. ", bpoe=fn.percent(same)
+        )
         cheaper = "A mix can do better only by also moving to the groups with the smallest losses."
         smaller = self.figure("expected loss", 1) < self.figure("expected loss", 0)
         return fn.say(
             "{label}At a threshold of {threshold}, the equal mix has a bPOE of {equal}. {spreading}{best}",
             label=fn.if_(
-                fn.or_(self.scenarios.own, self.scenarios.from_groups), "", "An illustration, not your data. "
+                fn.or_(self.scenarios.own, self.scenarios.from_groups),
+                "",
+                "An illustration, not your data. ",
             ),
             threshold=self.unit.text(self.threshold),
             equal=fn.percent(equal),
-            best=fn.if_(fn.and_(self.scenarios.from_groups, fn.isnumber(same), smaller, least < 1), cheaper, best),
+            best=fn.if_(
+                fn.and_(self.scenarios.from_groups, fn.isnumber(same), smaller, least < 1),
+                cheaper,
+                best,
+            ),
             spreading=fn.if_(fn.and_(fn.isnumber(same), least < 1), spreading, ""),
         )
 
     def _terms(self, groups: GroupsTab, given: dataset.NumberTable | None) -> Expr:
-        source, count = self.scenarios, fn.fixed(self.figure("scenarios", 0))
+        source = self.scenarios
+        count = fn.fixed(self.figure("scenarios", 0))
         from_groups = fn.say(
             "The scenarios are {count} years of each group's total. {pooled}The third mix keeps the expected loss, so "
             "it is the fair test of spreading the risk. A least and a greatest share keep the second realistic. ",
@@ -151,9 +218,14 @@ class AllocationTab:
         )
         pasted = fn.join("There are ", count, " scenarios. ", self._origin(given))
         shared = fn.say(
-            "The equal mix holds 1/{k} of the total, so its threshold is 1/{k} of the Summary's. ", k=groups.count
+            "The equal mix holds 1/{k} of the total, so its threshold is 1/{k} of the Summary's. ",
+            k=groups.count,
         )
-        default = fn.if_(source.from_groups, shared, f"The threshold is the equal mix's TVaR at {DEFAULT_LEVEL:.0%}. ")
+        default = fn.if_(
+            source.from_groups,
+            shared,
+            f"The threshold is the equal mix's TVaR at {DEFAULT_LEVEL:.0%}. ",
+        )
         return fn.join(
             fn.cases((source.from_groups, from_groups), (source.own, pasted), otherwise=invented),
             fn.if_(self.outcomes.inputs.mix_threshold.eq(""), default, ""),
@@ -169,15 +241,23 @@ class AllocationTab:
         return fn.if_(gap <= 1e-11 * float(abs(given.values).sum()), words[:1000] + " ", "")
 
     def _comparison(self) -> Table:
-        unit, table = self.unit, Table("The mixes compared", formula=self.scenarios.call("BPOEMIXES", self.threshold))
+        unit = self.unit
+        table = Table(
+            "The mixes compared", formula=self.scenarios.call("BPOEMIXES", self.threshold)
+        )
         amounts = [(unit.heading(label), unit.format) for label in ("Expected loss", "Worst loss")]
         formats = labelled(table, "Measure", ("bPOE", CHANCE), *amounts)
         for mix, heading in enumerate(_MIXES.values()):
-            table.add(heading, [self.figure(label, mix) for label in ("bPOE", "expected loss", "worst loss")], formats)
+            table.add(
+                heading,
+                [self.figure(label, mix) for label in ("bPOE", "expected loss", "worst loss")],
+                formats,
+            )
         return table
 
     def _shares(self) -> list[Block]:
-        table, start = Table("The share of each column", only=shown_if(self.solved), formula=False), len(MIX_FIGURES)
+        table = Table("The share of each column", only=shown_if(self.solved), formula=False)
+        start = len(MIX_FIGURES)
 
         def below_the_figures(column: Column) -> list[Expr]:
             return [fn.if_(cell.eq(""), "", cell) for cell in column.cells[start:]]
@@ -187,7 +267,9 @@ class AllocationTab:
             table.add(name, below_the_figures(mix), PERCENT)
             for name, mix in zip(_MIXES.values(), self.mixes, strict=True)
         ]
-        table.add(self.unit.heading("The column's mean"), below_the_figures(self.means), self.unit.format)
+        table.add(
+            self.unit.heading("The column's mean"), below_the_figures(self.means), self.unit.format
+        )
         series = [
             Series(name, names, share, "bars", colour)
             for name, share, colour in zip(_MIXES.values(), shares, (3, 0, 1), strict=True)
@@ -195,7 +277,12 @@ class AllocationTab:
         only = shown_if(fn.and_(self.solved, fn.count(self.means) <= _MOST_CHARTED))
         return [
             Chart(
-                "The three mixes", Axis("Column"), Axis("Share", format="0%", bounds=(0, 1)), series, rows=14, only=only
+                "The three mixes",
+                Axis("Column"),
+                Axis("Share", format="0%", bounds=(0, 1)),
+                series,
+                rows=14,
+                only=only,
             ),
             table,
         ]
@@ -208,16 +295,26 @@ class AllocationTab:
             self.scenarios.call("BPOEFRONTIER", self.threshold), *(Pick(k, k) for k in keys)
         )
         flat = "A limit on bPOE costs nothing here: the mix with the least expected loss already has the least bPOE."
-        price = fn.say("The tightest limit adds {cost} to the expected loss.", cost=unit.text(loss[0] - loss[-1]))
-        costly = self.facts.add("A limit has a cost", loss[0] - loss[-1] > 1e-7 * fn.abs_(loss[0]), otherwise="")
+        price = fn.say(
+            "The tightest limit adds {cost} to the expected loss.",
+            cost=unit.text(loss[0] - loss[-1]),
+        )
+        costly = self.facts.add(
+            "A limit has a cost", loss[0] - loss[-1] > 1e-7 * fn.abs_(loss[0]), otherwise=""
+        )
         only = shown_if(costly)
         table = Table("What a limit on bPOE costs", only=only)
         table.add("Limit on bPOE", limit, CHANCE)
         table.add(unit.heading("Least expected loss"), loss, unit.format)
         table.add("bPOE of that mix", reached, CHANCE)
         self.workings.append(equal := Table("The equal mix"))
-        point = [equal.add(label, [self.figure(label, 0)] * 2) for label in ("bPOE", "expected loss")]
-        series = [Series("Least expected loss", limit, loss), Series("Equal mix", point[0], point[1], "points")]
+        point = [
+            equal.add(label, [self.figure(label, 0)] * 2) for label in ("bPOE", "expected loss")
+        ]
+        series = [
+            Series("Least expected loss", limit, loss),
+            Series("Equal mix", point[0], point[1], "points"),
+        ]
         axes = Axis("Limit on bPOE", format="0%"), Axis(unit.heading("Expected loss"))
         chart = Chart("Expected loss against the bPOE limit", *axes, series, only=only)
         return [Paragraph(fn.if_(costly, price, flat)), Beside(table, chart)]

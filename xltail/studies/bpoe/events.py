@@ -13,9 +13,14 @@ _RETURN_PERIOD = 200
 
 class YearFromEvents:
     def __init__(self, outcomes: Outcomes) -> None:
-        self.outcomes, facts = outcomes, Facts("The year from its losses")
-        possible = fn.and_(outcomes.annual, outcomes.least_loss >= 0, outcomes.events >= _FEWEST_EVENTS)
-        wanted = facts.add("It is wanted", fn.and_(possible, outcomes.inputs.model.eq("")), name="from_events")
+        self.outcomes = outcomes
+        facts = Facts("The year from its losses")
+        possible = fn.and_(
+            outcomes.annual, outcomes.least_loss >= 0, outcomes.events >= _FEWEST_EVENTS
+        )
+        wanted = facts.add(
+            "It is wanted", fn.and_(possible, outcomes.inputs.model.eq("")), name="from_events"
+        )
         needs = wanted, ""
         used = fn.call("LOSSESUSED", outcomes.losses, outcomes.dates, *outcomes.window)
         losses = outcomes.pasted.derived("used_losses", fn.if_(wanted, used, ""))
@@ -25,12 +30,18 @@ class YearFromEvents:
         self.year = year = YearModel.of(losses, counts, needs=needs)
         self.model = year.model
         self.found = facts.add("It has a model", fn.iferror(self.model.ne(""), False))
-        self.mean = facts.add("Its mean", fn.if_(self.found, fn.call("LOSSMEAN", self.model), ""), otherwise="infinite")
+        self.mean = facts.add(
+            "Its mean",
+            fn.if_(self.found, fn.call("LOSSMEAN", self.model), ""),
+            otherwise="infinite",
+        )
         self.usable = facts.add("It has a mean", fn.isnumber(self.mean))
         table = Table("Its intervals", rows=4, needs=(self.found, ""))
         intervals = year.intervals(1 - 1 / _RETURN_PERIOD, outcomes.inputs.confidence)
         picks = (Pick(key, key, TEXT) for key in ("quantity", "estimate", "lower", "upper"))
-        _, self.var, self.lower, self.upper = (column[1] for column in table.take(intervals, *picks, otherwise=""))
+        _, self.var, self.lower, self.upper = (
+            column[1] for column in table.take(intervals, *picks, otherwise="")
+        )
         self.workings: list[Facts | Table] = [facts, counted, *year.workings, table]
 
     def rare_year(self) -> Expr:
@@ -41,7 +52,9 @@ class YearFromEvents:
             var=unit.about(self.var),
             confidence=self.outcomes.confidence,
             low=unit.figure(self.lower),
-            high=fn.if_(fn.isnumber(self.upper), fn.join("to ", unit.figure(self.upper)), "upwards"),
+            high=fn.if_(
+                fn.isnumber(self.upper), fn.join("to ", unit.figure(self.upper)), "upwards"
+            ),
         )
         return fn.if_(fn.isnumber(self.var), words, "")
 

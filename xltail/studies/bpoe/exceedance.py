@@ -27,29 +27,50 @@ _CHANCE_AXIS = Axis("Probability", format="0%", bounds=(0, 1))
 
 class ExceedanceTab:
     def __init__(self, outcomes: Outcomes) -> None:
-        self.outcomes, self.facts = outcomes, Facts("Exceedance")
+        self.outcomes = outcomes
+        self.facts = Facts("Exceedance")
         self.workings: list[Facts | Table] = [outcomes.by_year, outcomes.workings, self.facts]
-        self.at = AtThreshold.of(outcomes.measure, outcomes.threshold, self._working("At the threshold"))
-        self.event_at = AtThreshold.of(measure_of(outcomes.losses), outcomes.threshold, self._working("For one loss"))
+        self.at = AtThreshold.of(
+            outcomes.measure, outcomes.threshold, self._working("At the threshold")
+        )
+        self.event_at = AtThreshold.of(
+            measure_of(outcomes.losses), outcomes.threshold, self._working("For one loss")
+        )
         # A long list's few largest losses would squeeze the rest of the chart against its axis.
         far = fn.min_(
-            outcomes.largest, outcomes.measure("TVAR", 0.99) + (outcomes.measure("TVAR", 0.99) - outcomes.mean) / 2
+            outcomes.largest,
+            outcomes.measure("TVAR", 0.99) + (outcomes.measure("TVAR", 0.99) - outcomes.mean) / 2,
         )
         self.reach = self.facts.add("Charts reach", fn.max_(far, outcomes.threshold))
         self.curves = self._curves()
         self.model = FittedModel(outcomes, self.curves)
         self.chart = self._chart()
-        blocks: list[Block] = [self.chart, self._by_level(), self._by_threshold(), self._split(), *self._per_event()]
+        blocks: list[Block] = [
+            self.chart,
+            self._by_level(),
+            self._by_threshold(),
+            self._split(),
+            *self._per_event(),
+        ]
         subtitle = fn.join(
             "POE is the share of outcomes above a threshold. bPOE is the share of the worst outcomes whose average is "
             "the threshold. ",
             outcomes.word(
-                "Each outcome is a year's total.", "Each outcome is a scenario.", "Each outcome is one loss."
+                "Each outcome is a year's total.",
+                "Each outcome is a scenario.",
+                "Each outcome is one loss.",
             ),
         )
         workings = [*self.workings, *self.model.workings]
         listings = [self._listing()] if len(outcomes.years) <= _MOST_YEARS_LISTED else []
-        self.tab = Tab("Exceedance", subtitle, [*blocks, *self.model.blocks], listings, workings, outcomes.pasted)
+        self.tab = Tab(
+            "Exceedance",
+            subtitle,
+            [*blocks, *self.model.blocks],
+            listings,
+            workings,
+            outcomes.pasted,
+        )
 
     def _working(self, title: str) -> Table:
         self.workings.append(table := Table(title))
@@ -58,16 +79,25 @@ class ExceedanceTab:
     def _curves(self) -> BpoeCurves:
         outcomes = self.outcomes
         low = fn.min_(outcomes.least, outcomes.threshold)
-        curves = BpoeCurves("Curves", outcomes.measure, self.facts, low, self.reach + (self.reach - low) / 25)
+        curves = BpoeCurves(
+            "Curves", outcomes.measure, self.facts, low, self.reach + (self.reach - low) / 25
+        )
         self.workings.append(curves.table)
         marks = self._working("The threshold")
-        self.marks = marks.add("threshold", [outcomes.threshold] * 2), marks.add("probability", [0, 1])
+        self.marks = (
+            marks.add("threshold", [outcomes.threshold] * 2),
+            marks.add("probability", [0, 1]),
+        )
         return curves
 
     def _chart(self) -> Chart:
         series = [*self.curves.series(), Series("The threshold", *self.marks, "dashed", colour=3)]
-        title = fn.join("POE and bPOE of ", self.outcomes.word("the annual total", "the scenarios", "one loss"))
-        return Chart(fn.titled(title, "POE and bPOE"), Axis(self.outcomes.axis_title), _CHANCE_AXIS, series)
+        title = fn.join(
+            "POE and bPOE of ", self.outcomes.word("the annual total", "the scenarios", "one loss")
+        )
+        return Chart(
+            fn.titled(title, "POE and bPOE"), Axis(self.outcomes.axis_title), _CHANCE_AXIS, series
+        )
 
     def _by_level(self) -> Table:
         outcomes = self.outcomes
@@ -76,10 +106,16 @@ class ExceedanceTab:
             "the expected excess over VaR: the premium that breaks even, before expenses and profit. Where VaR is "
             "just the largest outcome it is likely to understate the risk: see the model below."
         )
-        table = Table(outcomes.unit.heading("By level"), rows=len(outcomes.inputs.lists["level"]), note=note)
-        self.levels = by_level(table, outcomes.measure, outcomes.inputs.lists["level"], outcomes.unit)
+        table = Table(
+            outcomes.unit.heading("By level"), rows=len(outcomes.inputs.lists["level"]), note=note
+        )
+        self.levels = by_level(
+            table, outcomes.measure, outcomes.inputs.lists["level"], outcomes.unit
+        )
         var = self.levels[1]
-        table.add("Note", each(lambda loss: fn.if_(loss - outcomes.largest < 0, "", "largest"), var), TEXT)
+        table.add(
+            "Note", each(lambda loss: fn.if_(loss - outcomes.largest < 0, "", "largest"), var), TEXT
+        )
         return table
 
     def _by_threshold(self) -> Table:
@@ -89,7 +125,9 @@ class ExceedanceTab:
         just_above = outcomes.mean + (top - outcomes.mean) / 1e4
         edges = Bins(self.facts, "Thresholds", just_above, top, _THRESHOLD_ROWS).edges[1:]
         inside = [fn.if_(edge - top > 0, "", edge) for edge in edges]
-        thresholds = self._working("Thresholds").add("threshold", inside, name="listed_thresholds", otherwise="")
+        thresholds = self._working("Thresholds").add(
+            "threshold", inside, name="listed_thresholds", otherwise=""
+        )
         note = (
             "Cover above the threshold is an ordinary stop loss. The tail is the worst outcomes that average the "
             "threshold: it starts lower, so cover above its start costs more. Both costs are expected values. At or "
@@ -100,9 +138,15 @@ class ExceedanceTab:
         return table
 
     def _split(self) -> Table:
-        outcomes, unit, tail = self.outcomes, self.outcomes.unit, self.at.bpoe
-        table = Table(fn.join("The mean, split at the tail that averages ", outcomes.threshold_text))
-        table.add("Part", ["Lower tail: the rest", "Upper tail: the worst outcomes", "All outcomes"], TEXT)
+        outcomes = self.outcomes
+        unit = self.outcomes.unit
+        tail = self.at.bpoe
+        table = Table(
+            fn.join("The mean, split at the tail that averages ", outcomes.threshold_text)
+        )
+        table.add(
+            "Part", ["Lower tail: the rest", "Upper tail: the worst outcomes", "All outcomes"], TEXT
+        )
         shares = table.add("Share of outcomes", [1 - tail, tail, 1], CHANCE)
         lower = fn.if_(tail.eq(1), "none", self.at.lower_mean)
         upper = fn.if_(tail.eq(0), "none", fn.max_(outcomes.threshold, outcomes.mean))
@@ -113,21 +157,27 @@ class ExceedanceTab:
         return table
 
     def _share_of_mean(self, amount: Expr) -> Expr:
-        return fn.if_(fn.and_(self.outcomes.least >= 0, self.outcomes.mean > 0), amount / self.outcomes.mean, "")
+        return fn.if_(
+            fn.and_(self.outcomes.least >= 0, self.outcomes.mean > 0),
+            amount / self.outcomes.mean,
+            "",
+        )
 
     def _per_event(self) -> list[Block]:
-        outcomes, unit, only, events = (
-            self.outcomes,
-            self.outcomes.unit,
-            shown_if(self.outcomes.annual),
-            measure_of(self.outcomes.losses),
-        )
+        outcomes = self.outcomes
+        unit = self.outcomes.unit
+        only = shown_if(self.outcomes.annual)
+        events = measure_of(self.outcomes.losses)
         table = Table(
-            unit.heading("A year beside one loss"), only=only, formula=events("BPOETABLE", outcomes.threshold)
+            unit.heading("A year beside one loss"),
+            only=only,
+            formula=events("BPOETABLE", outcomes.threshold),
         )
         sizes = [(label, unit.format) for label in ("Mean", "Largest", "Threshold")]
         cover = [(label, unit.format) for label in (STOP_LOSS, "Tail starts at", TAIL_COVER)]
-        formats = labelled(table, "Measure", ("Number", COUNT), *sizes, ("POE", CHANCE), ("bPOE", CHANCE), *cover)
+        formats = labelled(
+            table, "Measure", ("Number", COUNT), *sizes, ("POE", CHANCE), ("bPOE", CHANCE), *cover
+        )
         mean = self.facts.add("Mean loss", events("LOSSMEAN"))
         largest = self.facts.add("Largest loss", events("VALUEATRISK", 1 - ALMOST_NEVER))
         for heading, figures, at in (
@@ -137,15 +187,22 @@ class ExceedanceTab:
             tail = [fn.if_(at.bpoe.eq(0), "none", cell) for cell in (at.deductible, at.excess)]
             column = [*figures, outcomes.threshold, at.poe, at.bpoe, at.stop_loss, *tail]
             table.add(heading, [fn.if_(outcomes.annual, figure, "") for figure in column], formats)
-        far = self.facts.add("One loss: chart reaches", fn.min_(largest, 1.5 * events("TVAR", 0.99) - mean / 2))
+        far = self.facts.add(
+            "One loss: chart reaches", fn.min_(largest, 1.5 * events("TVAR", 0.99) - mean / 2)
+        )
         low = outcomes.least_loss
         curves = BpoeCurves("One loss", events, self.facts, low, far + (far - low) / 25)
         self.workings.append(curves.table)
         axis = Axis(unit.heading("Threshold for one loss"))
-        levels = Table(unit.heading("One loss, by level"), rows=len(outcomes.inputs.lists["level"]), only=only)
+        levels = Table(
+            unit.heading("One loss, by level"), rows=len(outcomes.inputs.lists["level"]), only=only
+        )
         by_level(levels, events, outcomes.inputs.lists["level"], unit)
         return [
-            Beside(table, Chart("POE and bPOE of one loss", axis, _CHANCE_AXIS, curves.series(), only=only)),
+            Beside(
+                table,
+                Chart("POE and bPOE of one loss", axis, _CHANCE_AXIS, curves.series(), only=only),
+            ),
             levels,
         ]
 

@@ -34,24 +34,35 @@ class FittedModel:
     """
 
     def __init__(self, outcomes: Outcomes, observed: BpoeCurves) -> None:
-        self.outcomes, self.facts, self.events = outcomes, Facts("The model"), YearFromEvents(outcomes)
+        self.outcomes = outcomes
+        self.facts = Facts("The model")
+        self.events = YearFromEvents(outcomes)
         self.workings: list[Facts | Table] = [self.facts, *self.events.workings]
-        self.given = self.facts.add("Model text is given", fn.right(outcomes.inputs.model, 1).eq(")"))
+        self.given = self.facts.add(
+            "Model text is given", fn.right(outcomes.inputs.model, 1).eq(")")
+        )
         text = fn.cases(
-            (self.given, outcomes.inputs.model), (self.events.usable, self.events.model), otherwise=self._fit()
+            (self.given, outcomes.inputs.model),
+            (self.events.usable, self.events.model),
+            otherwise=self._fit(),
         )
         self.text = self.facts.add("Model", text, TEXT, name="model")
         self.mean_result = fn.call("LOSSMEAN", self.text)
         self.mean = self.facts.add("Its mean", self.mean_result, otherwise="none")
         self.exists = self.facts.add("There is a model", fn.isnumber(self.mean), name="modelled")
         self.needs: Needs = self.exists, ""
-        self.measure, self.scale = measure_of(self.text), Facts("The model's tables", needs=self.needs)
+        self.measure = measure_of(self.text)
+        self.scale = Facts("The model's tables", needs=self.needs)
         self.workings.append(self.scale)
         self.at = AtThreshold.of(
-            self.measure, outcomes.threshold, self._working("The model at the threshold", needs=self.needs)
+            self.measure,
+            outcomes.threshold,
+            self._working("The model at the threshold", needs=self.needs),
         )
         beyond = outcomes.largest + 1.5 * (outcomes.largest - outcomes.mean)
-        self.top = self.scale.add("Reach", fn.max_(outcomes.threshold, beyond, self.mean + beyond - outcomes.largest))
+        self.top = self.scale.add(
+            "Reach", fn.max_(outcomes.threshold, beyond, self.mean + beyond - outcomes.largest)
+        )
         self.blocks: list[Block] = [
             Paragraph("From a fitted model", "section"),
             Paragraph(self._description(), otherwise="There is no model."),
@@ -66,17 +77,26 @@ class FittedModel:
         return table
 
     def _fit(self) -> Expr:
-        outcomes, facts = self.outcomes, self.facts
+        outcomes = self.outcomes
+        facts = self.facts
         has_zeros = facts.add("Some outcomes are zero, and none less", outcomes.least.eq(0))
         self.share = facts.add("Share fitted", fn.if_(has_zeros, outcomes.measure("POE", 0), 1))
         self.fitted = facts.add("Outcomes fitted", fn.round_(self.share * outcomes.n, 0))
         chosen = facts.add(
-            "Family asked for", fn.if_(outcomes.inputs.model.eq(BEST_FAMILY), "", fn.join(outcomes.inputs.model)), TEXT
+            "Family asked for",
+            fn.if_(outcomes.inputs.model.eq(BEST_FAMILY), "", fn.join(outcomes.inputs.model)),
+            TEXT,
         )
         self.asked = chosen
         names = [
-            fn.cases((chosen.ne(""), "" if row else chosen), (outcomes.least < 0, signed), otherwise=positive)
-            for row, (positive, signed) in enumerate(zip(_POSITIVE_FAMILIES, _SIGNED_FAMILIES, strict=True))
+            fn.cases(
+                (chosen.ne(""), "" if row else chosen),
+                (outcomes.least < 0, signed),
+                otherwise=positive,
+            )
+            for row, (positive, signed) in enumerate(
+                zip(_POSITIVE_FAMILIES, _SIGNED_FAMILIES, strict=True)
+            )
         ]
         families = self._working("Families").add("family", names, TEXT, name="families_tried")
 
@@ -84,19 +104,31 @@ class FittedModel:
             above_zero = fn.call("FITCOMPARE", fn.if_(sample > 0, sample, ""), families)
             return fn.if_(has_zeros, above_zero, fn.call("FITCOMPARE", sample, families))
 
-        skipped = fn.or_(self.given, self.events.usable, outcomes.weighted, self.fitted < FEWEST_FITTED)
+        skipped = fn.or_(
+            self.given, self.events.usable, outcomes.weighted, self.fitted < FEWEST_FITTED
+        )
         self.ranking = fn.if_(skipped, "", outcomes.of_sample(compare))
         best = self._choose(len(names))
         at_most_one = fn.call("TAILMODEL", "binomial", 1, self.share)
-        return fn.if_(fn.and_(self.share < 1, best.ne("")), fn.call("AGGMODEL", at_most_one, best), best)
+        return fn.if_(
+            fn.and_(self.share < 1, best.ne("")), fn.call("AGGMODEL", at_most_one, best), best
+        )
 
     def _choose(self, rows: int) -> Expr:
         """Rank the families, and give the text of the best whose tail is like the data's, or else of the best."""
-        outcomes, facts, found = self.outcomes, self.facts, self._working("The families, best first", rows)
+        outcomes = self.outcomes
+        facts = self.facts
+        found = self._working("The families, best first", rows)
         picks = (Pick("family", "family", TEXT), Pick("model", "model", TEXT), Pick("aic", "aic"))
         families, models, aic = found.take(self.ranking, *picks, otherwise="")
-        observed = facts.add("The data's tail", outcomes.measure("TVAR", 1 - (1 - _TAIL_LEVEL) * self.share))
-        tails = found.add("tail", each(lambda model: fn.call("TVAR", model, _TAIL_LEVEL), models), otherwise="none")
+        observed = facts.add(
+            "The data's tail", outcomes.measure("TVAR", 1 - (1 - _TAIL_LEVEL) * self.share)
+        )
+        tails = found.add(
+            "tail",
+            each(lambda model: fn.call("TVAR", model, _TAIL_LEVEL), models),
+            otherwise="none",
+        )
         floor = fn.min_(outcomes.least, 0)
 
         def grade(tail: Expr) -> Expr:
@@ -106,8 +138,12 @@ class FittedModel:
         grades = found.add("2 like the data, 1 unlike, 0 no mean", each(grade, tails), otherwise="")
         ranks = found.add("rank", range(1, rows + 1))
         self.grade = facts.add("The best grade", fn.max_(grades))
-        self.rank = facts.add("Rank of the one used", fn.lookup(fn.max_(self.grade, 1), grades, ranks), otherwise="")
-        self.family = facts.add("Its family", fn.if_(self.grade > 0, fn.index(families, self.rank), ""), TEXT)
+        self.rank = facts.add(
+            "Rank of the one used", fn.lookup(fn.max_(self.grade, 1), grades, ranks), otherwise=""
+        )
+        self.family = facts.add(
+            "Its family", fn.if_(self.grade > 0, fn.index(families, self.rank), ""), TEXT
+        )
         self.first_family = families[0]
         self.first_is_heavier = fn.if_(fn.isnumber(tails[0]), tails[0] - observed > 0, True)
         note = fn.say(
@@ -116,20 +152,28 @@ class FittedModel:
             share=f"{1 - _TAIL_LEVEL:.0%}",
             observed=outcomes.unit.text(observed),
         )
-        self.tried = Table("The families tried", note=note, only=shown_if(fn.count(aic) > 0), formula=self.ranking)
+        self.tried = Table(
+            "The families tried", note=note, only=shown_if(fn.count(aic) > 0), formula=self.ranking
+        )
         self.tried.add("Family", families, TEXT)
         self.tried.add(
-            "AIC", each(lambda _, cell: fn.if_(fn.isnumber(cell), cell, "no fit"), families, aic), decimals(1)
+            "AIC",
+            each(lambda _, cell: fn.if_(fn.isnumber(cell), cell, "no fit"), families, aic),
+            decimals(1),
         )
         shown = each(
-            lambda _, cell, tail: fn.cases((fn.isnumber(tail), tail), (fn.isnumber(cell), "infinite")),
+            lambda _, cell, tail: fn.cases(
+                (fn.isnumber(tail), tail), (fn.isnumber(cell), "infinite")
+            ),
             families,
             aic,
             tails,
         )
         self.tried.add(outcomes.unit.heading("Tail"), shown, outcomes.unit.format)
         verdicts = each(
-            lambda mark, rank: fn.cases((rank.eq(self.rank), "used"), (mark.eq(1), "unlike data")), grades, ranks
+            lambda mark, rank: fn.cases((rank.eq(self.rank), "used"), (mark.eq(1), "unlike data")),
+            grades,
+            ranks,
         )
         self.tried.add("Note", verdicts, TEXT)
         return facts.add("Its fit", fn.if_(self.grade > 0, fn.index(models, self.rank), ""), TEXT)
@@ -149,7 +193,9 @@ class FittedModel:
         )
         ranked_lower = fn.sum_(self.rank) > 1
         return fn.cases(
-            (self.events.mean.eq("infinite"), no_mean), (self.grade.eq(1), unlike), (ranked_lower, passed_over)
+            (self.events.mean.eq("infinite"), no_mean),
+            (self.grade.eq(1), unlike),
+            (ranked_lower, passed_over),
         )
 
     def _description(self) -> Expr:
@@ -172,24 +218,36 @@ class FittedModel:
         )
         own = " To use one of your own, give its text as the model."
         return fn.cases(
-            (fn.and_(self.given, self.exists), fn.say("The model is the one given: {model}.", model=self.text)),
+            (
+                fn.and_(self.given, self.exists),
+                fn.say("The model is the one given: {model}.", model=self.text),
+            ),
             (self.events.usable, self.events.description()),
             (self.exists, fitted),
             (self.given, "The model text cannot be read, or its mean is infinite or unknown."),
             (
                 outcomes.weighted,
-                "None is fitted: scenarios with probabilities are a model already, not a sample." + own,
+                "None is fitted: scenarios with probabilities are a model already, not a sample."
+                + own,
             ),
-            (self.fitted < FEWEST_FITTED, f"None is fitted: that needs {FEWEST_FITTED} outcomes besides zeros." + own),
+            (
+                self.fitted < FEWEST_FITTED,
+                f"None is fitted: that needs {FEWEST_FITTED} outcomes besides zeros." + own,
+            ),
             otherwise="No family that was tried fits these outcomes with a finite mean." + own,
         )
 
     def _chart(self, observed: BpoeCurves) -> Chart:
         outcomes = self.outcomes
-        curves = BpoeCurves("Model curves", self.measure, self.scale, observed.x[0], self.top, _CURVE_STEPS)
+        curves = BpoeCurves(
+            "Model curves", self.measure, self.scale, observed.x[0], self.top, _CURVE_STEPS
+        )
         self.workings.append(curves.table)
         series = []
-        for name, data, model, colour in (("bPOE", "BPOE", curves.bpoe, 1), ("POE", "POE", curves.poe, 0)):
+        for name, data, model, colour in (
+            ("bPOE", "BPOE", curves.bpoe, 1),
+            ("POE", "POE", curves.poe, 0),
+        ):
             visible = curves.table.add(
                 f"{name} shown", each(lambda chance: fn.if_(chance >= _FAINTEST, chance, ""), model)
             )
@@ -199,14 +257,23 @@ class FittedModel:
                 Series(f"{name}, model", curves.x, visible, "dashed", colour),
             ]
         chance = Axis("Probability (log scale)", "log", format="0.0###%", bounds=(None, 1))
-        return Chart("The model beside the data", Axis(outcomes.axis_title), chance, series, only=shown_if(self.exists))
+        return Chart(
+            "The model beside the data",
+            Axis(outcomes.axis_title),
+            chance,
+            series,
+            only=shown_if(self.exists),
+        )
 
     def _by_level(self) -> Table:
         """The user's levels, then two that few records reach."""
-        given, listed = self.outcomes.inputs.lists["level"], self._working("Levels for the model")
-        count, highest = self.facts.add("Levels given", fn.count(given)), self.facts.add("Highest", fn.max_(given))
+        given = self.outcomes.inputs.lists["level"]
+        listed = self._working("Levels for the model")
+        count = self.facts.add("Levels given", fn.count(given))
+        highest = self.facts.add("Highest", fn.max_(given))
         usual, rare = _FAR_LEVELS
-        first, second = fn.cases((highest < usual, usual), (highest < rare, rare)), fn.if_(highest < usual, rare, "")
+        first = fn.cases((highest < usual, usual), (highest < rare, rare))
+        second = fn.if_(highest < usual, rare, "")
         levels = [
             fn.cases((cell.ne(""), cell), (count.eq(row), first), (count.eq(row - 1), second))
             for row, cell in enumerate([*given, fn.join("", ""), fn.join("", "")])
@@ -217,18 +284,26 @@ class FittedModel:
             only=shown_if(self.exists),
             needs=self.needs,
         )
-        by_level(table, self.measure, listed.add("level", levels, name="model_levels"), self.outcomes.unit)
+        by_level(
+            table,
+            self.measure,
+            listed.add("level", levels, name="model_levels"),
+            self.outcomes.unit,
+        )
         return table
 
     def _by_threshold(self) -> Table:
         just_above = self.mean + (self.top - self.mean) / 1e4
-        edges = Bins(self.scale, "Model thresholds", just_above, self.top, _THRESHOLD_ROWS).edges[1:]
+        edges = Bins(self.scale, "Model thresholds", just_above, self.top, _THRESHOLD_ROWS).edges[
+            1:
+        ]
         thresholds = self._working("Thresholds for the model", needs=self.needs).add(
             "threshold", edges, name="model_thresholds"
         )
         largest = self.outcomes.unit.text(self.outcomes.largest)
         note = fn.say(
-            "The largest outcome is {largest}. Beyond it the figures rest on the model alone.", largest=largest
+            "The largest outcome is {largest}. Beyond it the figures rest on the model alone.",
+            largest=largest,
         )
         table = Table(
             self.outcomes.unit.heading("The model, by threshold"),

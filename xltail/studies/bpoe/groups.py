@@ -31,16 +31,21 @@ _TOO_FEW = "too few"
 
 class GroupsTab:
     def __init__(self, outcomes: Outcomes, group_column: str) -> None:
-        self.outcomes, self.facts = outcomes, Facts("Groups")
+        self.outcomes = outcomes
+        self.facts = Facts("Groups")
         self.workings: list[Facts | Table] = [self.facts]
-        self.labelled = self.facts.add("The losses have groups", fn.count_filled(outcomes.groups) > 0, name="grouped")
+        self.labelled = self.facts.add(
+            "The losses have groups", fn.count_filled(outcomes.groups) > 0, name="grouped"
+        )
         blocks = [*self._by_group(group_column), *self._by_month()]
         self.tab = Tab("Groups", self._subtitle(), blocks, workings=self.workings)
 
     def _by_group(self, group_column: str) -> list[Block]:
-        outcomes, labelled = self.outcomes, self.labelled
+        outcomes = self.outcomes
+        labelled = self.labelled
         self.result = fn.cases(
-            (labelled, self._risk(outcomes.groups, pool=True)), (outcomes.dated, self._by_date("decade"))
+            (labelled, self._risk(outcomes.groups, pool=True)),
+            (outcomes.dated, self._by_date("decade")),
         )
         names, *figures = self._take("By group", self.result, GROUPS_ROOM)
         *figures, notes = figures
@@ -52,7 +57,9 @@ class GroupsTab:
             pool=pool,
         )
         self.pooled = self.facts.add("Which groups are pooled", words, TEXT, otherwise="")
-        kind = fn.if_(labelled, fn.if_(outcomes.unchanged, group_column or "Group", "Group"), "Decade")
+        kind = fn.if_(
+            labelled, fn.if_(outcomes.unchanged, group_column or "Group", "Group"), "Decade"
+        )
         table, charts = self._section(
             fn.if_(labelled, "By group", "By decade"),
             fn.titled(self.facts.add("Heading", kind, TEXT), "Group"),
@@ -73,7 +80,9 @@ class GroupsTab:
 
     def _pool_marks(self, notes: Column) -> Column:
         self.workings.append(table := Table("The pool"))
-        return table.add("1 if pooled", each(lambda note: fn.if_(fn.left(note, 6).eq("pooled"), 1, 0), notes))
+        return table.add(
+            "1 if pooled", each(lambda note: fn.if_(fn.left(note, 6).eq("pooled"), 1, 0), notes)
+        )
 
     def _by_month(self) -> list[Block]:
         dated = self.outcomes.dated
@@ -83,24 +92,42 @@ class GroupsTab:
         monthly = self.facts.add("The dates have months", fn.count(months) > 0)
 
         def every_month(column: Column, if_none: Operand) -> list[Expr]:
-            figures = (fn.iferror(fn.lookup(month, months, column), if_none) for month in range(1, 13))
+            figures = (
+                fn.iferror(fn.lookup(month, months, column), if_none) for month in range(1, 13)
+            )
             return [fn.if_(monthly, figure, "") for figure in figures]
 
         figures = [every_month(found[0], 0), *(every_month(column, "") for column in found[1:])]
-        shown, needs = shown_if(monthly), "" if monthly.value else " (needs full dates)"  # a template keeps the charts
+        shown, needs = (
+            shown_if(monthly),
+            "" if monthly.value else " (needs full dates)",
+        )  # a template keeps the charts
         table, charts = self._section("By month", "Month", _MONTHS, figures, shown, shown, needs)
         lack = fn.if_(dated, "only years are given", "no dates are given")
-        lacking = fn.if_(monthly, "", fn.say("There are no figures by month, since {lack}.", lack=lack))
+        lacking = fn.if_(
+            monthly, "", fn.say("There are no figures by month, since {lack}.", lack=lack)
+        )
         return [Paragraph(lacking, "note"), charts, table]
 
     def _risk(self, groups: Expr, *, pool: bool = False) -> Expr:
         outcomes = self.outcomes
-        arguments = (outcomes.losses, groups, outcomes.inputs.group_level, outcomes.inputs.min_count)
+        arguments = (
+            outcomes.losses,
+            groups,
+            outcomes.inputs.group_level,
+            outcomes.inputs.min_count,
+        )
         weighted = fn.call("GROUPRISK", *arguments, outcomes.weights)
-        return fn.if_(outcomes.weighted, weighted, fn.call("GROUPRISK", *arguments, None, pool or None))
+        return fn.if_(
+            outcomes.weighted, weighted, fn.call("GROUPRISK", *arguments, None, pool or None)
+        )
 
     def _by_date(self, period: str) -> Expr:
-        return self._risk(fn.call("DATEGROUPS", self.outcomes.dates, period, or_else(self.outcomes.inputs.last_year)))
+        return self._risk(
+            fn.call(
+                "DATEGROUPS", self.outcomes.dates, period, or_else(self.outcomes.inputs.last_year)
+            )
+        )
 
     def _take(self, title: str, result: Expr, rows: int) -> list[Column]:
         self.workings.append(table := Table(title, rows=rows))
@@ -116,14 +143,16 @@ class GroupsTab:
         charted: Only,
         needs: str = "",
     ) -> tuple[Table, Beside]:
-        outcomes, unit = self.outcomes, self.outcomes.unit
+        outcomes = self.outcomes
+        unit = self.outcomes.unit
         note = fn.say(
             "A small group has fewer than {n} losses, so one loss can decide its tail. With too few, not even one "
             "loss lies beyond the level: there is no figure and no bar, which does not mean that it is safe.",
             n=outcomes.inputs.min_count,
         )
         table = Table(unit.heading(title), note=note, only=shown)
-        names, counts = table.add(kind, labels, TEXT), table.add("Losses", figures[0], COUNT)
+        names = table.add(kind, labels, TEXT)
+        counts = table.add("Losses", figures[0], COUNT)
 
         def if_enough(count: Expr, figure: Expr) -> Expr:
             enough = fn.or_(outcomes.weighted, count * (1 - outcomes.inputs.group_level) > 0.999999)
@@ -140,7 +169,12 @@ class GroupsTab:
             )
             for heading, column in zip(("VaR", "TVaR", "Expected excess"), figures[1:], strict=True)
         )
-        small = each(lambda count: fn.if_(fn.and_(count > 0, count < outcomes.inputs.min_count), "small", ""), counts)
+        small = each(
+            lambda count: fn.if_(
+                fn.and_(count > 0, count < outcomes.inputs.min_count), "small", ""
+            ),
+            counts,
+        )
         table.add("Note", small, TEXT)
         number = Chart(
             f"Number of losses{needs}",

@@ -12,7 +12,9 @@ from xltail.workbook.description.charts import Series
 from xltail.workbook.description.expressions import Cell, Expr, Operand
 from xltail.workbook.description.formats import TEXT, Format
 
-Measure: TypeAlias = Callable[..., Expr]  # takes a function's name, then its arguments after the losses
+Measure: TypeAlias = Callable[
+    ..., Expr
+]  # takes a function's name, then its arguments after the losses
 
 STOP_LOSS, TAIL_COVER = "Cost of cover above the threshold", "Cost of cover above the tail's start"
 
@@ -34,7 +36,9 @@ class AtThreshold(NamedTuple):
     @classmethod
     def of(cls, measure: Measure, threshold: Expr, table: Table) -> "AtThreshold":
         keys = ("POE", "bPOE", "deductible", "lower mean", "expected excess", "stop loss")
-        columns = table.take(measure("BPOETABLE", threshold), *(Pick(key, key) for key in keys), otherwise="none")
+        columns = table.take(
+            measure("BPOETABLE", threshold), *(Pick(key, key) for key in keys), otherwise="none"
+        )
         return cls(*(column[0] for column in columns))
 
 
@@ -75,17 +79,28 @@ class BpoeCurves:
     """POE and bPOE at evenly spaced thresholds, for a chart."""
 
     def __init__(
-        self, title: str, measure: Measure, workings: Facts, low: Expr, high: Expr, steps: int = _CURVE_STEPS
+        self,
+        title: str,
+        measure: Measure,
+        workings: Facts,
+        low: Expr,
+        high: Expr,
+        steps: int = _CURVE_STEPS,
     ) -> None:
         self.table = Table(title, needs=workings.needs)
-        start, step = workings.add(f"{title}: start", low), workings.add(f"{title}: step", (high - low) / steps)
+        start = workings.add(f"{title}: start", low)
+        step = workings.add(f"{title}: step", (high - low) / steps)
         self.x = self.table.add("threshold", [start + step * at for at in range(steps + 1)])
-        blank = None if workings.needs is None else ""  # a model may refuse a chance too small to compute
+        # A model may refuse a chance too small to compute.
+        blank = None if workings.needs is None else ""
         self.poe = self.table.add("POE", measure("POE", self.x), otherwise=blank)
         self.bpoe = self.table.add("bPOE", measure("BPOE", self.x), otherwise=blank)
 
     def series(self) -> list[Series]:
-        return [Series("bPOE", self.x, self.bpoe, colour=1), Series("POE", self.x, self.poe, colour=0)]
+        return [
+            Series("bPOE", self.x, self.bpoe, colour=1),
+            Series("POE", self.x, self.poe, colour=0),
+        ]
 
 
 def labelled(table: Table, heading: str, *rows: tuple[Operand, Format]) -> list[Format]:

@@ -30,15 +30,20 @@ DEFAULT_THRESHOLD_LEVEL = 0.8
 def _load_scenarios(path: Any, request: OptionRequest) -> NumberTable | None:
     from xltail.readers.files import read_block
 
-    given, weights = request.reading, request.chosen.get("scenario_weights")
+    given = request.reading
+    weights = request.chosen.get("scenario_weights")
     if path is None:
         if weights is not None:
-            raise InputError("--scenario-weights names a column of the table given by --scenarios; give that too")
+            raise InputError(
+                "--scenario-weights names a column of the table given by --scenarios; give that too"
+            )
         return None
     if isinstance(request.data, Path) and Path(path).resolve() == request.data.resolve():
         options = replace(given, weight_column=weights or given.weight_column)
     else:
-        options = ReadOptions(weight_column=weights, decimal=given.decimal, dash=given.dash, encoding=given.encoding)
+        options = ReadOptions(
+            weight_column=weights, decimal=given.decimal, dash=given.dash, encoding=given.encoding
+        )
     try:
         return read_block(path, options)
     except InputError as error:
@@ -64,11 +69,20 @@ class Options(StudyOptions):
     first_year: Annotated[
         int | None,
         Option(
-            "Years with no loss count as zero. {blank} that of the earliest loss.", "First year", YEAR, section=FIRST
+            "Years with no loss count as zero. {blank} that of the earliest loss.",
+            "First year",
+            YEAR,
+            section=FIRST,
         ),
     ] = None
     last_year: Annotated[
-        int | None, Option("The last year to study. {blank} that of the latest loss.", "Last year", YEAR, section=FIRST)
+        int | None,
+        Option(
+            "The last year to study. {blank} that of the latest loss.",
+            "Last year",
+            YEAR,
+            section=FIRST,
+        ),
     ] = None
     model: Annotated[
         str | None,
@@ -92,20 +106,33 @@ class Options(StudyOptions):
         ),
     ] = (0.5, 0.75, 0.9, 0.95, 0.99)
     group_level: Annotated[
-        float, Option("Of each group's VaR, TVaR and expected excess.", "Level for groups", LEVEL, SHARE, USUAL_LEVELS)
+        float,
+        Option(
+            "Of each group's VaR, TVaR and expected excess.",
+            "Level for groups",
+            LEVEL,
+            SHARE,
+            USUAL_LEVELS,
+        ),
     ] = 0.9
     min_count: Annotated[
         int,
         Option(
-            "Groups with fewer losses are pooled; 0 pools none.", "Fewest losses in a group", COUNT, Range(0, 10**7)
+            "Groups with fewer losses are pooled; 0 pools none.",
+            "Fewest losses in a group",
+            COUNT,
+            Range(0, 10**7),
         ),
     ] = DEFAULT_MIN_COUNT
     scenarios: Annotated[
-        NumberTable | None, Option("A table to mix: rows of scenarios, a column for each choice.", load=_load_scenarios)
+        NumberTable | None,
+        Option(
+            "A table to mix: rows of scenarios, a column for each choice.", load=_load_scenarios
+        ),
     ] = None
-    scenario_weights: Annotated[str | None, Option("That table's column of probabilities. {blank} they are equal.")] = (
-        None
-    )
+    scenario_weights: Annotated[
+        str | None, Option("That table's column of probabilities. {blank} they are equal.")
+    ] = None
     mix_threshold: Annotated[
         float | None,
         Option(
@@ -115,10 +142,14 @@ class Options(StudyOptions):
         ),
     ] = None
     min_share: Annotated[
-        float, Option("The least share of any one column in a mix.", "Least share", PERCENT, Range(0, 1))
+        float,
+        Option("The least share of any one column in a mix.", "Least share", PERCENT, Range(0, 1)),
     ] = 0
     max_share: Annotated[
-        float, Option("The greatest share of any one column in a mix.", "Greatest share", PERCENT, Range(0, 1))
+        float,
+        Option(
+            "The greatest share of any one column in a mix.", "Greatest share", PERCENT, Range(0, 1)
+        ),
     ] = 1
     confidence: Confidence = DEFAULT_CONFIDENCE
     replicates: Replicates = DEFAULT_REPLICATES

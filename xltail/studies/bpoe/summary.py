@@ -22,7 +22,10 @@ _SIGNIFICANT = 0.05
 
 class BpoeAnswer:
     def __init__(self, outcomes: Outcomes, exceedance: ExceedanceTab) -> None:
-        self.outcomes, self.at, self.exceedance, self.facts = outcomes, exceedance.at, exceedance, Facts("The answer")
+        self.outcomes = outcomes
+        self.at = exceedance.at
+        self.exceedance = exceedance
+        self.facts = Facts("The answer")
         draws = outcomes.inputs
         arguments = (outcomes.threshold, draws.confidence, draws.replicates, draws.seed)
         self.result = outcomes.of_sample(lambda sample: fn.call("BPOECI", sample, *arguments))
@@ -30,9 +33,15 @@ class BpoeAnswer:
         _, _, self.lower, self.upper = self.intervals.take(
             self.result, *(Pick(key, key) for key in ("quantity", "estimate", "lower", "upper"))
         )
-        self.above = self.facts.add("Outcomes above the threshold", fn.round_(self.at.poe * outcomes.n, 0))
+        self.above = self.facts.add(
+            "Outcomes above the threshold", fn.round_(self.at.poe * outcomes.n, 0)
+        )
         self.leads = [
-            Paragraph(self._poe(), "lead", otherwise="There is no figure for the chance of passing the threshold."),
+            Paragraph(
+                self._poe(),
+                "lead",
+                otherwise="There is no figure for the chance of passing the threshold.",
+            ),
             Paragraph(self._bpoe(), "lead"),
             Paragraph(exceedance.model.events.rare_year(), "lead"),
         ]
@@ -48,15 +57,25 @@ class BpoeAnswer:
         return fn.if_(self.upper[row] > self.lower[row], words, "")
 
     def _poe(self) -> Expr:
-        outcomes, poe = self.outcomes, self.at.poe
+        outcomes = self.outcomes
+        poe = self.at.poe
         threshold = outcomes.threshold_text
-        counts = {"above": fn.if_(self.above.eq(0), "none", fn.fixed(self.above)), "n": fn.fixed(outcomes.n)}
+        counts = {
+            "above": fn.if_(self.above.eq(0), "none", fn.fixed(self.above)),
+            "n": fn.fixed(outcomes.n),
+        }
         opening = outcomes.word(
             fn.say("In {above} of {n} years the total loss was above {t}.", t=threshold, **counts),
-            fn.say("The scenarios above {t} have a probability of {poe}.", t=threshold, poe=fn.percent(poe)),
+            fn.say(
+                "The scenarios above {t} have a probability of {poe}.",
+                t=threshold,
+                poe=fn.percent(poe),
+            ),
             fn.say("Of {n} losses, {above} exceeded {t}.", t=threshold, **counts),
         )
-        odds = fn.if_(poe > 0.01, fn.round_(1 / poe, fn.if_(poe > 0.2, 1, 0)), fn.rounded(1 / poe, 2))
+        odds = fn.if_(
+            poe > 0.01, fn.round_(1 / poe, fn.if_(poe > 0.2, 1, 0)), fn.rounded(1 / poe, 2)
+        )
         one_in = fn.say(", or about one {noun} in {odds}", noun=outcomes.noun, odds=odds)
         measured = fn.say(
             " The probability of exceedance (POE) is {poe}{one_in}.{interval}",
@@ -64,25 +83,36 @@ class BpoeAnswer:
             interval=self._interval(0),
             one_in=fn.if_(fn.and_(poe > 0, poe <= 0.5), one_in, ""),
         )
-        return fn.join(opening, fn.if_(outcomes.weighted, " That is the probability of exceedance (POE).", measured))
+        return fn.join(
+            opening,
+            fn.if_(outcomes.weighted, " That is the probability of exceedance (POE).", measured),
+        )
 
     def _bpoe(self) -> Expr:
-        outcomes, bpoe, name = self.outcomes, self.at.bpoe, "buffered probability of exceedance (bPOE)"
+        outcomes = self.outcomes
+        bpoe = self.at.bpoe
+        name = "buffered probability of exceedance (bPOE)"
         usual = fn.say(
-            "The worst {bpoe} of {nouns} average {threshold}. That share is the " + name + ".{interval}",
+            "The worst {bpoe} of {nouns} average {threshold}. That share is the "
+            + name
+            + ".{interval}",
             bpoe=fn.percent(bpoe),
             nouns=fn.if_(outcomes.weighted, "scenarios, by probability,", outcomes.nouns),
             threshold=outcomes.threshold_text,
             interval=self._interval(1),
         )
         low = fn.say(
-            "The threshold is not above the average {noun}, {mean}, so the " + name + " is 100%: it does not even "
+            "The threshold is not above the average {noun}, {mean}, so the "
+            + name
+            + " is 100%: it does not even "
             "cover the expected loss.",
             noun=outcomes.noun,
             mean=outcomes.unit.about(outcomes.mean),
         )
         high = fn.say(
-            "The threshold is above the worst {noun}, {largest}, so the " + name + " is 0% too. That describes this "
+            "The threshold is above the worst {noun}, {largest}, so the "
+            + name
+            + " is 0% too. That describes this "
             "data, and does not mean that it cannot happen.",
             noun=outcomes.noun,
             largest=outcomes.unit.about(outcomes.largest),
@@ -90,7 +120,8 @@ class BpoeAnswer:
         return fn.cases((bpoe.eq(1), low), (bpoe.eq(0), high), otherwise=usual)
 
     def _meaning(self) -> Expr:
-        outcomes, at = self.outcomes, self.at
+        outcomes = self.outcomes
+        at = self.at
         words = fn.say(
             "POE counts how often the threshold is passed; bPOE also weighs by how much. Those worst {nouns} "
             "start at about {start}, and the other {rest} average {lower}. A stop loss above the threshold "
@@ -105,12 +136,15 @@ class BpoeAnswer:
         )
         default = f"No threshold was given, so it is the average of the worst {1 - DEFAULT_THRESHOLD_LEVEL:.0%}, "
         chosen = fn.if_(
-            outcomes.inputs.threshold.eq(""), default + "rounded down: set your own, such as your capital.", ""
+            outcomes.inputs.threshold.eq(""),
+            default + "rounded down: set your own, such as your capital.",
+            "",
         )
         return fn.join(fn.if_(fn.and_(at.bpoe > 0, at.bpoe < 1), fn.join(words, " "), ""), chosen)
 
     def _other_views(self) -> Expr:
-        event, model = self.exceedance.event_at, self.exceedance.model
+        event = self.exceedance.event_at
+        model = self.exceedance.model
         single = fn.say(
             "For one loss rather than a year's total, POE is {poe} and bPOE {bpoe} at the same threshold. ",
             poe=fn.percent(event.poe),
@@ -121,18 +155,22 @@ class BpoeAnswer:
             "The {which} model, which allows for worse than the worst {noun} so far, gives a POE of {poe} and a bPOE "
             "of {bpoe}.",
             which=fn.cases(
-                (model.given, "given"), (model.events.usable, "year's"), otherwise=fn.join("fitted ", model.family)
+                (model.given, "given"),
+                (model.events.usable, "year's"),
+                otherwise=fn.join("fitted ", model.family),
             ),
             noun=self.outcomes.noun,
             poe=fn.percent(model.at.poe),
             bpoe=fn.percent(model.at.bpoe),
         )
         return fn.join(
-            fn.if_(model.exists, fn.iferror(fn.join(fitted, " "), ""), ""), fn.if_(self.outcomes.annual, single, "")
+            fn.if_(model.exists, fn.iferror(fn.join(fitted, " "), ""), ""),
+            fn.if_(self.outcomes.annual, single, ""),
         )
 
     def cautions(self) -> list[Text]:
-        outcomes, model = self.outcomes, self.exceedance.model
+        outcomes = self.outcomes
+        model = self.exceedance.model
         few = fn.say(
             "There are only {n} {nouns}. One more large one could change every figure a great deal.",
             n=outcomes.n,
@@ -185,8 +223,14 @@ class BpoeAnswer:
         one_year = "All the losses fall in one year, so every figure is for one loss and none is for a year's total."
         return [
             fn.if_(fn.and_(outcomes.weighted, fn.abs_(total - 1) > 1e-4), scaled, ""),
-            fn.if_(fn.and_(outcomes.dated, fn.not_(outcomes.annual)), fn.if_(outcomes.weighted, undated, one_year), ""),
-            fn.if_(outcomes.least_loss < 0, "Some losses are negative. They are counted as gains.", ""),
+            fn.if_(
+                fn.and_(outcomes.dated, fn.not_(outcomes.annual)),
+                fn.if_(outcomes.weighted, undated, one_year),
+                "",
+            ),
+            fn.if_(
+                outcomes.least_loss < 0, "Some losses are negative. They are counted as gains.", ""
+            ),
         ]
 
 
@@ -199,7 +243,8 @@ def subtitle(outcomes: Outcomes) -> Expr:
         last=fn.max_(outcomes.years),
     )
     scenarios, losses = (
-        fn.join(fn.fixed(outcomes.n), words) for words in (" scenarios with probabilities.", " losses.")
+        fn.join(fn.fixed(outcomes.n), words)
+        for words in (" scenarios with probabilities.", " losses.")
     )
     return fn.join(outcomes.inputs.subject, ": ", outcomes.word(years, scenarios, losses))
 
@@ -212,10 +257,14 @@ def treatment(outcomes: Outcomes) -> Expr:
         n=fn.fixed(outcomes.n),
     )
     scenarios = "Each row is a scenario with its probability. They are not a sample, so there is no interval."
-    return outcomes.word(years, scenarios, "Each row is one loss. Annual totals need dates in more than one year.")
+    return outcomes.word(
+        years, scenarios, "Each row is one loss. Annual totals need dates in more than one year."
+    )
 
 
-def check(checks: Checks, outcomes: Outcomes, answer: BpoeAnswer, allocation: AllocationTab) -> None:
+def check(
+    checks: Checks, outcomes: Outcomes, answer: BpoeAnswer, allocation: AllocationTab
+) -> None:
     pasted = outcomes.pasted
     checks.data(outcomes.source, pasted)
     checks.dates(
@@ -228,14 +277,23 @@ def check(checks: Checks, outcomes: Outcomes, answer: BpoeAnswer, allocation: Al
     )
     checks.cell("Every probability is a number", pasted.expect(outcomes.weights, "number"))
     checks.cell(
-        "Every loss has its probability", pasted.expect_beside(outcomes.weights, outcomes.losses, "probability")
+        "Every loss has its probability",
+        pasted.expect_beside(outcomes.weights, outcomes.losses, "probability"),
     )
-    checks.cell("Every loss has its group", pasted.expect_beside(outcomes.groups, outcomes.losses, "group"))
+    checks.cell(
+        "Every loss has its group", pasted.expect_beside(outcomes.groups, outcomes.losses, "group")
+    )
     left_out = fn.and_(outcomes.annual, fn.sum_(outcomes.counts) < outcomes.events)
-    checks.fault("The years hold every loss", left_out, "Check the first and last year: some losses fall outside them.")
+    checks.fault(
+        "The years hold every loss",
+        left_out,
+        "Check the first and last year: some losses fall outside them.",
+    )
     no_model = fn.and_(outcomes.inputs.model.ne(""), fn.not_(answer.exceedance.model.exists))
     checks.fault(
-        "The model exists", no_model, "Check the model: it is not known, does not fit, or has an infinite mean."
+        "The model exists",
+        no_model,
+        "Check the model: it is not known, does not fit, or has an infinite mean.",
     )
     words = "No mix: check the scenarios for gaps and text, and that the shares can add up to 100%."
     checks.fault("There is a mix", fn.not_(allocation.solved), words)

@@ -16,8 +16,11 @@ _NO_GROUPS = "No groups are given. Name their column with --group-column, or in 
 
 
 class Drivers:
-    def __init__(self, source: CatData, year: Year, title: str, heading: Text, labels: Expr | None, most: int) -> None:
-        level, amount = source.inputs.level, year.unit.format
+    def __init__(
+        self, source: CatData, year: Year, title: str, heading: Text, labels: Expr | None, most: int
+    ) -> None:
+        level = source.inputs.level
+        amount = year.unit.format
         call = fn.call("CATDRIVERS", source.losses, labels, level, most, *source.arguments)
         needs = source.only_if(source.grouped, "") if labels is source.groups else None
         self.table = table = Table(year.unit.heading(title), rows=most + 1, needs=needs)
@@ -31,7 +34,9 @@ class Drivers:
         self.shares = self._shares("Share of TVaR", self.parts)
 
     def _shares(self, heading: str, parts: Column) -> Column:
-        return self.table.add(heading, each(lambda part: part / fn.sum_(parts), parts), PERCENT, otherwise=NOT_GIVEN)
+        return self.table.add(
+            heading, each(lambda part: part / fn.sum_(parts), parts), PERCENT, otherwise=NOT_GIVEN
+        )
 
     def summary(self) -> list[dict[str, object]]:
         def name(label: Cell) -> str:
@@ -47,11 +52,17 @@ class Drivers:
 
 class Contributions:
     def __init__(self, source: CatData, year: Year) -> None:
-        data, level = source.data, fn.exact_percent(source.inputs.level * 1)
+        data = source.data
+        level = fn.exact_percent(source.inputs.level * 1)
         named = fn.count_filled(source.events) > 0 if source.template else data.events is not None
         heading = fn.if_(named, "Event", "Event, by its place in the data")
         self.events = Drivers(
-            source, year, "The events that drive the tail", heading, source.passed(source.events), _EVENTS
+            source,
+            year,
+            "The events that drive the tail",
+            heading,
+            source.passed(source.events),
+            _EVENTS,
         )
         meaning = fn.say(
             "A co-TVaR is what a part loses, on average, in the portfolio's worst {share} of years. The parts add up "
@@ -60,11 +71,15 @@ class Contributions:
             level=level,
             tvar=year.unit.about(fn.sum_(self.events.parts) + 0 * self.events.parts[0]),
         )
-        blocks: list[Block] = [Paragraph(meaning, otherwise="The table has too few years for the level on Summary.")]
+        blocks: list[Block] = [
+            Paragraph(meaning, otherwise="The table has too few years for the level on Summary.")
+        ]
         self.groups: Drivers | None = None
         if source.template or data.groups is not None:
             count = 0 if data.groups is None else min(len(set(data.groups.tolist())), _MOST_GROUPS)
-            self.groups = groups = Drivers(source, year, "By group", "Group", source.groups, max(count, _GROUPS))
+            self.groups = groups = Drivers(
+                source, year, "By group", "Group", source.groups, max(count, _GROUPS)
+            )
             series = [
                 Series("Of the average annual loss", groups.labels, groups.mean_shares, "bars"),
                 Series("Of TVaR", groups.labels, groups.shares, "bars"),
@@ -73,7 +88,9 @@ class Contributions:
             blocks += [groups.table, chart]
             blocks.insert(0, Paragraph(self.in_words(source), "lead"))
         blocks += [Paragraph(fn.if_(source.grouped, "", _NO_GROUPS), "note"), self.events.table]
-        self.tab = Tab("Contributions", "What makes the average year, and what makes the worst.", blocks)
+        self.tab = Tab(
+            "Contributions", "What makes the average year, and what makes the worst.", blocks
+        )
 
     def in_words(self, source: CatData) -> Text:
         if self.groups is None:
@@ -81,7 +98,9 @@ class Contributions:
         words = fn.say(
             "{group} adds most to the worst years: {tail} of TVaR, against {mean} of the average annual loss.",
             group=fn.if_(
-                fn.isnumber(self.groups.labels[0] * 1), fn.join("Group ", self.groups.labels[0]), self.groups.labels[0]
+                fn.isnumber(self.groups.labels[0] * 1),
+                fn.join("Group ", self.groups.labels[0]),
+                self.groups.labels[0],
             ),
             tail=fn.percent(self.groups.shares[0], 2),
             mean=fn.percent(self.groups.mean_shares[0], 2),

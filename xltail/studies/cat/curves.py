@@ -14,7 +14,11 @@ from xltail.workbook.description.formats import PROBABILITY, YEARS
 QUOTED = (10, 100, 200, 250)
 FIGURES = ("OEP", "OEP TVaR", "AEP", "AEP TVaR")
 TOO_FEW = "too few"
-_ERRORS = tuple(f"{curve} {figure}" for curve in ("OEP", "AEP") for figure in ("lower", "upper", "TVaR std. error"))
+_ERRORS = tuple(
+    f"{curve} {figure}"
+    for curve in ("OEP", "AEP")
+    for figure in ("lower", "upper", "TVaR std. error")
+)
 _MEANING = (
     "OEP is for the year's largest event and AEP for the year's total. The 200-year loss is passed with a chance of "
     "1 in 200 in any one year, and its TVaR is the mean of the worst 0.5% of years."
@@ -33,14 +37,18 @@ class CatCurves:
     """One call gives the periods that the Summary quotes and those that the user lists."""
 
     def __init__(self, table: CatData) -> None:
-        self.table, inputs = table, table.inputs
+        self.table = table
+        inputs = table.inputs
         self._asked = Table("Return periods asked about")
         listed = inputs.lists["return_period"]
         self._years = self._asked.add("years", [*QUOTED, *map(or_else, listed)], name="curve_years")
         self.workings: list[Facts | Table] = [self._asked]
-        uncertainty, events = table.uncertainty, table.merging
+        uncertainty = table.uncertainty
+        events = table.merging
         self.calls = {
-            False: fn.call("ELTCURVE", table.rates, table.losses, self._years, *uncertainty, None, None, events),
+            False: fn.call(
+                "ELTCURVE", table.rates, table.losses, self._years, *uncertainty, None, None, events
+            ),
             True: fn.call(
                 "YLTCURVE",
                 table.periods,
@@ -58,10 +66,14 @@ class CatCurves:
 
     def _take(self, by_year: bool) -> dict[str, Column]:
         applies = self.table.only_if(self.table.by_year.eq(by_year), "")
-        found = Table(f"What {self.calls[by_year].name} finds", rows=len(self._years) + 1, needs=applies)
+        found = Table(
+            f"What {self.calls[by_year].name} finds", rows=len(self._years) + 1, needs=applies
+        )
         self.workings.append(found)
         keys = [*FIGURES, *_ERRORS * by_year]
-        columns = found.take(self.calls[by_year], *(Pick(key, key) for key in keys), otherwise=NOT_GIVEN)
+        columns = found.take(
+            self.calls[by_year], *(Pick(key, key) for key in keys), otherwise=NOT_GIVEN
+        )
         return dict(zip(keys, columns, strict=True))
 
     def _at(self, key: str, row: int) -> Expr:
@@ -69,7 +81,11 @@ class CatCurves:
         if True not in cells:
             return cells[False]
         ranked = fn.if_(self._years[row] > self.table.years, TOO_FEW, cells[True])
-        return fn.if_(self.table.by_year, ranked, cells.get(False, "")) if self.table.template else ranked
+        return (
+            fn.if_(self.table.by_year, ranked, cells.get(False, ""))
+            if self.table.template
+            else ranked
+        )
 
     def quoted(self, key: str, years: int) -> Cell:
         """A figure for the Summary: a number, or words."""
@@ -81,14 +97,25 @@ class CatCurves:
         return table.add(key.replace("lower", "from").replace("upper", "to"), cells, unit.format)
 
     def tab(self, unit: Unit) -> Tab:
-        source, periods = self.table, self._years.cells[len(QUOTED) :]
+        source = self.table
+        periods = self._years.cells[len(QUOTED) :]
         method = fn.if_(source.by_year, fn.say(_RANKING, n=fn.fixed(source.years)), _EXACT)
-        table = Table(unit.heading("By return period"), note=method, formula=self.calls[bool(source.by_year.value)])
+        table = Table(
+            unit.heading("By return period"),
+            note=method,
+            formula=self.calls[bool(source.by_year.value)],
+        )
         self.years = table.add("Once in (years)", periods, YEARS)
         table.add("Chance in a year", each(lambda years: 1 / years, self.years), PROBABILITY)
         self.columns = {key: self._listed(table, key, unit) for key in FIGURES}
         series = [
-            Series(key, self.years, column, "dashed" if "TVaR" in key else "line", colour=int("OEP" in key))
+            Series(
+                key,
+                self.years,
+                column,
+                "dashed" if "TVaR" in key else "line",
+                colour=int("OEP" in key),
+            )
             for key, column in reversed(self.columns.items())
         ]
         axes = Axis("Return period (years)", "log"), Axis(unit.heading("Loss"), format=AMOUNT_AXIS)
@@ -108,7 +135,11 @@ class CatCurves:
         )
         note = fn.if_(source.by_year, note, "Only a year loss table has sampling error.")
         table = Table(unit.heading("Sampling error"), note=note, formula=self.calls[True])
-        table.add("Once in (years)", each(lambda years: fn.if_(source.by_year, years, ""), self.years), YEARS)
+        table.add(
+            "Once in (years)",
+            each(lambda years: fn.if_(source.by_year, years, ""), self.years),
+            YEARS,
+        )
         for key in _ERRORS:
             self._listed(table, key, unit)
         return table

@@ -34,12 +34,17 @@ class CatData:
     """A template takes either kind of table, so it has every column. A report passes on only those that it has."""
 
     def __init__(self, data: CatTable, options: Options, *, template: bool) -> None:
-        self.data, self.template = data, template
-        as_read = replace(options, years=data.total_years, samples=data.samples if data.samples > 1 else None)
+        self.data = data
+        self.template = template
+        as_read = replace(
+            options, years=data.total_years, samples=data.samples if data.samples > 1 else None
+        )
         self.inputs = Inputs(as_read, f"{data.column} in {data.source}", data.unit)
         self.work = work = Facts("The loss table")
         self.pasted = Pasted(
-            "The table as read", right=not template and data.values.size > _MOST_LISTED, instructions=_INSTRUCTIONS
+            "The table as read",
+            right=not template and data.values.size > _MOST_LISTED,
+            instructions=_INSTRUCTIONS,
         )
         independent, correlated = [None, None, *data.sds][-2:]
         self.periods = self._column("periods", "Year", data.periods, YEAR)
@@ -54,16 +59,24 @@ class CatData:
         self.exposures = self._column("exposures", "Exposure", data.exposures)
         self.groups = self._column("groups", "Group", data.groups, TEXT)
         self.source = Source(data, self.losses, work)
-        self.by_year = work.add("It is a year loss table", self._filled(self.periods), name="by_year")
+        self.by_year = work.add(
+            "It is a year loss table", self._filled(self.periods), name="by_year"
+        )
         self.grouped = work.add("It has groups", self._filled(self.groups))
         self.uncertain = work.add("It has sds", fn.or_(*map(self._filled, self._sds)))
         self.years = work.add(
-            "Years simulated", fn.if_(self.by_year, or_else(self.inputs.years), ""), name="simulated_years"
+            "Years simulated",
+            fn.if_(self.by_year, or_else(self.inputs.years), ""),
+            name="simulated_years",
         )
         self.samples = work.add("Samples", or_else(self.inputs.samples, 1), name="sample_count")
-        self.distinct_years = work.add("Years in one sample", fn.if_(self.years.eq(""), "", self.years / self.samples))
+        self.distinct_years = work.add(
+            "Years in one sample", fn.if_(self.years.eq(""), "", self.years / self.samples)
+        )
 
-    def _column(self, name: str, heading: str, values: NDArray[Any] | None, format: Format = GENERAL) -> PastedColumn:
+    def _column(
+        self, name: str, heading: str, values: NDArray[Any] | None, format: Format = GENERAL
+    ) -> PastedColumn:
         blanks = [None] * (1 if self.pasted.right else self.data.values.size)
         return self.pasted.add(name, heading, blanks if values is None else values.tolist(), format)
 
@@ -86,7 +99,13 @@ class CatData:
     @property
     def arguments(self) -> Sequence[Operand]:
         """The last arguments of the functions that take either kind of table."""
-        return [self.passed(self.rates), *self.uncertainty, self.passed(self.periods), self.years, self.merging]
+        return [
+            self.passed(self.rates),
+            *self.uncertainty,
+            self.passed(self.periods),
+            self.years,
+            self.merging,
+        ]
 
     def only_if(self, condition: Expr, words: str) -> Needs:
         return (condition, words) if self.template else None
@@ -97,13 +116,18 @@ class CatData:
             fn.say("A year loss table of {years} simulated years.", years=fn.fixed(self.years)),
             "An event loss table: each event happens independently, at its rate.",
         )
-        long = Paragraph(f"The table's {self.data.values.size:,} rows were all used, but are too many to list.", "note")
+        long = Paragraph(
+            f"The table's {self.data.values.size:,} rows were all used, but are too many to list.",
+            "note",
+        )
         blocks = [*blocks, *[long] * self.pasted.right]
         return Tab("Data", words, blocks, workings=[self.work], pasted=self.pasted)
 
     def add_checks(self, checks: Checks) -> None:
         """Of what is pasted. A report's reader has made the same checks of its file."""
-        pasted, losses, by_year = self.pasted, self.losses, self.by_year
+        pasted = self.pasted
+        losses = self.losses
+        by_year = self.by_year
         checks.data(self.source, pasted)
         rated = fn.count_filled(self.rates) > 0
         words = "Not calculated: on Data, fill either Rate (an event loss table) or Year (a year loss table), not both."
@@ -122,26 +146,41 @@ class CatData:
         words = "Not calculated: on Data, a row has no loss. Fill it in, or clear the whole row."
         checks.fault("Every row has its loss", left, words)
         words = "Not calculated: on Data, sds need exposures beside them: the most that each event can cost."
-        checks.fault("Sds have exposures", fn.and_(rated, self.uncertain, fn.count(self.exposures).eq(0)), words)
-        self.losses.mark(lambda loss, most: fn.isnumber(most) * fn.isnumber(loss) * (loss > most), self.exposures)
+        checks.fault(
+            "Sds have exposures",
+            fn.and_(rated, self.uncertain, fn.count(self.exposures).eq(0)),
+            words,
+        )
+        self.losses.mark(
+            lambda loss, most: fn.isnumber(most) * fn.isnumber(loss) * (loss > most), self.exposures
+        )
         words = 'Not calculated: a year loss table needs "Years simulated", which counts the years with no loss too.'
         checks.fault("The years are given", fn.and_(by_year, self.years.eq("")), words)
         span = fn.max_(self.periods) - fn.min_(self.periods) + 1
         short = fn.say(
-            'Not calculated: the years on Data span {span}, more than "Years simulated".', span=fn.fixed(span)
+            'Not calculated: the years on Data span {span}, more than "Years simulated".',
+            span=fn.fixed(span),
         )
         checks.fault("The years hold the table", fn.if_(by_year, span > self.years, False), short)
         unused = "A year loss table takes no sds, so those on Data are not used."
-        checks.doubt("Every column is used", fn.if_(fn.and_(by_year, self.uncertain), unused, ""), caution=False)
+        checks.doubt(
+            "Every column is used",
+            fn.if_(fn.and_(by_year, self.uncertain), unused, ""),
+            caution=False,
+        )
 
     def add_doubts(self, checks: Checks) -> None:
         """Mistakes that give figures all the same."""
         data = self.data
-        first, last, rows = fn.min_(self.periods), fn.max_(self.periods), fn.count(self.periods)
+        first = fn.min_(self.periods)
+        last = fn.max_(self.periods)
+        rows = fn.count(self.periods)
         least_rate: Operand = fn.min_(self.rates)
         if not self.template:
             periods = np.zeros(1) if data.periods is None else data.periods
-            first, last, rows = (fn.sum_(float(each)) for each in (periods.min(), periods.max(), periods.size))
+            first, last, rows = (
+                fn.sum_(float(each)) for each in (periods.min(), periods.max(), periods.size)
+            )
             least_rate = fn.sum_(0 if data.rates is None else float(data.rates.min()))
         share = (last - first + 1) / self.years
         short = fn.and_(share < 0.9, rows * fn.ln(share) < -12)
@@ -153,5 +192,7 @@ class CatData:
             years=fn.fixed(self.years),
         )
         checks.doubt("The years are all used", fn.if_(self.by_year, fn.if_(short, words, ""), ""))
-        words = fn.join("Every rate is 1 a year or more. If they are return periods, the rate is 1 divided by each.")
+        words = fn.join(
+            "Every rate is 1 a year or more. If they are return periods, the rate is 1 divided by each."
+        )
         checks.doubt("The rates are rates", fn.if_(fn.sum_(least_rate) >= 1, words, ""))

@@ -46,7 +46,15 @@ class Options(TreatyOptions):
         ),
     ] = None
     level: Annotated[
-        float, Option("Of the co-TVaR, and of the treaty's VaR.", "Level", LEVEL, SHARE, USUAL_LEVELS, section=FIRST)
+        float,
+        Option(
+            "Of the co-TVaR, and of the treaty's VaR.",
+            "Level",
+            LEVEL,
+            SHARE,
+            USUAL_LEVELS,
+            section=FIRST,
+        ),
     ] = 0.995
     years: Annotated[
         int | None,
@@ -72,22 +80,39 @@ class Options(TreatyOptions):
         ),
     ] = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000)
     samples: Annotated[
-        int | None, Option("To pool samples of the same years: how many were drawn.", "Samples pooled", COUNT, _COUNTS)
+        int | None,
+        Option(
+            "To pool samples of the same years: how many were drawn.",
+            "Samples pooled",
+            COUNT,
+            _COUNTS,
+        ),
     ] = None
     rate_column: Annotated[str | None, Option("The column of each event's yearly rate.")] = None
     period_column: Annotated[str | None, Option("The column of each loss's simulated year.")] = None
-    event_column: Annotated[str | None, Option("The column that names each event; 'none' for none.")] = None
+    event_column: Annotated[
+        str | None, Option("The column that names each event; 'none' for none.")
+    ] = None
     sd_column: Annotated[
-        tuple[str, ...], Option("A column of sds, the independent before the correlated; 'none' for the means alone.")
+        tuple[str, ...],
+        Option(
+            "A column of sds, the independent before the correlated; 'none' for the means alone."
+        ),
     ] = ()
-    exposure_column: Annotated[str | None, Option("The column of the most that each event can cost.")] = None
+    exposure_column: Annotated[
+        str | None, Option("The column of the most that each event can cost.")
+    ] = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.tower == [TreatyTerms(None, None)]:  # the suggested layer has the market's usual terms
+        if self.tower == [
+            TreatyTerms(None, None)
+        ]:  # the suggested layer has the market's usual terms
             object.__setattr__(self, "reinstatements", (1.0,))
 
     def read(self, data: Any, reading: ReadOptions) -> Dataset:
         from xltail.readers.agencies.catastrophe import CatReadOptions, read_cat_table
 
-        return read_cat_table(data, reading, CatReadOptions(*(getattr(self, name) for name in CatReadOptions._fields)))
+        return read_cat_table(
+            data, reading, CatReadOptions(*(getattr(self, name) for name in CatReadOptions._fields))
+        )

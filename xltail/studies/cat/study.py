@@ -49,19 +49,43 @@ def build(data: CatTable, options: Options, command: str, *, template: bool = Fa
     if template:
         table.add_checks(checks)
         checks.fault("The table can be used", fn.not_(fn.isnumber(year.mean)), _UNUSABLE)
-        checks.doubt("The events are as given", fn.if_(fn.isnumber(year.mean), year.note, ""), caution=False)
+        checks.doubt(
+            "The events are as given", fn.if_(fn.isnumber(year.mean), year.note, ""), caution=False
+        )
     table.add_doubts(checks)
     treaty.add_checks(checks)
-    warnings = [*checks.cautions, *table.source.cautions(), *summary.cautions(table, curves, year, contributions)]
+    warnings = [
+        *checks.cautions,
+        *table.source.cautions(),
+        *summary.cautions(table, curves, year, contributions),
+    ]
     cautions = Bullets("Cautions", warnings, always=summary.ALWAYS)
-    answer = [summary.losses(table, curves, year), summary.capital(table, year), summary.the_layer(table, treaty)]
-    blocks: list[Block] = [checks.verdict(tabs), *answer, cautions, replace(curves.chart, rows=14), year.at_capital()]
+    answer = [
+        summary.losses(table, curves, year),
+        summary.capital(table, year),
+        summary.the_layer(table, treaty),
+    ]
+    blocks: list[Block] = [
+        checks.verdict(tabs),
+        *answer,
+        cautions,
+        replace(curves.chart, rows=14),
+        year.at_capital(),
+    ]
     blocks.append(table.source.facts(command))
     side = [table.inputs.facts, *table.inputs.others(), *[checks.review] * template]
-    front = Tab("Summary", summary.subtitle(table), blocks, workings=[year.found, *checks.workings], side=side)
+    front = Tab(
+        "Summary",
+        summary.subtitle(table),
+        blocks,
+        workings=[year.found, *checks.workings],
+        side=side,
+    )
     book = Book(f"Catastrophe losses: {table.inputs.subject.text}", [front, *tabs])
     headline = [paragraph.cell.text for paragraph in answer if paragraph.cell.text]
-    return Study(book, headline, _figures(table, curves, year, contributions, treaty), cautions.texts)
+    return Study(
+        book, headline, _figures(table, curves, year, contributions, treaty), cautions.texts
+    )
 
 
 def _figures(
@@ -69,7 +93,10 @@ def _figures(
 ) -> dict[str, object]:
     """For --json. A return period that is longer than the table has no row."""
     keys = ["years", *(figure.lower().replace(" ", "_") for figure in FIGURES)]
-    rows = [[cell.number for cell in row] for row in zip(curves.years, *curves.columns.values(), strict=True)]
+    rows = [
+        [cell.number for cell in row]
+        for row in zip(curves.years, *curves.columns.values(), strict=True)
+    ]
     return {
         "table": "year" if table.by_year.value else "event",
         "n": table.data.values.size,
@@ -78,7 +105,11 @@ def _figures(
         "aal": year.mean.number,
         "sd": year.sd.number,
         "curve": [dict(zip(keys, row, strict=True)) for row in rows if row[1] is not None],
-        "capital": {"amount": year.capital.number, "poe": year.poe.number, "bpoe": year.bpoe.number},
+        "capital": {
+            "amount": year.capital.number,
+            "poe": year.poe.number,
+            "bpoe": year.bpoe.number,
+        },
         "level": table.inputs.level.number,
         "groups": contributions.groups.summary() if contributions.groups else [],
         "events": contributions.events.summary(),

@@ -12,7 +12,8 @@ from xltail.workbook.description.blocks import Paragraph
 from xltail.workbook.description.expressions import Cell, Expr
 
 ALWAYS = (
-    "The figures are the catastrophe model's. They allow nothing for its own error, or for losses that it leaves out."
+    "The figures are the catastrophe model's. They allow nothing for its own error, "
+    "or for losses that it leaves out."
 )
 _ONE_A_YEAR = (
     "None of the worst years has a second event. If the rows are years' totals, OEP is overstated and the layers are "
@@ -24,7 +25,9 @@ _DOMINANT = 0.25
 
 def subtitle(table: CatData) -> Expr:
     kind = fn.if_(
-        table.by_year, fn.say("a year loss table of {n} years", n=fn.fixed(table.years)), "an event loss table"
+        table.by_year,
+        fn.say("a year loss table of {n} years", n=fn.fixed(table.years)),
+        "an event loss table",
     )
     return fn.say("{subject}: {kind}.", subject=table.inputs.subject, kind=kind)
 
@@ -33,15 +36,33 @@ def losses(table: CatData, curves: CatCurves, year: Year) -> Paragraph:
     unit = year.unit
 
     def three(sentence: str, figures: Mapping[int, Cell]) -> Expr:
-        return fn.say(sentence, a=unit.about(figures[100]), b=unit.figure(figures[200]), c=unit.figure(figures[250]))
+        return fn.say(
+            sentence,
+            a=unit.about(figures[100]),
+            b=unit.figure(figures[200]),
+            c=unit.figure(figures[250]),
+        )
 
-    error = fn.if_(table.by_year, fn.say(" (standard error {error})", error=year.mean_unit.figure(year.error)), "")
-    average = fn.say("The average annual loss is {mean}{error}. ", mean=year.mean_unit.about(year.mean), error=error)
-    total = three("A year's total (AEP) reaches {a} once in 100 years, {b} once in 200 and {c} once in 250. ", year.aep)
+    error = fn.if_(
+        table.by_year,
+        fn.say(" (standard error {error})", error=year.mean_unit.figure(year.error)),
+        "",
+    )
+    average = fn.say(
+        "The average annual loss is {mean}{error}. ",
+        mean=year.mean_unit.about(year.mean),
+        error=error,
+    )
+    total = three(
+        "A year's total (AEP) reaches {a} once in 100 years, {b} once in 200 and {c} once in 250. ",
+        year.aep,
+    )
     largest = three("The year's largest event (OEP) reaches {a}, {b} and {c}.", year.oep)
     short = "The table has too few years to give the 250-year loss; Curves has the periods that it can give."
     parts = [table.work.add("In words", words, otherwise="") for words in (average, total, largest)]
-    return Paragraph(fn.join(*parts, fn.if_(fn.and_(table.by_year, table.years < 250), short, "")), "lead")
+    return Paragraph(
+        fn.join(*parts, fn.if_(fn.and_(table.by_year, table.years < 250), short, "")), "lead"
+    )
 
 
 def capital(table: CatData, year: Year) -> Paragraph:
@@ -51,7 +72,12 @@ def capital(table: CatData, year: Year) -> Paragraph:
         fn.say("The capital is {amount}. ", amount=amount),
     )  # fmt: skip
     exceeded = fn.cases(
-        (year.poe > 0, fn.say("A year's total exceeds it with a chance of {poe} (POE)", poe=fn.percent(year.poe))),
+        (
+            year.poe > 0,
+            fn.say(
+                "A year's total exceeds it with a chance of {poe} (POE)", poe=fn.percent(year.poe)
+            ),
+        ),
         (table.by_year, "No simulated year exceeds it, so the table cannot tell its chance"),
         otherwise="The chance that a year's total exceeds it is too small to compute",
     )
@@ -59,22 +85,34 @@ def capital(table: CatData, year: Year) -> Paragraph:
         (year.bpoe >= 1, ", and it is no more than the average annual loss, so bPOE is 100%."),
         (
             year.poe > 0,
-            fn.say(", and the worst {bpoe} of years cost that much on average (bPOE).", bpoe=fn.percent(year.bpoe)),
+            fn.say(
+                ", and the worst {bpoe} of years cost that much on average (bPOE).",
+                bpoe=fn.percent(year.bpoe),
+            ),
         ),
         otherwise=".",
     )
-    parts = [table.work.add("In words", words, otherwise="") for words in (opening, fn.join(exceeded, buffered))]
+    parts = [
+        table.work.add("In words", words, otherwise="")
+        for words in (opening, fn.join(exceeded, buffered))
+    ]
     return Paragraph(fn.join(*parts))
 
 
 def the_layer(table: CatData, treaty: TreatyTab) -> Paragraph:
     suggested = fn.or_(table.inputs.deductible.eq(""), table.inputs.limit.eq(""))
-    name = fn.cases((suggested, "A suggested layer"), (treaty.several, "The first layer"), otherwise="The layer")
+    name = fn.cases(
+        (suggested, "A suggested layer"), (treaty.several, "The first layer"), otherwise="The layer"
+    )
     return Paragraph(fn.join(treaty.price_in_words(name), " ", treaty.net_in_words()))
 
 
-def cautions(table: CatData, curves: CatCurves, year: Year, contributions: Contributions) -> list[Expr]:
-    by_year, unit, top = table.by_year, year.unit, contributions.events
+def cautions(
+    table: CatData, curves: CatCurves, year: Year, contributions: Contributions
+) -> list[Expr]:
+    by_year = table.by_year
+    unit = year.unit
+    top = contributions.events
     found: list[Expr] = [fn.if_(fn.isnumber(year.mean), year.note, "")]
     if table.template or by_year.value:
         lower, upper = (curves.quoted(f"AEP {end}", 200) for end in ("lower", "upper"))
@@ -90,13 +128,18 @@ def cautions(table: CatData, curves: CatCurves, year: Year, contributions: Contr
                 fn.say("starts at {lower} and has no upper end", lower=unit.about(lower)),
             ),
         )
-        found.append(fn.if_(by_year, fn.if_(table.distinct_years < 200 * _FEW_IN_TAIL, words, ""), ""))
+        found.append(
+            fn.if_(by_year, fn.if_(table.distinct_years < 200 * _FEW_IN_TAIL, words, ""), "")
+        )
         # If events come independently, some of the worst tenth of years should have had two.
         expected = year.frequency * fn.min_(year.frequency, 0.1) * table.years
-        alone = fn.and_(expected > 7, curves.quoted("OEP TVaR", 10).eq(curves.quoted("AEP TVaR", 10)))
+        alone = fn.and_(
+            expected > 7, curves.quoted("OEP TVaR", 10).eq(curves.quoted("AEP TVaR", 10))
+        )
         found.append(fn.if_(by_year, fn.iferror(fn.if_(alone, _ONE_A_YEAR, ""), ""), ""))
     means = (
-        "The table gives no sds, so each event costs exactly its mean. The uncertainty in that would widen the tail."
+        "The table gives no sds, so each event costs exactly its mean. The uncertainty "
+        "in that would widen the tail."
     )
     found.append(fn.if_(fn.or_(by_year, table.uncertain), "", means))
     words = fn.say(

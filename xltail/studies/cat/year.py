@@ -21,50 +21,76 @@ class Year:
     """The capital and the layer are suggested from the curves, unless they are given."""
 
     def __init__(self, table: CatData, curves: CatCurves) -> None:
-        self.table, inputs, work = table, table.inputs, table.work
+        self.table = table
+        inputs = table.inputs
+        work = table.work
         self.aep = {years: curves.quoted("AEP", years) for years in (100, 200, 250)}
         self.oep = {years: curves.quoted("OEP", years) for years in (10, 100, 200, 250)}
         largest = work.add(
-            "The largest loss", fn.max_(table.losses) if table.template else float(table.data.values.max())
+            "The largest loss",
+            fn.max_(table.losses) if table.template else float(table.data.values.max()),
         )
 
         def suggested(amount: Expr) -> Expr:
             return fn.iferror(_two_digits(amount), _two_digits(largest))
 
-        self.capital = work.add("Capital", or_else(inputs.capital, suggested(self.aep[200])), name="capital")
+        self.capital = work.add(
+            "Capital", or_else(inputs.capital, suggested(self.aep[200])), name="capital"
+        )
         start = fn.iferror(_two_digits(self.oep[10]), _two_digits(largest / 10))
-        self.deductible = work.add("Deductible", or_else(inputs.deductible, start), name="deductible")
-        width = fn.iferror(_two_digits(self.oep[200] - self.deductible), suggested(largest - self.deductible))
+        self.deductible = work.add(
+            "Deductible", or_else(inputs.deductible, start), name="deductible"
+        )
+        width = fn.iferror(
+            _two_digits(self.oep[200] - self.deductible), suggested(largest - self.deductible)
+        )
         limit = or_else(inputs.limit, width)
         self.limit = work.add("Limit", limit, name="layer_limit")
 
         self.call = fn.call("CATSUMMARY", table.losses, self.capital, *table.arguments)
         self.found = Table("What CATSUMMARY finds", rows=_FIGURES)
-        _, figures = self.found.take(self.call, Pick(1, "quantity", TEXT), Pick(2, "estimate"), otherwise=NOT_GIVEN)
+        _, figures = self.found.take(
+            self.call, Pick(1, "quantity", TEXT), Pick(2, "estimate"), otherwise=NOT_GIVEN
+        )
         self.mean, self.sd, self.frequency, *self._chances, self.note = figures
         self.poe, self.bpoe = self._chances[2:4]
         self.unit = Unit(inputs.unit, work.amount(10 * self.mean))
         self.mean_unit = Unit(inputs.unit, work.amount(self.mean))
         self.error = work.add(
-            "Standard error of the average", fn.if_(table.by_year, self.sd / table.distinct_years**0.5, "")
+            "Standard error of the average",
+            fn.if_(table.by_year, self.sd / table.distinct_years**0.5, ""),
         )
 
     def statistics(self) -> Facts:
-        unit, table = self.mean_unit, self.table
+        unit = self.mean_unit
+        table = self.table
         facts = Facts(unit.heading("A year"), formula=self.call)
-        facts.add("Rows", fn.count(table.losses) if table.template else table.data.values.size, COUNT)
+        facts.add(
+            "Rows", fn.count(table.losses) if table.template else table.data.values.size, COUNT
+        )
         facts.add("Events with a loss, in a year", self.frequency, STATISTIC)
         facts.add("Average annual loss", self.mean, unit.format, name="average_loss")
         if table.template or table.by_year.value:
-            facts.add("Its standard error", fn.if_(table.by_year, self.error, "not sampled"), unit.format)
+            facts.add(
+                "Its standard error", fn.if_(table.by_year, self.error, "not sampled"), unit.format
+            )
         facts.add("Standard deviation", self.sd, unit.format)
         return facts
 
     def at_capital(self) -> Table:
-        unit, (*chances, stop_loss) = self.unit, self._chances
-        note = "bPOE is the share of worst years that average the capital. It is never less than POE."
-        table = Table(fn.join("At the capital of ", unit.exactly(self.capital)), note=note, formula=self.call)
-        table.add("Measure", ["POE: the chance of exceeding it", "bPOE", unit.heading("Expected excess")], TEXT)
+        unit = self.unit
+        (*chances, stop_loss) = self._chances
+        note = (
+            "bPOE is the share of worst years that average the capital. It is never less than POE."
+        )
+        table = Table(
+            fn.join("At the capital of ", unit.exactly(self.capital)), note=note, formula=self.call
+        )
+        table.add(
+            "Measure",
+            ["POE: the chance of exceeding it", "bPOE", unit.heading("Expected excess")],
+            TEXT,
+        )
         formats = [PROBABILITY, PROBABILITY, self.mean_unit.format]
         table.add("Year's total", [*chances[2:], stop_loss], formats)
         table.add("Largest event", [*chances[:2], None], formats)

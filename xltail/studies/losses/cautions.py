@@ -25,7 +25,8 @@ _FEW_YEARS = 5
 _STRONG = 0.01  # for a fault that seldom moves the answer
 _MEAN_RATIO = 1.5
 _NEAR = 1.05  # a long list has intervals so narrow that a trifling miss would count
-_MISSED_LOSSES = 6  # a stretch that should have held this many, and holds none, has a chance of 0.25%
+# A stretch that should have held this many, and holds none, has a chance of 0.25%.
+_MISSED_LOSSES = 6
 
 
 def _if(condition: Expr, sentence: str, **fields: Expr) -> Expr:
@@ -33,8 +34,10 @@ def _if(condition: Expr, sentence: str, **fields: Expr) -> Expr:
 
 
 def of_how_claims_are_held(claims: LossData, treaty: TreatyTab) -> list[Text]:
-    (piles, piled), (start, _) = claims.signs["piles"], claims.signs["start"]
-    lowest, least = fn.min_(*(layer.deductible for layer in treaty.layers)), claims.least_threshold
+    (piles, piled) = claims.signs["piles"]
+    (start, _) = claims.signs["start"]
+    lowest = fn.min_(*(layer.deductible for layer in treaty.layers))
+    least = claims.least_threshold
     return [
         _if(
             piles.ne(""),
@@ -64,9 +67,13 @@ def of_how_claims_are_held(claims: LossData, treaty: TreatyTab) -> list[Text]:
 
 
 def of_the_severity(models: Models, severity: SeverityTab, tail: TailTab) -> list[Text]:
-    claims, words, name = models.claims, models.claims.words, models.severity.name
+    claims = models.claims
+    words = models.claims.words
+    name = models.severity.name
     _, lower, upper = tail.var
-    apart = fn.or_(severity.var * _NEAR < lower * 1, fn.iferror(severity.var > upper * _NEAR, False))
+    apart = fn.or_(
+        severity.var * _NEAR < lower * 1, fn.iferror(severity.var > upper * _NEAR, False)
+    )
     outside = fn.say(
         "The {name} model's VaR at {level} is {side} the interval that the largest losses alone give: see Tail.",
         name=name,
@@ -82,9 +89,12 @@ def of_the_severity(models: Models, severity: SeverityTab, tail: TailTab) -> lis
         fitted=words.about(fitted),
         observed=words.figure(observed),
     )
-    rejected = fn.say("The losses reject the {name} model, which was asked for: see Severity.", name=name)
+    rejected = fn.say(
+        "The losses reject the {name} model, which was asked for: see Severity.", name=name
+    )
     beyond = claims.facts.add(
-        "Expected above the largest", claims.n * fn.call("POE", models.severity.model, claims.largest)
+        "Expected above the largest",
+        claims.n * fn.call("POE", models.severity.model, claims.largest),
     )
     return [
         _if(
@@ -113,7 +123,9 @@ def of_the_severity(models: Models, severity: SeverityTab, tail: TailTab) -> lis
             seen=words.figure(claims.mean),
         ),
         _if(
-            fn.and_(models.spliced, tail.shape < 0, _upper_end(models, tail) < 1.5 * claims.largest),
+            fn.and_(
+                models.spliced, tail.shape < 0, _upper_end(models, tail) < 1.5 * claims.largest
+            ),
             "The fitted tail ends at {end}, so the model rules out any larger loss. Check that the amounts are not "
             "capped.",
             end=words.about(_upper_end(models, tail)),
@@ -125,7 +137,9 @@ def _upper_end(models: Models, tail: TailTab) -> Expr:
     return tail.threshold - models.tail("scale") / tail.shape
 
 
-def of_the_threshold(models: Models, thresholds: ThresholdRange, tail: TailTab, annual: AnnualTab) -> Text:
+def of_the_threshold(
+    models: Models, thresholds: ThresholdRange, tail: TailTab, annual: AnnualTab
+) -> Text:
     def moves(figures: Column, lower: Expr, upper: Expr) -> Expr:
         wider = fn.max_(figures) / fn.min_(figures) > fn.max_(upper / lower, _NEAR)
         return fn.iferror(wider, False)
@@ -146,10 +160,16 @@ def of_the_threshold(models: Models, thresholds: ThresholdRange, tail: TailTab, 
     )
 
 
-def of_the_years(models: Models, checks: ChecksTab, frequency: FrequencyTab, annual: AnnualTab) -> list[Text]:
-    claims, years, words = models.claims, models.years, models.claims.words
-    fitted_rate, even = fn.and_(years.dated, claims.inputs.per_year.eq("")), fn.not_(years.uneven)
-    count, size = checks.count_trend, checks.size_trend
+def of_the_years(
+    models: Models, checks: ChecksTab, frequency: FrequencyTab, annual: AnnualTab
+) -> list[Text]:
+    claims = models.claims
+    years = models.years
+    words = models.claims.words
+    fitted_rate = fn.and_(years.dated, claims.inputs.per_year.eq(""))
+    even = fn.not_(years.uneven)
+    count = checks.count_trend
+    size = checks.size_trend
     return [
         _if(
             fn.and_(fitted_rate, count.below(SIGNIFICANT)),
@@ -167,7 +187,10 @@ def of_the_years(models: Models, checks: ChecksTab, frequency: FrequencyTab, ann
             p=p_value_text(size.p),
             remedy=fn.cases(
                 (claims.inflated, " Check the rate of inflation."),
-                (size.statistic > 0, " If inflation is the cause, give a claims trend or a price index."),
+                (
+                    size.statistic > 0,
+                    " If inflation is the cause, give a claims trend or a price index.",
+                ),
             ),
         ),
         _if(
@@ -209,9 +232,15 @@ def of_the_data(models: Models, data: Dataset) -> list[Text]:
         n=fn.fixed(claims.n),
     )
     groups = 0 if data.groups is None else len(set(data.groups))
-    pooled = f"The {groups:,} groups in {data.group_column} are pooled, as if their losses were alike." * (groups > 1)
+    pooled = (
+        f"The {groups:,} groups in {data.group_column} are pooled, as if their losses were alike."
+        * (groups > 1)
+    )
     return [
-        fn.cases((claims.n - _FEW_LOSSES < 0, few), ((1 - claims.inputs.level) * claims.n < 0.999999, beyond)),
+        fn.cases(
+            (claims.n - _FEW_LOSSES < 0, few),
+            ((1 - claims.inputs.level) * claims.n < 0.999999, beyond),
+        ),
         _if(
             claims.not_positive > 0,
             "Zero or negative losses are left out of every figure, the counts too: {count} of {all}. If they are "

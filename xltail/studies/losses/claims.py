@@ -35,7 +35,9 @@ class FiguresByYear:
         self.table = Table(title, rows=_TABLE_ROOM, only=None if given else "template")
         self.given = given = given or Yearly()
         self.years = self.table.input(f"{name}_years", "Year", given.years, YEAR, allowed=(1, 9999))
-        self.values = self.table.input(f"{name}_values", name.capitalize(), given.values, allowed=(0.0, 1e290))
+        self.values = self.table.input(
+            f"{name}_values", name.capitalize(), given.values, allowed=(0.0, 1e290)
+        )
         self.used = fn.count_filled(self.values) > 0
 
     def of(self, year: Operand) -> Expr:
@@ -59,68 +61,103 @@ class LossData:
         self.index = FiguresByYear("Price index", "index", options.index)
         self.exposure = FiguresByYear("Exposure", "exposure", options.exposure)
         self.window = or_else(inputs.first_year), or_else(inputs.last_year)
-        self.dated = work.add("The losses have dates", fn.count_filled(self.dates) > 0, name="dated")
+        self.dated = work.add(
+            "The losses have dates", fn.count_filled(self.dates) > 0, name="dated"
+        )
         self.indexed = work.add("A price index is given", self.index.used)
-        self.inflated = work.add("Amounts are inflated", fn.or_(self.indexed, inputs.claims_trend.ne("")))
+        self.inflated = work.add(
+            "Amounts are inflated", fn.or_(self.indexed, inputs.claims_trend.ne(""))
+        )
         self._choose()
         self._summarise()
 
     def _paste_terms(self, name: str, heading: str, data: Dataset, flag: str) -> PastedColumn:
         if flag not in data.extra:
             return self.pasted.add(name, heading, [None] * data.values.size)
-        return self.pasted.add(name, heading, [None if math.isnan(x) else x for x in data.extra[flag].tolist()])
+        return self.pasted.add(
+            name, heading, [None if math.isnan(x) else x for x in data.extra[flag].tolist()]
+        )
 
     def _choose(self) -> None:
         """A column that is not in use is not sent to Python."""
-        work, inputs = self.facts, self.inputs
-        self.has_deductibles = work.add("Deductibles are given", fn.count(self.deductibles) > 0, name="has_deductibles")
+        work = self.facts
+        inputs = self.inputs
+        self.has_deductibles = work.add(
+            "Deductibles are given", fn.count(self.deductibles) > 0, name="has_deductibles"
+        )
         self.has_caps = work.add("Limits are given", fn.count(self.limits) > 0, name="has_limits")
         truncated = fn.or_(self.has_deductibles, fn.sum_(inputs.reported_above) > 0)
         self.truncated = work.add("The losses have thresholds", truncated, name="has_thresholds")
-        self.has_terms = work.add("They have thresholds or caps", fn.or_(self.truncated, self.has_caps))
+        self.has_terms = work.add(
+            "They have thresholds or caps", fn.or_(self.truncated, self.has_caps)
+        )
         self._terms = (
             or_else(inputs.reported_above),
             fn.if_(self.has_deductibles, self.deductibles, ""),
             fn.if_(self.has_caps, self.limits, ""),
             fn.if_(inputs.paid.eq("yes"), True, ""),
         )
-        money = self.index.years, self.index.values, or_else(inputs.to_year), or_else(inputs.claims_trend)
+        money = (
+            self.index.years,
+            self.index.values,
+            or_else(inputs.to_year),
+            or_else(inputs.claims_trend),
+        )
 
         def used(column: str | None = None) -> Expr:
-            return fn.call("LOSSESUSED", self.given, self.dates, *self.window, *money, *self._terms, column)
+            return fn.call(
+                "LOSSESUSED", self.given, self.dates, *self.window, *money, *self._terms, column
+            )
 
         def term(name: str, column: str, given: Cell) -> Expr:
             return fn.if_(given, self.pasted.derived(name, fn.if_(given, used(column), "")), "")
 
-        sound = fn.and_(fn.min_(self.given) > 0, fn.count(self.given).eq(fn.count_filled(self.given)))
-        changed = fn.or_(self.inflated, self.has_deductibles, fn.count_filled(inputs.first_year, inputs.last_year) > 0)
-        plain = work.add("The losses are used as they stand", fn.iferror(fn.and_(sound, fn.not_(changed)), False))
+        sound = fn.and_(
+            fn.min_(self.given) > 0, fn.count(self.given).eq(fn.count_filled(self.given))
+        )
+        changed = fn.or_(
+            self.inflated,
+            self.has_deductibles,
+            fn.count_filled(inputs.first_year, inputs.last_year) > 0,
+        )
+        plain = work.add(
+            "The losses are used as they stand", fn.iferror(fn.and_(sound, fn.not_(changed)), False)
+        )
         self.losses = self.pasted.derived("used_losses", used(), unless=(plain, self.given))
         thresholds = term("used_thresholds", "reported_above", self.truncated)
-        self.with_terms = LossesWithTerms(self.losses, thresholds, term("used_caps", "capped_at", self.has_caps))
+        self.with_terms = LossesWithTerms(
+            self.losses, thresholds, term("used_caps", "capped_at", self.has_caps)
+        )
 
     def _summarise(self) -> None:
         work = self.facts
-        signs, self._statistics = (
-            Table("What CLAIMCHECK finds", rows=len(SIGNS)),
-            Table("Statistics of the losses used", rows=16),
+        signs = Table("What CLAIMCHECK finds", rows=len(SIGNS))
+        self._statistics = Table("Statistics of the losses used", rows=16)
+        self.check = found = fn.call(
+            "CLAIMCHECK", self.given, self.dates, *self.window, *self._terms
         )
-        self.check = found = fn.call("CLAIMCHECK", self.given, self.dates, *self.window, *self._terms)
-        _, findings, figures = signs.take(found, *(Pick(key, key) for key in ("check", "finding", "figure")))
+        _, findings, figures = signs.take(
+            found, *(Pick(key, key) for key in ("check", "finding", "figure"))
+        )
         self.signs = {sign: (findings[row], figures[row]) for row, sign in enumerate(SIGNS)}
         self.summary = fn.call("LOSSSUMMARY", self.losses)
-        self._statistics.take(self.summary, Pick(1, "quantity", TEXT), Pick(2, "estimate"), otherwise="too few")
+        self._statistics.take(
+            self.summary, Pick(1, "quantity", TEXT), Pick(2, "estimate"), otherwise="too few"
+        )
         self.n = work.add("Losses used", self.statistic("n"), name="loss_count")
         self.total = work.add("Their total", self.statistic("total"))
         self.largest = work.add("The largest", self.statistic("maximum"))
         self.median = work.add("Their median", self.statistic("median"))
         self.left_out = work.add("Losses left out", fn.count(self.given) - self.n)
-        self.not_positive, self.capped = self.signs["not positive"][1], self.signs["capped"][1]
+        self.not_positive = self.signs["not positive"][1]
+        self.capped = self.signs["capped"][1]
         thresholds = self.with_terms.reported_above
         least = fn.if_(fn.count(thresholds) >= self.n, fn.min_(thresholds), 0)
         self.least_threshold = work.add("The least threshold", fn.if_(self.truncated, least, 0))
         self.unit = Unit(self.inputs.unit, work.amount(self.median))
-        self.cap = work.add("Cap", or_else(self.inputs.cap, two_digits(10 * self.largest)), name="loss_cap")
+        self.cap = work.add(
+            "Cap", or_else(self.inputs.cap, two_digits(10 * self.largest)), name="loss_cap"
+        )
         mean = fn.if_(self.has_terms, self.observed("LOSSMEAN"), self.statistic("mean"))
         self.mean = work.add("Their mean", mean, otherwise=NOT_KNOWN)
         quantiles = Table("The losses' own quantiles")
@@ -136,14 +173,18 @@ class LossData:
         return fn.call(measure, self.losses, *arguments, None, *self.with_terms.terms)
 
     def observed_var(self, level: Column | float, *, interpolated: bool | None = None) -> Expr:
-        return fn.call("VALUEATRISK", self.losses, level, None, interpolated, *self.with_terms.terms)
+        return fn.call(
+            "VALUEATRISK", self.losses, level, None, interpolated, *self.with_terms.terms
+        )
 
     def quantile(self, level: float | None = None) -> Cell:
         """At one of LEVELS, or else at the input's."""
         return self._quantiles[0 if level is None else 1 + LEVELS.index(level)]
 
     def seen_quantile(self, level: float | None = None) -> Expr:
-        return within_record(self.quantile(level), self.inputs.level if level is None else level, self.n)
+        return within_record(
+            self.quantile(level), self.inputs.level if level is None else level, self.n
+        )
 
 
 def within_record(figure: Expr, level: Expr | float, size: Expr) -> Expr:

@@ -2,7 +2,7 @@
 
 from xltail.errors import InputError, NoAnswerError
 from xltail.fitting.severity.choice import AUTO
-from xltail.formulas.groups.templates.loss_study import NO_FIT
+from xltail.formulas.groups.templates.loss_models import NO_FIT
 from xltail.readers.dataset import Dataset
 from xltail.studies.checks import Checks
 from xltail.studies.losses.claims import FEWEST_LOSSES, LossData
@@ -16,27 +16,48 @@ from xltail.workbook.description.expressions import Expr
 
 def check(checks: Checks, models: Models) -> None:
     """Causes come before their effects."""
-    claims, years, inputs, pasted = models.claims, models.years, models.claims.inputs, models.claims.pasted
+    claims = models.claims
+    years = models.years
+    inputs = models.claims.inputs
+    pasted = models.claims.pasted
 
     def fault(label: str, condition: Expr, *words: Text) -> None:
         checks.fault(label, condition, fn.join("Not calculated: ", *words))
 
     checks.data(claims.source, pasted)
     window = inputs.first_year, inputs.last_year
-    checks.dates(pasted, claims.dates, claims.given, events=True, years=window, counted=inputs.per_year.eq(""))
+    checks.dates(
+        pasted,
+        claims.dates,
+        claims.given,
+        events=True,
+        years=window,
+        counted=inputs.per_year.eq(""),
+    )
     for column in claims.deductibles, claims.limits:
         checks.cell(f"{column.heading.text}: all numbers", pasted.expect(column, "number"))
         alone = pasted.expect_beside(claims.given, column, "loss")
         checks.doubt(f"{column.heading.text}: each has its loss", alone, caution=False)
-    by_year = fn.or_(fn.count(*window) > 0, claims.inflated, claims.exposure.used, _named_count(inputs.frequency))
+    by_year = fn.or_(
+        fn.count(*window) > 0, claims.inflated, claims.exposure.used, _named_count(inputs.frequency)
+    )
     words = (
-        "the first and last year, inflation, exposure and the count model all need dates. Paste them, or clear those."
+        "the first and last year, inflation, exposure and the count model all need "
+        "dates. Paste them, or clear those."
     )
     fault("What needs dates has them", fn.and_(fn.not_(claims.dated), by_year), words)
     words = '"Year whose prices to use" needs a price index on Data, or a claims trend.'
-    fault("The year of the money has prices", fn.and_(inputs.to_year.ne(""), fn.not_(claims.inflated)), words)
+    fault(
+        "The year of the money has prices",
+        fn.and_(inputs.to_year.ne(""), fn.not_(claims.inflated)),
+        words,
+    )
     words = '"Next year\'s exposure" needs the table of exposures on Data.'
-    fault("Next year's exposure has a past", fn.and_(inputs.next_exposure.ne(""), fn.not_(claims.exposure.used)), words)
+    fault(
+        "Next year's exposure has a past",
+        fn.and_(inputs.next_exposure.ne(""), fn.not_(claims.exposure.used)),
+        words,
+    )
     words = '"Next year\'s exposure" and "Losses a year" both set the count. Clear one.'
     fault("The count is set once", fn.count(inputs.next_exposure, inputs.per_year) > 1, words)
     words = '"Net of deductibles" is yes, but Data has no deductibles.'
@@ -53,20 +74,40 @@ def check(checks: Checks, models: Models) -> None:
     )
     fault("Each claim suits its terms", finding.ne(""), pasted.place(position), ", ", finding, ".")
     words = "the price index on Data needs one row, above zero, for each year of the losses and for that of the money."
-    fault("The price index covers the years", fn.and_(claims.indexed, fn.not_(fn.isnumber(claims.n))), words)
-    words = f"Too few losses: the study needs at least {FEWEST_LOSSES} above zero in the years studied."
+    fault(
+        "The price index covers the years",
+        fn.and_(claims.indexed, fn.not_(fn.isnumber(claims.n))),
+        words,
+    )
+    words = (
+        f"Too few losses: the study needs at least {FEWEST_LOSSES} above zero in the years studied."
+    )
     checks.fault("There are enough losses", fn.iferror(claims.n < FEWEST_LOSSES, True), words)
-    fault("The losses differ", claims.largest.eq(claims.statistic("minimum")), "every loss is the same.")
+    fault(
+        "The losses differ",
+        claims.largest.eq(claims.statistic("minimum")),
+        "every loss is the same.",
+    )
     words = "the exposure table on Data needs one row, above zero, for each year of the losses."
     fault(
-        "The exposures cover the years", fn.and_(years.exposed, fn.iferror(fn.min_(years.exposures) <= 0, True)), words
+        "The exposures cover the years",
+        fn.and_(years.exposed, fn.iferror(fn.min_(years.exposures) <= 0, True)),
+        words,
     )
     words = 'no GPD fits the losses above "Tail threshold". Lower it, or clear it.'
-    fault("The threshold has a tail", fn.and_(inputs.threshold.ne(""), fn.not_(models.tail.found)), words)
+    fault(
+        "The threshold has a tail",
+        fn.and_(inputs.threshold.ne(""), fn.not_(models.tail.found)),
+        words,
+    )
     words = "that severity model has no fit. See Severity, and choose another."
     fault("The severity model fits", models.severity.model.eq(""), words)
     no_count = fn.or_(models.count.chosen.model.eq(NO_FIT), fn.iserror(models.rate))
-    fault("The count model fits", fn.iferror(no_count, True), "that count model has no fit. Choose auto, or poisson.")
+    fault(
+        "The count model fits",
+        fn.iferror(no_count, True),
+        "that count model has no fit. Choose auto, or poisson.",
+    )
 
 
 def _named_count(frequency: Expr) -> Expr:
@@ -92,7 +133,9 @@ def require_losses(claims: LossData, data: Dataset, options: Options) -> None:
             f"{place}: too few losses: {n:.0f} above zero in the years studied, but the study needs {FEWEST_LOSSES}"
         )
     if claims.largest.number == claims.statistic("minimum").number:
-        raise NoAnswerError(f"{place}: every loss is {claims.largest.number:g}, so there is no distribution to fit")
+        raise NoAnswerError(
+            f"{place}: every loss is {claims.largest.number:g}, so there is no distribution to fit"
+        )
 
 
 def require_models(models: Models, data: Dataset, options: Options) -> None:

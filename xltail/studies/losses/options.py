@@ -50,7 +50,9 @@ def _yearly(what: str, *, averaged: bool) -> Callable[[Any, OptionRequest], Year
         found = read_yearly(source, what, averaged=averaged)
         assert found.years is not None
         name = Path(source).name if isinstance(source, str | Path) else found.source
-        return Yearly(name, tuple(found.years.tolist()), tuple(found.values.tolist()), found.warnings)
+        return Yearly(
+            name, tuple(found.years.tolist()), tuple(found.values.tolist()), found.warnings
+        )
 
     return load
 
@@ -66,40 +68,82 @@ class Options(TreatyOptions):
     example = DISASTERS
 
     level: Annotated[
-        float, Option("Of the VaR and TVaR that the answer quotes.", "Level", LEVEL, SHARE, USUAL_LEVELS, section=FIRST)
+        float,
+        Option(
+            "Of the VaR and TVaR that the answer quotes.",
+            "Level",
+            LEVEL,
+            SHARE,
+            USUAL_LEVELS,
+            section=FIRST,
+        ),
     ] = 0.99
     capacity: Annotated[
         float | None,
-        _amount("An annual total, for POE and bPOE. {blank} the worst year's.", "Capacity", "capacity", section=FIRST),
+        _amount(
+            "An annual total, for POE and bPOE. {blank} the worst year's.",
+            "Capacity",
+            "capacity",
+            section=FIRST,
+        ),
     ] = None
     per_year: Annotated[
         float | None,
-        _amount("Losses expected next year. {blank} the past average.", "Losses a year", "per_year", section=FIRST),
+        _amount(
+            "Losses expected next year. {blank} the past average.",
+            "Losses a year",
+            "per_year",
+            section=FIRST,
+        ),
     ] = None
     confidence: Confidence = DEFAULT_CONFIDENCE
     severity: Annotated[
-        str, Option("The model of one loss.", "Severity model", TEXT, list(SEVERITIES), name="severity_input")
+        str,
+        Option(
+            "The model of one loss.",
+            "Severity model",
+            TEXT,
+            list(SEVERITIES),
+            name="severity_input",
+        ),
     ] = AUTO
     threshold: Annotated[
         float | None,
-        _amount("Where the GPD tail starts. {blank} the data choose.", "Tail threshold", "threshold", NOT_NEGATIVE),
+        _amount(
+            "Where the GPD tail starts. {blank} the data choose.",
+            "Tail threshold",
+            "threshold",
+            NOT_NEGATIVE,
+        ),
     ] = None
     cap: Annotated[
-        float | None, _amount("For limited TVaR. {blank} ten times the largest loss.", "Cap on one loss", "cap")
+        float | None,
+        _amount("For limited TVaR. {blank} ten times the largest loss.", "Cap on one loss", "cap"),
     ] = None
     frequency: Annotated[
         str,
-        Option("The model of a year's count.", "Count model", TEXT, [AUTO, *COUNT_FAMILIES], name="frequency_input"),
+        Option(
+            "The model of a year's count.",
+            "Count model",
+            TEXT,
+            [AUTO, *COUNT_FAMILIES],
+            name="frequency_input",
+        ),
     ] = AUTO
     first_year: Annotated[
-        int | None, Option("Of the record. {blank} that of the first loss.", "First year", YEAR, YEARS)
+        int | None,
+        Option("Of the record. {blank} that of the first loss.", "First year", YEAR, YEARS),
     ] = None
     last_year: Annotated[
-        int | None, Option("Of the record. {blank} that of the last loss.", "Last year", YEAR, YEARS)
+        int | None,
+        Option("Of the record. {blank} that of the last loss.", "Last year", YEAR, YEARS),
     ] = None
     index: Annotated[
         Yearly | None,
-        Option("A file of years and prices, to adjust for inflation.", load=_yearly("price index", averaged=True)),
+        Option(
+            "A file of years and prices, to adjust for inflation.",
+            load=_yearly("price index", averaged=True),
+        ),
     ] = None
     to_year: Annotated[
         int | None,
@@ -120,8 +164,12 @@ class Options(TreatyOptions):
             section=HELD,
         ),
     ] = None
-    deductible_column: Annotated[str | None, Option("The column of each claim's policy deductible.")] = None
-    limit_column: Annotated[str | None, Option("The column of each claim's policy limit, the most paid.")] = None
+    deductible_column: Annotated[
+        str | None, Option("The column of each claim's policy deductible.")
+    ] = None
+    limit_column: Annotated[
+        str | None, Option("The column of each claim's policy limit, the most paid.")
+    ] = None
     paid: Annotated[
         bool,
         Option(
@@ -171,10 +219,18 @@ class Options(TreatyOptions):
         if self.next_exposure is not None and self.exposure is None:
             raise InputError("--next-exposure needs the past years' too; give --exposure FILE")
         if self.next_exposure is not None and self.per_year is not None:
-            raise InputError("--next-exposure and --per-year both set next year's number of losses; give one")
+            raise InputError(
+                "--next-exposure and --per-year both set next year's number of losses; give one"
+            )
         if self.paid and self.deductible_column is None and self.limit_column is None:
-            raise InputError(f"--paid says that amounts are net of a deductible; name its column with {DEDUCTIBLES}")
+            raise InputError(
+                f"--paid says that amounts are net of a deductible; name its column with {DEDUCTIBLES}"
+            )
 
     def read(self, data: Any, reading: ReadOptions) -> Dataset:
         columns = {DEDUCTIBLES: self.deductible_column, LIMITS: self.limit_column}
-        return read_any(data, reading, {flag: heading for flag, heading in columns.items() if heading is not None})
+        return read_any(
+            data,
+            reading,
+            {flag: heading for flag, heading in columns.items() if heading is not None},
+        )

@@ -14,10 +14,16 @@ def two_digits(amount: Expr) -> Expr:
 
 class Words:
     def __init__(self, inputs: Inputs) -> None:
-        self.facts, self._unit, self._known = Facts("Figures in words"), inputs.unit, dict[Expr, Cell]()
+        self.facts = Facts("Figures in words")
+        self._unit = inputs.unit
+        self._known = dict[Expr, Cell]()
         self.level = self.facts.add("Level", fn.exact_percent(inputs.level * 1), TEXT)
-        self.confidence = self.facts.add("Confidence", fn.exact_percent(inputs.confidence * 1), TEXT)
-        self._plain = self.facts.add("The unit has no scale of its own", fn.not_(has_own_scale(self._unit)))
+        self.confidence = self.facts.add(
+            "Confidence", fn.exact_percent(inputs.confidence * 1), TEXT
+        )
+        self._plain = self.facts.add(
+            "The unit has no scale of its own", fn.not_(has_own_scale(self._unit))
+        )
         odds = self.facts.add("Odds", 1 / (1 - inputs.level))
         whole = fn.abs_(odds - fn.round_(odds, 0)) < 0.05
         self.odds = self.facts.add("One in", fn.fixed(odds, fn.if_(whole, 0, 1)), TEXT)
@@ -25,7 +31,11 @@ class Words:
     def figure(self, estimate: Expr) -> Cell:
         """Estimates in the tail are known to three digits at best. Words that stand for a figure are kept."""
         if estimate not in self._known:
-            cell = estimate if isinstance(estimate, Cell) else self.facts.add("A figure", estimate, otherwise="")
+            cell = (
+                estimate
+                if isinstance(estimate, Cell)
+                else self.facts.add("A figure", estimate, otherwise="")
+            )
             power = fn.floor(fn.log10(cell))
             words = fn.cases(
                 (fn.not_(fn.isnumber(cell)), fn.join(cell)),
@@ -47,7 +57,10 @@ class Words:
                 fn.and_(self._plain, amount >= 1e6, amount < 1e9, fn.round_(amount, -4).eq(amount)),
                 fn.join(amount / 1e6, " million"),
             ),
-            (fn.and_(self._plain, amount >= 1e9, fn.round_(amount, -7).eq(amount)), fn.join(amount / 1e9, " billion")),
+            (
+                fn.and_(self._plain, amount >= 1e9, fn.round_(amount, -7).eq(amount)),
+                fn.join(amount / 1e9, " billion"),
+            ),
             (amount.eq(fn.floor(amount)), fn.fixed(amount)),
             otherwise=fn.join(amount),
         )

@@ -19,13 +19,21 @@ class Years:
     """A year's `weight` is the share of next year's count that it should have shown, by exposure and by threshold."""
 
     def __init__(self, claims: LossData, severity: SeverityChoice) -> None:
-        self.claims, self.dated, self.needs = claims, claims.dated, (claims.dated, NO_DATES)
+        self.claims = claims
+        self.dated = claims.dated
+        self.needs = (claims.dated, NO_DATES)
         self.facts = work = Facts("The years")
         self.table = table = Table("Counts and totals", rows=_ROOM, needs=(claims.dated, ""))
         self.workings: list[Facts | Table] = [work, table]
-        picks = Pick("year", "year"), Pick("count", "count", name="counts"), Pick("total", "total", name="totals")
+        picks = (
+            Pick("year", "year"),
+            Pick("count", "count", name="counts"),
+            Pick("total", "total", name="totals"),
+        )
         self.year, self.counts, self.totals = table.take(self.by_year(), *picks)
-        average = each(lambda count, total: fn.if_(count.eq(0), "", total / count), self.counts, self.totals)
+        average = each(
+            lambda count, total: fn.if_(count.eq(0), "", total / count), self.counts, self.totals
+        )
         self.averages = table.add("average", average)
         self.number = work.add("Years", fn.count(self.year), name="year_count")
         self.last = work.add("The last", fn.max_(self.year))
@@ -33,10 +41,14 @@ class Years:
         self.span = work.add("Years in words", span, TEXT)
         usual = self.last + fn.if_(claims.indexed, 0, 1)
         self.money_year = work.add("Year of the money", or_else(claims.inputs.to_year, usual))
-        self.uneven = work.add("Thresholds differ", fn.and_(fn.isnumber(severity.share), severity.share < 0.999))
+        self.uneven = work.add(
+            "Thresholds differ", fn.and_(fn.isnumber(severity.share), severity.share < 0.999)
+        )
         self.exposures = self._exposures()
         self.weights = table.add(
-            "weight", each(lambda a, b: a * b, self.exposures, self._reported(severity)), name="year_weights"
+            "weight",
+            each(lambda a, b: a * b, self.exposures, self._reported(severity)),
+            name="year_weights",
         )
         self.adjusted = table.add(
             "count / weight",
@@ -45,39 +57,59 @@ class Years:
         )
         reported = fn.sum_(self.exposures) * severity.columns["observed share"][0]
         self.rate = work.add("Observed losses a year", self.if_dated(claims.n / reported))
-        self.whole = work.add("Totals are whole", fn.and_(self.dated, fn.not_(self.uneven), claims.capped.eq(0)))
-        as_if = each(lambda total, exposure: fn.if_(self.whole, total / exposure, ""), self.totals, self.exposures)
+        self.whole = work.add(
+            "Totals are whole", fn.and_(self.dated, fn.not_(self.uneven), claims.capped.eq(0))
+        )
+        as_if = each(
+            lambda total, exposure: fn.if_(self.whole, total / exposure, ""),
+            self.totals,
+            self.exposures,
+        )
         self.as_if = table.add("total at next year's exposure", as_if, name="observed_years")
 
     def by_year(self, deductible: Operand = None, limit: Operand = None) -> Expr:
         claims = self.claims
-        return fn.call("ANNUALTOTALS", claims.dates, claims.losses, *claims.window, deductible, limit)
+        return fn.call(
+            "ANNUALTOTALS", claims.dates, claims.losses, *claims.window, deductible, limit
+        )
 
     def if_dated(self, figure: Operand) -> Expr:
         return fn.if_(self.dated, figure, NO_DATES)
 
     def _exposures(self) -> Column:
-        given, work = self.claims.exposure, self.facts
+        given = self.claims.exposure
+        work = self.facts
         self.exposed = work.add("Exposures are given", fn.and_(self.dated, given.used))
         listed = fn.iferror(given.of(self.last + 1), given.of(self.last))
         coming = fn.if_(self.exposed, or_else(self.claims.inputs.next_exposure, listed), 1)
         self.next_exposure = work.add("Next year's exposure", coming)
-        relative = each(lambda year: fn.if_(self.exposed, given.of(year) / self.next_exposure, 1), self.year)
+        relative = each(
+            lambda year: fn.if_(self.exposed, given.of(year) / self.next_exposure, 1), self.year
+        )
         return self.table.add("exposure / next year's", relative)
 
     def _reported(self, severity: SeverityChoice) -> Column:
         """Inflation lifts an early year's threshold most, so less of that year was reported."""
-        claims, inputs = self.claims, self.claims.inputs
-        moved = self.facts.add("By inflation alone", fn.and_(self.uneven, fn.not_(claims.has_deductibles)))
+        claims = self.claims
+        inputs = self.claims.inputs
+        moved = self.facts.add(
+            "By inflation alone", fn.and_(self.uneven, fn.not_(claims.has_deductibles))
+        )
 
         def threshold(year: Cell) -> Expr:
-            prices = fn.if_(claims.indexed, claims.index.of(self.money_year) / claims.index.of(year), 1)
+            prices = fn.if_(
+                claims.indexed, claims.index.of(self.money_year) / claims.index.of(year), 1
+            )
             trend = (1 + fn.sum_(inputs.claims_trend)) ** (self.money_year - year)
             return fn.if_(moved, inputs.reported_above * prices * trend, "")
 
         thresholds = self.table.add("threshold, inflated", each(threshold, self.year))
         overall = fn.if_(self.uneven, severity.share, 1)
-        return self.table.add("share reported", fn.if_(moved, fn.call("POE", severity.model, thresholds), overall))
+        return self.table.add(
+            "share reported", fn.if_(moved, fn.call("POE", severity.model, thresholds), overall)
+        )
 
     def chart(self, title: str, heading: Text, values: Column) -> Chart:
-        return Chart(title, Axis("Year", "dates"), Axis(heading), [Series("", self.year, values, "stems")])
+        return Chart(
+            title, Axis("Year", "dates"), Axis(heading), [Series("", self.year, values, "stems")]
+        )

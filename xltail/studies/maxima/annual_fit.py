@@ -24,7 +24,11 @@ NO_FIT = "no fit"  # stands for a side figure that these data do not give
 
 _FIT_ROWS = 12
 _YEARS_ROOM = 400
-_METHODS = {"mle": "maximum likelihood", "gmle": "likelihood with a prior on the shape", "lmom": "L-moments"}
+_METHODS = {
+    "mle": "maximum likelihood",
+    "gmle": "likelihood with a prior on the shape",
+    "lmom": "L-moments",
+}
 _INTERVALS = {
     "mle": "profile-likelihood intervals",
     "gmle": "intervals from the profile of the likelihood times the prior",
@@ -39,16 +43,33 @@ class AnnualSeries:
         self.pasted = Pasted("Data as read")
         self.dates = paste_dates(self.pasted, data)
         self.values = self.pasted.add("data_values", "Value", data.values.tolist())
-        self.result = fn.call("ANNUALSERIES", self.values, self.dates, inputs.start_month, inputs.min_days, lowest)
+        self.result = fn.call(
+            "ANNUALSERIES", self.values, self.dates, inputs.start_month, inputs.min_days, lowest
+        )
         self.table = Table("The annual series", rows=_YEARS_ROOM)
         keys = ("year", "value", "date", "observations", "coverage", "status", "used", "note")
-        columns = self.table.take(self.result, *(Pick(key, key, TEXT if key == "status" else GENERAL) for key in keys))
-        self.year, self.value, self.date, self.observations, self.coverage, self.status, self.used, notes = columns
-        self.reading, self.left_out, self.short, self.repeated, self.part_year, self.outlier = notes.cells[:6]
+        columns = self.table.take(
+            self.result, *(Pick(key, key, TEXT if key == "status" else GENERAL) for key in keys)
+        )
+        (
+            self.year,
+            self.value,
+            self.date,
+            self.observations,
+            self.coverage,
+            self.status,
+            self.used,
+            notes,
+        ) = columns
+        self.reading, self.left_out, self.short, self.repeated, self.part_year, self.outlier = (
+            notes.cells[:6]
+        )
         self.used.name = "annual_values"
         signed = each(lambda value: value * direction, self.used)
         self.maxima = self.table.add("fitted (reversed for minima)", signed, name="maxima")
-        self.years_used = self.table.add("year, if used", each(lambda _, year: year, self.used, self.year))
+        self.years_used = self.table.add(
+            "year, if used", each(lambda _, year: year, self.used, self.year)
+        )
 
 
 class AnnualFit:
@@ -71,13 +92,17 @@ class AnnualFit:
         self.fitted = Table("The fit", rows=_FIT_ROWS)
         picks = (Pick(1, "quantity", TEXT), Pick("estimate", "estimate"))
         _, self.estimates = self.fitted.take(self.fit, *picks)
-        self.parameters = {key: work.add(label, self.estimate(key)) for key, label in PARAMETERS.items()}
+        self.parameters = {
+            key: work.add(label, self.estimate(key)) for key, label in PARAMETERS.items()
+        }
         spread = self.parameters["scale"]
         typical = fn.min_(fn.max_(fn.abs_(self.parameters["loc"]), spread), 20 * spread)
         self.unit = Unit(inputs.unit, work.amount(fn.iferror(typical, self.record)))
         self.confidence = work.add("Confidence in words", fn.exact_percent(inputs.confidence), TEXT)
         size = fn.if_(
-            inputs.event.eq(""), self.unit.text(self.record * self.direction), self.unit.exactly(inputs.event)
+            inputs.event.eq(""),
+            self.unit.text(self.record * self.direction),
+            self.unit.exactly(inputs.event),
         )
         self.event_size = work.add("Event in words", size, TEXT)
         self.method_words = work.add("Method in words", self.by_method(_METHODS), TEXT)
@@ -85,13 +110,22 @@ class AnnualFit:
 
     def by_method(self, words: Mapping[str, str]) -> Expr:
         *others, (_, last) = words.items()
-        return fn.cases(*((self.inputs.method.eq(method), text) for method, text in others), otherwise=last)
+        return fn.cases(
+            *((self.inputs.method.eq(method), text) for method, text in others), otherwise=last
+        )
 
     def intervals(self, function: str, about: Expr, method: str = "profile") -> Expr:
         """A call of GEVCI or GEVPERIODCI for the chosen fit."""
         inputs = self.inputs
         return fn.call(
-            function, self.maxima, about, method, inputs.confidence, inputs.replicates, inputs.seed, inputs.method
+            function,
+            self.maxima,
+            about,
+            method,
+            inputs.confidence,
+            inputs.replicates,
+            inputs.seed,
+            inputs.method,
         )
 
     def estimate(self, quantity: str) -> Expr:
@@ -111,7 +145,9 @@ class AnnualFit:
     @property
     def extreme(self) -> Expr:
         """The heading of an axis or column of annual extremes."""
-        return self.unit.heading(fn.titled(self.word("Annual maximum", "Annual minimum"), "Annual extreme"))
+        return self.unit.heading(
+            fn.titled(self.word("Annual maximum", "Annual minimum"), "Annual extreme")
+        )
 
     @property
     def design_level(self) -> Expr:
@@ -122,12 +158,20 @@ class AnnualFit:
         return fn.if_(self.inputs.event.eq(""), "the record", "the event")
 
     def subtitle(self, words: Operand, *, parameters: bool = False) -> Expr:
-        reversed_sign = self.word("", " Parameters describe the values with their sign reversed.") if parameters else ""
+        reversed_sign = (
+            self.word("", " Parameters describe the values with their sign reversed.")
+            if parameters
+            else ""
+        )
         return fn.join(words, reversed_sign)
 
 
 def period_of(probability: Expr) -> Expr:
-    return fn.cases((probability.eq(0), "infinite"), (fn.isnumber(probability), 1 / probability), otherwise=probability)
+    return fn.cases(
+        (probability.eq(0), "infinite"),
+        (fn.isnumber(probability), 1 / probability),
+        otherwise=probability,
+    )
 
 
 def within_horizon(basis: AnnualFit, yearly: Expr) -> Expr:

@@ -22,9 +22,13 @@ _FAR_BEYOND = 4  # times the length of the record
 _SHARP_LIMIT, _HEAVY_TAIL, _IRREGULAR = -0.4, 0.5, -0.5  # shapes
 
 
-def cautions(basis: AnnualFit, data: DataTab, fit: FitTab, trend: TrendFit, doubts: list[Expr]) -> list[Expr]:
+def cautions(
+    basis: AnnualFit, data: DataTab, fit: FitTab, trend: TrendFit, doubts: list[Expr]
+) -> list[Expr]:
     annual = basis.annual
-    irregular = fn.and_(fn.count(annual.coverage).eq(0), fn.max_(annual.observations) > 1, annual.repeated.eq(""))
+    irregular = fn.and_(
+        fn.count(annual.coverage).eq(0), fn.max_(annual.observations) > 1, annual.repeated.eq("")
+    )
     return [
         _lost_extreme(basis),
         fn.if_(fn.or_(fn.isnumber(fit.loglik), trend.chosen), "", _IMPOSSIBLE),
@@ -56,11 +60,22 @@ def _lost_extreme(basis: AnnualFit) -> Expr:
 
 def _length(basis: AnnualFit) -> Expr:
     n = basis.n
-    too_short = fn.say("Only {n} years are used, far too few to design on. Treat every figure as a rough guess.", n=n)
-    short = fn.say("Only {n} years are used. One more extreme year could change every figure a great deal.", n=n)
-    long = fn.say("{n} values are taken to be one for each year. If they are daily, give their dates.", n=fn.fixed(n))
+    too_short = fn.say(
+        "Only {n} years are used, far too few to design on. Treat every figure as a rough guess.",
+        n=n,
+    )
+    short = fn.say(
+        "Only {n} years are used. One more extreme year could change every figure a great deal.",
+        n=n,
+    )
+    long = fn.say(
+        "{n} values are taken to be one for each year. If they are daily, give their dates.",
+        n=fn.fixed(n),
+    )
     beyond = fn.say(
-        "The {name} lies far beyond {n} years of data, so it rests on the model.", name=basis.design_level, n=n
+        "The {name} lies far beyond {n} years of data, so it rests on the model.",
+        name=basis.design_level,
+        n=n,
     )
     return fn.cases(
         (n < _VERY_SHORT_RECORD, too_short),
@@ -112,12 +127,16 @@ def _tail(basis: AnnualFit, fit: FitTab, trend: TrendFit) -> Expr:
         trend.facts.add(f"The answer's {key}", fn.if_(trend.chosen, trend.figure(key), cell))
         for key, cell in basis.parameters.items()
     )
-    limit = trend.facts.add("The answer's limit", basis.shown(loc - scale / shape), otherwise="none")
+    limit = trend.facts.add(
+        "The answer's limit", basis.shown(loc - scale / shape), otherwise="none"
+    )
     certain = fn.if_(trend.chosen, trend.shape[2], fit.shape_ends[1]) < 0
     limited = fn.say(
         "The negative shape implies a limit of {limit}, {doubt}. Do not design to it.{irregular}",
         limit=basis.unit.about(limit),
-        doubt=fn.if_(certain, "which is itself uncertain", "but the data also allow a tail with no limit"),
+        doubt=fn.if_(
+            certain, "which is itself uncertain", "but the data also allow a tail with no limit"
+        ),
         irregular=fn.if_(
             fn.and_(shape <= _IRREGULAR, fn.not_(trend.chosen)),
             " At a shape below -0.5 the intervals are unreliable.",
@@ -125,14 +144,18 @@ def _tail(basis: AnnualFit, fit: FitTab, trend: TrendFit) -> Expr:
         ),
     )
     heavy = fn.say(
-        "The shape, {shape}, is a very heavy tail. Check the most extreme years for errors.", shape=fn.fixed(shape, 2)
+        "The shape, {shape}, is a very heavy tail. Check the most extreme years for errors.",
+        shape=fn.fixed(shape, 2),
     )
     return fn.cases((shape * 1 < _SHARP_LIMIT, limited), (shape >= _HEAVY_TAIL, heavy))
 
 
 def _below_zero(basis: AnnualFit, fit: FitTab, trend: TrendFit) -> Expr:
     lowest, _ = basis.shown_ends(
-        *(fn.if_(trend.chosen, *ends) for ends in zip(trend.level_now[1:], fit.design[1:], strict=True))
+        *(
+            fn.if_(trend.chosen, *ends)
+            for ends in zip(trend.level_now[1:], fit.design[1:], strict=True)
+        )
     )
     words = "The design level's interval reaches below zero, though no value does: the model knows no floor."
     return fn.if_(fn.and_(fn.min_(basis.annual.used) >= 0, lowest < 0), words, "")

@@ -22,9 +22,13 @@ class Counts:
         self.basis = basis
         bins = Bins(basis.workings, "Bins", basis.least, basis.record, _BINS)
         self.workings = Table("Bins")
-        self._open_ended = self.workings.add("edge", [-_NO_END, *bins.edges, _NO_END], name="bin_edges")
+        self._open_ended = self.workings.add(
+            "edge", [-_NO_END, *bins.edges, _NO_END], name="bin_edges"
+        )
         self.edges = self._open_ended.cells[1:-1]
-        texts = self.workings.add("as text", [None, *(bins.text(basis.shown(edge)) for edge in self.edges)], TEXT)
+        texts = self.workings.add(
+            "as text", [None, *(bins.text(basis.shown(edge)) for edge in self.edges)], TEXT
+        )
         first, *_, last = inner = texts.cells[1:-1]
         spans = [fn.join(start, " to ", end) for start, end in pairwise(inner)]
         labels = [
@@ -35,24 +39,37 @@ class Counts:
         self.labels = self.workings.add("bin", labels, TEXT).cells[:-1]
         self.axis = Axis(basis.extreme)
 
-    def table(self, title: Text, models: Sequence[tuple[Text, Expr]], note: Text = "") -> tuple[Table, list[Column]]:
+    def table(
+        self, title: Text, models: Sequence[tuple[Text, Expr]], note: Text = ""
+    ) -> tuple[Table, list[Column]]:
         """The table, and its columns: the bins, the observed counts, then each model's expected counts."""
         table = Table(title, note=note)
         columns = [table.add(self.basis.extreme, self.labels, TEXT)]
-        columns += table.take(self._counts(self.basis.model), Pick("observed", "Observed years", COUNT))
+        columns += table.take(
+            self._counts(self.basis.model), Pick("observed", "Observed years", COUNT)
+        )
         for heading, model in models:
-            columns += table.take(self._counts(model), Pick("expected", heading, _EXPECTED), otherwise=NO_FIT)
+            columns += table.take(
+                self._counts(model), Pick("expected", heading, _EXPECTED), otherwise=NO_FIT
+            )
         return table, columns
 
-    def tail_chart(self, columns: Sequence[Column], looks: Sequence[tuple[str, Look, int]]) -> tuple[Chart, Table]:
+    def tail_chart(
+        self, columns: Sequence[Column], looks: Sequence[tuple[str, Look, int]]
+    ) -> tuple[Chart, Table]:
         """The rare end of a `table`, where models differ, and the workings that feed it."""
         feed = Table("The tail's bins")
         bins, observed, *expected = (
             feed.add(heading, column.cells[_BODY_BINS:])
-            for heading, column in zip(["bin", "Observed", *(name for name, _, _ in looks)], columns, strict=True)
+            for heading, column in zip(
+                ["bin", "Observed", *(name for name, _, _ in looks)], columns, strict=True
+            )
         )
         series = [Series("Observed", bins, observed, "bars", colour=2)]
-        series += [Series(name, bins, y, look, colour) for y, (name, look, colour) in zip(expected, looks, strict=True)]
+        series += [
+            Series(name, bins, y, look, colour)
+            for y, (name, look, colour) in zip(expected, looks, strict=True)
+        ]
         return Chart("Expected years in the tail", self.axis, Axis("Years"), series, rows=17), feed
 
     def _counts(self, model: Expr) -> Expr:

@@ -55,7 +55,12 @@ class Options(StudyOptions):
     ] = False
     event: Annotated[
         float | None,
-        Option("How rare is this value? {blank} the record.", "Event of interest", name="event_input", section=FIRST),
+        Option(
+            "How rare is this value? {blank} the record.",
+            "Event of interest",
+            name="event_input",
+            section=FIRST,
+        ),
     ] = None
     design_period: Annotated[
         float,
@@ -71,7 +76,11 @@ class Options(StudyOptions):
     horizon: Annotated[
         int,
         Option(
-            "Years over which the answer adds up the chance.", "Horizon (years)", COUNT, Range(1, 10_000), section=FIRST
+            "Years over which the answer adds up the chance.",
+            "Horizon (years)",
+            COUNT,
+            Range(1, 10_000),
+            section=FIRST,
         ),
     ] = 30
     method: Annotated[
@@ -99,7 +108,8 @@ class Options(StudyOptions):
     covariate: Annotated[
         Dataset | None,
         Option(
-            "A file of years and what the trend follows in place of the year, such as warming.", load=_load_covariate
+            "A file of years and what the trend follows in place of the year, such as warming.",
+            load=_load_covariate,
         ),
     ] = None
     at: Annotated[
@@ -124,7 +134,13 @@ class Options(StudyOptions):
         ),
     ] = 0.05
     start_month: Annotated[
-        int, Option("For a daily series: 10 gives water years.", "Month that starts the year", YEAR, Range(1, 12))
+        int,
+        Option(
+            "For a daily series: 10 gives water years.",
+            "Month that starts the year",
+            YEAR,
+            Range(1, 12),
+        ),
     ] = 1
     min_days: Annotated[
         int,

@@ -34,23 +34,42 @@ def build(data: Dataset, options: Options, command: str, *, template: bool = Fal
     trend = TrendFit(basis, Covariate(basis, options.covariate, options.horizon))
     _require_the_trend(trend, data, options)
     counts = Counts(basis)
-    fit, trend_tab = FitTab(basis, counts), TrendTab(trend, template=template)
-    record, periods = DataTab(basis, counts, fit.observed), PeriodsTab(basis, fit)
+    fit = FitTab(basis, counts)
+    trend_tab = TrendTab(trend, template=template)
+    record = DataTab(basis, counts, fit.observed)
+    periods = PeriodsTab(basis, fit)
     resampled = [ResamplingTab(basis, counts, method).tab for method in ("montecarlo", "bootstrap")]
-    tabs = [record.tab, fit.tab, *resampled, methods_tab(basis, counts), SensitivityTab(basis).tab, periods.tab]
+    tabs = [
+        record.tab,
+        fit.tab,
+        *resampled,
+        methods_tab(basis, counts),
+        SensitivityTab(basis).tab,
+        periods.tab,
+    ]
     tabs.append(trend_tab.tab)
-    answer, checks = MaximaAnswer(basis, fit, periods, trend), checks_of(basis, fit, trend)
+    answer = MaximaAnswer(basis, fit, periods, trend)
+    checks = checks_of(basis, fit, trend)
     of_covariate = [
-        fn.if_(trend.covariate.given, words, "") for words in (options.covariate.warnings if options.covariate else ())
+        fn.if_(trend.covariate.given, words, "")
+        for words in (options.covariate.warnings if options.covariate else ())
     ]
     warnings = Bullets(
-        "Cautions", [*cautions(basis, record, fit, trend, checks.cautions), *of_covariate], always=ALWAYS
+        "Cautions",
+        [*cautions(basis, record, fit, trend, checks.cautions), *of_covariate],
+        always=ALWAYS,
     )
     plot = periods.plot() if template or options.trend == NO_TREND else [replace(trend_tab.chart)]
     source = basis.source.facts(command, ("Years used", basis.annual.reading))
     blocks: list[Block] = [checks.verdict(tabs), *answer.paragraphs, warnings, *plot, source]
     side = [basis.inputs.facts, *basis.inputs.others(TREND_INPUTS), *[checks.review] * template]
-    front = Tab("Summary", answer.subtitle(), blocks, workings=[answer.workings, *checks.workings], side=side)
+    front = Tab(
+        "Summary",
+        answer.subtitle(),
+        blocks,
+        workings=[answer.workings, *checks.workings],
+        side=side,
+    )
     book = Book(f"Annual extremes: {basis.inputs.subject.text}", [front, *tabs])
     headline = [paragraph.cell.text for paragraph in answer.paragraphs if paragraph.cell.text]
     return Study(book, headline, _figures(basis, fit, periods, trend), warnings.texts)
@@ -86,13 +105,21 @@ def _require_a_fit(basis: AnnualFit, data: Dataset, options: Options) -> None:
 
 def _require_the_trend(trend: TrendFit, data: Dataset, options: Options) -> None:
     """A trend that nobody asked for may go without figures. One that was asked for must have them."""
-    asked = {"--trend": options.trend != NO_TREND, "--covariate": options.covariate, "--at": options.at is not None}
+    asked = {
+        "--trend": options.trend != NO_TREND,
+        "--covariate": options.covariate,
+        "--at": options.at is not None,
+    }
     if (flag := next((flag for flag, given in asked.items() if given), None)) is None:
         return
     if not trend.basis.dated.value:
-        raise InputError(f"{data.source}: {flag} needs a date or a year beside each value; name it with --date-column")
+        raise InputError(
+            f"{data.source}: {flag} needs a date or a year beside each value; name it with --date-column"
+        )
     rows = zip(trend.basis.annual.years_used, trend.covariate.column, strict=True)
-    if options.covariate and (lacking := [year.value for year, value in rows if value.value == ABSENT]):
+    if options.covariate and (
+        lacking := [year.value for year, value in rows if value.value == ABSENT]
+    ):
         raise InputError(
             f"{options.covariate.source}: the covariate has no value for {listed(lacking)}; "
             "add those years to it, or leave them out of the record"
@@ -101,7 +128,9 @@ def _require_the_trend(trend: TrendFit, data: Dataset, options: Options) -> None
         require(trend.fit, data)
 
 
-def _figures(basis: AnnualFit, fit: FitTab, periods: PeriodsTab, trend: TrendFit) -> dict[str, object]:
+def _figures(
+    basis: AnnualFit, fit: FitTab, periods: PeriodsTab, trend: TrendFit
+) -> dict[str, object]:
     """For --json. A side with no bound is null. All but `trend` assume no trend."""
     listed_periods = zip(basis.inputs.lists["return_period"], periods.predictive, strict=True)
     moving = {
@@ -121,12 +150,18 @@ def _figures(basis: AnnualFit, fit: FitTab, periods: PeriodsTab, trend: TrendFit
         "return_levels": periods.levels.figures(),
         "event": {
             "value": basis.shown(basis.event).number,
-            "probability": {key: column[0].number for key, column in zip(ENDS, periods.rarity, strict=True)},
-            "return_period": {key: column[2].number for key, column in zip(ENDS, periods.rarity, strict=True)},
+            "probability": {
+                key: column[0].number for key, column in zip(ENDS, periods.rarity, strict=True)
+            },
+            "return_period": {
+                key: column[2].number for key, column in zip(ENDS, periods.rarity, strict=True)
+            },
         },
         "method": basis.inputs.method.text,
         "predictive_levels": [
-            {"years": years.number, "estimate": level.number} for years, level in listed_periods if years.number
+            {"years": years.number, "estimate": level.number}
+            for years, level in listed_periods
+            if years.number
         ],
         "trend": moving if trend.fitted.value else None,
     }

@@ -15,7 +15,9 @@ CHOSEN_AMOUNT = Format("[>=10000]#,##0;General")
 
 _AMOUNT = r"([0-9.]+(?:e[+-]?[0-9]+)?)(?: ?(k|m|bn))?"
 _LAYER = re.compile(rf"{_AMOUNT} ?xs ?{_AMOUNT}")
-_TERM = re.compile(rf"[ ,;]+(?:annual[ _-](deductible|limit)[ =]{_AMOUNT}|reinstatements?[ =]([0-9.]+(?:, ?[0-9.]+)*))")
+_TERM = re.compile(
+    rf"[ ,;]+(?:annual[ _-](deductible|limit)[ =]{_AMOUNT}|reinstatements?[ =]([0-9.]+(?:, ?[0-9.]+)*))"
+)
 _SCALES = {None: 1, "k": 1e3, "m": 1e6, "bn": 1e9}
 _EXAMPLE = '"10m xs 5m reinstatements 1,0.5 annual-deductible 2m"'
 
@@ -23,10 +25,18 @@ _START = "Where the layer on each loss starts. {blank} about the one-in-ten loss
 _WIDTH = "The most that the layer pays for each loss. {blank} the study suggests one."
 Deductible = Annotated[
     float | None,
-    Option(_START, "Layer: deductible", CHOSEN_AMOUNT, NOT_NEGATIVE, name="deductible_input", section=FIRST),
+    Option(
+        _START,
+        "Layer: deductible",
+        CHOSEN_AMOUNT,
+        NOT_NEGATIVE,
+        name="deductible_input",
+        section=FIRST,
+    ),
 ]
 Limit = Annotated[
-    float | None, Option(_WIDTH, "Layer: limit", CHOSEN_AMOUNT, POSITIVE, name="limit_input", section=FIRST)
+    float | None,
+    Option(_WIDTH, "Layer: limit", CHOSEN_AMOUNT, POSITIVE, name="limit_input", section=FIRST),
 ]
 
 
@@ -54,22 +64,29 @@ class TreatyOptions(StudyOptions):
         ),
     ] = ()
     annual_deductible: Annotated[
-        float | None, Option("What is taken off the year's total in the layer.", allowed=NOT_NEGATIVE)
+        float | None,
+        Option("What is taken off the year's total in the layer.", allowed=NOT_NEGATIVE),
     ] = None
     annual_limit: Annotated[
         float | None,
-        Option("The most that the layer pays in a year; the limit itself for no reinstatement.", allowed=POSITIVE),
+        Option(
+            "The most that the layer pays in a year; the limit itself for no reinstatement.",
+            allowed=POSITIVE,
+        ),
     ] = None
     layer: Annotated[
-        tuple[str, ...], Option(f"One more layer, with any annual terms (also annual-limit), such as {_EXAMPLE}.")
+        tuple[str, ...],
+        Option(f"One more layer, with any annual terms (also annual-limit), such as {_EXAMPLE}."),
     ] = ()
     loading: Annotated[
-        float, Option("Of each premium principle.", "Premium loading", PERCENT, NOT_NEGATIVE, Range(0, 3))
+        float,
+        Option("Of each premium principle.", "Premium loading", PERCENT, NOT_NEGATIVE, Range(0, 3)),
     ] = 0.2
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        first, others = self._first, [_parse_layer(text) for text in self.layer]
+        first = self._first
+        others = [_parse_layer(text) for text in self.layer]
         if others and first == TreatyTerms(None, None):
             vars(self).update(others.pop(0)._asdict(), layer=self.layer[1:])
         if others and None in self._first[:2]:
@@ -77,7 +94,9 @@ class TreatyOptions(StudyOptions):
                 "beside --layer, the first layer needs both --deductible and --limit; or give each by --layer"
             )
         if len(others) >= MOST_LAYERS:
-            raise InputError(f"the tower has {len(others) + 1} layers, but the Treaty tab takes {MOST_LAYERS}")
+            raise InputError(
+                f"the tower has {len(others) + 1} layers, but the Treaty tab takes {MOST_LAYERS}"
+            )
         as_tower(
             Treaty(start, limit, rates, annual or 0, most)
             for start, limit, annual, most, rates in self.tower
@@ -86,7 +105,13 @@ class TreatyOptions(StudyOptions):
 
     @property
     def _first(self) -> TreatyTerms:
-        return TreatyTerms(self.deductible, self.limit, self.annual_deductible, self.annual_limit, self.reinstatements)
+        return TreatyTerms(
+            self.deductible,
+            self.limit,
+            self.annual_deductible,
+            self.annual_limit,
+            self.reinstatements,
+        )
 
     @property
     def tower(self) -> list[TreatyTerms]:
@@ -100,13 +125,19 @@ def _parse_layer(text: str) -> TreatyTerms:
             terms = TreatyTerms(_amount(found[3], found[4]), _amount(found[1], found[2]))
             while (end := found.end()) < len(words) and (found := _TERM.match(words, end)):
                 field = f"annual_{found[1]}" if found[1] else "reinstatements"
-                value = _amount(found[2], found[3]) if found[1] else tuple(map(float, found[4].split(",")))
+                value = (
+                    _amount(found[2], found[3])
+                    if found[1]
+                    else tuple(map(float, found[4].split(",")))
+                )
                 terms = terms._replace(**{field: value})  # type: ignore[arg-type]
             if found:
                 return terms
     except ValueError:
         pass
-    raise InputError(f"--layer {text[:60]!r} is not understood; write it like {_EXAMPLE}, with no thousands separators")
+    raise InputError(
+        f"--layer {text[:60]!r} is not understood; write it like {_EXAMPLE}, with no thousands separators"
+    )
 
 
 def _amount(digits: str, scale: str | None) -> float:

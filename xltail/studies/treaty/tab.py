@@ -75,7 +75,11 @@ class TreatyTab:
         lacking: str = NOT_GIVEN,
         capacity_name: str = "capacity",
     ) -> None:
-        self.inputs, self.unit, self.capacity, self._needs, self._lacking = inputs, unit, capacity, needs, lacking
+        self.inputs = inputs
+        self.unit = unit
+        self.capacity = capacity
+        self._needs = needs
+        self._lacking = lacking
         self._work = work = Facts("The treaty")
         self.tower = Tower(options.tower, deductible, limit, work, template=template)
         self.layers = self.tower.layers
@@ -89,7 +93,9 @@ class TreatyTab:
             self._call, *(Pick(key, key) for key in keys), otherwise=NOT_GIVEN
         )
         self._workings: list[Facts | Table] = [work, asked, found]
-        self._price_unit = Unit(unit.name, work.amount(self.figure("expected ceded", self.layers[0])))
+        self._price_unit = Unit(
+            unit.name, work.amount(self.figure("expected ceded", self.layers[0]))
+        )
 
         bounds = None
         if interval is not None:
@@ -97,64 +103,120 @@ class TreatyTab:
         elif sampled_years is not None:
             bounds = [self._sampling_bounds(layer, sampled_years) for layer in self.layers]
         prices = self._prices(bounds, history)
-        summary, by_level = self._gross_and_net(capacity_name), self._by_level()
-        blocks: list[Block] = [Paragraph(self.net_in_words(), "lead"), self.tower.table, prices, self._chances()]
-        self.tab = Tab("Treaty", subtitle, [*blocks, summary, by_level, self.chart], workings=self._workings)
+        summary = self._gross_and_net(capacity_name)
+        by_level = self._by_level()
+        blocks: list[Block] = [
+            Paragraph(self.net_in_words(), "lead"),
+            self.tower.table,
+            prices,
+            self._chances(),
+        ]
+        self.tab = Tab(
+            "Treaty", subtitle, [*blocks, summary, by_level, self.chart], workings=self._workings
+        )
 
     def figure(self, key: str, layer: LayerTerms) -> Cell:
         """One of TREATYPRICE's rows, or of the chances for one loss."""
         return self._found[layer.number - 1][_ROWS.index(key)]
 
     def _if_used(self, layer: LayerTerms, figure: Expr) -> Expr:
-        return fn.if_(layer.used, figure if self._needs is None else fn.if_(self._needs[0], figure, self._needs[1]), "")
+        return fn.if_(
+            layer.used,
+            figure if self._needs is None else fn.if_(self._needs[0], figure, self._needs[1]),
+            "",
+        )
 
-    def _taken_bounds(self, layer: LayerTerms, interval: Callable[[LayerTerms], Expr]) -> Sequence[Expr]:
+    def _taken_bounds(
+        self, layer: LayerTerms, interval: Callable[[LayerTerms], Expr]
+    ) -> Sequence[Expr]:
         table = Table(f"The interval for layer {layer.number}", rows=4)
         picks = Pick("lower", "lower"), Pick("upper", "upper")
         self._workings.append(table)
-        return [each[0] for each in table.take(self._if_used(layer, interval(layer)), *picks, otherwise=self._lacking)]
+        return [
+            each[0]
+            for each in table.take(
+                self._if_used(layer, interval(layer)), *picks, otherwise=self._lacking
+            )
+        ]
 
     def _sampling_bounds(self, layer: LayerTerms, years: Expr) -> Sequence[Expr]:
         """On the scale of logarithms, since few years reach a high layer and their mean is skewed."""
-        mean, sd = self.figure("expected ceded", layer), self.figure("sd", layer)
+        mean = self.figure("expected ceded", layer)
+        sd = self.figure("sd", layer)
         normal = fn.call("VALUEATRISK", "normal(0, 1)", (1 + self.inputs.confidence) / 2)
         factor = fn.if_(fn.isnumber(years), fn.exp(normal * sd / mean / years**0.5), "")
-        spread = self._work.add(f"Layer {layer.number}: factor", self._if_used(layer, factor), otherwise="too few")
+        spread = self._work.add(
+            f"Layer {layer.number}: factor", self._if_used(layer, factor), otherwise="too few"
+        )
         words = fn.if_(spread.eq(""), "not sampled", spread)
-        return [fn.if_(fn.isnumber(spread), bound, words) for bound in (mean / spread, mean * spread)]
+        return [
+            fn.if_(fn.isnumber(spread), bound, words) for bound in (mean / spread, mean * spread)
+        ]
 
-    def _prices(self, bounds: list[Sequence[Expr]] | None, history: Callable[[LayerTerms], Expr] | None) -> Table:
-        amount, loading = self._price_unit.format, self.inputs.loading
+    def _prices(
+        self, bounds: list[Sequence[Expr]] | None, history: Callable[[LayerTerms], Expr] | None
+    ) -> Table:
+        amount = self._price_unit.format
+        loading = self.inputs.loading
 
         def loaded(layer: LayerTerms) -> Expr:
-            mean, sd, pure = (self.figure(key, layer) for key in ("expected ceded", "sd", "premium"))
+            mean, sd, pure = (
+                self.figure(key, layer) for key in ("expected ceded", "sd", "premium")
+            )
             return fn.if_(mean.eq(0), 0, pure * (1 + loading * sd / mean))
 
         def burning_cost(layer: LayerTerms) -> Expr:
             assert history is not None
-            years, start = history(layer), fn.sum_(layer.annual_deductible)
+            years = history(layer)
+            start = fn.sum_(layer.annual_deductible)
             # A bare zero would have Calc search the workbook for an empty cell behind it.
-            whole, excess = (fn.call("EXPECTEDEXCESS", years, each, layer.annual_limit) for each in ((0,), start))
+            whole, excess = (
+                fn.call("EXPECTEDEXCESS", years, each, layer.annual_limit) for each in ((0,), start)
+            )
             return fn.iferror(fn.if_(start.eq(0), whole, excess), self._lacking)
 
         def end(side: int) -> tuple[Text, Callable[[LayerTerms], Expr], Format]:
-            label = fn.join(fn.exact_percent(self.inputs.confidence * 1), f" interval: {('from', 'to')[side]}")
+            label = fn.join(
+                fn.exact_percent(self.inputs.confidence * 1), f" interval: {('from', 'to')[side]}"
+            )
             return label, lambda layer: (bounds or [])[layer.number - 1][side], amount
 
         rows: dict[str, tuple[Text, Callable[[LayerTerms], Expr], Format]] = {
-            "expected_ceded": ("Expected ceded loss, in a year", self._row("expected ceded"), amount),
+            "expected_ceded": (
+                "Expected ceded loss, in a year",
+                self._row("expected ceded"),
+                amount,
+            ),
             **({"lower": end(0), "upper": end(1)} if bounds else {}),
-            **({"burning_cost": ("Burning cost, on the same terms", burning_cost, amount)} if history else {}),
+            **(
+                {"burning_cost": ("Burning cost, on the same terms", burning_cost, amount)}
+                if history
+                else {}
+            ),
             "sd": ("Standard deviation", self._row("sd"), amount),
             "premium": ("Pure premium", self._row("premium"), amount),
             "loaded_premium": ("Loaded premium", loaded, amount),
-            "rate_on_line": ("Rate on line: pure premium / limit", self._row("rate on line"), _RATE),
-            "loaded_rate_on_line": ("Rate on line: loaded", lambda layer: loaded(layer) / layer.limit, _RATE),
-            "loss_on_line": ("Loss on line: expected ceded / limit", self._row("loss on line"), _RATE),
+            "rate_on_line": (
+                "Rate on line: pure premium / limit",
+                self._row("rate on line"),
+                _RATE,
+            ),
+            "loaded_rate_on_line": (
+                "Rate on line: loaded",
+                lambda layer: loaded(layer) / layer.limit,
+                _RATE,
+            ),
+            "loss_on_line": (
+                "Loss on line: expected ceded / limit",
+                self._row("loss on line"),
+                _RATE,
+            ),
         }
         note = fn.say(_PREMIUMS, loading=fn.exact_percent(loading * 1))
         table = Table(self.unit.heading("Price"), note=note, formula=self._call)
-        self.priced = [dict(zip(rows, column, strict=True)) for column in self._by_layer(table, "Figure", rows)]
+        self.priced = [
+            dict(zip(rows, column, strict=True)) for column in self._by_layer(table, "Figure", rows)
+        ]
         return table
 
     def _chances(self) -> Table:
@@ -172,7 +234,10 @@ class TreatyTab:
         return lambda layer: self.figure(key, layer)
 
     def _by_layer(
-        self, table: Table, heading: str, rows: Mapping[str, tuple[Text, Callable[[LayerTerms], Expr], Format]]
+        self,
+        table: Table,
+        heading: str,
+        rows: Mapping[str, tuple[Text, Callable[[LayerTerms], Expr], Format]],
     ) -> list[Column]:
         labels, figures, formats = zip(*rows.values(), strict=True)
         table.add(heading, labels, TEXT)
@@ -183,7 +248,9 @@ class TreatyTab:
         ]  # fmt: skip
 
     def _gross_and_net(self, capacity_name: str) -> Table:
-        unit, level, first = self.unit, fn.exact_percent(self.inputs.level * 1), len(_ROWS)
+        unit = self.unit
+        level = fn.exact_percent(self.inputs.level * 1)
+        first = len(_ROWS)
         rows: dict[str, tuple[Text, int, Format]] = {
             "mean": ("Mean", 0, unit.format),
             "var": (fn.join("VaR at ", level), first, unit.format),
@@ -195,11 +262,20 @@ class TreatyTab:
             "worst years that average it.",
             amount=unit.text(self.capacity),
         )
-        table = Table(unit.heading("A year's total, gross and net"), note=note, needs=self._needs, formula=False)
+        table = Table(
+            unit.heading("A year's total, gross and net"),
+            note=note,
+            needs=self._needs,
+            formula=False,
+        )
         labels, places, formats = zip(*rows.values(), strict=True)
         table.add("Measure", [*labels], TEXT)
         self.gross, self.net = (
-            dict(zip(rows, table.add(name, [column[place] for place in places], formats), strict=True))
+            dict(
+                zip(
+                    rows, table.add(name, [column[place] for place in places], formats), strict=True
+                )
+            )
             for name, column in (("Gross", self._gross), ("Net", self._net))
         )
         return table
@@ -211,16 +287,25 @@ class TreatyTab:
         series = []
         for offset, name in enumerate(("VaR", "TVaR")):
             for colour, (side, column) in enumerate((("Gross", self._gross), ("Net", self._net))):
-                shown = table.add(f"{side} {name}", column.cells[len(_ROWS) + 2 + offset :: 2], self.unit.format)
-                series.append(Series(f"{side} {name}", years, shown, "dashed" if offset else "line", colour))
+                shown = table.add(
+                    f"{side} {name}", column.cells[len(_ROWS) + 2 + offset :: 2], self.unit.format
+                )
+                series.append(
+                    Series(f"{side} {name}", years, shown, "dashed" if offset else "line", colour)
+                )
         amounts = Axis(self.unit.heading("A year's total"), format=AMOUNT_AXIS)
         self.chart = Chart("Gross and net", Axis("Return period (years)", "log"), amounts, series)
         return table
 
     def price_in_words(self, name: Text) -> Cell:
         """Of the first layer. `name` opens the sentence."""
-        unit, layer, figures = self.unit, self.layers[0], self.priced[0]
-        limit, start = (self._work.add("In words", unit.exactly(each)) for each in (layer.limit, layer.deductible))
+        unit = self.unit
+        layer = self.layers[0]
+        figures = self.priced[0]
+        limit, start = (
+            self._work.add("In words", unit.exactly(each))
+            for each in (layer.limit, layer.deductible)
+        )
         words = fn.say(
             "{name} of {limit} in excess of {start}{terms} cedes {mean} a year on average; "
             "its pure rate on line is {rate}.",
@@ -234,7 +319,9 @@ class TreatyTab:
         return self._work.add("In words", words, otherwise="")
 
     def net_in_words(self) -> Expr:
-        unit, gross, net = self.unit, self.gross, self.net
+        unit = self.unit
+        gross = self.gross
+        net = self.net
         words = fn.say(
             "{who} the VaR at {level} of a year's total from {gross} to {net}, and bPOE at {capacity} from {before} to "
             "{after}.",
@@ -251,10 +338,20 @@ class TreatyTab:
     def add_checks(self, checks: Checks) -> None:
         for label, condition, words in self.tower.faults():
             checks.fault(label, condition, words)
-        main = [self.net["var"], self.net["bpoe"], *(figures["expected_ceded"] for figures in self.priced)]
+        main = [
+            self.net["var"],
+            self.net["bpoe"],
+            *(figures["expected_ceded"] for figures in self.priced),
+        ]
         doubt = "Some figures on Treaty are not computed: the level or a layer is beyond what the losses can tell."
-        checks.doubt("Reinstatements are rates", fn.if_(self.tower.has_a_count_for_a_rate(), _COUNT_FOR_RATE, ""))
-        checks.doubt("The treaty has its figures", fn.if_(fn.or_(*(cell.eq(NOT_GIVEN) for cell in main)), doubt, ""))
+        checks.doubt(
+            "Reinstatements are rates",
+            fn.if_(self.tower.has_a_count_for_a_rate(), _COUNT_FOR_RATE, ""),
+        )
+        checks.doubt(
+            "The treaty has its figures",
+            fn.if_(fn.or_(*(cell.eq(NOT_GIVEN) for cell in main)), doubt, ""),
+        )
 
     def require_terms(self) -> None:
         """Stop if the terms that were given contradict those that the study chose."""
@@ -265,7 +362,10 @@ class TreatyTab:
     def summary(self) -> dict[str, object] | None:
         """For --json: the first layer's figures, then every layer's, and the year's total gross and net."""
         layers = [
-            {term: getattr(layer, term).number for term in ("deductible", "limit", "annual_deductible", "annual_limit")}
+            {
+                term: getattr(layer, term).number
+                for term in ("deductible", "limit", "annual_deductible", "annual_limit")
+            }
             | {key: cell.number for key, cell in figures.items()}
             for layer, figures in zip(self.layers, self.priced, strict=True)
             if layer.used.value
@@ -273,5 +373,7 @@ class TreatyTab:
         if layers[0]["expected_ceded"] is None:
             return None
         sides = {"gross": self.gross, "net": self.net}
-        totals = {side: {key: cell.number for key, cell in cells.items()} for side, cells in sides.items()}
+        totals = {
+            side: {key: cell.number for key, cell in cells.items()} for side, cells in sides.items()
+        }
         return {**layers[0], "layers": layers, **totals}

@@ -51,7 +51,13 @@ class Tower:
     """The first layer's deductible and limit are the study's own cells. A report has only the layers that are used."""
 
     def __init__(
-        self, given: Sequence[TreatyTerms], deductible: Expr, limit: Expr, work: Facts, *, template: bool
+        self,
+        given: Sequence[TreatyTerms],
+        deductible: Expr,
+        limit: Expr,
+        work: Facts,
+        *,
+        template: bool,
     ) -> None:
         room = max(_REINSTATEMENTS_ROOM * template, *(len(terms.reinstatements) for terms in given))
         where = "Layer 1's deductible and limit are set on Summary. " * template
@@ -64,7 +70,9 @@ class Tower:
             column = table.input(f"layer_{number}", f"Layer {number}", [])
             rates = [*terms.reinstatements, *[None] * (room - len(terms.reinstatements))]
             column.cells = [Input(amount, allowed=(0.0, MAX_MAGNITUDE)) for amount in terms[:4]]
-            column.cells += [Input(rate, allowed=(float(RATES.low), float(RATES.high))) for rate in rates]
+            column.cells += [
+                Input(rate, allowed=(float(RATES.low), float(RATES.high))) for rate in rates
+            ]
             column.formats = [CHOSEN_AMOUNT] * len(_AMOUNTS) + [_RATE] * room
             if number == 1:
                 column.cells[:2] = Cell(deductible), Cell(limit)
@@ -82,11 +90,15 @@ class Tower:
             (most.eq(limit), "no reinstatement"),
             otherwise="an annual limit",
         )
-        return fn.join(", with ", cover, fn.if_(fn.sum_(first) > 0, " and an annual deductible,", ","))
+        return fn.join(
+            ", with ", cover, fn.if_(fn.sum_(first) > 0, " and an annual deductible,", ",")
+        )
 
     def has_a_count_for_a_rate(self) -> Expr:
         listed = [rates for _, _, _, _, *rates in self.table.columns[1:] if rates]
-        return fn.or_(False, *(fn.and_(fn.count(*rates).eq(1), fn.sum_(*rates) >= 2) for rates in listed))
+        return fn.or_(
+            False, *(fn.and_(fn.count(*rates).eq(1), fn.sum_(*rates) >= 2) for rates in listed)
+        )
 
     def faults(self) -> Iterator[tuple[str, Expr, Expr]]:
         """For each layer: a label, whether it is at fault, and what to say."""
@@ -95,14 +107,19 @@ class Tower:
             inputs = [cell for cell in column if isinstance(cell, Input)]
             below = self.layers[: layer.number - 1]
             faults = [
-                (fn.or_(*(cell.unusable for cell in inputs)), "holds text, a negative amount or a rate above 500%."),
+                (
+                    fn.or_(*(cell.unusable for cell in inputs)),
+                    "holds text, a negative amount or a rate above 500%.",
+                ),
                 (fn.count(start, limit) < 2, "needs both a deductible and a limit."),
                 (
                     fn.or_(limit.eq(0), fn.and_(most.ne(""), most.eq(0))),
                     "has a limit of zero. Leave it blank for none.",
                 ),
                 (
-                    fn.and_(most.ne(""), fn.abs_(most - fn.sum_(layer.annual_limit)) > 1e-9 * limit),
+                    fn.and_(
+                        most.ne(""), fn.abs_(most - fn.sum_(layer.annual_limit)) > 1e-9 * limit
+                    ),
                     "has an annual limit that its reinstatements contradict. Give only one of the two.",
                 ),
                 (
@@ -112,11 +129,18 @@ class Tower:
                     ),
                     "has a blank among its reinstatements. Write 0% for a free one.",
                 ),
-                (fn.or_(False, *(_overlap(layer, other) for other in below)), "overlaps another layer."),
+                (
+                    fn.or_(False, *(_overlap(layer, other) for other in below)),
+                    "overlaps another layer.",
+                ),
             ]
             for check, (condition, words) in enumerate(faults, start=1):
                 sentence = fn.join(f"Not calculated: on Treaty, layer {layer.number} {words}")
-                yield f"Layer {layer.number}: check {check}", fn.if_(layer.used, condition, False), sentence
+                yield (
+                    f"Layer {layer.number}: check {check}",
+                    fn.if_(layer.used, condition, False),
+                    sentence,
+                )
 
 
 def _layer(number: int, column: Column, work: Facts) -> LayerTerms:
@@ -132,5 +156,7 @@ def _layer(number: int, column: Column, work: Facts) -> LayerTerms:
 
 def _overlap(one: LayerTerms, other: LayerTerms) -> Expr:
     return fn.and_(
-        other.used, one.deductible < other.deductible + other.limit, other.deductible < one.deductible + one.limit
+        other.used,
+        one.deductible < other.deductible + other.limit,
+        other.deductible < one.deductible + one.limit,
     )

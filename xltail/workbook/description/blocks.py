@@ -24,9 +24,12 @@ _NO_LIMIT = 1e15  # a bound beyond this goes unsaid
 Text: TypeAlias = str | Expr
 Only: TypeAlias = Literal["report", "template"] | None  # the one file that shows a block
 Formats: TypeAlias = Format | Sequence[Format]  # for a whole column, or one for each row
-Allowed: TypeAlias = tuple[float, float] | list[str]  # bounds (whole numbers if both are ints), or choices
-Needs: TypeAlias = tuple[Expr, str] | None  # when a block's formulas apply, and what they show if not
-Taught: TypeAlias = Expr | bool  # the formula that a template prints under a block; True finds it, False prints none
+# Bounds (whole numbers if both are ints), or choices.
+Allowed: TypeAlias = tuple[float, float] | list[str]
+# When a block's formulas apply, and what they show if not.
+Needs: TypeAlias = tuple[Expr, str] | None
+# The formula that a template prints under a block; True finds it, False prints none.
+Taught: TypeAlias = Expr | bool
 
 
 class Input(Cell):
@@ -41,7 +44,8 @@ class Input(Cell):
         required: bool = False,
     ) -> None:
         super().__init__(value, name=name)
-        self.allowed, self.required = allowed, required
+        self.allowed = allowed
+        self.required = required
         self.marks: list[Expr] = []
         self.hint = ""  # shown while the cell is selected
 
@@ -105,8 +109,11 @@ class Bullets:
     apply where the block stands, and any others at the foot of the page: give the gravest first.
     """
 
-    def __init__(self, title: str, items: Sequence[Text], *, always: str = "", first: int = 4) -> None:
-        self.title, self.first = title, first
+    def __init__(
+        self, title: str, items: Sequence[Text], *, always: str = "", first: int = 4
+    ) -> None:
+        self.title = title
+        self.first = first
         self.workings = Table(title)
         listed = self.workings.add("Item", [*items, always], TEXT, otherwise="")
         self.items = listed.cells[:-1]
@@ -114,13 +121,24 @@ class Bullets:
         for item in listed:
             counts.append(Cell(fn.if_(item.eq(""), 0, 1) + (counts[-1] if counts else 0)))
         self.workings.columns.append(so_far := Column("So far", counts, GENERAL))
-        total, none = counts[-1], fn.if_(counts[-1].eq(0), "None.", "")
+        total = counts[-1]
+        none = fn.if_(counts[-1].eq(0), "None.", "")
         self.cell = Cell(fn.join(*(_bullet(item.ne(""), item) for item in listed), none))
-        leading = [_bullet(total >= place, fn.lookup(place, so_far, listed)) for place in range(1, first + 1)]
+        leading = [
+            _bullet(total >= place, fn.lookup(place, so_far, listed))
+            for place in range(1, first + 1)
+        ]
         self.leading = Cell(_SomeBullets([*leading, none], listed, slice(first)))
-        more = fn.say(" ({first} of {total}; the others are at the foot of the page)", first=first, total=total)
+        more = fn.say(
+            " ({first} of {total}; the others are at the foot of the page)",
+            first=first,
+            total=total,
+        )
         self.heading = Cell(fn.join(title, fn.if_(total > first, more, "")))
-        later = [_bullet(fn.and_(item.ne(""), count > first), item) for item, count in zip(listed, counts, strict=True)]
+        later = [
+            _bullet(fn.and_(item.ne(""), count > first), item)
+            for item, count in zip(listed, counts, strict=True)
+        ]
         self.rest = [
             Paragraph(fn.if_(total > first, f"{title}, continued", ""), "section", only="template"),
             Paragraph(_SomeBullets(later[first:], listed, slice(-first)), only="template"),
@@ -136,10 +154,15 @@ class _SomeBullets(Operation):
 
     def __init__(self, lines: Sequence[Expr], items: "Column", some: slice) -> None:
         super().__init__("&", *lines)
-        self.items, self.some = items, some
+        self.items = items
+        self.some = some
 
     def longest_text(self) -> str:
-        return "".join(sorted((f"• {item.longest_text()}\n" for item in self.items), key=len, reverse=True)[self.some])
+        return "".join(
+            sorted((f"• {item.longest_text()}\n" for item in self.items), key=len, reverse=True)[
+                self.some
+            ]
+        )
 
 
 def _bullet(applies: Expr, text: Expr) -> Expr:
@@ -159,9 +182,13 @@ class Facts:
     With `audit`, formulas that call only the spreadsheet's own functions stay formulas in the report too.
     """
 
-    def __init__(self, title: Text = "", *, audit: bool = False, needs: Needs = None, formula: Taught = True) -> None:
+    def __init__(
+        self, title: Text = "", *, audit: bool = False, needs: Needs = None, formula: Taught = True
+    ) -> None:
         self.title = Cell(title)
-        self.audit, self.needs, self.formula = audit, needs, formula
+        self.audit = audit
+        self.needs = needs
+        self.formula = formula
         self.rows: list[Fact] = []
 
     def add(
@@ -205,7 +232,9 @@ class Facts:
 class Column(Reference):
     """A table's column without its heading: a range in formulas, and `column[i]` is one of its cells."""
 
-    def __init__(self, heading: Text, cells: Sequence[Cell], format: Formats, name: str | None = None) -> None:
+    def __init__(
+        self, heading: Text, cells: Sequence[Cell], format: Formats, name: str | None = None
+    ) -> None:
         self.heading = Cell(heading)
         self.cells = list(cells)
         self.formats = [format] * len(cells) if isinstance(format, Format) else list(format)
@@ -256,7 +285,9 @@ class Table:
         needs: Needs = None,
         formula: Taught = True,
     ) -> None:
-        self.only, self.needs, self.formula = only, needs, formula
+        self.only = only
+        self.needs = needs
+        self.formula = formula
         self.title = Cell(title)
         self.note = Cell(note, otherwise="")
         self.rows = rows
@@ -279,12 +310,16 @@ class Table:
         if not isinstance(source, Expr):
             self._make_room(len(source))
             entries = [*source, *[None] * (self.rows - len(source))]
-            cells = [Cell(_when_it_applies(entry, self.needs), otherwise=otherwise) for entry in entries]
+            cells = [
+                Cell(_when_it_applies(entry, self.needs), otherwise=otherwise) for entry in entries
+            ]
             return self._append(Column(heading, cells, format, name))
         array = self._guarded(source, otherwise)
         self._make_room(len(as_grid(array.value)))
         if len(as_grid(array.value)) not in (1, self.rows):
-            raise ValueError(f"{heading}: the formula must give {self.rows} rows; pad it with TAILTABLE")
+            raise ValueError(
+                f"{heading}: the formula must give {self.rows} rows; pad it with TAILTABLE"
+            )
         return self._append(Column(heading, self._parts(array, 0), format, name))
 
     def take(self, table: Expr, *picks: Pick, otherwise: str | None = None) -> list[Column]:
@@ -292,8 +327,13 @@ class Table:
         table = self._guarded(table, otherwise)
         self._make_room(max(len(as_grid(table.value)) - 1, 1))
         array = FixedTable(table, self.rows, [pick.key for pick in picks])
-        columns = [Column(pick.heading, self._parts(array, j), pick.format, pick.name) for j, pick in enumerate(picks)]
-        self.overflows.append(fn.iferror(fn.right(columns[0][-1], len(OVERFLOW)).eq(OVERFLOW), False))
+        columns = [
+            Column(pick.heading, self._parts(array, j), pick.format, pick.name)
+            for j, pick in enumerate(picks)
+        ]
+        self.overflows.append(
+            fn.iferror(fn.right(columns[0][-1], len(OVERFLOW)).eq(OVERFLOW), False)
+        )
         return [self._append(column) for column in columns]
 
     def input(
@@ -307,7 +347,10 @@ class Table:
     ) -> Column:
         """A list that the user of a template may change, shorten or lengthen."""
         self._make_room(len(values))
-        cells = [Input(value, allowed=allowed) for value in [*values, *[None] * (self.rows - len(values))]]
+        cells = [
+            Input(value, allowed=allowed)
+            for value in [*values, *[None] * (self.rows - len(values))]
+        ]
         return self._append(Column(heading, cells, format, name))
 
     def at(self, label: Operand, column: Column) -> Expr:

@@ -45,7 +45,11 @@ class Tab:
 
     def tables(self) -> list[Table]:
         parts = [block.left if isinstance(block, Beside) else block for block in self.blocks]
-        return [part for part in [*parts, *self.side, *self.listings, *self.workings] if isinstance(part, Table)]
+        return [
+            part
+            for part in [*parts, *self.side, *self.listings, *self.workings]
+            if isinstance(part, Table)
+        ]
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,19 +33,29 @@ class Expr:
 
     @property
     def value(self) -> Value:
-        if self._known is None:  # cached_property takes a lock, which doubles the cost of a large table
+        if (
+            self._known is None
+        ):  # cached_property takes a lock, which doubles the cost of a large table
             self._known = (self.compute(),)
         return self._known[0]
 
     @property
     def number(self) -> float | None:
         """The value if it is a number, for JSON and for decisions about layout."""
-        return self.value if isinstance(self.value, int | float) and not isinstance(self.value, bool) else None
+        return (
+            self.value
+            if isinstance(self.value, int | float) and not isinstance(self.value, bool)
+            else None
+        )
 
     @property
     def text(self) -> str:
         """The value if it is text. An error reads as it does in a report."""
-        return self.value if isinstance(self.value, str) else NO_FIGURE * isinstance(self.value, CellError)
+        return (
+            self.value
+            if isinstance(self.value, str)
+            else NO_FIGURE * isinstance(self.value, CellError)
+        )
 
     def as_argument(self) -> object:
         """The value as a worksheet function takes it."""
@@ -179,11 +189,21 @@ class Function(Expr):
 
     def compute(self) -> Value:
         if self.name in values.ELEMENTWISE:
-            return values.broadcast(values.ELEMENTWISE[self.name], *(operand.value for operand in self.operands))
+            return values.broadcast(
+                values.ELEMENTWISE[self.name], *(operand.value for operand in self.operands)
+            )
         if len(self.operands) == 1:
             return self.operands[0].aggregated(self.name)
-        ranges = 1 if self.name in ("INDEX", "COUNTIF") else 0 if self.name == "MATCH" else len(self.operands)
-        given = [each.as_range() if at < ranges else each.value for at, each in enumerate(self.operands)]
+        ranges = (
+            1
+            if self.name in ("INDEX", "COUNTIF")
+            else 0
+            if self.name == "MATCH"
+            else len(self.operands)
+        )
+        given = [
+            each.as_range() if at < ranges else each.value for at, each in enumerate(self.operands)
+        ]
         return values.apply(values.AGGREGATES[self.name], *given)
 
     def render(self, locate: Locate) -> str:
@@ -206,14 +226,24 @@ class Operation(Function):
         return self.name.join(texts + [_bracketed(other, locate, below=strict) for other in others])
 
     def longest_text(self) -> str:
-        return "".join(each.longest_text() for each in self.operands) if self.name == "&" else super().longest_text()
+        return (
+            "".join(each.longest_text() for each in self.operands)
+            if self.name == "&"
+            else super().longest_text()
+        )
 
     def lasting_text(self) -> str:
-        return "".join(each.lasting_text() for each in self.operands) if self.name == "&" else self.text
+        return (
+            "".join(each.lasting_text() for each in self.operands)
+            if self.name == "&"
+            else self.text
+        )
 
 
 class Negation(Function):
-    precedence = _PRECEDENCE["*"]  # so that it is bracketed beside ^, where Excel and algebra disagree
+    precedence = _PRECEDENCE[
+        "*"
+    ]  # so that it is bracketed beside ^, where Excel and algebra disagree
 
     def __init__(self, operand: Expr) -> None:
         super().__init__("-", 0, operand)
@@ -235,7 +265,9 @@ class If(Function):
 
     def as_argument(self) -> object:
         condition, then, otherwise = self.operands
-        if isinstance(condition.value, bool):  # pasted data then goes as it is, without being copied into rows
+        if isinstance(
+            condition.value, bool
+        ):  # pasted data then goes as it is, without being copied into rows
             return (then if condition.value else otherwise).as_argument()
         return self.value
 
@@ -248,7 +280,9 @@ class If(Function):
 
     def lasting_text(self) -> str:
         """Optional words, such as a unit in brackets, are left out."""
-        optional = any(isinstance(branch, Constant) and branch.value == "" for branch in self.operands[1:])
+        optional = any(
+            isinstance(branch, Constant) and branch.value == "" for branch in self.operands[1:]
+        )
         return "" if optional else self.text
 
 
@@ -281,11 +315,13 @@ class Call(Function):
             grids = (
                 each
                 for each in arguments
-                if isinstance(each, Missing) or (isinstance(each, list) and isinstance(each[0], list))
+                if isinstance(each, Missing)
+                or (isinstance(each, list) and isinstance(each[0], list))
             )
             given = (item for grid in grids for item in values.scalars(grid))
             if cause := next((item for item in given if isinstance(item, Missing)), None):
-                return values.inherited(cause)  # the first failure says more than "this text is no number"
+                # The first failure says more than "this text is no number".
+                return values.inherited(cause)
         return result[0][0]
 
     def render(self, locate: Locate) -> str:
@@ -307,7 +343,9 @@ class Reference(Expr):
 class Cell(Reference):
     """One cell. A formula that fails shows its error, unless `otherwise` has words for a figure that is absent."""
 
-    def __init__(self, content: Operand, *, otherwise: str | None = None, name: str | None = None) -> None:
+    def __init__(
+        self, content: Operand, *, otherwise: str | None = None, name: str | None = None
+    ) -> None:
         self.name = name
         self.content = expr(content)
         if not isinstance(self.content, Constant | Reference) and otherwise is not None:
@@ -332,7 +370,8 @@ class Titled(Function):
 
     def __init__(self, live: Expr, lasting: str) -> None:
         super().__init__("&", live)
-        self.precedence, self.lasting = live.precedence, lasting
+        self.precedence = live.precedence
+        self.lasting = lasting
 
     def render(self, locate: Locate) -> str:
         return self.operands[0].render(locate)

@@ -40,7 +40,9 @@ class Format:
         if "E+" in self.suited_to(value).code or not (pattern := _DIGITS.search(self.code)):
             return _SCIENTIFIC_WIDTH
         places, percent, thousands, suffix = pattern.groups("")
-        return len(f"{value * 100 ** len(percent) / 1000 ** len(thousands):,.{len(places)}f}{percent}{suffix}")
+        return len(
+            f"{value * 100 ** len(percent) / 1000 ** len(thousands):,.{len(places)}f}{percent}{suffix}"
+        )
 
 
 def decimals(places: int) -> Format:
@@ -89,7 +91,11 @@ class Amount(Format):
     def _code(places: int, extra: int) -> str:
         if large := next((code for most, code in LARGE.items() if places <= most), None):
             return large
-        return decimals(places + extra if places > 0 else 0).code if places <= MOST_PLAIN_DECIMALS else SCIENTIFIC
+        return (
+            decimals(places + extra if places > 0 else 0).code
+            if places <= MOST_PLAIN_DECIMALS
+            else SCIENTIFIC
+        )
 
     def text(self, amount: Operand) -> Expr:
         """The amount for a sentence, which takes one decimal fewer than a table."""

@@ -89,7 +89,11 @@ def rounded(number: Expr, digits: int = 3) -> Expr:
 
 def percent(share: Expr, digits: int = 3) -> Expr:
     """A probability as text such as 0.198%, to so many significant digits."""
-    return If(and_(share * 1 > 0, share < 1e-8), "less than 0.000001%", join(rounded(share * 100, digits), "%"))
+    return If(
+        and_(share * 1 > 0, share < 1e-8),
+        "less than 0.000001%",
+        join(rounded(share * 100, digits), "%"),
+    )
 
 
 def exact_percent(share: Expr) -> Expr:

@@ -77,7 +77,9 @@ class Derived(Reference):
     """A name for a formula that gives a row for each row of the pasted data. A template works it out once."""
 
     def __init__(self, name: str, formula: Expr, unless: tuple[Cell, PastedColumn] | None) -> None:
-        self.name, self.formula, self.unless = name, formula, unless
+        self.name = name
+        self.formula = formula
+        self.unless = unless
 
     @property
     def source(self) -> Expr:
@@ -93,7 +95,11 @@ class Derived(Reference):
         return as_grid(self.source.as_range())
 
     def aggregated(self, function: str) -> Scalar:
-        return super().aggregated(function) if self.source is self.formula else self.source.aggregated(function)
+        return (
+            super().aggregated(function)
+            if self.source is self.formula
+            else self.source.aggregated(function)
+        )
 
     @cached_property
     def _cells(self) -> object:
@@ -110,15 +116,21 @@ class Pasted:
     A template shows the `instructions` next to it.
     """
 
-    def __init__(self, title: str = "Data", *, right: bool = False, instructions: str = HOW_TO_PASTE) -> None:
-        self.title, self.right, self.instructions = title, right, instructions
+    def __init__(
+        self, title: str = "Data", *, right: bool = False, instructions: str = HOW_TO_PASTE
+    ) -> None:
+        self.title = title
+        self.right = right
+        self.instructions = instructions
         self.tab = "Data"
         self.workings: list[tuple[str, Cell]] = []
         self.columns: list[PastedColumn] = []
         self.blocks: list[PastedBlock] = []
         self.formulas: list[Derived] = []
 
-    def derived(self, name: str, formula: Expr, *, unless: tuple[Cell, PastedColumn] | None = None) -> Derived:
+    def derived(
+        self, name: str, formula: Expr, *, unless: tuple[Cell, PastedColumn] | None = None
+    ) -> Derived:
         """`unless` is a cell that is TRUE when the formula would only give back a column, and that column."""
         self.formulas.append(Derived(name, formula, unless))
         return self.formulas[-1]
@@ -127,7 +139,9 @@ class Pasted:
         self.blocks.append(PastedBlock(name, columns))
         return self.blocks[-1]
 
-    def add(self, name: str, heading: str, entries: Sequence[Scalar], format: Format = GENERAL) -> PastedColumn:
+    def add(
+        self, name: str, heading: str, entries: Sequence[Scalar], format: Format = GENERAL
+    ) -> PastedColumn:
         """Give every column the same length, with None for a blank."""
         self.columns.append(PastedColumn(name, heading, entries, format))
         return self.columns[-1]
@@ -146,7 +160,10 @@ class Pasted:
 
         column.mark(is_wrong)
         suspect = fn.count(column) < fn.count_filled(column)
-        at = self._working(f"{column.heading.text}: first entry that is no {kind}", _First(is_wrong, [column], suspect))
+        at = self._working(
+            f"{column.heading.text}: first entry that is no {kind}",
+            _First(is_wrong, [column], suspect),
+        )
         entry = fn.index(column, at)
         shown = fn.iferror(fn.say('"{entry}"', entry=fn.left(entry, 30)), "an error")
         remedy = fn.if_(fn.isnumber(entry * 1), ": it is stored as text.", ".")
@@ -160,7 +177,9 @@ class Pasted:
             return fn.iferror(cells.eq("") * fn.isnumber(beside), 0)
 
         column.mark(lambda cell, beside: in_use * is_gap(cell, beside), values)
-        at = self._working(f"{column.heading.text}: first gap", _First(is_gap, [column, values], in_use))
+        at = self._working(
+            f"{column.heading.text}: first gap", _First(is_gap, [column, values], in_use)
+        )
         return self._fault(at, f"the {noun} is missing.")
 
     def place(self, position: Expr) -> Expr:
@@ -168,7 +187,9 @@ class Pasted:
         return fn.join(_TabName(self), ", row ", position + HEADING_ROWS)
 
     def _fault(self, position: Cell, words: Expr | str) -> Cell:
-        return self._working("In words", fn.if_(position.eq(0), "", fn.join(self.place(position), ", ", words)))
+        return self._working(
+            "In words", fn.if_(position.eq(0), "", fn.join(self.place(position), ", ", words))
+        )
 
     def _working(self, label: str, formula: Expr) -> Cell:
         self.workings.append((label, Cell(formula)))
@@ -191,15 +212,25 @@ class _TabName(Expr):
 class _First(Expr):
     """The position of the first row that passes a test, or 0. The rows are searched only if `suspect`."""
 
-    def __init__(self, test: Callable[..., Expr], columns: Sequence[PastedColumn], suspect: Expr) -> None:
-        self.test, self.columns, self.suspect = test, columns, suspect
-        self.operands = (fn.if_(suspect, fn.iferror(Function("MATCH", 1, test(*columns), 0), 0), 0),)
+    def __init__(
+        self, test: Callable[..., Expr], columns: Sequence[PastedColumn], suspect: Expr
+    ) -> None:
+        self.test = test
+        self.columns = columns
+        self.suspect = suspect
+        self.operands = (
+            fn.if_(suspect, fn.iferror(Function("MATCH", 1, test(*columns), 0), 0), 0),
+        )
 
     def compute(self) -> Value:
         """Cell by cell would be slow on long data, so a number is passed over, and each text is tried once."""
         passes = cache(lambda *row: self.test(*map(Constant, row)).value == 1)
         rows = enumerate(zip(*(column.entries for column in self.columns), strict=True), start=1)
-        found = (at for at, row in rows if type(row[0]) not in (float, int) and passes(row[0], *map(_kind, row[1:])))
+        found = (
+            at
+            for at, row in rows
+            if type(row[0]) not in (float, int) and passes(row[0], *map(_kind, row[1:]))
+        )
         return next(found, 0) if self.suspect.value else 0
 
     def render(self, locate: Locate) -> str:

@@ -15,7 +15,8 @@ class UnlessBlank(Expr):
     """IF(first="","",formula), built only when needed: most rows of a template's tables are blank in its report."""
 
     def __init__(self, formula: Callable[..., Operand], cells: tuple[Cell, ...]) -> None:
-        self.formula, self.cells = formula, cells
+        self.formula = formula
+        self.cells = cells
 
     @cached_property
     def operands(self) -> tuple[Expr, ...]:  # type: ignore[override]
@@ -32,7 +33,9 @@ class ArrayPart(Expr):
     """What one cell of an array formula shows."""
 
     def __init__(self, array: Expr, row: int, column: int) -> None:
-        self.array, self.row, self.column = array, row, column
+        self.array = array
+        self.row = row
+        self.column = column
 
     def compute(self) -> Scalar:
         grid = as_grid(self.array.value)
@@ -52,7 +55,8 @@ class FixedTable(Call):
 
     def __init__(self, table: Expr, rows: int, keys: list[str | int]) -> None:
         super().__init__("TAILTABLE", table, rows, keys)
-        self.rows, self.keys = rows, keys
+        self.rows = rows
+        self.keys = keys
 
     def compute(self) -> Value:
         table = self.operands[0].value

@@ -63,7 +63,9 @@ def to_number(value: Scalar) -> float:
         try:
             return float(Decimal(value) + 0)
         except ArithmeticError:
-            raise Failure(CellError("#VALUE!", f"{value!r} stands where a number is needed")) from None
+            raise Failure(
+                CellError("#VALUE!", f"{value!r} stands where a number is needed")
+            ) from None
     return float(value or 0)
 
 
@@ -94,7 +96,9 @@ def _numeric(function: Callable[..., float | str]) -> Callable[..., float | str]
 
 def _rounded(number: float, decimals: float) -> Decimal:
     # Halves go away from zero, judged on the 15 digits that a spreadsheet keeps.
-    return Decimal(f"{number:.15g}").quantize(Decimal(1).scaleb(-int(decimals)), ROUND_HALF_UP, Context(prec=800))
+    return Decimal(f"{number:.15g}").quantize(
+        Decimal(1).scaleb(-int(decimals)), ROUND_HALF_UP, Context(prec=800)
+    )
 
 
 def _fixed(number: float, decimals: float) -> str:
@@ -115,7 +119,9 @@ ELEMENTWISE: dict[str, Callable[..., Scalar]] = {
     ">": _compare(operator.gt),
     ">=": _compare(operator.ge),
     "ABS": _numeric(abs),
-    "BINOMDIST": _numeric(lambda count, trials, chance, _: float(scipy.special.bdtr(count, int(trials), chance))),
+    "BINOMDIST": _numeric(
+        lambda count, trials, chance, _: float(scipy.special.bdtr(count, int(trials), chance))
+    ),
     "EXP": _numeric(math.exp),
     "FIXED": _numeric(_fixed),
     "INT": _numeric(math.floor),
@@ -124,7 +130,9 @@ ELEMENTWISE: dict[str, Callable[..., Scalar]] = {
     "LEFT": lambda text, count: to_text(text)[: int(to_number(count))],
     "LN": _numeric(math.log),
     "LOG10": _numeric(math.log10),
-    "MID": lambda text, start, count: to_text(text)[int(to_number(start)) - 1 :][: int(to_number(count))],
+    "MID": lambda text, start, count: to_text(text)[int(to_number(start)) - 1 :][
+        : int(to_number(count))
+    ],
     "NOT": lambda value: not to_number(value),
     "RIGHT": lambda text, count: to_text(text)[-int(to_number(count)) :],
     "ROUND": _numeric(lambda number, decimals: float(_rounded(number, decimals)) + 0.0),
@@ -141,7 +149,11 @@ def _numbers(values: tuple[Value, ...]) -> list[float]:
         elif set(map(type, scalars(value))) == {float}:  # as a million pasted losses are
             found += cast(Iterator[float], scalars(value))
         else:
-            found += [to_number(item) for item in scalars(value) if is_number(item) or isinstance(item, CellError)]
+            found += [
+                to_number(item)
+                for item in scalars(value)
+                if is_number(item) or isinstance(item, CellError)
+            ]
     return found
 
 
@@ -157,7 +169,8 @@ def _index(table: Value, row: Scalar, column: Scalar = None) -> Scalar:
         return grid[0][0]
     if column is None:
         row, column = (1, row) if len(grid) == 1 else (row, 1)
-    i, j = int(to_number(row)), int(to_number(column))
+    i = int(to_number(row))
+    j = int(to_number(column))
     if 1 <= i <= len(grid) and 1 <= j <= len(grid[0]):
         return grid[i - 1][j - 1]
     return CellError("#REF!", "the table has no such row")
@@ -169,11 +182,16 @@ def _match(wanted: Scalar, among: Value, _exact: Scalar) -> Scalar:
         if item is not None and not isinstance(item, CellError) and ELEMENTWISE["="](item, wanted):
             return position
         failed = item if isinstance(item, Missing) else failed
-    return inherited(failed) if failed else CellError("#N/A", f"there is no row for {to_text(wanted)}")
+    return (
+        inherited(failed) if failed else CellError("#N/A", f"there is no row for {to_text(wanted)}")
+    )
 
 
 def _count_equal(among: Value, wanted: Scalar) -> int:
-    return sum(not isinstance(item, CellError) and bool(ELEMENTWISE["="](item, wanted)) for item in scalars(among))
+    return sum(
+        not isinstance(item, CellError) and bool(ELEMENTWISE["="](item, wanted))
+        for item in scalars(among)
+    )
 
 
 def _count(values: tuple[Value, ...], counted: Callable[[type], bool]) -> int:
@@ -181,7 +199,13 @@ def _count(values: tuple[Value, ...], counted: Callable[[type], bool]) -> int:
     for row in chain.from_iterable(map(as_grid, values)):
         kinds = set(map(type, row))
         wanted = set(filter(counted, kinds))
-        total += len(row) if wanted == kinds else sum(map(wanted.__contains__, map(type, row))) if wanted else 0
+        total += (
+            len(row)
+            if wanted == kinds
+            else sum(map(wanted.__contains__, map(type, row)))
+            if wanted
+            else 0
+        )
     return total
 
 
@@ -191,14 +215,22 @@ def _average(*values: Value) -> float:
 
 
 def _slope(ys: Value, xs: Value) -> float:
-    pairs = [pair for pair in zip(scalars(xs), scalars(ys), strict=True) if len(_numbers(([list(pair)],))) == 2]
-    return linear_regression([to_number(x) for x, _ in pairs], [to_number(y) for _, y in pairs]).slope
+    pairs = [
+        pair
+        for pair in zip(scalars(xs), scalars(ys), strict=True)
+        if len(_numbers(([list(pair)],))) == 2
+    ]
+    return linear_regression(
+        [to_number(x) for x, _ in pairs], [to_number(y) for _, y in pairs]
+    ).slope
 
 
 AGGREGATES: dict[str, Callable[..., Scalar]] = {
     "AND": lambda *values: all(_truths(values)),
     "AVERAGE": _average,
-    "COUNT": lambda *values: _count(values, lambda kind: issubclass(kind, (float, int)) and kind is not bool),
+    "COUNT": lambda *values: _count(
+        values, lambda kind: issubclass(kind, (float, int)) and kind is not bool
+    ),
     "COUNTA": lambda *values: _count(values, lambda kind: kind is not type(None)),
     "COUNTIF": _count_equal,
     "INDEX": _index,
@@ -232,10 +264,14 @@ def broadcast(function: Callable[..., Scalar], *values: Value) -> Value:
     if not any(isinstance(value, list) for value in values):
         return apply(function, *values)
     grids = [as_grid(value) for value in values]
-    height, width = max(map(len, grids)), max(len(grid[0]) for grid in grids)
+    height = max(map(len, grids))
+    width = max(len(grid[0]) for grid in grids)
     if any(len(grid) not in (1, height) or len(grid[0]) not in (1, width) for grid in grids):
         raise ValueError("arrays of different sizes would leave #N/A in a spreadsheet")
     return [
-        [apply(function, *(grid[i % len(grid)][j % len(grid[0])] for grid in grids)) for j in range(width)]
+        [
+            apply(function, *(grid[i % len(grid)][j % len(grid[0])] for grid in grids))
+            for j in range(width)
+        ]
         for i in range(height)
     ]

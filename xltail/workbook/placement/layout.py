@@ -44,7 +44,8 @@ _ABOUT_FEEDS = " A chart with nothing to draw has #N/A."
 def lay_out(book: Book, *, live: bool) -> list[Sheet]:
     places: dict[Reference, Area] = {}
     *sheets, last = (
-        Sheet(name, live, places, heights={0: 32, 2: 24}) for name in (*(t.name for t in book.tabs), WORKINGS)
+        Sheet(name, live, places, heights={0: 32, 2: 24})
+        for name in (*(t.name for t in book.tabs), WORKINGS)
     )
     last.widths += [_LABEL_WIDTH, 3 * NUMBER_WIDTH] if live else [_LABEL_WIDTH]
     plotted: dict[Chart, Plot] = {}  # a chart that two tabs show is fed once
@@ -58,8 +59,11 @@ def lay_out(book: Book, *, live: bool) -> list[Sheet]:
         last.printed.append(Area(WORKINGS, 0, 0, FROZEN_ROWS + 1, 1 + live))
         sheets.append(last)
     formats = (entry.style.format for sheet in sheets for entry in sheet.entries)
-    for number, cell in enumerate(dict.fromkeys(each.places for each in formats if isinstance(each, Amount)), start=1):
-        cell.name = f"decimals_{number}"  # a conditional format may reach another tab only through a name
+    for number, cell in enumerate(
+        dict.fromkeys(each.places for each in formats if isinstance(each, Amount)), start=1
+    ):
+        # A conditional format may reach another tab only through a name.
+        cell.name = f"decimals_{number}"
     for sheet in sheets if live else ():
         add_marks(sheet)
         for cell, calls in sheet.lessons:
@@ -67,7 +71,9 @@ def lay_out(book: Book, *, live: bool) -> list[Sheet]:
     return sheets
 
 
-def _lay_out_tab(tab: Tab, sheet: Sheet, workings: Sheet, plotted: dict[Chart, Plot]) -> list[tuple[str, Facts]]:
+def _lay_out_tab(
+    tab: Tab, sheet: Sheet, workings: Sheet, plotted: dict[Chart, Plot]
+) -> list[tuple[str, Facts]]:
     """Lay out the tab and its tables of workings, and give back its lists of workings."""
     plots = Plots(live=sheet.live)
     for chart in _charts(tab):
@@ -84,11 +90,15 @@ def _lay_out_tab(tab: Tab, sheet: Sheet, workings: Sheet, plotted: dict[Chart, P
     ]
     if not sheet.live:
         drawn = {column for plot in plotted.values() for pair in plot.feeds for column in pair}
-        parts = [part for part in parts if isinstance(part, Table) and drawn.intersection(part.columns)]
+        parts = [
+            part for part in parts if isinstance(part, Table) and drawn.intersection(part.columns)
+        ]
     _put_tables(workings, tab, [*(part for part in parts if isinstance(part, Table)), *plots.feeds])
     for points in plots.points:
         workings.places[points] = workings.places[points[0]]._replace(rows=len(points))
-    workings.plotted.update(cell for feed in plots.feeds for column in feed.columns for cell in column)
+    workings.plotted.update(
+        cell for feed in plots.feeds for column in feed.columns for cell in column
+    )
     if tab.pasted and sheet.live:
         store_derived(workings, tab.pasted, pasting)
     return [(tab.name, part) for part in parts if isinstance(part, Facts) and part.rows]
@@ -108,7 +118,11 @@ def _lay_out_page(tab: Tab, sheet: Sheet, plotted: dict[Chart, Plot], pasting: F
     sheet.put(Cell(tab.name), Style("title"), 0, page.left, columns=page.columns)
     sheet.put(subtitle, Style("subtitle", wrap=True), 1, page.left, rows=2, columns=page.columns)
     has_frozen_headings = pasted or tab.listings
-    if has_side and not has_frozen_headings and count_lines(sheet.text_of(subtitle), page.width) == 1:
+    if (
+        has_side
+        and not has_frozen_headings
+        and count_lines(sheet.text_of(subtitle), page.width) == 1
+    ):
         sheet.heights[2] = _THIN_ROW
     sheet.page_breaks = page.lay_out()
 
@@ -136,16 +150,30 @@ def _put_listings(tab: Tab, sheet: Sheet, page_width: int) -> None:
 
 def _charts(tab: Tab) -> Iterator[Chart]:
     for block in tab.blocks:
-        yield from (part for part in (block if isinstance(block, Beside) else [block]) if isinstance(part, Chart))
+        yield from (
+            part
+            for part in (block if isinstance(block, Beside) else [block])
+            if isinstance(part, Chart)
+        )
 
 
 def _put_listing(sheet: Sheet, table: Table, role: str) -> Area:
     sheet.widths.append(GAP)
-    left, count, rows = len(sheet.widths), len(table.columns), shown_rows(table, live=sheet.live)
+    left = len(sheet.widths)
+    count = len(table.columns)
+    rows = shown_rows(table, live=sheet.live)
     sheet.widths += [listed_width(column) for column in table.columns]
-    sheet.put(table.title, Style("caption" if role == "cell" else "working"), 1, left, columns=count)
+    sheet.put(
+        table.title, Style("caption" if role == "cell" else "working"), 1, left, columns=count
+    )
     for at, column in enumerate(table.columns, start=left):
-        put_frozen_heading(sheet, column.heading, column.format, at, "heading" if role == "cell" else "working heading")
+        put_frozen_heading(
+            sheet,
+            column.heading,
+            column.format,
+            at,
+            "heading" if role == "cell" else "working heading",
+        )
         area = Area(sheet.name, FROZEN_ROWS, at, rows)
         put_column(sheet, column, area, beside_figures(column.format), role, audit=table.audit)
     return Area(sheet.name, 0, left, FROZEN_ROWS + rows, count)
@@ -166,5 +194,6 @@ def _put_lists(sheet: Sheet, lists: Sequence[tuple[str, Facts]]) -> None:
         for at, fact in enumerate(facts.rows, start=row + 1):
             sheet.put(fact.label, Style("working"), at, 0)
             sheet.put(fact.cell, Style("working", fact.format), at, 1)
-            sheet.put(Cell(" "), Style("working"), at, 2)  # long text must not run on into the tables
+            # Long text must not run on into the tables.
+            sheet.put(Cell(" "), Style("working"), at, 2)
         row += len(facts.rows) + 2

@@ -22,12 +22,21 @@ _MOST_STEPS = 2
 def calls_behind(block: Facts | Table) -> list[Call]:
     """One call of each function, the nearest first. Figures are followed through other cells, but words are not."""
     if block.formula is not True:
-        return [call for _, call in _calls(block.formula, 0)][:1] if isinstance(block.formula, Expr) else []
+        return (
+            [call for _, call in _calls(block.formula, 0)][:1]
+            if isinstance(block.formula, Expr)
+            else []
+        )
     if isinstance(block, Facts):
         cells = [(fact.cell, fact.format) for fact in block.rows]
     else:
         cells = [(column[0], column.format) for column in block.columns]
-    found = [pair for cell, format in cells for pair in _calls(cell.content, 0) if not pair[0] or format != TEXT]
+    found = [
+        pair
+        for cell, format in cells
+        for pair in _calls(cell.content, 0)
+        if not pair[0] or format != TEXT
+    ]
     nearest = min((steps for steps, _ in found), default=0)
     calls: dict[str, Call] = {}
     for steps, call in found:
@@ -58,7 +67,9 @@ def _calls(expression: Expr, steps: int) -> Iterator[tuple[int, Call]]:
         yield steps, expression
     elif isinstance(expression, Cell | Column):
         if steps < _MOST_STEPS:
-            yield from _calls((expression[0] if isinstance(expression, Column) else expression).content, steps + 1)
+            yield from _calls(
+                (expression[0] if isinstance(expression, Column) else expression).content, steps + 1
+            )
     elif isinstance(expression, ArrayPart):
         yield from _calls(expression.array, steps)
     else:

@@ -26,7 +26,10 @@ def _add(sheet: Sheet, area: Area, condition: Expr, firsts: Mapping[Reference, A
         if reference.name or sheet.places[reference].sheet == sheet.name:
             return reference.name or address(sheet.places[reference], area._replace(row=-1))
         # A conditional format may reach another tab only through a name.
-        alias = Cell(None, name=f"mark_{1 + sum((each.name or '').startswith('mark_') for each in sheet.places)}")
+        alias = Cell(
+            None,
+            name=f"mark_{1 + sum((each.name or '').startswith('mark_') for each in sheet.places)}",
+        )
         sheet.places[alias] = sheet.places[reference]
         return str(alias.name)
 

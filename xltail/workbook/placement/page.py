@@ -63,7 +63,11 @@ def _is_unused(table: Table, row: int) -> bool:
 
 def column_width(column: Column) -> int:
     longest_word = max(column.heading.text.split() or [""], key=len)
-    widths = (width_for(cell.scalar, format) for cell, format in zip(column, column.formats, strict=True) if cell.value)
+    widths = (
+        width_for(cell.scalar, format)
+        for cell, format in zip(column, column.formats, strict=True)
+        if cell.value
+    )
     return min(max(NUMBER_WIDTH, width_for(longest_word + "  ", TEXT), *widths), _WIDEST_TEXT)
 
 
@@ -71,7 +75,12 @@ def listed_width(column: Column) -> int:
     """A long table's heading stands in a frozen row, which has room for two lines."""
     widths = range(column_width(column), _WIDEST_TEXT, 6)
     return next(
-        (width for width in widths if count_lines(column.heading.text, width * _HEADING_SHARE) <= 2), _WIDEST_TEXT
+        (
+            width
+            for width in widths
+            if count_lines(column.heading.text, width * _HEADING_SHARE) <= 2
+        ),
+        _WIDEST_TEXT,
     )
 
 
@@ -84,24 +93,36 @@ def beside_figures(format: Format) -> str:
     return "indented" if format.align == "left" else format.align
 
 
-def put_column(sheet: Sheet, column: Column, area: Area, align: str, role: str, *, audit: bool = False) -> None:
+def put_column(
+    sheet: Sheet, column: Column, area: Area, align: str, role: str, *, audit: bool = False
+) -> None:
     """Place a column's cells. Text too long for the column wraps and makes its row taller."""
     sheet.places[column] = area
     aligned = {format: replace(format, align=align) for format in set(column.formats)}
-    width, wraps = sheet.widths[area.column], role != "working"
+    width = sheet.widths[area.column]
+    wraps = role != "working"
     for row, cell in enumerate(column.cells[: area.rows], start=area.row):
         lines = count_lines(cell.text, width) if wraps and width_for(cell.text, TEXT) > width else 1
         if lines > 1:
             sheet.heights[row] = max(sheet.heights.get(row, 0), lines * LINE_HEIGHT + 3)
         wrap = lines > 1 or (wraps and sheet.live and width == _WIDEST_TEXT)
         format = aligned[column.formats[row - area.row]]
-        sheet.put(cell, Style(_role(cell, sheet, role), format, wrap), row, area.column, audit=audit)
+        sheet.put(
+            cell, Style(_role(cell, sheet, role), format, wrap), row, area.column, audit=audit
+        )
 
 
-def put_frozen_heading(sheet: Sheet, heading: Cell, format: Format, column: int, role: str = "heading") -> None:
+def put_frozen_heading(
+    sheet: Sheet, heading: Cell, format: Format, column: int, role: str = "heading"
+) -> None:
     lines = count_lines(sheet.text_of(heading), sheet.widths[column] * _HEADING_SHARE)
     sheet.heights[2] = max(sheet.heights.get(2, 0), min(lines, 3) * LINE_HEIGHT + 5)
-    sheet.put(heading, Style(role, Format("General", beside_figures(format)), wrap=True), FROZEN_ROWS - 1, column)
+    sheet.put(
+        heading,
+        Style(role, Format("General", beside_figures(format)), wrap=True),
+        FROZEN_ROWS - 1,
+        column,
+    )
 
 
 def page_widths(blocks: Sequence[Block], *, tight: bool = False) -> list[int]:
@@ -109,13 +130,24 @@ def page_widths(blocks: Sequence[Block], *, tight: bool = False) -> list[int]:
     parts = [block.left if isinstance(block, Beside) else block for block in blocks]
     tables = [part for part in parts if isinstance(part, Table)]
     facts = [fact for part in parts if isinstance(part, Facts) for fact in part.rows]
-    labels = [width_for(fact.label.text, TEXT) for fact in facts] + [column_width(t.columns[0]) for t in tables]
+    labels = [width_for(fact.label.text, TEXT) for fact in facts] + [
+        column_width(t.columns[0]) for t in tables
+    ]
     figures = [width_for(fact.cell.scalar, fact.format) for fact in facts if fact.format != TEXT]
-    figures += [column_width(column) for table in tables for column in table.columns[1:] if column.format != TEXT]
+    figures += [
+        column_width(column)
+        for table in tables
+        for column in table.columns[1:]
+        if column.format != TEXT
+    ]
     needed = max([4, *(len(table.columns) - 1 for table in tables)])
     count = max(_VALUE_COLUMNS, needed)
-    widths = [min(max([_LABEL_WIDTHS[0], *labels]), _LABEL_WIDTHS[1])] + [max([NUMBER_WIDTH, *figures])] * count
-    words = [width_for(fact.cell.text, TEXT) for fact in facts if fact.format == TEXT and fact.note.text]
+    widths = [min(max([_LABEL_WIDTHS[0], *labels]), _LABEL_WIDTHS[1])] + [
+        max([NUMBER_WIDTH, *figures])
+    ] * count
+    words = [
+        width_for(fact.cell.text, TEXT) for fact in facts if fact.format == TEXT and fact.note.text
+    ]
     widths[1] = max(widths[1], min(max(words, default=0), _WIDEST_WORDS))
     for table in tables:
         for position, column in enumerate(table.columns[1:], start=1):
@@ -130,7 +162,9 @@ def side_widths(blocks: Sequence[Block]) -> list[int]:
     facts = [fact for block in blocks if isinstance(block, Facts) for fact in block.rows]
     label, value, note = _SIDE_WIDTHS
     label = min(max([NUMBER_WIDTH, *(width_for(fact.label.text, TEXT) for fact in facts)]), label)
-    note = min(max([NUMBER_WIDTH, *(width_for(fact.note.text, TEXT) + GAP for fact in facts)]), note)
+    note = min(
+        max([NUMBER_WIDTH, *(width_for(fact.note.text, TEXT) + GAP for fact in facts)]), note
+    )
     return [label, value, note] + [NUMBER_WIDTH] * max(
         [0, *(len(b.columns) - 3 for b in blocks if isinstance(b, Table))]
     )
@@ -148,11 +182,17 @@ class Page:
         *,
         tight: bool = False,
     ) -> None:
-        self.sheet, self.plots, self.tight = sheet, plots, tight
-        foot = [paragraph for block in blocks if isinstance(block, Bullets) for paragraph in block.rest]
+        self.sheet = sheet
+        self.plots = plots
+        self.tight = tight
+        foot = [
+            paragraph for block in blocks if isinstance(block, Bullets) for paragraph in block.rest
+        ]
         self.blocks = [block for block in (*blocks, *foot) if self._shows(block)]
         widths = widths_for(self.blocks)
-        self.left, self.columns, self.width = len(sheet.widths), len(widths), sum(widths)
+        self.left = len(sheet.widths)
+        self.columns = len(widths)
+        self.width = sum(widths)
         sheet.widths += widths
         self.row = FROZEN_ROWS
 
@@ -183,10 +223,15 @@ class Page:
         if isinstance(block, Paragraph) and block.style == "check":
             self._put_check(block.cell)
         elif isinstance(block, Paragraph):
-            beside_data = block.style == "instructions"  # which leaves the page only part of the screen
-            self._put_text(block.cell, block.style, _INSTRUCTION_COLUMNS if beside_data else self.columns)
+            # Which leaves the page only part of the screen.
+            beside_data = block.style == "instructions"
+            self._put_text(
+                block.cell, block.style, _INSTRUCTION_COLUMNS if beside_data else self.columns
+            )
         elif isinstance(block, Bullets):
-            self._put_text(block.heading if self.sheet.live else Cell(block.title), "section", self.columns)
+            self._put_text(
+                block.heading if self.sheet.live else Cell(block.title), "section", self.columns
+            )
             self._put_text(block.leading if self.sheet.live else block.cell, "body", self.columns)
         elif isinstance(block, Facts):
             self._put_facts(block)
@@ -201,12 +246,23 @@ class Page:
     def _put_text(self, cell: Cell, role: str, columns: int) -> None:
         if text := self.sheet.text_of(cell):
             rows = rows_for(text, self.sheet.width_of(self.left, columns), size=_SIZES.get(role, 1))
-            self.sheet.put(cell, Style(role, wrap=True), self.row, self.left, rows=rows, columns=columns)
+            self.sheet.put(
+                cell, Style(role, wrap=True), self.row, self.left, rows=rows, columns=columns
+            )
             self.row += rows
 
     def _put_check(self, cell: Cell) -> None:
-        self.sheet.put(cell, Style("check", wrap=True), self.row, self.left, rows=_CHECK_ROWS, columns=self.columns)
-        self.sheet.checks.append(Area(self.sheet.name, self.row, self.left, _CHECK_ROWS, self.columns))
+        self.sheet.put(
+            cell,
+            Style("check", wrap=True),
+            self.row,
+            self.left,
+            rows=_CHECK_ROWS,
+            columns=self.columns,
+        )
+        self.sheet.checks.append(
+            Area(self.sheet.name, self.row, self.left, _CHECK_ROWS, self.columns)
+        )
         self.row += _CHECK_ROWS
 
     def _put_lesson(self, block: Facts | Table, columns: int) -> None:
@@ -214,13 +270,17 @@ class Page:
             text = lesson(calls, lambda reference: reference.name or "Workings!$AB$12")
             rows = rows_for(text, self.sheet.width_of(self.left, columns))
             self.sheet.lessons.append((cell := Cell(None), calls))
-            self.sheet.put(cell, Style("formula", wrap=True), self.row, self.left, rows=rows, columns=columns)
+            self.sheet.put(
+                cell, Style("formula", wrap=True), self.row, self.left, rows=rows, columns=columns
+            )
             self.row += rows
 
     def _put_reasons(self, cells: Iterable[Cell], columns: int) -> None:
         reasons = dict.fromkeys(reason for cell in cells if (reason := reason_for(cell.scalar)))
         for reason in [] if self.sheet.live else list(reasons)[:3]:
-            self._put_text(Cell(f"Where there is no figure: {reason.rstrip('.')}."), "note", columns)
+            self._put_text(
+                Cell(f"Where there is no figure: {reason.rstrip('.')}."), "note", columns
+            )
 
     def _put_facts(self, facts: Facts) -> None:
         sheet = self.sheet
@@ -228,19 +288,24 @@ class Page:
         noted = any(sheet.text_of(fact.note) for fact in facts.rows)
         for label, cell, format, note in facts.rows:
             prose = format == TEXT and not sheet.text_of(note)
-            span, wrap = self.columns - 1 if prose else 1, prose or (format == TEXT and not sheet.live)
+            span = self.columns - 1 if prose else 1
+            wrap = prose or (format == TEXT and not sheet.live)
             format = format if prose else replace(format, align="right")
             parts = [(label, Style("cell", wrap=True), 0, 1)]
             parts += [(cell, Style(_role(cell, sheet, "cell"), format, wrap), 1, span)]
             if noted and not prose:
                 parts += [(note, Style("aside", wrap=True), 1 + span, self.columns - 1 - span)]
             rows = max(
-                rows_for(sheet.text_of(part), sheet.width_of(self.left + at, columns)) if style.wrap else 1
+                rows_for(sheet.text_of(part), sheet.width_of(self.left + at, columns))
+                if style.wrap
+                else 1
                 for part, style, at, columns in parts
             )
             for part, style, at, columns in parts:
                 audit = facts.audit and part is cell
-                sheet.put(part, style, self.row, self.left + at, rows=rows, columns=columns, audit=audit)
+                sheet.put(
+                    part, style, self.row, self.left + at, rows=rows, columns=columns, audit=audit
+                )
             self.row += rows
         self._put_lesson(facts, self.columns)
         self._put_reasons((fact.cell for fact in facts.rows), self.columns)
@@ -250,14 +315,26 @@ class Page:
         self._put_text(table.title, "section", room)
         placed = list(enumerate(table.columns, start=self.left))
         heading_rows = max(
-            rows_for(sheet.text_of(column.heading), sheet.widths[at] * _HEADING_SHARE) for at, column in placed
+            rows_for(sheet.text_of(column.heading), sheet.widths[at] * _HEADING_SHARE)
+            for at, column in placed
         )
         rows = shown_rows(table, live=sheet.live)
         for at, column in placed:
             align = "left" if at == self.left else beside_figures(column.format)
-            sheet.put(column.heading, Style("heading", Format("General", align), True), self.row, at, rows=heading_rows)
+            sheet.put(
+                column.heading,
+                Style("heading", Format("General", align), True),
+                self.row,
+                at,
+                rows=heading_rows,
+            )
             put_column(
-                sheet, column, Area(sheet.name, self.row + heading_rows, at, rows), align, "cell", audit=table.audit
+                sheet,
+                column,
+                Area(sheet.name, self.row + heading_rows, at, rows),
+                align,
+                "cell",
+                audit=table.audit,
             )
         self.row += heading_rows + rows
         self._put_text(table.note, "note", room)
@@ -265,7 +342,8 @@ class Page:
         self._put_reasons((cell for column in table.columns for cell in column), room)
 
     def _put_beside(self, pair: Beside) -> None:
-        top, rows = self.row, pair.right.rows or _CHART_ROWS
+        top = self.row
+        rows = pair.right.rows or _CHART_ROWS
         if isinstance(pair.left, Chart):
             taken = self.width // 2 - _GUTTER // 2
             self._draw(pair.left, 0, taken, rows)
@@ -277,11 +355,14 @@ class Page:
                 self._put_block(pair.right)
                 return
             self._put_table(pair.left, len(pair.left.columns))
-        bottom, self.row = self.row, top
+        bottom = self.row
+        self.row = top
         rows = max(rows, min(bottom - top, _TALLEST_CHART_ROWS))
         self._draw(pair.right, taken + _GUTTER, self.width - taken - _GUTTER, rows)
         self.row = max(bottom, top + rows)
 
     def _draw(self, chart: Chart, offset: int, width: int, rows: int) -> None:
-        drawing = Drawing(self.plots[chart], self.row, self.left, offset, width - 2, rows * ROW_HEIGHT - 4)
+        drawing = Drawing(
+            self.plots[chart], self.row, self.left, offset, width - 2, rows * ROW_HEIGHT - 4
+        )
         self.sheet.drawings.append(drawing)

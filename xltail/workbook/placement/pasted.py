@@ -32,7 +32,9 @@ from xltail.workbook.placement.sheet import (
 _WIDEST = 220
 _LEAST_STORED = 2000  # rows
 _INSTRUCTION_COLUMNS = 8
-_RANGE_SIZES = sorted([*(500 * 2**step for step in range(11)), *(22_400 * 2**step for step in range(6)), ROOM])
+_RANGE_SIZES = sorted(
+    [*(500 * 2**step for step in range(11)), *(22_400 * 2**step for step in range(6)), ROOM]
+)
 
 
 class _Range(Reference):
@@ -52,7 +54,8 @@ class _SizeStep(Expr):
     """
 
     def __init__(self, ranges: list[_Range], rows: int) -> None:
-        self.ranges, self.rows = ranges, rows
+        self.ranges = ranges
+        self.rows = rows
 
     def compute(self) -> Value:
         return 1 + sum(size < self.rows for size in _RANGE_SIZES)
@@ -69,7 +72,9 @@ def put_pasted(sheet: Sheet, pasted: Pasted, sizing: Facts) -> None:
     """Place the data in the sheet's next columns."""
     rows = len(pasted.columns[0].entries)
     if sheet.live and rows > ROOM:
-        raise InputError(f"{rows:,} rows do not fit on a sheet, which holds {ROOM:,}; write a report instead")
+        raise InputError(
+            f"{rows:,} rows do not fit on a sheet, which holds {ROOM:,}; write a report instead"
+        )
     shown = [each for each in pasted.columns if sheet.live or not _is_blank(each)]
     area = Area(sheet.name, FROZEN_ROWS, len(sheet.widths), max(rows, 1), len(shown))
     for at, column in enumerate(shown, start=area.column):
@@ -80,18 +85,31 @@ def put_pasted(sheet: Sheet, pasted: Pasted, sizing: Facts) -> None:
     sheet.put(caption, Style("caption"), 1, area.column, columns=max(area.columns, 1))
     if pasted.right:
         columns = min(area.columns, _INSTRUCTION_COLUMNS)
-        sheet.heights[0] = max(32, LINE_HEIGHT * count_lines(pasted.instructions, sheet.width_of(area.column, columns)))
-        sheet.put(Cell(pasted.instructions), Style("instructions", wrap=True), 0, area.column, columns=columns)
+        sheet.heights[0] = max(
+            32, LINE_HEIGHT * count_lines(pasted.instructions, sheet.width_of(area.column, columns))
+        )
+        sheet.put(
+            Cell(pasted.instructions),
+            Style("instructions", wrap=True),
+            0,
+            area.column,
+            columns=columns,
+        )
     if rows > ROOM:
         _summarise(sheet, shown, area)
         return
     sheet.pasted = shown
-    sheet.places |= {column: area._replace(column=at, columns=1) for at, column in enumerate(shown, start=area.column)}
+    sheet.places |= {
+        column: area._replace(column=at, columns=1)
+        for at, column in enumerate(shown, start=area.column)
+    }
     if sheet.live:
         step = sizing.add("Which range holds it", _SizeStep(_ranges(sheet, area), rows))
         sizing.rows += [Fact(Cell(label), cell, TEXT, Cell("")) for label, cell in pasted.workings]
         for block in pasted.blocks:
-            sheet.places[block] = sheet.places[block.columns[0]]._replace(columns=len(block.columns))
+            sheet.places[block] = sheet.places[block.columns[0]]._replace(
+                columns=len(block.columns)
+            )
         for named in (*shown, *pasted.blocks):
             sheet.defined[named] = Function("CHOOSE", step, *_ranges(sheet, sheet.places[named]))
 
@@ -105,22 +123,37 @@ def store_derived(sheet: Sheet, pasted: Pasted, sizing: Facts) -> None:
     for derived in pasted.formulas:
         grid = as_grid(derived.value if derived.source is derived.formula else "")
         rows = max(len(grid), _LEAST_STORED)
-        last, room = next((number, size) for number, size in enumerate(_RANGE_SIZES, start=1) if size >= rows)
-        columns = [[*column, *list[Scalar]([""]) * (room - len(grid))] for column in zip(*grid, strict=True)]
+        last, room = next(
+            (number, size) for number, size in enumerate(_RANGE_SIZES, start=1) if size >= rows
+        )
+        columns = [
+            [*column, *list[Scalar]([""]) * (room - len(grid))]
+            for column in zip(*grid, strict=True)
+        ]
         area = Area(sheet.name, FROZEN_ROWS, len(sheet.widths) + 1, room, len(columns))
         sheet.widths += [GAP, *[NUMBER_WIDTH + GAP] * area.columns]
         sheet.put(
-            Cell(derived.name), Style("working heading", GENERAL), FROZEN_ROWS - 1, area.column, columns=area.columns
+            Cell(derived.name),
+            Style("working heading", GENERAL),
+            FROZEN_ROWS - 1,
+            area.column,
+            columns=area.columns,
         )
-        padded = fn.call("TAILTABLE", derived.formula, room)  # Excel sends a tall range without its unused rows
+        # Excel sends a tall range without its unused rows.
+        padded = fn.call("TAILTABLE", derived.formula, room)
         needed = step <= last
-        if isinstance(derived.formula, If) and derived.formula.operands[2].value == "":  # a blank needs no call
+        if (
+            isinstance(derived.formula, If) and derived.formula.operands[2].value == ""
+        ):  # a blank needs no call
             needed = fn.and_(needed, derived.formula.operands[0])
-        stored, chosen = fn.if_(needed, padded, ""), fn.min_(step, last + 1)
+        stored = fn.if_(needed, padded, "")
+        chosen = fn.min_(step, last + 1)
         choices: list[Expr] = [*_ranges(sheet, area)[:last], derived.formula]
         if derived.unless:
             plain, column = derived.unless
-            stored, chosen, choices = fn.if_(plain, "", stored), fn.if_(plain, last + 2, chosen), [*choices, column]
+            stored = fn.if_(plain, "", stored)
+            chosen = fn.if_(plain, last + 2, chosen)
+            choices = [*choices, column]
         sheet.stored.append((area, stored, columns))
         sheet.places[derived], sheet.defined[derived] = area, Function("CHOOSE", chosen, *choices)
 
@@ -135,13 +168,19 @@ def _is_blank(column: PastedColumn) -> bool:
 
 def _width(column: PastedColumn) -> int:
     widest = [column.aggregated("MIN"), column.aggregated("MAX"), *column.entries[:200]]
-    return min(max(NUMBER_WIDTH + 14, *(width_for(entry, column.format) for entry in widest)), _WIDEST)
+    return min(
+        max(NUMBER_WIDTH + 14, *(width_for(entry, column.format) for entry in widest)), _WIDEST
+    )
 
 
 def _summarise(sheet: Sheet, columns: list[PastedColumn], area: Area) -> None:
     """In place of data too long to list."""
-    words = f"The {area.rows:,} rows are too many for a sheet. All were used; xltail read prints them."
-    sheet.put(Cell(words), Style("body", wrap=True), area.row, area.column, rows=6, columns=area.columns)
+    words = (
+        f"The {area.rows:,} rows are too many for a sheet. All were used; xltail read prints them."
+    )
+    sheet.put(
+        Cell(words), Style("body", wrap=True), area.row, area.column, rows=6, columns=area.columns
+    )
     for at, column in enumerate(columns, start=area.column):
         facts = [("First", column.entries[0]), ("Last", column.entries[-1])]
         if column.aggregated("COUNT") == area.rows:

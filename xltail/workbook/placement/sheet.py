@@ -87,24 +87,37 @@ class Sheet:
     heights: dict[int, int] = field(default_factory=dict)
     drawings: list[Drawing] = field(default_factory=list)
     pasted: list[PastedColumn] = field(default_factory=list)
-    defined: dict[Reference, Expr] = field(default_factory=dict)  # names that stand for a formula, not an address
+    # Names that stand for a formula, not an address.
+    defined: dict[Reference, Expr] = field(default_factory=dict)
     printed: list[Area] = field(default_factory=list)
     checks: list[Area] = field(default_factory=list)
     page_breaks: list[int] = field(default_factory=list)
     marks: list[tuple[Area, str]] = field(default_factory=list)  # where a cell turns red, and when
-    lessons: list[tuple[Cell, list[Call]]] = field(default_factory=list)  # calls to print once all has its address
-    stored: list[tuple[Area, Expr, list[list[Scalar]]]] = field(default_factory=list)  # long arrays, and their columns
+    # Calls to print once all has its address.
+    lessons: list[tuple[Cell, list[Call]]] = field(default_factory=list)
+    # Long arrays, and their columns.
+    stored: list[tuple[Area, Expr, list[list[Scalar]]]] = field(default_factory=list)
     plotted: set[Cell] = field(default_factory=set)  # a report leaves these blank if they fail
 
     def put(
-        self, cell: Cell, style: Style, row: int, column: int, *, rows: int = 1, columns: int = 1, audit: bool = False
+        self,
+        cell: Cell,
+        style: Style,
+        row: int,
+        column: int,
+        *,
+        rows: int = 1,
+        columns: int = 1,
+        audit: bool = False,
     ) -> None:
         if cell in self.places:
             raise ValueError(f"{self.name}: a block is used twice ({cell.value!r})")
         self.places[cell] = Area(self.name, row, column)
         if not self.live:
             style = style._replace(format=style.format.suited_to(cell.scalar))
-        self.entries.append(Entry(Area(self.name, row, column, rows, columns), cell, style, self.live or audit))
+        self.entries.append(
+            Entry(Area(self.name, row, column, rows, columns), cell, style, self.live or audit)
+        )
 
     @cached_property
     def rows(self) -> int:
@@ -114,7 +127,9 @@ class Sheet:
     def inputs(self) -> list[tuple[Area, Input]]:
         """Each input, or each list of like inputs with its first."""
         runs: dict[object, list[Area]] = defaultdict(list)
-        cells = {Area(*area[:3]): cell for area, cell, _, _ in self.entries if isinstance(cell, Input)}
+        cells = {
+            Area(*area[:3]): cell for area, cell, _, _ in self.entries if isinstance(cell, Input)
+        }
         for area, cell in cells.items():
             extend(runs[cell if cell.name or cell.marks else (cell.wanted, cell.required)], area)
         return [(area, cells[Area(*area[:3])]) for areas in runs.values() for area in areas]
@@ -149,7 +164,12 @@ def rows_for(text: str, width: float, *, size: float = 1) -> int:
 
 
 def width_for(value: Scalar, format: Format) -> int:
-    return math.ceil(format.characters(value) * (LETTER_WIDTH if isinstance(value, str) else DIGIT_WIDTH)) + PADDING
+    return (
+        math.ceil(
+            format.characters(value) * (LETTER_WIDTH if isinstance(value, str) else DIGIT_WIDTH)
+        )
+        + PADDING
+    )
 
 
 def reason_for(value: Scalar) -> str | None:
@@ -168,4 +188,8 @@ def as_reported(value: Scalar) -> Scalar:
     """A report knows why a formula failed, so it says "infinite" or "no figure" where a template shows an error."""
     if not (error := _unexplained(value)):
         return value
-    return "infinite" if error.code == "#NUM!" and re.search(r"\b(is|are) infinite", error.reason) else NO_FIGURE
+    return (
+        "infinite"
+        if error.code == "#NUM!" and re.search(r"\b(is|are) infinite", error.reason)
+        else NO_FIGURE
+    )

@@ -44,7 +44,9 @@ def draw(sheet: Sheet, drawing: Drawing, plotted: dict[str, Sequence[Scalar]]) -
     _set_axes(drawn, sheet, plot)
     _set_titles_and_legend(drawn, sheet, plot)
     drawn.varyColors = drawn.roundedCorners = False
-    drawn.graphical_properties = GraphicalProperties(solidFill="FFFFFF", ln=LineProperties(solidFill=RULE))
+    drawn.graphical_properties = GraphicalProperties(
+        solidFill="FFFFFF", ln=LineProperties(solidFill=RULE)
+    )
     top_left = _corner(sheet, drawing, drawing.offset, 2)
     bottom_right = _corner(sheet, drawing, drawing.offset + drawing.width, 2 + drawing.height)
     drawn.anchor = TwoCellAnchor("twoCell", top_left, bottom_right)
@@ -60,27 +62,36 @@ def _with_series(sheet: Sheet, plot: Plot) -> Any:
     chart = plot.chart
     bars = _has_bars(plot)
     drawn: Any = BarChart(gapWidth=25) if bars else ScatterChart(scatterStyle="lineMarker")
-    overlay: Any = LineChart(varyColors=False) if bars and chart.series[-1].style != "bars" else None
+    overlay: Any = (
+        LineChart(varyColors=False) if bars and chart.series[-1].style != "bars" else None
+    )
     for position, (described, (x, y)) in enumerate(zip(chart.series, plot.feeds, strict=True)):
         if bars and isinstance(described.name, str) and described.name:
             label = SeriesLabel(v=clean(described.name))
         else:  # a scatter's feed is headed with its name
             label = SeriesLabel(_texts(sheet, y.heading))
         series = _series(sheet, position, label, x, y, categories=bars)
-        _dress(series, described.style, position if described.colour is None else described.colour, x)
+        _dress(
+            series, described.style, position if described.colour is None else described.colour, x
+        )
         (overlay if overlay and described.style != "bars" else drawn).series.append(series)
     if plot.remark is not None:  # an unseen series, whose name puts the remark in the legend
         x, y = plot.feeds[0]
-        series = _series(sheet, len(chart.series), SeriesLabel(_texts(sheet, plot.remark)), x, y, categories=bars)
+        series = _series(
+            sheet, len(chart.series), SeriesLabel(_texts(sheet, plot.remark)), x, y, categories=bars
+        )
         _dress(series, "unseen", 0, x)
         (overlay or drawn).series.append(series)
     if overlay:
-        overlay.x_axis, overlay.y_axis = drawn.x_axis, drawn.y_axis
+        overlay.x_axis = drawn.x_axis
+        overlay.y_axis = drawn.y_axis
         drawn += overlay
     return drawn
 
 
-def _series(sheet: Sheet, position: int, label: SeriesLabel, x: Column, y: Column, *, categories: bool) -> Any:
+def _series(
+    sheet: Sheet, position: int, label: SeriesLabel, x: Column, y: Column, *, categories: bool
+) -> Any:
     series = DrawnSeries(position, position, label, smooth=False, invertIfNegative=False)
     series.xVal = data_source.AxDataSource(data_source.NumRef(address(sheet.places[x])))
     series.yVal = data_source.NumDataSource(data_source.NumRef(address(sheet.places[y])))
@@ -102,7 +113,9 @@ def _set_axes(drawn: Any, sheet: Sheet, plot: Plot) -> None:
     if y_axis.scale != "log" and stands_on_zero:
         drawn.x_axis.crosses = "autoZero"
     elif not sheet.live and y_axis.scale == "linear" and y_axis.bounds == (None, None):
-        _keep_from_zero(drawn.y_axis, [cell.number for y in ys for cell in y if cell.number is not None])
+        _keep_from_zero(
+            drawn.y_axis, [cell.number for y in ys for cell in y if cell.number is not None]
+        )
 
 
 def _set_titles_and_legend(drawn: Any, sheet: Sheet, plot: Plot) -> None:
@@ -112,7 +125,9 @@ def _set_titles_and_legend(drawn: Any, sheet: Sheet, plot: Plot) -> None:
     drawn.x_axis.title = _title(sheet, x_title, _font(9, INK))
     drawn.y_axis.title = _title(sheet, y_title, _font(9, INK, turn=-90))
     every = plot.chart.series
-    unnamed = [at for at, series in enumerate(every) if isinstance(series.name, str) and not series.name]
+    unnamed = [
+        at for at, series in enumerate(every) if isinstance(series.name, str) and not series.name
+    ]
     drawn.legend = None
     if plot.remark is not None or len(every) - len(unnamed) > 1:
         hidden = [LegendEntry(at, delete=True) for at in unnamed]
@@ -120,7 +135,8 @@ def _set_titles_and_legend(drawn: Any, sheet: Sheet, plot: Plot) -> None:
 
 
 def _corner(sheet: Sheet, drawing: Drawing, across: int, down: int) -> AnchorMarker:
-    column, (rows, down) = drawing.column, divmod(down, ROW_HEIGHT)
+    column = drawing.column
+    (rows, down) = divmod(down, ROW_HEIGHT)
     while across >= sheet.widths[column]:
         column, across = column + 1, across - sheet.widths[column]
     return AnchorMarker(column, across * _PIXEL, drawing.row + rows, down * _PIXEL)
@@ -128,12 +144,16 @@ def _corner(sheet: Sheet, drawing: Drawing, across: int, down: int) -> AnchorMar
 
 def _texts(sheet: Sheet, source: Cell | Column, shown: str | None = None) -> data_source.StrRef:
     texts = [cell.text for cell in source] if isinstance(source, Column) else [shown or source.text]
-    cache = data_source.StrData(len(texts), [data_source.StrVal(at, clean(each)) for at, each in enumerate(texts)])
+    cache = data_source.StrData(
+        len(texts), [data_source.StrVal(at, clean(each)) for at, each in enumerate(texts)]
+    )
     return data_source.StrRef(address(sheet.places[source]), cache)
 
 
 def _font(size: int, colour: str, *, bold: bool = False, turn: int = 0) -> Any:
-    letters = drawn_text.CharacterProperties(sz=100 * size, b=bold, solidFill=colour, latin=drawn_text.Font(FONT))
+    letters = drawn_text.CharacterProperties(
+        sz=100 * size, b=bold, solidFill=colour, latin=drawn_text.Font(FONT)
+    )
     paragraph = drawn_text.Paragraph(drawn_text.ParagraphProperties(defRPr=letters), r=[])
     return text.RichText(drawn_text.RichTextProperties(rot=turn * _DEGREE or None), p=[paragraph])
 
@@ -142,36 +162,49 @@ def _title(sheet: Sheet, title: Title, font: Any) -> DrawnTitle:
     words = clean(title.text)[:_LONGEST_TITLE] or " "
     if title.cell is not None:
         return DrawnTitle(text.Text(_texts(sheet, title.cell, words)), overlay=False, txPr=font)
-    paragraph = drawn_text.Paragraph(font.p[0].pPr, r=[drawn_text.RegularTextRun(font.p[0].pPr.defRPr, words)])
+    paragraph = drawn_text.Paragraph(
+        font.p[0].pPr, r=[drawn_text.RegularTextRun(font.p[0].pPr.defRPr, words)]
+    )
     return DrawnTitle(text.Text(rich=text.RichText(font.bodyPr, p=[paragraph])), overlay=False)
 
 
 def _line(colour: str, points: float, dash: Any = "solid") -> GraphicalProperties:
-    return GraphicalProperties(ln=LineProperties(round(points * _POINT), solidFill=colour, prstDash=dash, round=True))
+    return GraphicalProperties(
+        ln=LineProperties(round(points * _POINT), solidFill=colour, prstDash=dash, round=True)
+    )
 
 
 def _dress(series: Any, style: str, shade: int, x: Column) -> None:
     colour = SERIES_COLOURS[shade % len(SERIES_COLOURS)]
     crowded = len({cell.scalar for cell in x}) > _CROWDED
     series.marker = Marker("none")
-    series.spPr = GraphicalProperties(solidFill=colour if style == "bars" else None, ln=LineProperties(noFill=True))
+    series.spPr = GraphicalProperties(
+        solidFill=colour if style == "bars" else None, ln=LineProperties(noFill=True)
+    )
     if style in ("line", "dashed"):
         series.spPr = _line(colour, 1.25, "dash") if style == "dashed" else _line(colour, 1.75)
     elif style in ("points", "stems"):
         dot = GraphicalProperties(solidFill=colour, ln=LineProperties(solidFill=colour))
         series.marker = Marker("circle", 2 if crowded or style == "stems" else 4, dot)
-    if style == "stems":  # error bars down to zero. Unlike columns, they fill the axis however many there are
+    if (
+        style == "stems"
+    ):  # error bars down to zero. Unlike columns, they fill the axis however many there are
         line = _line(colour, 0.5 if crowded else 1.5)
-        series.errBars = ErrorBars("y", "minus", "cust", noEndCap=True, minus=series.yVal, spPr=line)
+        series.errBars = ErrorBars(
+            "y", "minus", "cust", noEndCap=True, minus=series.yVal, spPr=line
+        )
 
 
 def _keep_from_zero(drawn: Any, numbers: list[float]) -> None:
     """A round end for the axis of figures that lie far from zero, which would otherwise be squeezed into a strip."""
-    low, high = min(numbers, default=0), max(numbers, default=0)
+    low = min(numbers, default=0)
+    high = max(numbers, default=0)
     if low == high or high - low > 1.5 * min(abs(low), abs(high)) or low < 0 < high:
         return
     power = 10.0 ** math.floor(math.log10((high - low) / 6))
-    step = power * next(multiple for multiple in (1, 2, 5, 10) if power * multiple >= (high - low) / 6)
+    step = power * next(
+        multiple for multiple in (1, 2, 5, 10) if power * multiple >= (high - low) / 6
+    )
     end, steps = ("min", math.floor(low / step)) if low > 0 else ("max", math.ceil(high / step))
     setattr(drawn.scaling, end, float(f"{steps * step:.12g}"))
     drawn.majorUnit = float(f"{step:.12g}")
@@ -181,20 +214,33 @@ def _tick_format(axis: Axis, columns: list[Column], *, live: bool) -> str:
     numbers = [cell.number or 0 for column in columns for cell in column]
     if axis.scale == "dates":
         return "0"
-    if axis.scale != "log" and (live or min(numbers) < 0):  # Calc drops a minus sign under the other formats
+    if axis.scale != "log" and (
+        live or min(numbers) < 0
+    ):  # Calc drops a minus sign under the other formats
         return "General"
     return _MILLIONS if max(numbers) >= 1e7 else _THOUSANDS
 
 
 def _set_axis(
-    drawn: Any, axis: Axis, columns: list[Column], sheet: Sheet, *, categories: bool = False, gridlines: bool = False
+    drawn: Any,
+    axis: Axis,
+    columns: list[Column],
+    sheet: Sheet,
+    *,
+    categories: bool = False,
+    gridlines: bool = False,
 ) -> None:
     crowded = categories and sheet.places[columns[0]].rows > _MANY_CATEGORIES
-    drawn.delete, drawn.tickLblPos, drawn.majorTickMark = False, "low", "out"
+    drawn.delete = False
+    drawn.tickLblPos = "low"
+    drawn.majorTickMark = "out"
     drawn.txPr, drawn.spPr = _font(9, GREY, turn=-45 * crowded), _line(GREY, 0.75)
-    drawn.majorGridlines = ChartLines(_line(RULE, 0.5)) if gridlines or axis.scale == "log" else None
+    drawn.majorGridlines = (
+        ChartLines(_line(RULE, 0.5)) if gridlines or axis.scale == "log" else None
+    )
     drawn.scaling.min, drawn.scaling.max = axis.bounds
-    drawn.scaling.logBase, drawn.scaling.orientation = 10 if axis.scale == "log" else None, "minMax"
+    drawn.scaling.logBase = 10 if axis.scale == "log" else None
+    drawn.scaling.orientation = "minMax"
     drawn.crosses = "min"
     if axis.format or not categories:
         drawn.numFmt = axis.format or _tick_format(axis, columns, live=sheet.live)

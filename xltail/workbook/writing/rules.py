@@ -65,7 +65,9 @@ def _follow_magnitude(worksheet: Any, sheet: Sheet) -> None:
 
     def shown_as(code: str) -> DifferentialStyle:
         return DifferentialStyle(
-            numFmt=NumberFormat(_FIRST_OWN_FORMAT + worksheet.parent._number_formats.add(code), code)
+            numFmt=NumberFormat(
+                _FIRST_OWN_FORMAT + worksheet.parent._number_formats.add(code), code
+            )
         )
 
     runs: dict[Format, list[Area]] = defaultdict(list)
@@ -74,14 +76,25 @@ def _follow_magnitude(worksheet: Any, sheet: Sheet) -> None:
             extend(runs[replace(style.format, align="right")], area)
     for format, areas in runs.items():
         room = (min(sheet.widths[area.column] for area in areas) - PADDING) // DIGIT_WIDTH
-        largest, cases = _largest(COUNT if format.code in LARGE.values() else format, room), {}
+        largest = _largest(COUNT if format.code in LARGE.values() else format, room)
+        cases = {}
         if isinstance(format, Amount):
             places = formula(format.places, sheet)[1:]
             for most, code in reversed(LARGE.items()):
                 largest = f"IF({places}<={most},{_largest(Format(code), room)},{largest})"
-            cases = {f"{places}>{MOST_PLAIN_DECIMALS}": SCIENTIFIC} | {f"{places}<={n}": LARGE[n] for n in LARGE}
-            cases |= {f"{places}<={count}": format.code_for(count) for count in range(MOST_PLAIN_DECIMALS + 1)}
-        too_wide = Rule("cellIs", operator="notBetween", formula=[f"-{largest}", largest], dxf=shown_as(SCIENTIFIC))
+            cases = {f"{places}>{MOST_PLAIN_DECIMALS}": SCIENTIFIC} | {
+                f"{places}<={n}": LARGE[n] for n in LARGE
+            }
+            cases |= {
+                f"{places}<={count}": format.code_for(count)
+                for count in range(MOST_PLAIN_DECIMALS + 1)
+            }
+        too_wide = Rule(
+            "cellIs",
+            operator="notBetween",
+            formula=[f"-{largest}", largest],
+            dxf=shown_as(SCIENTIFIC),
+        )
         too_wide.stopIfTrue = True
         worksheet.conditional_formatting.add(" ".join(map(label, areas)), too_wide)
         for condition, code in cases.items():

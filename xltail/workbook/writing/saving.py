@@ -20,12 +20,15 @@ from xltail.formulas.cells import CellError
 from xltail.workbook.description.values import Scalar, is_number
 from xltail.zipping import pack, unpack
 
-ARRAY_PART = "=ARRAY_PART"  # stands for the formula of an array's inner cells, which in a file have none
+# Stands for the formula of an array's inner cells, which in a file have none.
+ARRAY_PART = "=ARRAY_PART"
 
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _LIKE_AN_ESCAPE = re.compile("_(?=x[0-9a-fA-F]{4}_)")
 _FORMULA_CELL = re.compile(r'(<c r="(\w+)"[^>]*)>(<f[ >][^<]*</f>)<v ?/?>(?:</v>)?</c>')
-_FONT_ORDER = "b i strike condense extend outline shadow u vertAlign sz color name family charset scheme"
+_FONT_ORDER = (
+    "b i strike condense extend outline shadow u vertAlign sz color name family charset scheme"
+)
 _LONGEST_TEXT = 32_767
 _ROWS_AT_ONCE = 20_000
 
@@ -38,7 +41,8 @@ def clean(text: str) -> str:
 def fill(cell: Cell, value: Scalar) -> None:
     """Text stays text, whatever it starts with."""
     if isinstance(value, str):
-        cell.value, cell.data_type = _LIKE_AN_ESCAPE.sub("_x005F_", clean(value)) or None, "s" if value else "n"
+        cell.value = _LIKE_AN_ESCAPE.sub("_x005F_", clean(value)) or None
+        cell.data_type = "s" if value else "n"
     elif not isinstance(value, CellError):
         cell.value = value
 
@@ -60,14 +64,23 @@ class LongSheet(Worksheet):
     def hold(self, columns: Sequence[LongColumn], listed: int) -> None:
         end = max((top.row + len(entries) - 1 for top, entries, _ in columns), default=0)
         if end > listed:
-            self.columns_below, self.listed, self._current_row = columns, listed, end  # `append` goes on from there
+            self.columns_below, self.listed, self._current_row = (
+                columns,
+                listed,
+                end,
+            )  # `append` goes on from there
 
     @property
     def _cells(self) -> Any:
-        waiting, self.columns_below = self.columns_below, ()
+        waiting = self.columns_below
+        self.columns_below = ()
         for top, entries, _ in waiting:
-            for row, entry in enumerate(entries[self.listed + 1 - top.row :], start=self.listed + 1):
-                self._made[row, top.column] = cell = Cell(self, row, top.column, style_array=top._style)  # type: ignore[attr-defined]
+            for row, entry in enumerate(
+                entries[self.listed + 1 - top.row :], start=self.listed + 1
+            ):
+                style = top._style  # type: ignore[attr-defined]
+                cell = Cell(self, row, top.column, style_array=style)
+                self._made[row, top.column] = cell
                 fill(cell, entry)
         return self._made
 
@@ -96,12 +109,16 @@ class Workbook(openpyxl.Workbook):
 
     def to_bytes(self) -> bytes:
         sheets: list[Any] = list(self.worksheets)
-        held = {sheet: sheet.columns_below for sheet in sheets if getattr(sheet, "columns_below", ())}
+        held = {
+            sheet: sheet.columns_below for sheet in sheets if getattr(sheet, "columns_below", ())
+        }
         try:
             for sheet in held:
                 sheet.columns_below = ()
             cells = {sheet: sheet._cells.values() for sheet in sheets}
-            formulas = {sheet: [cell for cell in cells[sheet] if cell.data_type == "f"] for sheet in sheets}
+            formulas = {
+                sheet: [cell for cell in cells[sheet] if cell.data_type == "f"] for sheet in sheets
+            }
             edited = {cell for cell, value in self.written.items() if cell.value is not value}
             if edited or not self.results.keys() >= set(chain(*formulas.values())):
                 self.calculation.fullCalcOnLoad = True
@@ -111,21 +128,31 @@ class Workbook(openpyxl.Workbook):
                 sheet.columns_below = columns
         parts: dict[str, Any] = unpack(file.getvalue())
         for sheet in sheets:
-            known = {each.coordinate: self.results[each] for each in (self.results.keys() & formulas[sheet]) - edited}
+            known = {
+                each.coordinate: self.results[each]
+                for each in (self.results.keys() & formulas[sheet]) - edited
+            }
             xml = _with_results(parts[sheet.path[1:]].decode(), known)
             parts[sheet.path[1:]] = _with_long_data(xml, sheet) if sheet in held else xml.encode()
             for number, chart in enumerate(sheet._charts, start=1):
-                parts[chart.path[1:]] = re.sub(rb"(?<=<numRef>)<f>([^<]*)</f>", self._cache, parts[chart.path[1:]])
-                name, drawing = f'name="Chart {number}"', sheet._drawing.path[1:]
+                parts[chart.path[1:]] = re.sub(
+                    rb"(?<=<numRef>)<f>([^<]*)</f>", self._cache, parts[chart.path[1:]]
+                )
+                name = f'name="Chart {number}"'
+                drawing = sheet._drawing.path[1:]
                 described = f'{name} descr="{escape(getattr(chart, "description", ""))}"'
                 parts[drawing] = parts[drawing].replace(name.encode(), described.encode())
-        parts["xl/styles.xml"] = re.sub(rb"(?<=<font>).*?(?=</font>)", _in_excels_order, parts["xl/styles.xml"])
+        parts["xl/styles.xml"] = re.sub(
+            rb"(?<=<font>).*?(?=</font>)", _in_excels_order, parts["xl/styles.xml"]
+        )
         return pack(parts)
 
     def _cache(self, reference: re.Match[bytes]) -> bytes:
         """A viewer that does not read the cells draws a chart from this copy of them."""
         values = self.plotted.get(reference[1].decode(), ())
-        points = "".join(f'<pt idx="{at}"><v>{v:.16G}</v></pt>' for at, v in enumerate(values) if is_number(v))
+        points = "".join(
+            f'<pt idx="{at}"><v>{v:.16G}</v></pt>' for at, v in enumerate(values) if is_number(v)
+        )
         cache = f'<numCache><formatCode>General</formatCode><ptCount val="{len(values)}"/>{points}</numCache>'
         return reference[0] + cache.encode() * bool(values)
 
@@ -147,9 +174,15 @@ def _with_results(xml: str, results: dict[str, Scalar]) -> str:
 def _result(value: Scalar, formula: str = "") -> str:
     """The rest of a calculated cell's XML, after its address and style."""
     if isinstance(value, CellError | bool):
-        kind, text = (' t="e"', value.code) if isinstance(value, CellError) else (' t="b"', f"{value:d}")
+        kind, text = (
+            (' t="e"', value.code) if isinstance(value, CellError) else (' t="b"', f"{value:d}")
+        )
     else:
-        kind, text = ("", f"{value:.16G}") if isinstance(value, int | float) else (' t="str"', _escaped(value or ""))
+        kind, text = (
+            ("", f"{value:.16G}")
+            if isinstance(value, int | float)
+            else (' t="str"', _escaped(value or ""))
+        )
     return f"{kind}>{formula}<v>{text}</v></c>"
 
 
@@ -172,7 +205,8 @@ def _with_long_data(xml: str, sheet: LongSheet) -> Iterator[bytes]:
     yield head.encode()
     for first in range(sheet.listed + 1, end, _ROWS_AT_ONCE):
         rows = list(map(str, range(first, min(first + _ROWS_AT_ONCE, end))))
-        template, fields = '<row r="%s">', list[Sequence[Any]]([rows])
+        template = '<row r="%s">'
+        fields = list[Sequence[Any]]([rows])
         for top, entries, calculated in columns:
             some = entries[first - top.row : first - top.row + len(rows)]
             some = [*some, *[None] * (len(rows) - len(some))]
@@ -180,7 +214,13 @@ def _with_long_data(xml: str, sheet: LongSheet) -> Iterator[bytes]:
             if kinds == {NoneType}:
                 continue
             plain = kinds <= {float, int}
-            template += f'<c r="{top.column_letter}%s" s="{top.style_id}"' + ("><v>%r</v></c>" if plain else "%s")
+            template += f'<c r="{top.column_letter}%s" s="{top.style_id}"' + (
+                "><v>%r</v></c>" if plain else "%s"
+            )
             fields += [rows, some if plain else list(map(_result if calculated else _entry, some))]
-        yield ((template + "</row>") * len(rows) % tuple(chain.from_iterable(zip(*fields, strict=True)))).encode()
+        yield (
+            (template + "</row>")
+            * len(rows)
+            % tuple(chain.from_iterable(zip(*fields, strict=True)))
+        ).encode()
     yield b"</sheetData>" + foot.encode()

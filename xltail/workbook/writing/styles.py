@@ -17,7 +17,9 @@ def _highlight(ink: str, fill: str) -> DifferentialStyle:
     return DifferentialStyle(font=Font(color="FF" + ink), fill=PatternFill(bgColor="FF" + fill))
 
 
-PASSED, FAILED, MARKED = _highlight("1E5B34", "E6F2EA"), _highlight("9C1C1C", "FBE5E2"), _highlight(WHITE, "C62828")
+PASSED = _highlight("1E5B34", "E6F2EA")
+FAILED = _highlight("9C1C1C", "FBE5E2")
+MARKED = _highlight(WHITE, "C62828")
 
 
 class _Look(NamedTuple):
@@ -42,7 +44,9 @@ ROLES = {
     "formula": _Look(TEAL, 9, top=True),
     "instructions": _Look(fill=PALE),
     "check": _Look(bold=True),
-    "heading": _Look(WHITE, bold=True, fill=NAVY, border=Border(left=Side("thin", color="FF" + WHITE))),
+    "heading": _Look(
+        WHITE, bold=True, fill=NAVY, border=Border(left=Side("thin", color="FF" + WHITE))
+    ),
     "cell": _Look(border=_RULED),
     "aside": _Look(GREY, border=_RULED),
     "input": _Look("0000FF", fill=YELLOW, border=_RULED),
@@ -57,11 +61,23 @@ def is_ruled(style: Style) -> bool:
 
 def dress(cell: Any, style: Style) -> None:
     """Style a cell or a column."""
-    look, indented = ROLES[style.role], style.format.align == "indented" or style.role == "aside"
+    look = ROLES[style.role]
+    indented = style.format.align == "indented" or style.role == "aside"
     across = "left" if indented else style.format.align
-    cell.font = Font(name=FONT, size=look.size, bold=look.bold, italic=look.italic, color="FF" + look.colour, family=2)
-    down, shrink = "top" if look.top else "center", style.role == "input" and style.format.code == "General"
-    cell.alignment = Alignment(across, down, wrap_text=style.wrap, shrink_to_fit=shrink, indent=indented)
+    cell.font = Font(
+        name=FONT,
+        size=look.size,
+        bold=look.bold,
+        italic=look.italic,
+        color="FF" + look.colour,
+        family=2,
+    )
+    down = "top" if look.top else "center"
+    shrink = style.role == "input" and style.format.code == "General"
+    cell.alignment = Alignment(
+        across, down, wrap_text=style.wrap, shrink_to_fit=shrink, indent=indented
+    )
     cell.fill = PatternFill("solid", "FF" + look.fill) if look.fill else PatternFill()
-    cell.border, cell.number_format = look.border, style.format.code
+    cell.border = look.border
+    cell.number_format = style.format.code
     cell.protection = Protection(locked=style.role != "input")

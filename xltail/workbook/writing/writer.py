@@ -63,11 +63,16 @@ def write_template(book: Book) -> bytes:
 
 def _workbook(book: Book, sheets: list[Sheet]) -> Workbook:
     workbook = Workbook()
-    about, window = workbook.properties, workbook.views[0]
-    about.title, about.creator = clean(book.title), f"xltail {__version__}"
+    about = workbook.properties
+    window = workbook.views[0]
+    about.title = clean(book.title)
+    about.creator = f"xltail {__version__}"
     about.created = about.modified = _CREATED
-    window.windowWidth, window.windowHeight, window.tabRatio = 28_500, 15_000, 800
-    workbook.calculation, workbook.security = CalcProperties(_CALCULATION_ENGINE, fullCalcOnLoad=None), None
+    window.windowWidth = 28_500
+    window.windowHeight = 15_000
+    window.tabRatio = 800
+    workbook.calculation = CalcProperties(_CALCULATION_ENGINE, fullCalcOnLoad=None)
+    workbook.security = None
     workbook.code_name = "ThisWorkbook" if sheets[0].live else None
     dressed: dict[Style, Any] = {}
     for sheet in sheets:
@@ -89,16 +94,21 @@ def _is_formula(entry: Entry, sheet: Sheet) -> bool:
     content = entry.cell.content
     if not entry.live or isinstance(content, Constant):
         return False
-    return sheet.live or (_stands_in_report(content, sheet) and not isinstance(entry.cell.value, CellError))
+    return sheet.live or (
+        _stands_in_report(content, sheet) and not isinstance(entry.cell.value, CellError)
+    )
 
 
 class _SheetWriter:
     def __init__(self, workbook: Workbook, sheet: Sheet, dressed: dict[Style, Any]) -> None:
-        self.workbook, self.sheet, self.dressed = workbook, sheet, dressed
+        self.workbook = workbook
+        self.sheet = sheet
+        self.dressed = dressed
         self.worksheet: Any = workbook.add_long_sheet(sheet.name)
 
     def write(self) -> None:
-        sheet, worksheet = self.sheet, self.worksheet
+        sheet = self.sheet
+        worksheet = self.worksheet
         self._set_up()
         arrays: dict[Expr, list[Entry]] = defaultdict(list)
         for entry in sheet.entries:
@@ -107,8 +117,11 @@ class _SheetWriter:
             else:
                 self._write_entry(entry)
         for array, entries in arrays.items():
-            first, last = entries[0].area, entries[-1].area
-            block = first._replace(rows=last.row - first.row + 1, columns=last.column - first.column + 1)
+            first = entries[0].area
+            last = entries[-1].area
+            block = first._replace(
+                rows=last.row - first.row + 1, columns=last.column - first.column + 1
+            )
             for area, cell, style, _ in entries:
                 content = self._array(array, block) if area is first else ARRAY_PART
                 self._put(area.row, area.column, style, cell.scalar, content)
@@ -119,26 +132,39 @@ class _SheetWriter:
         worksheet.hold(long, sheet.rows)
 
     def _set_up(self) -> None:
-        sheet, worksheet = self.sheet, self.worksheet
-        worksheet.sheet_properties.codeName = f"Sheet{len(self.workbook.worksheets)}" if sheet.live else None
+        sheet = self.sheet
+        worksheet = self.worksheet
+        worksheet.sheet_properties.codeName = (
+            f"Sheet{len(self.workbook.worksheets)}" if sheet.live else None
+        )
         worksheet.sheet_view.showGridLines = False
         worksheet.freeze_panes = f"A{FROZEN_ROWS + 1}"
         for column, width in enumerate(sheet.widths, start=1):
             worksheet.column_dimensions[get_column_letter(column)].width = width / DIGIT_WIDTH
-        worksheet.column_dimensions.max_outline = 0  # as saving leaves it, so that a second save is like the first
+        # As saving leaves it, so that a second save is like the first.
+        worksheet.column_dimensions.max_outline = 0
         # Another default, so that the heights below count as fixed.
         worksheet.sheet_format.defaultRowHeight = (ROW_HEIGHT + 1) * _POINTS_A_PIXEL
         worksheet.sheet_format.customHeight = True
         for row in range(sheet.rows) if sheet.name != WORKINGS else sheet.heights:
-            worksheet.row_dimensions[row + 1].height = sheet.heights.get(row, ROW_HEIGHT) * _POINTS_A_PIXEL
-        worksheet.print_area, worksheet.print_title_rows = list(map(label, sheet.printed)), f"1:{FROZEN_ROWS}"
+            worksheet.row_dimensions[row + 1].height = (
+                sheet.heights.get(row, ROW_HEIGHT) * _POINTS_A_PIXEL
+            )
+        worksheet.print_area = list(map(label, sheet.printed))
+        worksheet.print_title_rows = f"1:{FROZEN_ROWS}"
         worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-        worksheet.page_setup.fitToHeight, worksheet.page_setup.orientation = 0, "portrait"
+        worksheet.page_setup.fitToHeight = 0
+        worksheet.page_setup.orientation = "portrait"
         worksheet.row_breaks.brk = [Break(row) for row in sheet.page_breaks]
-        worksheet.page_margins = PageMargins(left=0.5, right=0.5, top=0.6, bottom=0.7, header=0.3, footer=0.3)
-        worksheet.oddFooter.left.text, worksheet.oddFooter.right.text = "&8&F: &A", "&8Page &P of &N"
+        worksheet.page_margins = PageMargins(
+            left=0.5, right=0.5, top=0.6, bottom=0.7, header=0.3, footer=0.3
+        )
+        worksheet.oddFooter.left.text = "&8&F: &A"
+        worksheet.oddFooter.right.text = "&8Page &P of &N"
 
-    def _put(self, row: int, column: int, style: Style, value: Scalar = None, content: object = None) -> Any:
+    def _put(
+        self, row: int, column: int, style: Style, value: Scalar = None, content: object = None
+    ) -> Any:
         """A cell with a value, or with the formula `content` and its result."""
         cell = self.worksheet.cell(row + 1, column + 1)
         if style not in self.dressed:  # openpyxl is slow to look a style up, so each is made once
@@ -148,31 +174,45 @@ class _SheetWriter:
         if content is None:
             fill(cell, value)
         else:
-            cell.value, self.workbook.results[cell] = content, value
+            cell.value = content
+            self.workbook.results[cell] = value
         self.workbook.written[cell] = cell.value
         return cell
 
     def _array(self, expression: Expr, block: Area) -> ArrayFormula:
-        return ArrayFormula(label(block), clean(formula(expression, self.sheet, Area(block.sheet, -1, -1))))
+        return ArrayFormula(
+            label(block), clean(formula(expression, self.sheet, Area(block.sheet, -1, -1)))
+        )
 
     def _write_long_columns(self) -> list[LongColumn]:
         """Write them as far down as the rest of the sheet reaches."""
         long = []
         for column in self.sheet.pasted:
             format = replace(column.format, align=beside_figures(column.format))
-            at, style = self.sheet.places[column].column, Style("input" if self.sheet.live else "cell", format)
+            at = self.sheet.places[column].column
+            style = Style("input" if self.sheet.live else "cell", format)
             if self.sheet.live:
                 styles.dress(self.worksheet.column_dimensions[get_column_letter(at + 1)], style)
-                if not self.worksheet.cell(1, at + 1).has_style:  # or it would take the column's yellow
+                if not self.worksheet.cell(
+                    1, at + 1
+                ).has_style:  # or it would take the column's yellow
                     self._put(0, at, Style("body"))
             long.append(self._write_long(at, style, column.entries))
         for block, array, columns in self.sheet.stored:
             for at, entries in enumerate(columns, start=block.column):
                 long.append(self._write_long(at, Style("working", GENERAL), entries, ARRAY_PART))
-            self._put(block.row, block.column, Style("working", GENERAL), columns[0][0], self._array(array, block))
+            self._put(
+                block.row,
+                block.column,
+                Style("working", GENERAL),
+                columns[0][0],
+                self._array(array, block),
+            )
         return long
 
-    def _write_long(self, at: int, style: Style, entries: Sequence[Scalar], content: str | None = None) -> LongColumn:
+    def _write_long(
+        self, at: int, style: Style, entries: Sequence[Scalar], content: str | None = None
+    ) -> LongColumn:
         listed = enumerate(entries[: self.sheet.rows - FROZEN_ROWS] or [None], start=FROZEN_ROWS)
         top, *_ = [self._put(row, at, style, entry, content) for row, entry in listed]
         return LongColumn(top, entries, content is not None)
@@ -181,21 +221,31 @@ class _SheetWriter:
         area, cell, style, _ = entry
         if merged := area.rows * area.columns > 1:
             top, left, bottom, right = area.corners
-            self.worksheet.merged_cells.ranges.add(CellRange(label(area)))  # merge_cells would restyle every border
+            # merge_cells would restyle every border.
+            self.worksheet.merged_cells.ranges.add(CellRange(label(area)))
             for row, column in product(
                 range(top, bottom + 1), range(left, right + 1) if styles.is_ruled(style) else ()
             ):
                 self._put(row, column, style)
         if not _is_formula(entry, self.sheet):
             self._put(
-                area.row, area.column, style, cell.scalar if cell in self.sheet.plotted else as_reported(cell.scalar)
+                area.row,
+                area.column,
+                style,
+                cell.scalar if cell in self.sheet.plotted else as_reported(cell.scalar),
             )
             return
         text = clean(formula(cell.content, self.sheet, area))
         # Calc keeps no cached value of an array formula, so without the add-in the check fails as the tables do.
         is_array = cell.content.needs_array_entry() or style.role == "check"
         if merged and style.role != "check" and is_array:
-            raise ValueError(f"{area.sheet}: a merged cell cannot hold {text:.60}; move its arrays to the workings")
+            raise ValueError(
+                f"{area.sheet}: a merged cell cannot hold {text:.60}; move its arrays to the workings"
+            )
         self._put(
-            area.row, area.column, style, cell.scalar, ArrayFormula(label(Area(*area[:3])), text) if is_array else text
+            area.row,
+            area.column,
+            style,
+            cell.scalar,
+            ArrayFormula(label(Area(*area[:3])), text) if is_array else text,
         )

@@ -21,23 +21,33 @@ def log_posterior(loc, log_scale, shape):
 
 def highest(height, start):
     options = {"xatol": 1e-6, "fatol": 1e-9}
-    return optimize.minimize(lambda point: -height(*point), start, method="Nelder-Mead", options=options)
+    return optimize.minimize(
+        lambda point: -height(*point), start, method="Nelder-Mead", options=options
+    )
 
 
 def test_gmle_and_its_profile_answer_where_the_likelihood_has_no_maximum():
     with pytest.raises(NoAnswerError, match="gmle"):
         xltail.fit_gev(TIED)
     fit, best = xltail.fit_gev(TIED, method="gmle"), highest(log_posterior, [2.5, -0.5, 0.1])
-    assert list(fit.parameters.values()) == pytest.approx([best.x[0], np.exp(best.x[1]), best.x[2]], rel=1e-4)
+    assert list(fit.parameters.values()) == pytest.approx(
+        [best.x[0], np.exp(best.x[1]), best.x[2]], rel=1e-4
+    )
     assert fit.loglik == pytest.approx(fit.model.loglik(TIED))
     assert "made for floods" in fit.note
     upper = gev_intervals(TIED, years=100, fit="gmle")["100-year"].upper
 
     def at_upper(log_scale, shape):
-        return log_posterior(upper - stats.genextreme.isf(0.01, -shape, 0, np.exp(log_scale)), log_scale, shape)
+        return log_posterior(
+            upper - stats.genextreme.isf(0.01, -shape, 0, np.exp(log_scale)), log_scale, shape
+        )
 
-    assert 2 * (highest(at_upper, [-0.2, 0.3]).fun - best.fun) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-3)
-    assert gev_period_intervals(TIED, upper, fit="gmle")["probability"].upper == pytest.approx(0.01, rel=1e-3)
+    assert 2 * (highest(at_upper, [-0.2, 0.3]).fun - best.fun) == pytest.approx(
+        stats.chi2.ppf(0.95, 1), abs=1e-3
+    )
+    assert gev_period_intervals(TIED, upper, fit="gmle")["probability"].upper == pytest.approx(
+        0.01, rel=1e-3
+    )
 
 
 def test_the_posterior_matches_a_plain_grid_in_three_dimensions():
@@ -48,7 +58,12 @@ def test_the_posterior_matches_a_plain_grid_in_three_dimensions():
     weights /= weights.sum()
     found = gev_bayes(TIED, years=100, confidence=0.9)
     level = stats.genextreme.isf(0.01, -shape, loc, np.exp(log_scale))
-    for name, values in {"loc": loc, "scale": np.exp(log_scale), "shape": shape, "100-year": level}.items():
+    for name, values in {
+        "loc": loc,
+        "scale": np.exp(log_scale),
+        "shape": shape,
+        "100-year": level,
+    }.items():
         row, mean = found[name], np.sum(weights * values)
         sd = np.sqrt(np.sum(weights * (values - mean) ** 2))
         assert [row.mean, row.std_error] == pytest.approx([mean, sd], rel=1e-3)
@@ -62,7 +77,10 @@ def test_the_posterior_matches_a_plain_grid_in_three_dimensions():
 
 def test_with_a_long_record_the_posterior_is_the_likelihood():
     maxima = stats.genextreme.rvs(-0.1, size=1500, random_state=1)
-    bayes, profile = gev_bayes(maxima, years=100)["100-year"], gev_intervals(maxima, years=100)["100-year"]
+    bayes, profile = (
+        gev_bayes(maxima, years=100)["100-year"],
+        gev_intervals(maxima, years=100)["100-year"],
+    )
     assert [bayes.lower, bayes.predictive, bayes.upper] == pytest.approx(
         [profile.lower, profile.estimate, profile.upper], rel=0.01
     )
@@ -72,24 +90,38 @@ def test_with_a_long_record_the_posterior_is_the_likelihood():
 def test_units_and_origins_play_no_part(unit, origin):
     def figures(maxima):
         bayes = gev_bayes(maxima, years=100)["100-year"]
-        rows = [bayes, *(gev_intervals(maxima, years=100, fit=fit)["100-year"] for fit in ("gmle", "lmom"))]
-        return np.array([bayes.predictive, *(end for row in rows for end in (row.estimate, row.lower, row.upper))])
+        rows = [
+            bayes,
+            *(gev_intervals(maxima, years=100, fit=fit)["100-year"] for fit in ("gmle", "lmom")),
+        ]
+        return np.array(
+            [
+                bayes.predictive,
+                *(end for row in rows for end in (row.estimate, row.lower, row.upper)),
+            ]
+        )
 
     assert (figures(origin + unit * TIED) - origin) / unit == pytest.approx(figures(TIED), rel=1e-5)
 
 
 def test_fiducial_draws_reproduce_the_lmoments_of_the_data():
     gumbels = np.random.default_rng(1).gumbel(size=(5, TIED.size))
-    for (loc, scale, shape), row in zip(gevs_that_reproduce(np.sort(TIED), gumbels), gumbels, strict=True):
+    for (loc, scale, shape), row in zip(
+        gevs_that_reproduce(np.sort(TIED), gumbels), gumbels, strict=True
+    ):
         made = loc + scale * standardised_level(np.array(shape), row)
-        assert stats.lmoment(made, [1, 2, 3]) == pytest.approx(stats.lmoment(TIED, [1, 2, 3]), rel=1e-4)
+        assert stats.lmoment(made, [1, 2, 3]) == pytest.approx(
+            stats.lmoment(TIED, [1, 2, 3]), rel=1e-4
+        )
 
 
 @pytest.mark.parametrize("fit", ["gmle", "lmom"])
 def test_replicates_are_refitted_by_the_chosen_method(fit):
     resample = np.sort(TIED)[np.random.default_rng(1).integers(TIED.size, size=TIED.size)]
     [refit] = gev_replicates(TIED, replicates=1, fit=fit)
-    assert refit == pytest.approx(list(xltail.fit_gev(resample, method=fit).parameters.values()), rel=1e-6)
+    assert refit == pytest.approx(
+        list(xltail.fit_gev(resample, method=fit).parameters.values()), rel=1e-6
+    )
 
 
 def test_refusals():

@@ -27,26 +27,43 @@ AWKWARD = {
 @pytest.mark.parametrize("losses", AWKWARD.values(), ids=AWKWARD)
 def test_every_level_answers_and_the_answers_rise(losses):
     levels = np.append(np.linspace(0.001, 0.999, 999), 0.99999)
-    at_risk, shortfall = (np.array(evaluate(name, losses, [levels.tolist()])[0]) for name in ("GPDVAR", "GPDES"))
-    assert min(np.diff(at_risk).min(), np.diff(shortfall).min(), (shortfall - at_risk).min()) > -1e-9
+    at_risk, shortfall = (
+        np.array(evaluate(name, losses, [levels.tolist()])[0]) for name in ("GPDVAR", "GPDES")
+    )
+    assert (
+        min(np.diff(at_risk).min(), np.diff(shortfall).min(), (shortfall - at_risk).min()) > -1e-9
+    )
     found = gpd_intervals(losses, levels=levels[[0, 499, 899, 994]])
     assert all(row.lower <= row.estimate <= row.upper for row in found)
-    assert (found["VaR 0.5"].estimate, found["ES 0.995"].estimate) == pytest.approx((at_risk[499], shortfall[994]))
+    assert (found["VaR 0.5"].estimate, found["ES 0.995"].estimate) == pytest.approx(
+        (at_risk[499], shortfall[994])
+    )
 
 
 def test_the_body_is_the_losses_and_joins_the_tail():
     model = fit_gpd(LOSSES).model
     join, ordered = 1 - model.tail_prob, np.sort(LOSSES)
-    assert gpd_var(LOSSES, [0.5, join - 1e-9, join + 1e-9]) == pytest.approx([ordered[249], *[model.threshold] * 2])
+    assert gpd_var(LOSSES, [0.5, join - 1e-9, join + 1e-9]) == pytest.approx(
+        [ordered[249], *[model.threshold] * 2]
+    )
     body = ordered[250:][ordered[250:] <= model.threshold]
-    tail_mean = model.threshold + integrate.quad(stats.genpareto(model.shape, scale=model.scale).sf, 0, np.inf)[0]
-    assert gpd_shortfall(LOSSES, 0.5) == pytest.approx((body.sum() + (250 - body.size) * tail_mean) / 250)
+    tail_mean = (
+        model.threshold
+        + integrate.quad(stats.genpareto(model.shape, scale=model.scale).sf, 0, np.inf)[0]
+    )
+    assert gpd_shortfall(LOSSES, 0.5) == pytest.approx(
+        (body.sum() + (250 - body.size) * tail_mean) / 250
+    )
     below, above = (gpd_intervals(LOSSES, levels=join + step).rows[3] for step in (-1e-9, 1e-9))
     assert (below.lower, below.upper) == pytest.approx((above.lower, above.upper), rel=1e-4)
 
 
 def test_a_given_threshold_says_nothing_of_the_body():
-    assert evaluate("GPDVAR", LOSSES, 0.5, 3)[0][0].code == evaluate("GPDCI", LOSSES, 3, 0.5)[0][0].code == "#NUM!"
+    assert (
+        evaluate("GPDVAR", LOSSES, 0.5, 3)[0][0].code
+        == evaluate("GPDCI", LOSSES, 3, 0.5)[0][0].code
+        == "#NUM!"
+    )
 
 
 def test_a_level_in_the_body_has_the_binomial_interval():
@@ -56,7 +73,9 @@ def test_a_level_in_the_body_has_the_binomial_interval():
 
 def test_the_shortfall_of_nearly_every_loss_has_about_the_error_of_a_mean():
     losses = stats.gamma.rvs(2, size=5000, random_state=1)
-    assert gpd_intervals(losses, levels=1e-6).rows[3].std_error == pytest.approx(stats.sem(losses), rel=0.02)
+    assert gpd_intervals(losses, levels=1e-6).rows[3].std_error == pytest.approx(
+        stats.sem(losses), rel=0.02
+    )
 
 
 def test_nothing_lies_beyond_a_pile_at_the_largest_loss_unless_it_is_named_a_cap():
@@ -74,7 +93,9 @@ def test_bounded_losses_get_a_penalised_fit_that_says_so():
     def penalised(free):
         return gpd_nll(np.arange(1.0, 21), *free) - stats.gamma.logpdf(1 + free[1], 5, scale=0.25)
 
-    assert (fit.model.scale, fit.model.shape) == pytest.approx(least(penalised, [(10, 0.1)]).x, rel=1e-4)
+    assert (fit.model.scale, fit.model.shape) == pytest.approx(
+        least(penalised, [(10, 0.1)]).x, rel=1e-4
+    )
     assert (fit.method, "look bounded" in fit.note) == ("penalised", True)
 
 
@@ -90,7 +111,9 @@ def r_star(excesses, n, bound):
         return gpd_nll(excesses, *at[1:]) - stats.binom.logpmf(k, n, 1 / (1 + math.exp(-at[0])))
 
     def slopes(function, at):
-        return np.array([(function(at + step) - function(at - step)) / 2e-4 for step in 1e-4 * np.eye(at.size)]).T
+        return np.array(
+            [(function(at + step) - function(at - step)) / 2e-4 for step in 1e-4 * np.eye(at.size)]
+        ).T
 
     def information(function, at):
         return np.linalg.det(slopes(lambda point: slopes(function, point), at))
@@ -103,7 +126,9 @@ def r_star(excesses, n, bound):
     def phi(at):
         return np.append(at[0], (1 + at[2]) / (at[1] + at[2] * excesses) @ moves)
 
-    departure = np.column_stack([phi(best) - phi(full(held)), slopes(lambda free: phi(full(free)), held)])
+    departure = np.column_stack(
+        [phi(best) - phi(full(held)), slopes(lambda free: phi(full(free)), held)]
+    )
     q = abs(np.linalg.det(departure) / np.linalg.det(slopes(phi, best)))
     q *= math.sqrt(information(nll, best) / information(lambda free: nll(full(free)), held))
     r = math.sqrt(2 * (nll(full(held)) - nll(best)))
@@ -114,4 +139,6 @@ def r_star(excesses, n, bound):
 def test_adjusted_bounds_lie_where_r_star_is_the_normal_multiplier(shape, seed):
     excesses = stats.genpareto.rvs(shape, size=30, random_state=seed)
     row = gpd_intervals(np.append(excesses, -np.ones(270)), threshold=0, levels=0.995)["VaR 0.995"]
-    assert [r_star(excesses, 300, bound) for bound in (row.lower, row.upper)] == pytest.approx([1.96, 1.96], abs=3e-3)
+    assert [r_star(excesses, 300, bound) for bound in (row.lower, row.upper)] == pytest.approx(
+        [1.96, 1.96], abs=3e-3
+    )

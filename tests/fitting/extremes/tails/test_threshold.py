@@ -21,12 +21,16 @@ def test_a_tail_that_fits_takes_the_stated_number_of_losses(n, above):
 @pytest.mark.parametrize("rule", ["tail", "eqd"])
 def test_the_unit_the_origin_and_the_order_play_no_part(disasters, rule):
     chosen = gpd_threshold(disasters, rule=rule)
-    assert gpd_threshold(disasters[::-1] * 1e6 - 7e8, rule=rule) == pytest.approx(chosen * 1e6 - 7e8)
+    assert gpd_threshold(disasters[::-1] * 1e6 - 7e8, rule=rule) == pytest.approx(
+        chosen * 1e6 - 7e8
+    )
 
 
 def test_eqd_finds_where_an_exact_gpd_begins():
     random = np.random.default_rng(4)
-    losses = np.concatenate([random.uniform(0.5, 1, 200), stats.genpareto.rvs(0.1, 1, 0.5, 1000, random_state=random)])
+    losses = np.concatenate(
+        [random.uniform(0.5, 1, 200), stats.genpareto.rvs(0.1, 1, 0.5, 1000, random_state=random)]
+    )
     assert 0.95 < gpd_threshold(losses, rule="eqd") < 1.3
     with pytest.raises(InputError, match="cannot allow for caps"):
         gpd_threshold(losses, rule="eqd", capped_at=3)
@@ -57,7 +61,9 @@ def test_more_losses_are_taken_if_the_fewest_suggest_an_infinite_mean():
     alarming = [row for row in losses if fit_gpd(row, threshold=row[-35]).model.shape >= 1]
     assert len(alarming) > 4
     assert all(
-        gpd_shortfall(row, 0.99) > gpd_var(row, 0.99) for row in alarming if fit_gpd(row, threshold=1).model.shape < 1
+        gpd_shortfall(row, 0.99) > gpd_var(row, 0.99)
+        for row in alarming
+        if fit_gpd(row, threshold=1).model.shape < 1
     )
 
 
@@ -68,6 +74,8 @@ def test_losses_with_no_tail_to_fit_are_refused(losses):
 
 
 def test_rising_to_a_cluster_with_a_few_outliers_does_not_make_the_mean_infinite():
-    losses = np.append(spread(stats.uniform(0, 10), 3000), 10 + spread(stats.genpareto(1.5, scale=1e-3), 30))
+    losses = np.append(
+        spread(stats.uniform(0, 10), 3000), 10 + spread(stats.genpareto(1.5, scale=1e-3), 30)
+    )
     assert fit_gpd(losses, threshold=10).model.shape > 1
     assert gpd_shortfall(losses, 0.99) == pytest.approx(np.sort(losses)[-30:].mean(), rel=0.03)

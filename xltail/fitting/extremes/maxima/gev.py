@@ -1,7 +1,7 @@
 """Fitting the GEV and the Gumbel to block maxima.
 
-`mle` maximises the likelihood of extremes/likelihoods.py (Coles 2001), `gmle` that times a prior on the shape (Martins &
-Stedinger 2000), and `lmom` matches L-moments (Hosking 1990).
+`mle` maximises the likelihood of extremes/likelihoods.py (Coles 2001), `gmle` that times a prior on the shape (Martins
+& Stedinger 2000), and `lmom` matches L-moments (Hosking 1990).
 """
 
 import math
@@ -70,17 +70,30 @@ def _fit_gev(maxima: Array, method: str) -> Fit[GEV]:
         place = {0: ": its centre, the L-moment fit", GRID_REACH: ", on its edge"}.get(steps, "")
         note = f"The best point of a coarse grid{place}."
     elif method == "step":
-        model, note = step_search(maxima, model), "Steps of 1% cannot change the shape's sign, and stop short."
+        model = step_search(maxima, model)
+        note = "Steps of 1% cannot change the shape's sign, and stop short."
     loglik = model.loglik(maxima)
-    return Fit(model, {}, loglik, maxima.size, method, 3, fit_note(model.shape, loglik, maxima.size, "maxima", note))
+    return Fit(
+        model,
+        {},
+        loglik,
+        maxima.size,
+        method,
+        3,
+        fit_note(model.shape, loglik, maxima.size, "maxima", note),
+    )
 
 
 def _fit_rows(samples: Array, method: str = "mle") -> list[Fit[GEV] | XltailError]:
-    n, prior = samples.shape[1], method == "gmle"
+    n = samples.shape[1]
+    prior = method == "gmle"
     solved = solve_gev(samples, every_start=n <= SMALL_SAMPLE, prior=prior)
     fits: list[Fit[GEV] | XltailError] = []
     for point, errors, loglik in zip(
-        solved.parameters.tolist(), solved.std_errors().tolist(), solved.loglik.tolist(), strict=True
+        solved.parameters.tolist(),
+        solved.std_errors().tolist(),
+        solved.loglik.tolist(),
+        strict=True,
     ):
         if math.isnan(loglik):
             fits.append(NoAnswerError(_TOO_MANY_TIES if prior else _NO_MAXIMUM))
@@ -96,7 +109,9 @@ class Fits(Tabular, list[Fit[GEV] | XltailError]):
 
     index_column = "series"
 
-    def __init__(self, fits: Iterable[Fit[GEV] | XltailError] = (), names: Iterable[object] = ()) -> None:
+    def __init__(
+        self, fits: Iterable[Fit[GEV] | XltailError] = (), names: Iterable[object] = ()
+    ) -> None:
         super().__init__(fits)
         self.names = list(names) or list(range(len(self)))
 
@@ -123,7 +138,8 @@ def fit_gev_many(samples: "Iterable[ArrayLike] | pd.DataFrame") -> Fits:
         except XltailError as error:
             results[position] = error.with_traceback(None)
     for length, group in by_length.items():
-        positions, series = list(group), list(group.values())
+        positions = list(group)
+        series = list(group.values())
         for part in row_chunks(len(group), length):
             results.update(zip(positions[part], _fit_rows(np.array(series[part])), strict=True))
     return Fits((results[position] for position in range(len(results))), names)
@@ -142,7 +158,9 @@ def fit_gumbel(maxima: ArrayLike) -> Fit[Gumbel]:
     values = as_maxima(maxima)
     found = estimators.gumbel(values[None])
     if not np.isfinite(found.parameters).all():
-        raise NoAnswerError("the Gumbel likelihood has no maximum that can be found for these values")
+        raise NoAnswerError(
+            "the Gumbel likelihood has no maximum that can be found for these values"
+        )
     model = Gumbel(*found.parameters[0].tolist())
     errors = dict(zip(("loc", "scale"), found.std_errors[0].tolist(), strict=True))
     return Fit(model, errors, model.loglik(values), values.size, "mle", 2)

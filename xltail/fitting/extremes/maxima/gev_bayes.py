@@ -51,9 +51,13 @@ def gev_bayes(
     """
     values = as_maxima(maxima)
     if values.size > MAX_MAXIMA:
-        raise NoAnswerError(f"maxima has {values.size:,} values; the limit is {MAX_MAXIMA:,}, so use GEVCI")
+        raise NoAnswerError(
+            f"maxima has {values.size:,} values; the limit is {MAX_MAXIMA:,}, so use GEVCI"
+        )
     if (periods := as_periods(years)).max(initial=0) > _LONGEST_PERIOD:
-        raise NoAnswerError(f"years holds {periods.max():g}; the quadrature is good up to {_LONGEST_PERIOD:,} years")
+        raise NoAnswerError(
+            f"years holds {periods.max():g}; the quadrature is good up to {_LONGEST_PERIOD:,} years"
+        )
     return _summarise(values, periods, as_confidence(confidence))
 
 
@@ -77,31 +81,54 @@ class _Posterior:
 @memoize(entries=16)
 @quietly
 def _posterior(standard: Array, likeliest: float, error: float) -> _Posterior:
-    n, ends = standard.size, np.clip(likeliest + _REACH * error * np.array([-1, 1]), -SHAPE_LIMIT, SHAPE_LIMIT)
+    n = standard.size
+    ends = np.clip(likeliest + _REACH * error * np.array([-1, 1]), -SHAPE_LIMIT, SHAPE_LIMIT)
     with_ends = np.linspace(ends[0], ends[1], _SHAPES + 2)
     shapes = with_ends[1:-1, None]
-    least = np.maximum(-shapes * standard[0], -shapes * standard[-1])  # the spread at which a value becomes impossible
+    # The spread at which a value becomes impossible.
+    least = np.maximum(-shapes * standard[0], -shapes * standard[-1])
 
     def tabulate(log_room: Array) -> tuple[Array, Array, Array]:
         spread = least + np.exp(log_room)
-        total, sums = np.empty(spread.shape), np.empty(spread.shape)
+        total = np.empty(spread.shape)
+        sums = np.empty(spread.shape)
         for part in row_chunks(_SHAPES, n * spread.shape[1], 1 << 14):
             reduced = reduced_variate(shapes[part, None], standard / spread[part, :, None])
-            total[part], sums[part] = reduced.sum(axis=2), np.exp(-reduced).sum(axis=2)
-        log_spread, log_sum = np.log(spread), np.log(sums)
-        return log_prior(shapes) + log_room - n * (log_spread + log_sum) - (1 + shapes) * total, log_spread, log_sum
+            total[part] = reduced.sum(axis=2)
+            sums[part] = np.exp(-reduced).sum(axis=2)
+        log_spread = np.log(spread)
+        log_sum = np.log(sums)
+        return (
+            log_prior(shapes) + log_room - n * (log_spread + log_sum) - (1 + shapes) * total,
+            log_spread,
+            log_sum,
+        )
 
-    low, high = effective_range(lambda grid: tabulate(grid)[0], np.full(_SHAPES, -25.0), np.full(_SHAPES, 25.0))
-    log_room, step = np.linspace(low, high, _SPREADS, axis=1), ((high - low) / (_SPREADS - 1))[:, None]
+    low, high = effective_range(
+        lambda grid: tabulate(grid)[0], np.full(_SHAPES, -25.0), np.full(_SHAPES, 25.0)
+    )
+    log_room = np.linspace(low, high, _SPREADS, axis=1)
+    step = ((high - low) / (_SPREADS - 1))[:, None]
     log_density, log_spread, log_sum = tabulate(log_room)
     weight = np.nan_to_num(np.exp(log_density - np.nanmax(log_density)) * step)
     weight /= weight.sum()
     if weight[:, 0].sum() > 1e-6:
-        raise NoAnswerError("so many maxima are tied that the posterior piles up on them; give more precise values")
+        raise NoAnswerError(
+            "so many maxima are tied that the posterior piles up on them; give more precise values"
+        )
     kept = weight > _NEGLIGIBLE
-    shape, width = np.broadcast_to(shapes, kept.shape)[kept], (step * np.exp(log_room - log_spread))[kept]
+    shape = np.broadcast_to(shapes, kept.shape)[kept]
+    width = (step * np.exp(log_room - log_spread))[kept]
     by_shape = GridDistribution(with_ends[None], np.pad(weight.sum(axis=1), 1)[None])
-    return _Posterior(n, by_shape, shape, log_spread[kept], log_sum[kept], width, weight[kept] / weight[kept].sum())
+    return _Posterior(
+        n,
+        by_shape,
+        shape,
+        log_spread[kept],
+        log_sum[kept],
+        width,
+        weight[kept] / weight[kept].sum(),
+    )
 
 
 def _log_gamma(n: int, points: int) -> tuple[Array, Array]:
@@ -112,9 +139,12 @@ def _log_gamma(n: int, points: int) -> tuple[Array, Array]:
     return grid, density / density.sum()
 
 
-def _solve(rising: Callable[[Array], Array], targets: Array, low: Array | float, high: Array | float) -> Array:
+def _solve(
+    rising: Callable[[Array], Array], targets: Array, low: Array | float, high: Array | float
+) -> Array:
     """By bisection, on a scale that is linear near zero and logarithmic far from it."""
-    low, high = np.arcsinh(low) + 0 * targets, np.arcsinh(high) + 0 * targets
+    low = np.arcsinh(low) + 0 * targets
+    high = np.arcsinh(high) + 0 * targets
     low, high = bisect(lambda middle: rising(np.sinh(middle)) < targets, low, high, _HALVINGS)
     return np.sinh((low + high) / 2)
 
@@ -127,23 +157,33 @@ def _moments(values: Array, weights: Array) -> list[float]:
 def _level_figures(found: _Posterior, reduced: float, shares: Array) -> list[float]:
     """The quantiles, standard deviation and mean of the level at a reduced variate."""
     grid, masses = _log_gamma(found.n, _RATES)
-    levels = np.exp(found.log_spread) * standardised_level(found.shape, reduced + grid[:, None] - found.log_sum)
+    levels = np.exp(found.log_spread) * standardised_level(
+        found.shape, reduced + grid[:, None] - found.log_sum
+    )
     fine, density = _log_gamma(found.n, _GAMMA_POINTS)
     below = np.cumsum(density) - density / 2
 
     def cdf(z: Array) -> Array:
         return np.interp(found.reduced(z) - reduced, fine, below) @ found.weight
 
-    return [*_solve(cdf, shares, levels.min(), levels.max()), *_moments(levels, masses[:, None] * found.weight)]
+    return [
+        *_solve(cdf, shares, levels.min(), levels.max()),
+        *_moments(levels, masses[:, None] * found.weight),
+    ]
 
 
 def _scale_figures(found: _Posterior, shares: Array) -> list[float]:
     """Near a shape of zero the rate does not smooth the scale, so each node is spread over its cell."""
     grid, masses = _log_gamma(found.n, _RATES)
-    logs, weights = found.log_spread + found.shape * (grid[:, None] - found.log_sum), masses[:, None] * found.weight
+    logs = found.log_spread + found.shape * (grid[:, None] - found.log_sum)
+    weights = masses[:, None] * found.weight
 
     def cdf(at: Array) -> Array:
-        return np.asarray((np.clip((at[:, None, None] - logs) / found.width + 0.5, 0, 1) * weights).sum(axis=(1, 2)))
+        return np.asarray(
+            (np.clip((at[:, None, None] - logs) / found.width + 0.5, 0, 1) * weights).sum(
+                axis=(1, 2)
+            )
+        )
 
     return [*np.exp(_solve(cdf, shares, logs.min(), logs.max())), *_moments(np.exp(logs), weights)]
 
@@ -158,7 +198,8 @@ def _predictive(found: _Posterior, years: Array) -> Array:
 @memoize(entries=64)
 @quietly
 def _summarise(maxima: Array, years: Array, confidence: float) -> Intervals:
-    mode, centre = fit_gev(maxima, method="gmle"), float(np.median(maxima))
+    mode = fit_gev(maxima, method="gmle")
+    centre = float(np.median(maxima))
     unit = mode.model.scale
     found = _posterior((maxima - centre) / unit, mode.model.shape, mode.std_errors["shape"])
     shares = np.array([1, 1 - confidence, 1 + confidence]) / 2
@@ -169,10 +210,18 @@ def _summarise(maxima: Array, years: Array, confidence: float) -> Intervals:
 
     rows = [
         CredibleInterval("loc", *level(0)),
-        CredibleInterval("scale", *(unit * float(figure) for figure in _scale_figures(found, shares))),
-        CredibleInterval("shape", *found.shapes.quantile(shares).tolist(), *_moments(found.shape, found.weight)),
+        CredibleInterval(
+            "scale", *(unit * float(figure) for figure in _scale_figures(found, shares))
+        ),
+        CredibleInterval(
+            "shape", *found.shapes.quantile(shares).tolist(), *_moments(found.shape, found.weight)
+        ),
     ]
     predictive = (centre + unit * _predictive(found, years)).tolist()
     for name, period, value in zip(period_names(years), years, predictive, strict=True):
-        rows.append(replace(CredibleInterval(name, *level(-np.log(-np.log1p(-1 / period)))), predictive=value))
+        rows.append(
+            replace(
+                CredibleInterval(name, *level(-np.log(-np.log1p(-1 / period)))), predictive=value
+            )
+        )
     return Intervals(tuple(rows), "credible", confidence, note=PRIOR_NOTE)

@@ -55,7 +55,9 @@ def gev_period_intervals(
 ) -> Intervals:
     """Intervals for the yearly `probability` of exceeding x and for its `return period`, which are reciprocals."""
     request = IntervalRequest(method, confidence, replicates, seed).checked()
-    return _intervals(as_maxima(maxima), as_number(x, "x"), request, as_choice(fit, "fit", GEV_FITS))
+    return _intervals(
+        as_maxima(maxima), as_number(x, "x"), request, as_choice(fit, "fit", GEV_FITS)
+    )
 
 
 def _reduced_at(points: Array, z: float) -> Array:
@@ -91,7 +93,9 @@ def _intervals(maxima: Array, x: float, request: IntervalRequest, fit: str) -> I
     else:
         found = rarity_intervals(likelihood, z, request)
     probability, period = found.rows
-    period = dataclasses.replace(period, lower=_reciprocal(probability.upper), upper=_reciprocal(probability.lower))
+    period = dataclasses.replace(
+        period, lower=_reciprocal(probability.upper), upper=_reciprocal(probability.lower)
+    )
     return dataclasses.replace(found, rows=(probability, period))
 
 
@@ -99,16 +103,21 @@ def rarity_intervals(likelihood: Likelihood, z: float, request: IntervalRequest)
     """Profile or delta intervals for the chance of passing z."""
     reduced = _reduced_at(likelihood.best, z)
     spread = float(likelihood.std_errors(_reduced_derivatives(z, likelihood.best[None])[1])[0])
-    multiplier, note = normal_multiplier(request.confidence), ""
+    multiplier = normal_multiplier(request.confidence)
+    note = ""
     if request.method == "profile":
         found = [_profile_reduced(likelihood, z, side, multiplier) for side in (1.0, -1.0)]
         ends = [end for end, _ in found]
-        if any(math.isinf(end) and point[-1] > max(likelihood.best[-1], 1) + 1 for end, point in found):
+        if any(
+            math.isinf(end) and point[-1] > max(likelihood.best[-1], 1) + 1 for end, point in found
+        ):
             note = RIDGE_NOTE
     elif math.isfinite(spread):  # on the reduced variate, so that the ends stay between 0 and 1
         ends = [float(reduced) + side * multiplier * spread for side in (1.0, -1.0)]
     else:
-        raise NoAnswerError("x lies beyond an end of the fitted distribution; use the method profile")
+        raise NoAnswerError(
+            "x lies beyond an end of the fitted distribution; use the method profile"
+        )
     chance, lower, upper = probability_at(np.array([reduced, *ends])).tolist()
     error = spread * float(np.exp(-reduced - np.exp(-reduced)))
     errors = (error, error / chance / chance) if math.isfinite(error) and chance else (None, None)
@@ -119,7 +128,9 @@ def rarity_intervals(likelihood: Likelihood, z: float, request: IntervalRequest)
     return Intervals(rows, request.method, request.confidence, note=note)
 
 
-def _profile_reduced(likelihood: Likelihood, z: float, side: float, multiplier: float) -> tuple[float, Array]:
+def _profile_reduced(
+    likelihood: Likelihood, z: float, side: float, multiplier: float
+) -> tuple[float, Array]:
     """The greatest (side 1) or least (side -1) reduced variate of z in the confidence region, and the point there."""
     far = RAREST if side > 0 else _CERTAIN
 
@@ -130,14 +141,17 @@ def _profile_reduced(likelihood: Likelihood, z: float, side: float, multiplier: 
         at_end = at_support_end(points) & (side * points[:, -1] < 0)
         return np.asarray(at_end | (side * (_reduced_at(points, z) - far) > 0))
 
-    start, sides = likelihood.best, np.array([side])
+    start = likelihood.best
+    sides = np.array([side])
     if unbounded(start[None])[0]:
         return side * math.inf, start
     if not _CERTAIN < _reduced_at(start, z) < RAREST or at_support_end(start):
         # The fit itself all but rules z out, so start from the plausible model that reaches furthest towards it.
         behind = np.array(_CERTAIN if side > 0 else RAREST)
         level = Quantities(["level"], lambda points, _: level_score(points, behind))
-        start = profile_bounds(likelihood, level.derivatives, -sides, multiplier, spread=np.ones(1)).point[0]
+        start = profile_bounds(
+            likelihood, level.derivatives, -sides, multiplier, spread=np.ones(1)
+        ).point[0]
         if not np.isfinite(_reduced_at(start, z)):
             return float(_reduced_at(start, z)), start
     found = profile_bounds(

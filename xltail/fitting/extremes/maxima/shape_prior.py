@@ -22,7 +22,12 @@ def log_prior(shape: Array) -> Array:
 def with_prior(likelihood: Derivatives, shape: Array) -> Derivatives:
     """Turn a negative log-likelihood, whose last parameter is the shape, into that of likelihood times prior."""
     value, gradient, hessian = likelihood
-    below, above = SHAPE_LIMIT + shape, SHAPE_LIMIT - shape
+    below = SHAPE_LIMIT + shape
+    above = SHAPE_LIMIT - shape
     gradient[:, -1] += _ABOVE / above - _BELOW / below
     hessian[:, -1, -1] += _ABOVE / above**2 + _BELOW / below**2
-    return np.where(np.abs(shape) < SHAPE_LIMIT, value - log_prior(shape), np.inf), gradient, hessian
+    return (
+        np.where(np.abs(shape) < SHAPE_LIMIT, value - log_prior(shape), np.inf),
+        gradient,
+        hessian,
+    )

@@ -1,6 +1,7 @@
 """Choosing a GPD threshold by least expected quantile discrepancy (Murphy, Tawn & Varty 2024).
 
-For each candidate, the score is the mean over resamples and probabilities p of |fitted quantile(p) - sample quantile(p)|.
+For each candidate, the score is the mean over resamples and probabilities p of |fitted quantile(p) - sample
+quantile(p)|.
 """
 
 import math
@@ -28,8 +29,13 @@ def least_discrepancy(ordered: Array) -> float:
 def evenly_ranked(ordered: Array) -> Array:
     """The candidates: losses evenly spaced in rank that leave enough above them. There may be none."""
     ordered = ordered[-MOST_EXCEEDANCES - 1 :]
-    ends = np.flatnonzero(np.diff(ordered[: max(ordered.size - LEAST_EXCEEDANCES + 1, 0)]))  # of each run of ties
-    return np.unique(ordered[np.linspace(ends[0], ends[-1], _CANDIDATES).round().astype(int)] if ends.size else [])
+    # Of each run of ties.
+    ends = np.flatnonzero(np.diff(ordered[: max(ordered.size - LEAST_EXCEEDANCES + 1, 0)]))
+    return np.unique(
+        ordered[np.linspace(ends[0], ends[-1], _CANDIDATES).round().astype(int)]
+        if ends.size
+        else []
+    )
 
 
 @memoize(entries=64)
@@ -53,11 +59,17 @@ def _discrepancy(excesses: Array) -> float:
     if np.unique(excesses).size < 3 or not solve_gpd(excesses[None]).found[0]:
         return math.inf
     count = excesses.size
-    resamples = excesses[np.sort(generator(DEFAULT_SEED).integers(count, size=(_RESAMPLES, count)), axis=1)]
+    resamples = excesses[
+        np.sort(generator(DEFAULT_SEED).integers(count, size=(_RESAMPLES, count)), axis=1)
+    ]
     solved = solve_gpd(resamples)
     # Where a resample has no interior maximum, its likelihood is greatest at the uniform distribution.
     scale = np.where(solved.found, solved.parameters[:, 0], resamples[:, -1])[:, None]
     shape = np.where(solved.found, solved.parameters[:, 1], -1.0)[:, None]
     lower, part = np.divmod(_PROBABILITIES * (count - 1), 1)
-    observed = resamples[:, lower.astype(int)] * (1 - part) + resamples[:, lower.astype(int) + 1] * part
-    return float(np.abs(scale * standardised_level(shape, -np.log1p(-_PROBABILITIES)) - observed).mean())
+    observed = (
+        resamples[:, lower.astype(int)] * (1 - part) + resamples[:, lower.astype(int) + 1] * part
+    )
+    return float(
+        np.abs(scale * standardised_level(shape, -np.log1p(-_PROBABILITIES)) - observed).mean()
+    )

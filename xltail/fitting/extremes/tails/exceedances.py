@@ -76,7 +76,8 @@ def share_above(amount: float, claims: Claims) -> tuple[float, float]:
     passed = steps.amounts <= amount
     if not passed.any():
         return 1.0, n
-    share, variance = float(steps.survival[passed][-1]), float(steps.greenwood[passed].sum())
+    share = float(steps.survival[passed][-1])
+    variance = float(steps.greenwood[passed].sum())
     if not share and steps.fault:
         raise NoAnswerError(steps.fault)
     return share, (1 - share) / share / variance if share else n

@@ -1,7 +1,8 @@
 """Fitting the GPD to the values above a threshold.
 
-The peaks-over-threshold method (Davison & Smith 1990), by maximum likelihood or by L-moments (Hosking 1990). If a chosen
-threshold leaves no maximum, PENALTY x (ln(1 + shape) - shape) is added to the log-likelihood; that penalty is our own.
+The peaks-over-threshold method (Davison & Smith 1990), by maximum likelihood or by L-moments (Hosking 1990). If a
+chosen threshold leaves no maximum, PENALTY x (ln(1 + shape) - shape) is added to the log-likelihood; that penalty is
+our own.
 """
 
 import functools
@@ -26,7 +27,9 @@ from xltail.memo import memoize
 
 GPD_METHODS = ("mle", "lmom")
 PENALISED = "penalised"
-PENALISED_NOTE = "The losses look bounded or are too few for a plain fit, so the shape is drawn towards 0."
+PENALISED_NOTE = (
+    "The losses look bounded or are too few for a plain fit, so the shape is drawn towards 0."
+)
 
 PENALTY = 4.0  # as a gamma prior on 1 + shape, with its mode at a shape of 0 and an sd of about 0.5
 
@@ -57,23 +60,28 @@ def fit_tail(claims: Claims, threshold: float | None, method: str = "mle") -> Fi
 @memoize(entries=128)
 @quietly
 def _fit_gpd(tail: Exceedances, n: int, method: str, chosen: bool) -> Fit[GPD]:
-    count, errors = len(tail.records), {}
+    count = len(tail.records)
+    errors = {}
     if method == "lmom":
         if not tail.complete:
-            raise InputError("L-moments cannot allow for caps or for thresholds that differ; use the method mle")
+            raise InputError(
+                "L-moments cannot allow for caps or for thresholds that differ; use the method mle"
+            )
         model = gpd_by_lmoments(tail.excesses, tail.threshold, tail.share)
         loglik = GPD(0, model.scale, model.shape).loglik(tail.excesses)
     else:
         solved = solve_gpd(tail.records[None])
         if chosen and not solved.found[0]:
-            solved, method = _solve_penalised(tail), PENALISED
+            solved = _solve_penalised(tail)
+            method = PENALISED
         if not solved.found[0]:
             raise NoAnswerError(
                 f"the GPD likelihood has no interior maximum for the {count:,} values above {tail.threshold:.6g}: they "
                 "look bounded or are too few; try another threshold, or the method lmom"
             )
         scale, shape = solved.parameters[0]
-        model, loglik = GPD(tail.threshold, scale, shape, tail.share), float(solved.loglik[0])
+        model = GPD(tail.threshold, scale, shape, tail.share)
+        loglik = float(solved.loglik[0])
         errors = dict(zip(("scale", "shape"), solved.std_errors()[0].tolist(), strict=True))
         errors["tail_prob"] = math.sqrt(tail.share * (1 - tail.share) / tail.trials)
     capped = int(tail.capped.sum())
@@ -82,7 +90,9 @@ def _fit_gpd(tail: Exceedances, n: int, method: str, chosen: bool) -> Fit[GPD]:
         "The threshold was chosen from the data; errors do not allow for that." * chosen,
         {"lmom": lmoment_note(model.shape), PENALISED: PENALISED_NOTE}.get(method, ""),
     )
-    note = fit_note(model.shape, loglik, count - capped, "uncapped " * bool(capped) + "exceedances", *notes)
+    note = fit_note(
+        model.shape, loglik, count - capped, "uncapped " * bool(capped) + "exceedances", *notes
+    )
     extras = {"exceedances": count} | ({"capped": capped} if capped else {})
     return Fit(model, errors, loglik, n, method, 2, note, extras, count)
 
@@ -93,14 +103,22 @@ def penalised_derivatives(records: Array, points: Array, rows: Indices) -> Deriv
     shape = points[:, 1]
     gradient[:, 1] += PENALTY * shape / (1 + shape)
     hessian[:, 1, 1] += PENALTY / (1 + shape) ** 2
-    return np.where(shape > -1, value + PENALTY * (shape - np.log1p(shape)), np.inf), gradient, hessian
+    return (
+        np.where(shape > -1, value + PENALTY * (shape - np.log1p(shape)), np.inf),
+        gradient,
+        hessian,
+    )
 
 
 def _solve_penalised(tail: Exceedances) -> Solutions:
     unit = tail.excesses.mean()
     records = tail.records[None] / unit
-    best = minimise(functools.partial(penalised_derivatives, records), np.zeros((1, 2)), tolerance=1e-10)
-    loglik = -gpd_derivatives(records, best.point, np.zeros(1, np.intp))[0] - np.sum(~tail.capped) * math.log(unit)
+    best = minimise(
+        functools.partial(penalised_derivatives, records), np.zeros((1, 2)), tolerance=1e-10
+    )
+    loglik = -gpd_derivatives(records, best.point, np.zeros(1, np.intp))[0] - np.sum(
+        ~tail.capped
+    ) * math.log(unit)
     parameters = np.column_stack([unit * np.exp(best.point[:, 0]), best.point[:, 1]])
     return Solutions(parameters, np.where(best.converged, loglik, np.nan), best.hessian)
 

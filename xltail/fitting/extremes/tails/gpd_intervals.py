@@ -68,13 +68,17 @@ def gpd_intervals(
     levels = as_levels(as_data(levels, "levels", at_least=0))
     check_quantity_count(levels.size, "levels")
     request = IntervalRequest(method, confidence, replicates, seed).checked(GPD_INTERVAL_METHODS)
-    model, penalised, body = tailed.fit.model, tailed.fit.method == PENALISED, tailed.in_body(levels)
+    model = tailed.fit.model
+    penalised = tailed.fit.method == PENALISED
+    body = tailed.in_body(levels)
     tailed.var(levels)  # refuses a level that the tail above a given threshold does not reach
     joined = [1 - tailed.share] if body.any() and not tailed.pile else []
     tail = Exceedances.over(model.threshold, tailed.claims)
     found = _tail_intervals(tail, model, penalised, np.append(levels[~body], joined), request)
 
-    rows, from_tail, at_join = list(found.rows[:2]), iter(found.rows[2:]), found.rows[-1] if joined else None
+    rows = list(found.rows[:2])
+    from_tail = iter(found.rows[2:])
+    at_join = found.rows[-1] if joined else None
     extrapolated = False
     for level, from_losses in zip(levels.tolist(), body, strict=True):
         if from_losses:
@@ -101,7 +105,8 @@ def gpd_intervals(
 def _tail_intervals(
     tail: Exceedances, model: GPD, penalised: bool, levels: Array, request: IntervalRequest
 ) -> Intervals:
-    likelihood, quantities = gpd_likelihood(tail, model, penalised), gpd_quantities(model, levels)
+    likelihood = gpd_likelihood(tail, model, penalised)
+    quantities = gpd_quantities(model, levels)
     infinite = None
     if request.method not in RESAMPLING_METHODS:
         # A side of the shortfall's interval is infinite exactly when that side of the shape's is 1 or more.

@@ -33,19 +33,26 @@ _SCALE, _SHAPE = 0, 1
 
 def gpd_likelihood(tail: Exceedances, model: GPD, penalised: bool = False) -> Likelihood:
     tail = tail._replace(records=tail.records / model.scale)
-    n, count = tail.trials, tail.share * tail.trials
-    of_excesses = functools.partial(penalised_derivatives if penalised else gpd_derivatives, tail.records[None])
+    n = tail.trials
+    count = tail.share * tail.trials
+    of_excesses = functools.partial(
+        penalised_derivatives if penalised else gpd_derivatives, tail.records[None]
+    )
 
     def derivatives(points: Array, rows: Indices) -> Derivatives:
         value, tail_gradient, tail_hessian = of_excesses(points[:, 1:], rows)
-        gradient, hessian = np.zeros((rows.size, 3)), np.zeros((rows.size, 3, 3))
-        gradient[:, 1:], hessian[:, 1:, 1:] = tail_gradient, tail_hessian
+        gradient = np.zeros((rows.size, 3))
+        hessian = np.zeros((rows.size, 3, 3))
+        gradient[:, 1:] = tail_gradient
+        hessian[:, 1:, 1:] = tail_hessian
         log_odds = points[:, 0]
         if tail.share == 1:  # the first parameter is idle, and is held at zero
-            gradient[:, 0], hessian[:, 0, 0] = log_odds, 1.0
+            gradient[:, 0] = log_odds
+            hessian[:, 0, 0] = 1.0
             return value + log_odds**2 / 2, gradient, hessian
         share = 1 / (1 + np.exp(-log_odds))
-        gradient[:, 0], hessian[:, 0, 0] = n * share - count, n * share * (1 - share)
+        gradient[:, 0] = n * share - count
+        hessian[:, 0, 0] = n * share * (1 - share)
         return value + n * np.logaddexp(0, log_odds) - count * log_odds, gradient, hessian
 
     return Likelihood(
@@ -64,7 +71,8 @@ def _canonical(tail: Exceedances, fitted_shape: float) -> OfPoints:
     Each excess moves so as to keep its probability (Fraser, Reid & Wu 1999). A capped one cannot, so with caps or
     thresholds each claim's log-likelihood is weighed by its score at the fit instead (Severini 1999).
     """
-    excesses, exact = tail.excesses, ~tail.capped
+    excesses = tail.excesses
+    exact = ~tail.capped
     entries = np.zeros(1) if tail.complete else tail.records[:, 1]
     (h, slope, z_slope, h1, _), entered = (
         reduced_terms(z[None], np.array([[fitted_shape]])) for z in (excesses, entries)
@@ -73,23 +81,32 @@ def _canonical(tail: Exceedances, fitted_shape: float) -> OfPoints:
         weights = np.vstack([excesses, -h1 / slope]).T
     else:
         pull = 1 + exact * fitted_shape
-        weights = np.vstack([exact - pull * z_slope + entered[2], exact * h + pull * h1 - entered[3]]).T
+        weights = np.vstack(
+            [exact - pull * z_slope + entered[2], exact * h + pull * h1 - entered[3]]
+        ).T
 
     def canonical(points: Array) -> Array:
-        scale, shape = np.exp(points[:, 1:2]), points[:, 2:]
+        scale = np.exp(points[:, 1:2])
+        shape = points[:, 2:]
         if tail.complete:
             terms = (1 + shape) / (scale + shape * excesses)
         else:
-            terms = exact * points[:, 1:2] + (1 + exact * shape) * reduced_variate(shape, excesses / scale)
+            terms = exact * points[:, 1:2] + (1 + exact * shape) * reduced_variate(
+                shape, excesses / scale
+            )
             terms -= reduced_variate(shape, entries / scale)
         return np.column_stack([points[:, 0], terms @ weights])
 
     return canonical
 
 
-def _replicates(tail: Exceedances, fitted_shape: float, method: str, replicates: int, seed: int) -> Array:
+def _replicates(
+    tail: Exceedances, fitted_shape: float, method: str, replicates: int, seed: int
+) -> Array:
     """Refits of as many excesses as were observed, each with its own binomial draw of the share in the tail."""
-    random, standard, count = generator(seed), GPD(0, 1, fitted_shape), len(tail.records)
+    random = generator(seed)
+    standard = GPD(0, 1, fitted_shape)
+    count = len(tail.records)
 
     def draw(size: tuple[int, int]) -> Array:
         if method == "bootstrap":
@@ -116,11 +133,16 @@ def gpd_quantities(model: GPD, levels: Array) -> Quantities:
     log_tail = np.concatenate([np.zeros(2), np.repeat(np.log1p(-levels), 2)])
 
     def score(points: Array, which: Indices) -> Array:
-        log_scale, shape = points[..., 1], points[..., 2]
+        log_scale = points[..., 1]
+        shape = points[..., 2]
         log_share = -np.logaddexp(0, -points[..., 0]) if model.tail_prob < 1 else 0
         rise = standardised_level(shape, log_share - log_tail[which])
-        measure = np.exp(log_scale) * np.where(which % 2 == 0, rise, (1 + rise) / np.maximum(1 - shape, 0))
-        return np.where(which > _SHAPE, np.arcsinh(measure), np.where(which == _SCALE, log_scale, shape))
+        measure = np.exp(log_scale) * np.where(
+            which % 2 == 0, rise, (1 + rise) / np.maximum(1 - shape, 0)
+        )
+        return np.where(
+            which > _SHAPE, np.arcsinh(measure), np.where(which == _SCALE, log_scale, shape)
+        )
 
     def from_score(scores: Array, which: Indices) -> Array:
         parameter = np.where(which == _SCALE, model.scale * np.exp(scores), np.maximum(scores, -1))

@@ -58,7 +58,8 @@ class TailedLosses:
 
     @quietly
     def var(self, levels: Array) -> Array:
-        body, values = self.in_body(levels), np.empty(levels.shape)
+        body = self.in_body(levels)
+        values = np.empty(levels.shape)
         if body.any():
             values[body] = np.minimum(self._observed.quantile(levels[body]), self._body_top)
         if not body.all():
@@ -67,7 +68,8 @@ class TailedLosses:
 
     @quietly
     def shortfall(self, levels: Array) -> Array:
-        body, start = self.in_body(levels), self.var(levels)
+        body = self.in_body(levels)
+        start = self.var(levels)
         excess = np.zeros(levels.shape)
         if body.any():
             excess[body] = self._observed.layer_mean(start[body], self._body_top)
@@ -91,44 +93,63 @@ class TailedLosses:
     def var_interval(self, name: str, level: float, confidence: float) -> Interval:
         """For a level in the body: between the order statistics that the binomial distribution gives."""
         [estimate] = self.var(np.array([level])).tolist()
-        n, outside = share_above(estimate, self.claims)[1], (1 - confidence) / 2
+        n = share_above(estimate, self.claims)[1]
+        outside = (1 - confidence) / 2
         ranks = np.ceil(scipy.special.bdtrik([outside, 1 - outside], n, level)) + np.array([0, 1])
         levels = (ranks - 0.5) / n
         known = (levels > 0) & (levels < 1)
         ends = np.array([-math.inf, self._body_top if self.pile else math.inf])
         ends[known] = self.var(levels[known])
-        return Interval(name, estimate, min(float(ends[0]), estimate), max(float(ends[1]), estimate))
+        return Interval(
+            name, estimate, min(float(ends[0]), estimate), max(float(ends[1]), estimate)
+        )
 
     @quietly
-    def shortfall_interval(self, name: str, level: float, confidence: float, tail: Interval | None) -> Interval:
+    def shortfall_interval(
+        self, name: str, level: float, confidence: float, tail: Interval | None
+    ) -> Interval:
         """For a level in the body, from the interval `tail` for the shortfall at the threshold.
 
         The tail's reach on each side and the normal reach of the body's part add as correlated errors do.
         """
-        top, beyond = self._body_top, 1 - level
-        [start], [estimate] = (measure(np.array([level])).tolist() for measure in (self.var, self.shortfall))
-        values, width = np.unique(np.clip(np.append(self.claims.amounts, start), start, top)), top - start or 1.0
+        top = self._body_top
+        beyond = 1 - level
+        [start], [estimate] = (
+            measure(np.array([level])).tolist() for measure in (self.var, self.shortfall)
+        )
+        values = np.unique(np.clip(np.append(self.claims.amounts, start), start, top))
+        width = top - start or 1.0
         # The first two moments of the loss to the layer between the VaR and the threshold, in widths of that layer.
-        reached, passing = (values - start) / width, self._observed.sf(values[:-1])
-        mean, square = passing @ np.diff(reached), passing @ np.diff(reached**2)
+        reached = (values - start) / width
+        passing = self._observed.sf(values[:-1])
+        mean = passing @ np.diff(reached)
+        square = passing @ np.diff(reached**2)
         root_n = math.sqrt(share_above(start, self.claims)[1])
         error = width * math.sqrt(max(square - mean**2, 0)) / root_n / beyond
         reach = normal_multiplier(confidence) * error
         if tail is None:
-            lower = estimate - reach if start < top else self.var_interval(name, level, confidence).lower
+            lower = (
+                estimate - reach
+                if start < top
+                else self.var_interval(name, level, confidence).lower
+            )
             return Interval(name, estimate, lower, min(estimate + reach, top), error)
         weight = self.share / beyond
         rest = float(start + width * mean / beyond - weight * top)
         if math.isinf(estimate):
             return Interval(name, estimate, rest + weight * tail.lower - reach, math.inf, math.inf)
         tail_error = weight * (tail.std_error or math.inf)
-        joint = weight * (tail.estimate - top) / tail_error * (width * (1 - mean) / beyond / root_n**2)
+        joint = (
+            weight * (tail.estimate - top) / tail_error * (width * (1 - mean) / beyond / root_n**2)
+        )
         correlation = min(joint / error, 1.0) if error else 0.0
 
         def added(body: float, of_tail: float) -> float:
             return math.hypot(of_tail + correlation * body, body * math.sqrt(1 - correlation**2))
 
-        down, up = (added(reach, weight * abs(end - tail.estimate)) for end in (tail.lower, tail.upper))
+        down, up = (
+            added(reach, weight * abs(end - tail.estimate)) for end in (tail.lower, tail.upper)
+        )
         return Interval(name, estimate, estimate - down, estimate + up, added(error, tail_error))
 
 
@@ -141,7 +162,9 @@ def gpd_var(
     reported_above: ArrayLike | None = None,
 ) -> float | Array:
     """Value at risk from a GPD fit to the tail. With no threshold, a level below the tail is read from the losses."""
-    return TailedLosses(as_claims(losses, reported_above, capped_at), threshold).measure("VaR", level)
+    return TailedLosses(as_claims(losses, reported_above, capped_at), threshold).measure(
+        "VaR", level
+    )
 
 
 def gpd_shortfall(
@@ -153,4 +176,6 @@ def gpd_shortfall(
     reported_above: ArrayLike | None = None,
 ) -> float | Array:
     """Expected shortfall, or TVaR, on the same terms as `gpd_var`."""
-    return TailedLosses(as_claims(losses, reported_above, capped_at), threshold).measure("shortfall", level)
+    return TailedLosses(as_claims(losses, reported_above, capped_at), threshold).measure(
+        "shortfall", level
+    )

@@ -57,37 +57,50 @@ def gpd_threshold(
     if as_choice(rule, "rule", THRESHOLD_RULES) == "tail":
         return tail_threshold(claims)
     if not claims.complete(claims.least_threshold):
-        raise InputError("the rule eqd cannot allow for caps or for thresholds that differ; leave the rule out")
+        raise InputError(
+            "the rule eqd cannot allow for caps or for thresholds that differ; leave the rule out"
+        )
     return least_discrepancy(claims.amounts)
 
 
 @quietly
 def tail_threshold(claims: Claims) -> float:
     """A threshold whose likelihood has an interior maximum, or the highest candidate if none has."""
-    exact, n = claims.exact, claims.amounts.size
+    exact = claims.exact
+    n = claims.amounts.size
     if exact.size <= LEAST_VALUES:
         raise NoAnswerError(
             f"a tail needs at least {LEAST_VALUES + 1} {'uncapped ' * (exact.size < n)}losses, and there are "
             f"{exact.size}; add data, or use VALUEATRISK and TVAR on the losses themselves"
         )
-    require_variety(exact, "losses", "add data, or use VALUEATRISK and TVAR on the losses themselves")
+    require_variety(
+        exact, "losses", "add data, or use VALUEATRISK and TVAR on the losses themselves"
+    )
     start = max(LEAST_EXCEEDANCES, min(n ** (2 / 3), 4 * math.sqrt(n)))
-    start += np.count_nonzero(
-        claims.capped & (claims.amounts > threshold_leaving(start, exact))
-    )  # they say little of the shape
+    # They say little of the shape.
+    start += np.count_nonzero(claims.capped & (claims.amounts > threshold_leaving(start, exact)))
     most = min(exact.size, max(MOST_EXCEEDANCES, 4 * start))
-    counts = np.clip(start * _RUNG ** np.arange(-24.0, 16), LEAST_EXCEEDANCES, max(most, LEAST_EXCEEDANCES))
-    ladder, first = sorted({threshold_leaving(count, exact) for count in counts}), threshold_leaving(start, exact)
+    counts = np.clip(
+        start * _RUNG ** np.arange(-24.0, 16), LEAST_EXCEEDANCES, max(most, LEAST_EXCEEDANCES)
+    )
+    ladder = sorted({threshold_leaving(count, exact) for count in counts})
+    first = threshold_leaving(start, exact)
 
     tried: list[_Candidate] = []
     for candidate in _fitted((threshold for threshold in ladder if threshold >= first), claims):
-        if not tried or candidate.shape < 1 or tried[0].shape >= 1:  # fewer losses are no ground for an infinite mean
+        if (
+            not tried or candidate.shape < 1 or tried[0].shape >= 1
+        ):  # fewer losses are no ground for an infinite mean
             tried.append(candidate)
             if candidate.misfit <= 1:
                 break
     below = min(tried).threshold if tried else first
     lower = [threshold for threshold in reversed(ladder) if threshold < below]
-    between = [threshold for threshold in evenly_ranked(exact)[::-1].tolist() if threshold < below or not tried]
+    between = [
+        threshold
+        for threshold in evenly_ranked(exact)[::-1].tolist()
+        if threshold < below or not tried
+    ]
     others = _fitted(dict.fromkeys(lower + between), claims)
     if chosen := min(tried, default=None) or next(others, None):
         return chosen.threshold if chosen.shape < 1 else _with_mean(chosen, others)
@@ -108,11 +121,16 @@ def _with_mean(chosen: _Candidate, lower: Iterable[_Candidate]) -> float:
 def threshold_leaving(count: float, ordered: Array) -> float:
     """The threshold that about `count` values exceed. Beside ties it lies midway, where rounding divided them."""
     count = min(round(count), ordered.size - 1)
-    first, past = (int(np.searchsorted(ordered, ordered[-count - 1], side)) for side in ("left", "right"))
+    first, past = (
+        int(np.searchsorted(ordered, ordered[-count - 1], side)) for side in ("left", "right")
+    )
     if past - first == 1:
         return float(ordered[first])
-    without, with_ties = ordered.size - past, ordered.size - first
-    cut = first if first and (without < LEAST_EXCEEDANCES or without * with_ties < count**2) else past
+    without = ordered.size - past
+    with_ties = ordered.size - first
+    cut = (
+        first if first and (without < LEAST_EXCEEDANCES or without * with_ties < count**2) else past
+    )
     return float(ordered[cut - 1 : cut + 1].mean())
 
 
@@ -129,7 +147,8 @@ def _try(threshold: float, claims: Claims) -> _Candidate | None:
     solved = solve_gpd(tail.records[None])
     if not solved.found[0]:
         return None
-    (scale, shape), capped = solved.parameters[0], tail.capped
+    (scale, shape) = solved.parameters[0]
+    capped = tail.capped
     excesses = tail.excesses.copy()
     excesses[~capped] = _untied(excesses[~capped])
     # Under the fit each claim's cumulative hazard is exponential, once a capped one is given its share of the rest.
@@ -138,7 +157,9 @@ def _try(threshold: float, claims: Claims) -> _Candidate | None:
     if not tail.complete:
         hazards -= np.minimum(reduced_variate(shape, tail.records[:, 1] / scale), hazards)
     hazards, count = np.sort(hazards), hazards.size
-    statistic = count / 2 + np.sum(2 * np.expm1(-hazards) + (2 - (2 * np.arange(count) + 1) / count) * hazards)
+    statistic = count / 2 + np.sum(
+        2 * np.expm1(-hazards) + (2 - (2 * np.arange(count) + 1) / count) * hazards
+    )
     return _Candidate(float(statistic / np.interp(shape, *_CRITICAL)), threshold, shape)
 
 

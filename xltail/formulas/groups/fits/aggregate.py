@@ -19,18 +19,28 @@ from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import LOSSES, Sample
 from xltail.formulas.tables import column_table, fit_table, interval_table
 
-_Counts = Annotated[NumberColumn, "The number of losses in each year, with 0 for a year that had none."]
-_Exposures = Annotated[NumberColumn | None, "The exposure of each year, or one number for all; 1 if omitted."]
+_Counts = Annotated[
+    NumberColumn, "The number of losses in each year, with 0 for a year that had none."
+]
+_Exposures = Annotated[
+    NumberColumn | None, "The exposure of each year, or one number for all; 1 if omitted."
+]
 _Deductible = Annotated[float | None, "What is taken off each loss; nothing if omitted."]
-_Limit = Annotated[float | None, "The most paid for each loss, after the deductible; unlimited if omitted."]
+_Limit = Annotated[
+    float | None, "The most paid for each loss, after the deductible; unlimited if omitted."
+]
 _COUNTS = Sample.column("yearly_counts", 2, 0, 4, 3, 1, 5, 2, 3)
 
 
 @formula("COUNTFIT", tails.GROUP, Example((_COUNTS,), 2.5, at=(1, 1)), table=True)
 def count_fit(
     counts: _Counts,
-    family: Annotated[str, "poisson (if omitted), binomial, negbin, or auto to choose by AIC."] = "poisson",
-    trials: Annotated[int | None, "For binomial, the most losses that a year can have; fitted if omitted."] = None,
+    family: Annotated[
+        str, "poisson (if omitted), binomial, negbin, or auto to choose by AIC."
+    ] = "poisson",
+    trials: Annotated[
+        int | None, "For binomial, the most losses that a year can have; fitted if omitted."
+    ] = None,
     exposures: _Exposures = None,
 ) -> Rows:
     """Fit a distribution to yearly counts by maximum likelihood: a fit table, with a chi-square test of the fit.
@@ -42,7 +52,9 @@ def count_fit(
     With exposures the model is the count for one unit, so divide them by next year's to get next year's count. Each
     year's mean is in proportion to its exposure, and a negbin has the same size in all.
     """
-    return fit_table(fit_counts(counts.numbers, family, trials=trials, exposures=_exposures(counts, exposures)))
+    return fit_table(
+        fit_counts(counts.numbers, family, trials=trials, exposures=_exposures(counts, exposures))
+    )
 
 
 def _exposures(counts: NumberColumn, exposures: NumberColumn | None) -> Array | None:
@@ -62,19 +74,29 @@ def count_cells(
     The last cell is open-ended, and its upper end is empty.
     """
     if not isinstance(model, Count):
-        raise InputError(f"model is a {model.family}, not a count; give a poisson, binomial or negbin")
+        raise InputError(
+            f"model is a {model.family}, not a count; give a poisson, binomial or negbin"
+        )
     cells = pooled_cells(model, as_counts(counts.numbers), _exposures(counts, exposures))
     ends = [*(cells.first[1:] - 1).tolist(), ""]
-    return column_table({"from": cells.first, "to": ends, "observed": cells.observed, "expected": cells.expected})
+    return column_table(
+        {"from": cells.first, "to": ends, "observed": cells.observed, "expected": cells.expected}
+    )
 
 
 @formula(
     "AGGMODEL",
     models.GROUP,
-    Example(("poisson(3.3)", "lognormal(1, 1.5)", 0, 100), "compound(poisson(3.3), layer(lognormal(1, 1.5), 0, 100))"),
+    Example(
+        ("poisson(3.3)", "lognormal(1, 1.5)", 0, 100),
+        "compound(poisson(3.3), layer(lognormal(1, 1.5), 0, 100))",
+    ),
 )
 def aggregate_model(
-    count: Annotated[Model, "The number of all losses in a year: a poisson, binomial or negbin model, or its fit."],
+    count: Annotated[
+        Model,
+        "The number of all losses in a year: a poisson, binomial or negbin model, or its fit.",
+    ],
     severity: Annotated[Model, "The size of one loss: a model or a fit table."],
     deductible: _Deductible = None,
     limit: _Limit = None,
@@ -86,33 +108,47 @@ def aggregate_model(
     """
     if not isinstance(count, Count):
         raise InputError(f"count is a {count.family}; it must be a model like {Count.example}")
-    return str(parse_model(str(year_total(count, severity, deductible, limit))))  # reading it back applies the limits
+    # Reading it back applies the limits.
+    return str(parse_model(str(year_total(count, severity, deductible, limit))))
 
 
-@formula("AGGCI", uncertainty.GROUP, Example((_COUNTS, LOSSES, "exponential"), 2.5 * 3.75, at=(1, 1)), table=True)
+@formula(
+    "AGGCI",
+    uncertainty.GROUP,
+    Example((_COUNTS, LOSSES, "exponential"), 2.5 * 3.75, at=(1, 1)),
+    table=True,
+)
 def aggregate_ci(
     counts: _Counts,
     losses: Annotated[NumberColumn, "A row or column of losses."],
     family: Annotated[
-        str, "Any that LOSSFIT takes; splice; splice and a body, such as splice pareto; or auto, as a study chooses."
+        str,
+        "Any that LOSSFIT takes; splice; splice and a body, such as splice pareto; or auto, as a study chooses.",
     ],
     levels: Annotated[
-        NumberColumn | None, "A row or column of levels; 0.995 if omitted, and 0 for the mean alone."
+        NumberColumn | None,
+        "A row or column of levels; 0.995 if omitted, and 0 for the mean alone.",
     ] = None,
     deductible: _Deductible = None,
     limit: _Limit = None,
     frequency: Annotated[
         str, "The count's family: poisson (if omitted), binomial, negbin, or auto to choose by AIC."
     ] = "poisson",
-    threshold: Annotated[float | None, "For splice, where the tail starts; GPDTHRESHOLD's if omitted."] = None,
+    threshold: Annotated[
+        float | None, "For splice, where the tail starts; GPDTHRESHOLD's if omitted."
+    ] = None,
     confidence: Confidence = DEFAULT_CONFIDENCE,
     reported_above: ReportedAbove = None,
     capped_at: CappedAt = None,
     exposures: Annotated[
         NumberColumn | None, "Each year's exposure over that of the year priced; 1 if omitted."
     ] = None,
-    annual_deductible: Annotated[float | None, "What is taken off the year's total; nothing if omitted."] = None,
-    annual_limit: Annotated[float | None, "The most paid in a year, after that; unlimited if omitted."] = None,
+    annual_deductible: Annotated[
+        float | None, "What is taken off the year's total; nothing if omitted."
+    ] = None,
+    annual_limit: Annotated[
+        float | None, "The most paid in a year, after that; unlimited if omitted."
+    ] = None,
 ) -> Rows:
     """Confidence intervals for the mean, VaR and TVaR of a year's total, allowing for the count and the severity.
 

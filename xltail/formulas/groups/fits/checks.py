@@ -19,14 +19,19 @@ from xltail.formulas.tables import column_table, quantity_table
 from xltail.formulas.thinning import thinned
 
 CLAIM_YEARS = Sample.column(
-    "claim_years", *(2011 + year for year, n in enumerate([3, 5, 4, 4, 3] * 2) for _ in range(n)), 2021, 2021
+    "claim_years",
+    *(2011 + year for year, n in enumerate([3, 5, 4, 4, 3] * 2) for _ in range(n)),
+    2021,
+    2021,
 )
 EDGES = Sample.column("edges", 0, 2, 10)
 CROSS_TABLE = Sample("cross_table", ((3, 1), (1, 3)))
 
 Data = Annotated[NumberColumn, "A row or column of numbers."]
 AnyModel = Annotated[Model, "Model text, or a fit table."]
-_MaxRows = Annotated[int | None, "The most rows to give, for a chart; every distinct loss if omitted."]
+_MaxRows = Annotated[
+    int | None, "The most rows to give, for a chart; every distinct loss if omitted."
+]
 
 
 def _or_error(value: float | None, reason: str) -> Cell:
@@ -51,7 +56,9 @@ def loss_summary(data: Data) -> Rows:
         "median": found.median,
         "upper quartile": found.upper_quartile,
         "maximum": found.maximum,
-        "skewness": _or_error(found.skewness, "skewness needs at least 3 values that are not all equal"),
+        "skewness": _or_error(
+            found.skewness, "skewness needs at least 3 values that are not all equal"
+        ),
         "kurtosis": _or_error(found.kurtosis, needs_four),
         "Jarque-Bera": _or_error(found.jarque_bera, needs_four),
         "p-value": _or_error(found.p_value, needs_four),
@@ -60,7 +67,9 @@ def loss_summary(data: Data) -> Rows:
     return quantity_table(rows.items())
 
 
-@formula("QQTABLE", GROUP, Example(("exponential(0.25)", LOSSES), 4 * math.log(5), at=(4, 1)), table=True)
+@formula(
+    "QQTABLE", GROUP, Example(("exponential(0.25)", LOSSES), 4 * math.log(5), at=(4, 1)), table=True
+)
 def qq_table(
     model: AnyModel,
     data: Data,
@@ -86,9 +95,16 @@ def qq_table(
     )
 
 
-@formula("EXPECTEDCOUNTS", GROUP, Example(("exponential(0.5)", LOSSES, EDGES), 4 - 4 / math.e, at=(1, 3)), table=True)
+@formula(
+    "EXPECTEDCOUNTS",
+    GROUP,
+    Example(("exponential(0.5)", LOSSES, EDGES), 4 - 4 / math.e, at=(1, 3)),
+    table=True,
+)
 def expected_counts(
-    model: AnyModel, data: Data, edges: Annotated[NumberColumn, "The edges of the bins, rising; at least two."]
+    model: AnyModel,
+    data: Data,
+    edges: Annotated[NumberColumn, "The edges of the bins, rising; at least two."],
 ) -> Rows:
     """A table of observed and expected counts between each edge and the next. A bin includes its upper edge.
 
@@ -96,15 +112,21 @@ def expected_counts(
     under its threshold; if the data hold no value at or under the threshold, they are taken as the exceedances alone.
     """
     found = comparison.expected_counts(model, data.numbers, edges.numbers)
-    needs_body = "this bin starts under the threshold of a gpd that describes only the tail; use SPLICEFIT"
+    needs_body = (
+        "this bin starts under the threshold of a gpd that describes only the tail; use SPLICEFIT"
+    )
     expected = [_or_error(count, needs_body) for count in found.expected.tolist()]
-    return column_table({"from": found.lower, "to": found.upper, "observed": found.observed, "expected": expected})
+    return column_table(
+        {"from": found.lower, "to": found.upper, "observed": found.observed, "expected": expected}
+    )
 
 
 @formula("NELSONAALEN", GROUP, Example((LOSSES,), 1 / 4 + 1 / 3, at=(2, 1)), table=True)
 def nelson_aalen(
     losses: Annotated[NumberColumn, "A row or column of losses."],
-    confidence: Annotated[float, "The confidence of the band; 0.95 if omitted."] = DEFAULT_CONFIDENCE,
+    confidence: Annotated[
+        float, "The confidence of the band; 0.95 if omitted."
+    ] = DEFAULT_CONFIDENCE,
     max_rows: _MaxRows = None,
 ) -> Rows:
     """A table of each distinct loss with the Nelson-Aalen cumulative hazard, its cdf, and a band for the whole cdf.
@@ -128,7 +150,9 @@ def kaplan_meier(
     losses: Annotated[NumberColumn, "A row or column of ground-up losses."],
     reported_above: ReportedAbove = None,
     capped_at: CappedAt = None,
-    confidence: Annotated[float, "The confidence of each interval; 0.95 if omitted."] = DEFAULT_CONFIDENCE,
+    confidence: Annotated[
+        float, "The confidence of each interval; 0.95 if omitted."
+    ] = DEFAULT_CONFIDENCE,
     max_rows: _MaxRows = None,
 ) -> Rows:
     """A table of each distinct uncapped loss with the chance of a larger one, allowing for thresholds and caps.
@@ -140,8 +164,14 @@ def kaplan_meier(
     found = summary.kaplan_meier(
         losses.numbers, confidence=confidence, **claim_terms(losses, reported_above, capped_at)
     )
-    columns: dict[str, NDArray[Any]] = {"loss": found.losses, "at risk": found.at_risk, "survival": found.survival}
-    rows = _curve_table(columns | {"lower": found.lower, "upper": found.upper}, 1 - found.survival, max_rows)
+    columns: dict[str, NDArray[Any]] = {
+        "loss": found.losses,
+        "at risk": found.at_risk,
+        "survival": found.survival,
+    }
+    rows = _curve_table(
+        columns | {"lower": found.lower, "upper": found.upper}, 1 - found.survival, max_rows
+    )
     return [*rows, ["note", found.note, "", "", ""]] if found.note else rows
 
 
@@ -154,18 +184,31 @@ def trend_test(values: Annotated[NumberColumn, "A row or column of values, oldes
     """
     found = ranks.trend_test(values.numbers)
     return quantity_table(
-        [("statistic", found.statistic), ("p-value", found.p_value), ("S", found.s), ("tau", found.tau), ("n", found.n)]
+        [
+            ("statistic", found.statistic),
+            ("p-value", found.p_value),
+            ("S", found.s),
+            ("tau", found.tau),
+            ("n", found.n),
+        ]
     )
 
 
 @formula("GKGAMMA", GROUP, Example((CROSS_TABLE,), 0.8, at=(1, 1)), table=True)
-def gk_gamma(table: Annotated[NumberBlock, "Counts, with both rows and columns in order, and no totals."]) -> Rows:
+def gk_gamma(
+    table: Annotated[NumberBlock, "Counts, with both rows and columns in order, and no totals."],
+) -> Rows:
     """Goodman and Kruskal's gamma, from -1 to 1: do the rows and columns of a table of counts rise together?
 
     The usual p-value is too small for fewer than about 30 observations. Read the row `small-sample p-value` then.
     """
     found = ranks.gk_gamma(table.numbers)
-    rows = {"statistic": found.statistic, "p-value": found.p_value, "std. error": found.std_error, "n": found.n}
+    rows = {
+        "statistic": found.statistic,
+        "p-value": found.p_value,
+        "std. error": found.std_error,
+        "n": found.n,
+    }
     return quantity_table([*rows.items(), ("small-sample p-value", found.null_p_value)])
 
 
@@ -174,9 +217,12 @@ def iid_tests(
     dates: DatesOrYears,
     losses: DatedLosses,
     pool_from: Annotated[
-        int | None, "The order within the year from which losses form one group; chosen from the data if omitted."
+        int | None,
+        "The order within the year from which losses form one group; chosen from the data if omitted.",
     ] = None,
-    listing: Annotated[str, "all (if omitted), or summary to leave out the rows for each pair of orders."] = "all",
+    listing: Annotated[
+        str, "all (if omitted), or summary to leave out the rows for each pair of orders."
+    ] = "all",
 ) -> Rows:
     """A table of rank tests that losses are alike, independent of one another, and independent of their number.
 
@@ -189,7 +235,13 @@ def iid_tests(
 
     def row(label: str, check: independence.RankCheck) -> list[Cell]:
         reason = f"there is no {label} test: {check.note}"
-        return [label, _or_error(check.statistic, reason), _or_error(check.p_value, reason), check.n, check.note]
+        return [
+            label,
+            _or_error(check.statistic, reason),
+            _or_error(check.p_value, reason),
+            check.n,
+            check.note,
+        ]
 
     rows: Rows = [
         ["quantity", "estimate", "p-value", "n", "note"],

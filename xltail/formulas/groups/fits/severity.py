@@ -47,7 +47,9 @@ def loss_fit(
     the family's own. Three more rows give the ground-up model, how many losses are capped, and the reported share. If
     thresholds differ that share is under 1: give it to COUNTFIT as the exposure, for the count that fits the model.
     """
-    return fit_table(fit_loss(losses.numbers, family, **claim_terms(losses, reported_above, capped_at)))
+    return fit_table(
+        fit_loss(losses.numbers, family, **claim_terms(losses, reported_above, capped_at))
+    )
 
 
 @formula("SPLICEFIT", GROUP, Example((CLAIMS, 30), 4.246629, at=(1, 1)), table=True)
@@ -65,7 +67,12 @@ def splice_fit(
     LOSSFIT.
     """
     return fit_table(
-        fit_splice(losses.numbers, threshold=threshold, body=body, **claim_terms(losses, reported_above, capped_at))
+        fit_splice(
+            losses.numbers,
+            threshold=threshold,
+            body=body,
+            **claim_terms(losses, reported_above, capped_at),
+        )
     )
 
 
@@ -73,7 +80,8 @@ def splice_fit(
 def fit_compare(
     losses: _Losses,
     families: Annotated[
-        Labels | None, "A range of family names, or a list in one text; all but normal and loggamma if omitted."
+        Labels | None,
+        "A range of family names, or a list in one text; all but normal and loggamma if omitted.",
     ] = None,
     reported_above: ReportedAbove = None,
     capped_at: CappedAt = None,
@@ -83,7 +91,11 @@ def fit_compare(
     A family that has no fit comes last, and its note says why. For p-values, use FITTEST. With reported_above or
     capped_at the distances are from KAPLANMEIER, and a last column gives each fit's reported share, as in LOSSFIT.
     """
-    cells = [str(cell) for cell in families.values if cell is not None] if families else DEFAULT_FAMILIES
+    cells = (
+        [str(cell) for cell in families.values if cell is not None]
+        if families
+        else DEFAULT_FAMILIES
+    )
     names = [name for cell in cells for name in re.split("[,;]", cell) if name.strip()]
     rows: Rows = [["family", "model", "loglik", "aic", "bic", "ks", "ad", "note"]]
     terms = claim_terms(losses, reported_above, capped_at)
@@ -93,7 +105,18 @@ def fit_compare(
             rows.append([each.family, *[""] * 6, each.note])
         else:
             fit = each.fit
-            rows.append([each.family, str(fit.model), fit.loglik, fit.aic, fit.bic, each.ks, each.ad, each.note])
+            rows.append(
+                [
+                    each.family,
+                    str(fit.model),
+                    fit.loglik,
+                    fit.aic,
+                    fit.bic,
+                    each.ks,
+                    each.ad,
+                    each.note,
+                ]
+            )
     if reported_above or capped_at:
         shares = [each.fit.extras.get("reported share", 1) if each.fit else "" for each in ranking]
         return [[*row, share] for row, share in zip(rows, ["reported share", *shares], strict=True)]
@@ -113,7 +136,9 @@ def bayes_fit(
     losses: _Losses,
     family: _Composite,
     prior: _Prior = None,
-    method: Annotated[str, "exact (the default), or published to reproduce Deng, Aminzadeh & Ji (2021)."] = "exact",
+    method: Annotated[
+        str, "exact (the default), or published to reproduce Deng, Aminzadeh & Ji (2021)."
+    ] = "exact",
     confidence: Confidence = DEFAULT_CONFIDENCE,
 ) -> Rows:
     """Bayes estimates of a composite family: posterior means, standard deviations and credible intervals.
@@ -122,11 +147,17 @@ def bayes_fit(
     lnpareto, beta's is gamma(2, 0.5) and c is the median of ln x if omitted. The published estimator is biased and has
     no intervals. The row tail says absurd if the losses give no support to the model's high quantiles.
     """
-    fit = fit_bayes(losses.numbers, family, prior=_prior(prior), method=method, confidence=confidence)
+    fit = fit_bayes(
+        losses.numbers, family, prior=_prior(prior), method=method, confidence=confidence
+    )
     heading, *rows = fit_table(fit)
     for row in rows:
         bounds = fit.intervals.get(str(row[0]))
-        row += [INFINITE if bound == float("inf") else bound for bound in bounds] if bounds else ["", ""]
+        row += (
+            [INFINITE if bound == float("inf") else bound for bound in bounds]
+            if bounds
+            else ["", ""]
+        )
     return [[*heading, "lower", "upper"], *rows]
 
 
@@ -154,11 +185,18 @@ def bayes_ltvar(
     return level.map(lambda levels: measures.ltvar(model, levels, cap))
 
 
-@formula("FITTEST", "Data and checks", Example((CLAIMS, "lognormal"), 0.04734369, at=(1, 1)), table=True)
+@formula(
+    "FITTEST", "Data and checks", Example((CLAIMS, "lognormal"), 0.04734369, at=(1, 1)), table=True
+)
 def fit_test(
     losses: Annotated[NumberColumn, "A row or column of losses or maxima."],
-    family: Annotated[str, "Any family of LOSSFIT; gpd; splice, which has a lognormal body; gev lmom; or gev gmle."],
-    threshold: Annotated[float | None, "For gpd and splice, where the tail starts; GPDTHRESHOLD's if omitted."] = None,
+    family: Annotated[
+        str,
+        "Any family of LOSSFIT; gpd; splice, which has a lognormal body; gev lmom; or gev gmle.",
+    ],
+    threshold: Annotated[
+        float | None, "For gpd and splice, where the tail starts; GPDTHRESHOLD's if omitted."
+    ] = None,
     replicates: Replicates = DEFAULT_REPLICATES,
     seed: Seed = DEFAULT_SEED,
     reported_above: ReportedAbove = None,
@@ -171,7 +209,9 @@ def fit_test(
     reported_above or capped_at the distances are from KAPLANMEIER, and each simulated claim has a real one's terms.
     """
     terms = claim_terms(losses, reported_above, capped_at)
-    test = goodness_of_fit(losses.numbers, family, threshold=threshold, replicates=replicates, seed=seed, **terms)
+    test = goodness_of_fit(
+        losses.numbers, family, threshold=threshold, replicates=replicates, seed=seed, **terms
+    )
     return [
         ["quantity", "estimate", "p-value"],
         ["KS", test.ks, test.ks_p_value],

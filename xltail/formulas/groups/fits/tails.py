@@ -19,8 +19,12 @@ from xltail.risk import measures
 
 GROUP = "Fits"
 
-AllLosses = Annotated[NumberColumn, "A row or column of all the losses, those below the threshold too."]
-TailThreshold = Annotated[float | None, "The tail is the losses strictly above this; GPDTHRESHOLD's choice if omitted."]
+AllLosses = Annotated[
+    NumberColumn, "A row or column of all the losses, those below the threshold too."
+]
+TailThreshold = Annotated[
+    float | None, "The tail is the losses strictly above this; GPDTHRESHOLD's choice if omitted."
+]
 _LossesOrTail = Annotated[Losses, "A row or column of all the losses, or a gpd model."]
 
 
@@ -38,14 +42,21 @@ def gpd_fit(
     cap counts as at least that large, and the row capped says how many in the tail are.
     """
     return fit_table(
-        fit_gpd(losses.numbers, threshold=threshold, method=method, **claim_terms(losses, reported_above, capped_at))
+        fit_gpd(
+            losses.numbers,
+            threshold=threshold,
+            method=method,
+            **claim_terms(losses, reported_above, capped_at),
+        )
     )
 
 
 @formula("GPDTHRESHOLD", GROUP, Example((CLAIMS,), 20))
 def threshold_choice(
     losses: AllLosses,
-    rule: Annotated[str, "tail (the default), or eqd: least expected quantile discrepancy."] = "tail",
+    rule: Annotated[
+        str, "tail (the default), or eqd: least expected quantile discrepancy."
+    ] = "tail",
     capped_at: CappedAt = None,
     reported_above: ReportedAbove = None,
 ) -> float:
@@ -54,7 +65,9 @@ def threshold_choice(
     Check it against MEANEXCESS and GPDSTABILITY. The rule eqd tends to take most of the losses for the tail, which
     biases high levels.
     """
-    return gpd_threshold(losses.numbers, rule=rule, **claim_terms(losses, reported_above, capped_at))
+    return gpd_threshold(
+        losses.numbers, rule=rule, **claim_terms(losses, reported_above, capped_at)
+    )
 
 
 def _tail_measure(
@@ -66,16 +79,26 @@ def _tail_measure(
     reported_above: NumberColumn | None,
 ) -> Rows:
     if isinstance(losses, NumberColumn):
-        tailed = TailedLosses(as_claims(losses.numbers, **claim_terms(losses, reported_above, capped_at)), threshold)
+        tailed = TailedLosses(
+            as_claims(losses.numbers, **claim_terms(losses, reported_above, capped_at)), threshold
+        )
         _ = tailed.share  # with no fit there is one error, not one for each level
         return level.map(lambda points: tailed.measure(name, points))
     if not isinstance(losses, GPD):
-        raise InputError(f"losses is a {losses.family} model, not a gpd; use VALUEATRISK or TVAR, which take any model")
+        raise InputError(
+            f"losses is a {losses.family} model, not a gpd; use VALUEATRISK or TVAR, which take any model"
+        )
     if threshold not in (None, losses.threshold):
-        raise InputError(f"this gpd has its own threshold, {losses.threshold:g}; leave the argument out")
+        raise InputError(
+            f"this gpd has its own threshold, {losses.threshold:g}; leave the argument out"
+        )
     if any(terms and terms.present.any() for terms in (capped_at, reported_above)):
-        raise InputError("capped_at and reported_above apply to numbers, not to a model; give them to GPDFIT")
-    return level.map(lambda points: (measures.value_at_risk if name == "VaR" else measures.tvar)(losses, points))
+        raise InputError(
+            "capped_at and reported_above apply to numbers, not to a model; give them to GPDFIT"
+        )
+    return level.map(
+        lambda points: (measures.value_at_risk if name == "VaR" else measures.tvar)(losses, points)
+    )
 
 
 @formula("GPDVAR", GROUP, Example((CLAIMS, 0.95, 10), 160.751, tolerance=1e-4))

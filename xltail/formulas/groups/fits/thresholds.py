@@ -13,7 +13,9 @@ from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import CLAIMS
 from xltail.formulas.tables import column_table
 
-_Thresholds = Annotated[NumberColumn | None, "A row or column of thresholds; about 30 observed losses if omitted."]
+_Thresholds = Annotated[
+    NumberColumn | None, "A row or column of thresholds; about 30 observed losses if omitted."
+]
 
 
 def _or_error(values: Array, reason: str) -> list[Cell]:
@@ -42,10 +44,17 @@ def mean_excess_table(
     cells = {heading: _or_error(values, reason) for heading, values in figures.items()}
     limits: list[Cell] = [found.limited_at or ""] * found.threshold.size
     last = {"limited at": limits} if reported_above or capped_at else {}
-    return column_table({"threshold": found.threshold, **cells, "exceedances": found.exceedances, **last})
+    return column_table(
+        {"threshold": found.threshold, **cells, "exceedances": found.exceedances, **last}
+    )
 
 
-@formula("GPDSTABILITY", "Data and checks", Example((CLAIMS, 10), 0.55655, at=(1, 1), tolerance=1e-4), table=True)
+@formula(
+    "GPDSTABILITY",
+    "Data and checks",
+    Example((CLAIMS, 10), 0.55655, at=(1, 1), tolerance=1e-4),
+    table=True,
+)
 def gpd_stability_table(
     losses: AllLosses,
     thresholds: _Thresholds = None,

@@ -18,24 +18,54 @@ from xltail.formulas.tables import fit_table, interval_table
 GROUP = "Trends"
 
 _TIDES = Sample.column(
-    "tides", 96, 112, 101, 93, 124, 105, 99, 117, 108, 139, 104, 113, 121, 107, 130, 116, 111, 152, 119, 126
+    "tides",
+    96,
+    112,
+    101,
+    93,
+    124,
+    105,
+    99,
+    117,
+    108,
+    139,
+    104,
+    113,
+    121,
+    107,
+    130,
+    116,
+    111,
+    152,
+    119,
+    126,
 )
 _YEARS = Sample.column("tide_years", *range(2001, 2021))
 _NEXT_YEARS = Sample.column("next_years", *range(2021, 2026))
 
 _Covariate = Annotated[
-    NumberColumn, "Beside each maximum, its year or anything else it may move with, such as temperature."
+    NumberColumn,
+    "Beside each maximum, its year or anything else it may move with, such as temperature.",
 ]
-_Form = Annotated[str, "What moves: location (the default), scale, both, or proportional (both, by one percentage)."]
-_At = Annotated[float | None, "The value of the covariate that the results describe; its greatest if omitted."]
+_Form = Annotated[
+    str,
+    "What moves: location (the default), scale, both, or proportional (both, by one percentage).",
+]
+_At = Annotated[
+    float | None, "The value of the covariate that the results describe; its greatest if omitted."
+]
 
 
 def _series(maxima: NumberColumn, covariate: NumberColumn) -> tuple[Array, Array]:
     return maxima.numbers, covariate.beside(maxima)
 
 
-@formula("GEVTREND", GROUP, Example((_TIDES, _YEARS), 120.60577, at=(1, 1), tolerance=1e-4), table=True)
-def gev_trend(maxima: Maxima, covariate: _Covariate, form: _Form = "location", at: _At = None) -> Rows:
+@formula(
+    "GEVTREND", GROUP, Example((_TIDES, _YEARS), 120.60577, at=(1, 1), tolerance=1e-4), table=True
+)
+def gev_trend(
+    maxima: Maxima, covariate: _Covariate, form: _Form = "location", at: _At = None
+) -> Rows:
     """Fits a GEV with a trend. The top-left cell is the ordinary gev at one value of the covariate, such as today.
 
     Further rows give at, the slopes of the location and of the scale's logarithm for one unit of the covariate, and
@@ -43,11 +73,17 @@ def gev_trend(maxima: Maxima, covariate: _Covariate, form: _Form = "location", a
     needs values with a true zero, such as rainfall or river flow.
     """
     fit = fit_gev_trend(*_series(maxima, covariate), form=form, at=at)
-    return [[label, value, fit.std_errors.get(str(label), error)] for label, value, error in fit_table(fit)]
+    return [
+        [label, value, fit.std_errors.get(str(label), error)]
+        for label, value, error in fit_table(fit)
+    ]
 
 
 @formula(
-    "GEVTRENDCI", GROUP, Example((_TIDES, _YEARS, "location", 2020, 10), 212.089, at=(6, 3), tolerance=1e-4), table=True
+    "GEVTRENDCI",
+    GROUP,
+    Example((_TIDES, _YEARS, "location", 2020, 10), 212.089, at=(6, 3), tolerance=1e-4),
+    table=True,
 )
 def gev_trend_ci(
     maxima: Maxima,
@@ -63,12 +99,17 @@ def gev_trend_ci(
     """
     periods = years.numbers if years else DEFAULT_YEARS
     return interval_table(
-        gev_trend_intervals(*_series(maxima, covariate), form=form, at=at, years=periods, confidence=confidence)
+        gev_trend_intervals(
+            *_series(maxima, covariate), form=form, at=at, years=periods, confidence=confidence
+        )
     )
 
 
 @formula(
-    "GEVTRENDRATIO", GROUP, Example((_TIDES, _YEARS, 130, 2001, 2020), 5.29975, at=(3, 1), tolerance=1e-4), table=True
+    "GEVTRENDRATIO",
+    GROUP,
+    Example((_TIDES, _YEARS, 130, 2001, 2020), 5.29975, at=(3, 1), tolerance=1e-4),
+    table=True,
 )
 def gev_trend_ratio_table(
     maxima: Maxima,
@@ -84,18 +125,28 @@ def gev_trend_ratio_table(
     The ratio's upper side reads "unbounded" when a plausible model makes the event impossible before.
     """
     return interval_table(
-        gev_trend_ratio(*_series(maxima, covariate), x, before, after, form=form, confidence=confidence)
+        gev_trend_ratio(
+            *_series(maxima, covariate), x, before, after, form=form, confidence=confidence
+        )
     )
 
 
-@formula("DESIGNLEVEL", GROUP, Example((_TIDES, _YEARS, _NEXT_YEARS), 200.8023, at=(1, 1), tolerance=1e-4), table=True)
+@formula(
+    "DESIGNLEVEL",
+    GROUP,
+    Example((_TIDES, _YEARS, _NEXT_YEARS), 200.8023, at=(1, 1), tolerance=1e-4),
+    table=True,
+)
 def design_level_table(
     maxima: Maxima,
     covariate: _Covariate,
     future: Annotated[
-        NumberColumn, "A row or column with the covariate of each year of the contract's or building's life."
+        NumberColumn,
+        "A row or column with the covariate of each year of the contract's or building's life.",
     ],
-    risk: Annotated[float, "The chance that the level is passed at least once in those years; 0.05 if omitted."] = 0.05,
+    risk: Annotated[
+        float, "The chance that the level is passed at least once in those years; 0.05 if omitted."
+    ] = 0.05,
     form: _Form = "location",
     confidence: Confidence = DEFAULT_CONFIDENCE,
 ) -> Rows:
@@ -104,5 +155,7 @@ def design_level_table(
     It takes the future covariates as known, and the trend to continue (Rootzen and Katz 2013).
     """
     return interval_table(
-        design_level(*_series(maxima, covariate), future.numbers, risk=risk, form=form, confidence=confidence)
+        design_level(
+            *_series(maxima, covariate), future.numbers, risk=risk, form=form, confidence=confidence
+        )
     )

@@ -17,15 +17,23 @@ from xltail.formulas.tables import interval_table
 GROUP = "Uncertainty"
 
 Confidence = Annotated[float, f"The interval's confidence; {DEFAULT_CONFIDENCE} if omitted."]
-Replicates = Annotated[int, f"How many samples a resampling method draws; {DEFAULT_REPLICATES:,} if omitted."]
-_Method = Annotated[str, "adjusted (the default, and the most reliable), profile, bootstrap, montecarlo or delta."]
+Replicates = Annotated[
+    int, f"How many samples a resampling method draws; {DEFAULT_REPLICATES:,} if omitted."
+]
+_Method = Annotated[
+    str, "adjusted (the default, and the most reliable), profile, bootstrap, montecarlo or delta."
+]
 
 
-@formula("GPDCI", GROUP, Example((CLAIMS, 10, 0.95), 160.751, at=(3, 1), tolerance=1e-4), table=True)
+@formula(
+    "GPDCI", GROUP, Example((CLAIMS, 10, 0.95), 160.751, at=(3, 1), tolerance=1e-4), table=True
+)
 def gpd_ci(
     losses: AllLosses,
     threshold: TailThreshold = None,
-    levels: Annotated[NumberColumn | None, "A row or column of confidence levels; 0.99 and 0.995 if omitted."] = None,
+    levels: Annotated[
+        NumberColumn | None, "A row or column of confidence levels; 0.99 and 0.995 if omitted."
+    ] = None,
     method: _Method = "adjusted",
     confidence: Confidence = DEFAULT_CONFIDENCE,
     replicates: Replicates = DEFAULT_REPLICATES,
@@ -68,6 +76,11 @@ def bpoe_ci(
     """
     return interval_table(
         bpoe_intervals(
-            losses.numbers, threshold, confidence=confidence, replicates=replicates, seed=seed, method=method
+            losses.numbers,
+            threshold,
+            confidence=confidence,
+            replicates=replicates,
+            seed=seed,
+            method=method,
         )
     )

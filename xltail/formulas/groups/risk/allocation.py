@@ -33,17 +33,25 @@ GROUP = "Groups and allocation"
 SCENARIOS = Sample("scenarios", ((0, 3), (0, 3), (0, 3), (8, 3)))
 
 Numbers = Annotated[NumberColumn, "A row or column of losses."]
-Scenarios = Annotated[NumberBlock, "A table of losses: a row for each scenario and a column for each choice."]
+Scenarios = Annotated[
+    NumberBlock, "A table of losses: a row for each scenario and a column for each choice."
+]
 OneThreshold = Annotated[float, "An amount of loss."]
 Probabilities = Annotated[
-    NumberColumn | None, "A probability for each scenario; equal if omitted. They need not sum to 1."
+    NumberColumn | None,
+    "A probability for each scenario; equal if omitted. They need not sum to 1.",
 ]
 Minimums = Annotated[
-    ArgumentCells | None, "The least weight, for all columns or for each; 0 if omitted, -1E+30 for none."
+    ArgumentCells | None,
+    "The least weight, for all columns or for each; 0 if omitted, -1E+30 for none.",
 ]
-Maximums = Annotated[ArgumentCells | None, "The greatest weight, for all columns or for each; none if omitted."]
+Maximums = Annotated[
+    ArgumentCells | None, "The greatest weight, for all columns or for each; none if omitted."
+]
 Total = Annotated[float, "What the weights add up to; 1 if omitted."]
-ConstraintRows = Annotated[NumberBlock | None, "Rows a1 ... an b, each meaning that a1 w1 + ... + an wn is at most b."]
+ConstraintRows = Annotated[
+    NumberBlock | None, "Rows a1 ... an b, each meaning that a1 w1 + ... + an wn is at most b."
+]
 
 
 @formula("GROUPRISK", GROUP, Example((LOSSES, REGIONS, 0.5), 7, at=(2, 3)), table=True)
@@ -51,7 +59,9 @@ def group_risk(
     losses: Numbers,
     groups: Groups,
     level: Annotated[float, "A confidence level between 0 and 1, such as 0.9."],
-    min_count: Annotated[int, "Groups with fewer losses are marked as small; 30 if omitted."] = DEFAULT_MIN_COUNT,
+    min_count: Annotated[
+        int, "Groups with fewer losses are marked as small; 30 if omitted."
+    ] = DEFAULT_MIN_COUNT,
     weights: Weights = None,
     pool: Annotated[bool, "TRUE pools the small groups as Other."] = False,
 ) -> Rows:
@@ -63,13 +73,17 @@ def group_risk(
     paired = weights.beside(losses) if weights else None
     labels, pooled = pool_small(groups.beside(losses), min_count * pool)
     found = group_measures(losses.numbers, labels, level, min_count=min_count, weights=paired)
-    notes = {group.group: f"small: fewer than {min_count:,} losses" for group in found if group.small}
+    notes = {
+        group.group: f"small: fewer than {min_count:,} losses" for group in found if group.small
+    }
     notes |= {
         name: "pooled: " + ", ".join(f"{m:.12g}" if isinstance(m, float) else m for m in members)
         for name, members in pooled.items()
     }
     rows: Rows = [["group", "count", "VaR", "TVaR", "expected excess", "note"]]
-    return rows + [[g.group, g.count, g.var, g.tvar, g.expected_excess, notes.get(g.group, "")] for g in found]
+    return rows + [
+        [g.group, g.count, g.var, g.tvar, g.expected_excess, notes.get(g.group, "")] for g in found
+    ]
 
 
 @formula("GROUPTOTALS", GROUP, Example((DATES, AMOUNTS, REGIONS), 9, at=(1, 2)), table=True)
@@ -79,11 +93,16 @@ def group_totals(
     groups: Groups,
     first_year: FirstYear = None,
     last_year: LastYear = None,
-    min_count: Annotated[int, "Groups with fewer losses are pooled as Other; none is if omitted."] = 0,
+    min_count: Annotated[
+        int, "Groups with fewer losses are pooled as Other; none is if omitted."
+    ] = 0,
 ) -> Rows:
     """A table of annual totals with a row for each year and a column for each group: scenarios for BPOEMIXES."""
-    when, (labels, _) = dates.when_beside(losses, last_year), pool_small(groups.beside(losses), min_count)
-    found = annual.group_totals(when, losses.numbers, labels, first_year=first_year, last_year=last_year)
+    when = dates.when_beside(losses, last_year)
+    (labels, _) = pool_small(groups.beside(losses), min_count)
+    found = annual.group_totals(
+        when, losses.numbers, labels, first_year=first_year, last_year=last_year
+    )
     rows = zip(found.years.tolist(), found.totals.tolist(), strict=True)
     return [["year", *found.groups], *([year, *totals] for year, totals in rows)]
 
@@ -94,11 +113,17 @@ def _bounds(grid: ArgumentCells | None, absent: float, columns: int) -> Array | 
         return absent
     if len(grid.cells) == 1:
         return read_column(grid).numbers
-    values, cells = read_column(grid).values, grid.cells
+    values = read_column(grid).values
+    cells = grid.cells
     if np.isnan(values[0]) and values.size == columns + 1:  # a label before the numbers
-        values, cells = values[1:], cells[1:]
-    if any(np.isnan(value) and not is_blank(cell) for value, cell in zip(values, cells, strict=True)):
-        raise InputError(f"{grid.name} holds text; give a number or a blank for each of the {columns} columns")
+        values = values[1:]
+        cells = cells[1:]
+    if any(
+        np.isnan(value) and not is_blank(cell) for value, cell in zip(values, cells, strict=True)
+    ):
+        raise InputError(
+            f"{grid.name} holds text; give a number or a blank for each of the {columns} columns"
+        )
     return np.where(np.isnan(values), absent, values)
 
 

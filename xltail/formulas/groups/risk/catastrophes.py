@@ -22,10 +22,14 @@ _Rates = Annotated[NumberColumn, "How many times a year each event is expected."
 _Means = Annotated[NumberColumn, "Each event's mean loss."]
 _Periods = Annotated[NumberColumn, "The simulated year of each loss."]
 _Losses = Annotated[NumberColumn, "The loss of each event."]
-_TotalYears = Annotated[int, "The number of years simulated, with those that had no loss and so have no row."]
+_TotalYears = Annotated[
+    int, "The number of years simulated, with those that had no loss and so have no row."
+]
 _Years = Annotated[Points | None, "Return periods; from 2 to 1,000 years if omitted."]
 _Deductible = Annotated[float, "What is taken off each event's loss; nothing if omitted."]
-_Limit = Annotated[float | None, "The most paid for each event, after the deductible; unlimited if omitted."]
+_Limit = Annotated[
+    float | None, "The most paid for each event, after the deductible; unlimited if omitted."
+]
 
 RATES = Sample.column("event_rates", 0.1, 0.05, 0.01)
 MEANS = Sample.column("event_losses", 100, 300, 1000)
@@ -54,7 +58,9 @@ def elt_curve(
     Each row is an event of its own unless `events` is given. A last row, `note`, counts any rows merged and any sds
     too large for a beta; such an event costs its whole exposure or nothing.
     """
-    table = loss_tables.event_table(rates, means, sds, exposures, events, deductible=deductible, limit=limit)
+    table = loss_tables.event_table(
+        rates, means, sds, exposures, events, deductible=deductible, limit=limit
+    )
     return by_point("years", _or_usual(years, RETURN_PERIODS), table.curve_columns(), table.note)
 
 
@@ -74,7 +80,9 @@ def elt_risk(
 
     The stop loss is the expected excess of the year's total over the threshold. The table is read as by ELTCURVE.
     """
-    table = loss_tables.event_table(rates, means, sds, exposures, events, deductible=deductible, limit=limit)
+    table = loss_tables.event_table(
+        rates, means, sds, exposures, events, deductible=deductible, limit=limit
+    )
     return by_point("threshold", thresholds, table.risk_columns(), table.note)
 
 
@@ -85,10 +93,15 @@ def ylt_curve(
     total_years: _TotalYears,
     years: _Years = None,
     events: Events = None,
-    ranking: Annotated[str, "rank (if omitted), as Oasis does, or quantile, as VALUEATRISK does."] = "rank",
-    confidence: Annotated[float | None, "Such as 0.95, to add six columns of sampling error."] = None,
+    ranking: Annotated[
+        str, "rank (if omitted), as Oasis does, or quantile, as VALUEATRISK does."
+    ] = "rank",
+    confidence: Annotated[
+        float | None, "Such as 0.95, to add six columns of sampling error."
+    ] = None,
     samples: Annotated[
-        int, "If total_years pools several samples of the same years, how many; it widens the errors."
+        int,
+        "If total_years pools several samples of the same years, how many; it widens the errors.",
     ] = 1,
 ) -> Rows:
     """The curves of a year loss table: years, OEP, OEP TVaR, AEP and AEP TVaR.
@@ -116,17 +129,22 @@ def ylt_years(
     with no loss.
     """
     as_count(total_years, "total_years", 1, _MOST_YEARS_LISTED)
-    table = loss_tables.year_table(periods, losses, total_years, events, deductible=deductible, limit=limit)
+    table = loss_tables.year_table(
+        periods, losses, total_years, events, deductible=deductible, limit=limit
+    )
     return column_table(vars(table.years()))
 
 
 @formula("COTVAR", GROUP, Example((_SEGMENTS, 0.5), 4.25, at=(1, 1)), table=True)
 def co_tvar(
     scenarios: Annotated[
-        ArgumentCells, "A table of losses: a row for each year or scenario, and a column for each segment."
+        ArgumentCells,
+        "A table of losses: a row for each year or scenario, and a column for each segment.",
     ],
     level: Annotated[float, "A confidence level between 0 and 1, such as 0.99."],
-    probabilities: Annotated[NumberColumn | None, "A probability for each scenario; equal if omitted."] = None,
+    probabilities: Annotated[
+        NumberColumn | None, "A probability for each scenario; equal if omitted."
+    ] = None,
 ) -> Rows:
     """Each segment's part of the total's TVaR: segment, co-TVaR, share and standalone TVaR.
 
@@ -138,7 +156,10 @@ def co_tvar(
     found = contributions.co_tvar(block.numbers, level, probabilities=chances)
     top = scenarios.cells[: scenarios.width]
     headed = not block.first_column.present[0]
-    names = [each if headed and not is_blank(each) else number for each, number in zip(top, found.segment, strict=True)]
+    names = [
+        each if headed and not is_blank(each) else number
+        for each, number in zip(top, found.segment, strict=True)
+    ]
     shares: list[Cell] = [share if share == share else "" for share in found.share.tolist()]
     columns = {"co-TVaR": found.co_tvar, "share": shares, "standalone TVaR": found.standalone_tvar}
     return column_table({"segment": names, **columns})  # type: ignore[dict-item]

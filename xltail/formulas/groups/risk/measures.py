@@ -19,7 +19,9 @@ from xltail.risk import measures
 GROUP = "Measures"
 
 AnyLosses = Annotated[Losses, "A row or column of losses, or a model."]
-Weights = Annotated[NumberColumn | None, "A weight or probability for each loss; they need not sum to 1."]
+Weights = Annotated[
+    NumberColumn | None, "A weight or probability for each loss; they need not sum to 1."
+]
 Level = Annotated[Points, "A confidence level between 0 and 1, such as 0.99, or a range of them."]
 Threshold = Annotated[Points, "An amount of loss, or a range of them."]
 PerYear = Annotated[float | None, "How many values occur in a year, all of them; 1 if omitted."]
@@ -33,8 +35,12 @@ def distribution_of(
 ) -> Distribution:
     if any(terms and terms.present.any() for terms in (reported_above, capped_at)):
         if weights or not isinstance(losses, NumberColumn):
-            raise InputError("reported_above and capped_at apply to numbers with no weights; leave them out")
-        return observed_distribution(losses.numbers, **claim_terms(losses, reported_above, capped_at))
+            raise InputError(
+                "reported_above and capped_at apply to numbers with no weights; leave them out"
+            )
+        return observed_distribution(
+            losses.numbers, **claim_terms(losses, reported_above, capped_at)
+        )
     if isinstance(losses, NumberColumn):
         paired = weights.beside(losses) if weights else None
         return measures.as_distribution(losses.numbers, paired)
@@ -85,7 +91,9 @@ def value_at_risk(
     losses: AnyLosses,
     level: Level,
     weights: Weights = None,
-    interpolate: Annotated[bool, "TRUE to draw straight lines between the distinct observed losses."] = False,
+    interpolate: Annotated[
+        bool, "TRUE to draw straight lines between the distinct observed losses."
+    ] = False,
     reported_above: ReportedAbove = None,
     capped_at: CappedAt = None,
 ) -> Rows:
@@ -184,18 +192,28 @@ def loss_sd(losses: AnyLosses, weights: Weights = None) -> float:
 def tail_premium(
     losses: AnyLosses,
     principle: Annotated[str, "expected, sd, variance or tvar."],
-    loading: Annotated[float, "The multiple of the mean, sd or variance to add; for tvar, the level."],
+    loading: Annotated[
+        float, "The multiple of the mean, sd or variance to add; for tvar, the level."
+    ],
 ) -> float:
     """A premium: the mean plus a loading times the mean, the standard deviation or the variance; or a TVaR."""
     return measures.tail_premium(distribution_of(losses), principle, loading)
 
 
-@formula("RISKTABLE", GROUP, Example((LOSSES, Sample.column("levels", 0.5, 0.75)), 6, at=(1, 2)), table=True)
+@formula(
+    "RISKTABLE",
+    GROUP,
+    Example((LOSSES, Sample.column("levels", 0.5, 0.75)), 6, at=(1, 2)),
+    table=True,
+)
 def risk_table(
-    losses: AnyLosses, levels: Annotated[Points, "A row or column of confidence levels."], weights: Weights = None
+    losses: AnyLosses,
+    levels: Annotated[Points, "A row or column of confidence levels."],
+    weights: Weights = None,
 ) -> Rows:
     """A table with a row for each level: VaR, TVaR, lower TVaR and the expected excess over VaR."""
-    model, points = distribution_of(losses, weights), levels.down_a_table()
+    model = distribution_of(losses, weights)
+    points = levels.down_a_table()
     return column_table(
         {
             "level": points.answers(lambda level: level),
@@ -209,9 +227,16 @@ def risk_table(
     )
 
 
-@formula("BPOETABLE", GROUP, Example((LOSSES, Sample.column("thresholds", 5, 6)), 2 / 3, at=(1, 2)), table=True)
+@formula(
+    "BPOETABLE",
+    GROUP,
+    Example((LOSSES, Sample.column("thresholds", 5, 6)), 2 / 3, at=(1, 2)),
+    table=True,
+)
 def bpoe_table(
-    losses: AnyLosses, thresholds: Annotated[Points, "A row or column of loss amounts."], weights: Weights = None
+    losses: AnyLosses,
+    thresholds: Annotated[Points, "A row or column of loss amounts."],
+    weights: Weights = None,
 ) -> Rows:
     """A table with a row for each threshold: POE, bPOE, their difference, and the split of the mean at bPOE's tail.
 
@@ -220,12 +245,15 @@ def bpoe_table(
     threshold itself: it is the cost of covering everything above it. At or below the mean the tail is every outcome,
     so there is no lower mean; beyond the largest loss there is no tail, so there is no deductible.
     """
-    model, points = distribution_of(losses, weights), thresholds.down_a_table()
+    model = distribution_of(losses, weights)
+    points = thresholds.down_a_table()
 
     def lower_mean(threshold: Array) -> Array:
         rest = 1 - model.buffered(threshold)
         if (rest == 0).any():
-            raise NoAnswerError("the threshold is not above the mean, so the tail is every outcome and none is lower")
+            raise NoAnswerError(
+                "the threshold is not above the mean, so the tail is every outcome and none is lower"
+            )
         means = np.full(rest.shape, measures.loss_mean(model))
         means[rest < 1] = model.lower_mean(rest[rest < 1])
         return means
@@ -235,12 +263,18 @@ def bpoe_table(
             "threshold": points.answers(lambda threshold: threshold),
             "POE": points.answers(lambda threshold: measures.poe(model, threshold)),
             "bPOE": points.answers(lambda threshold: measures.bpoe(model, threshold)),
-            "buffer": points.answers(lambda threshold: model.buffered(threshold) - model.sf(threshold)),
+            "buffer": points.answers(
+                lambda threshold: model.buffered(threshold) - model.sf(threshold)
+            ),
             "deductible": points.answers(lambda threshold: measures.buffer_start(model, threshold)),
             "lower mean": points.answers(lower_mean),
             "expected excess": points.answers(
-                lambda threshold: measures.expected_excess(model, measures.buffer_start(model, threshold))
+                lambda threshold: measures.expected_excess(
+                    model, measures.buffer_start(model, threshold)
+                )
             ),
-            "stop loss": points.answers(lambda threshold: measures.expected_excess(model, threshold)),
+            "stop loss": points.answers(
+                lambda threshold: measures.expected_excess(model, threshold)
+            ),
         }
     )

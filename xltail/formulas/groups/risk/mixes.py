@@ -47,8 +47,13 @@ def _read(
     names: list[Cell] = [f"column {at}" for at in range(1, len(columns) + 1)]
     if labelled or any(is_heading(cells[0]) for cells in columns):
         if not labelled and not all(isinstance(cells[0], str | None) for cells in columns):
-            raise InputError(f"the first row of {grid.name} mixes text and numbers; give every column a heading")
-        names = [name if is_blank(cells[0]) else cells[0] for name, cells in zip(names, columns, strict=True)]
+            raise InputError(
+                f"the first row of {grid.name} mixes text and numbers; give every column a heading"
+            )
+        names = [
+            name if is_blank(cells[0]) else cells[0]
+            for name, cells in zip(names, columns, strict=True)
+        ]
         columns = [[None, *cells[1:]] for cells in columns]
     cells = [cell for row in zip(*columns, strict=True) for cell in row]
     block = read_block(ArgumentCells(grid.name, cells, grid.height, len(columns)))
@@ -64,7 +69,9 @@ def _equal_mix(table: Array, threshold: float, options: dict[str, Any]) -> Alloc
 @formula("BPOEMIXES", GROUP, Example((SCENARIOS, 2.5), 0.8, at=(3, 2)), table=True)
 def bpoe_mixes(
     scenarios: LabelledScenarios,
-    threshold: Annotated[float | None, "An amount of loss; the equal mix's TVaR at 80% if omitted."] = None,
+    threshold: Annotated[
+        float | None, "An amount of loss; the equal mix's TVaR at 80% if omitted."
+    ] = None,
     probabilities: Probabilities = None,
     minimums: Minimums = None,
     maximums: Maximums = None,
@@ -76,15 +83,22 @@ def bpoe_mixes(
     """
     names, table, options = _read(scenarios, probabilities, minimums, maximums)
     chances = options["probabilities"]
-    level = float(tvar(table.mean(axis=1), DEFAULT_LEVEL, weights=chances)) if threshold is None else threshold
-    equal, least = _equal_mix(table, level, options), minimize_bpoe(table, level, **options)
+    level = (
+        float(tvar(table.mean(axis=1), DEFAULT_LEVEL, weights=chances))
+        if threshold is None
+        else threshold
+    )
+    equal = _equal_mix(table, level, options)
+    least = minimize_bpoe(table, level, **options)
     means = np.average(table, axis=0, weights=chances)
 
     def column(mix: Allocation, note: str) -> list[Cell]:
         worst = Empirical(table @ mix.weights, chances).support[1]
         return [level, len(table), mix.bpoe, mix.expected_loss, worst, note, *mix.weights.tolist()]
 
-    gaps = np.where(np.abs(means - means.mean()) > 1e-12 * np.abs(means).max(), means - means.mean(), 0)
+    gaps = np.where(
+        np.abs(means - means.mean()) > 1e-12 * np.abs(means).max(), means - means.mean(), 0
+    )
     try:
         spread = minimize_bpoe(table, level, **options, equalities=np.append(gaps, 0))
         same = column(spread, spread.note)
@@ -115,9 +129,15 @@ def bpoe_frontier(
     """
     _, table, options = _read(scenarios, probabilities, minimums, maximums)
     least = minimize_bpoe(table, threshold, **options).bpoe
-    most = max(limit_bpoe(table, threshold, 1, **options).bpoe, _equal_mix(table, threshold, options).bpoe)
-    rows: Rows = [["limit", "expected loss", "bPOE", *(f"w{at + 1}" for at in range(table.shape[1]))]]
-    for limit in np.linspace(least, most if most > least + 1e-6 else min(least + 0.1, 1), FRONTIER_POINTS).tolist():
+    most = max(
+        limit_bpoe(table, threshold, 1, **options).bpoe, _equal_mix(table, threshold, options).bpoe
+    )
+    rows: Rows = [
+        ["limit", "expected loss", "bPOE", *(f"w{at + 1}" for at in range(table.shape[1]))]
+    ]
+    for limit in np.linspace(
+        least, most if most > least + 1e-6 else min(least + 0.1, 1), FRONTIER_POINTS
+    ).tolist():
         mix = limit_bpoe(table, threshold, max(limit, 1e-300), **options)
         rows.append([limit, mix.expected_loss, mix.bpoe, *mix.weights.tolist()])
     return rows

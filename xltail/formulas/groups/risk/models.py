@@ -27,7 +27,8 @@ _Parameter = Annotated[ArgumentCells | None, "The next parameter, if the family 
 def tail_model(
     family: Annotated[str, "A family's name, such as gev or lognormal."],
     p1: Annotated[
-        ArgumentCells, "The first parameter: a number or, for splice, truncated, layer and compound, a model."
+        ArgumentCells,
+        "The first parameter: a number or, for splice, truncated, layer and compound, a model.",
     ],
     p2: _Parameter = None,
     p3: _Parameter = None,
@@ -42,7 +43,8 @@ def tail_model(
         if grid is None or grid.omitted:
             raise InputError(f"p{position} is blank; give each parameter in turn")
         parameters.append(read_model(grid) if is_heading(grid.cells[0]) else read_number(grid))
-    return str(parse_model(str(build_model(family, parameters))))  # reading it back applies the limits on text
+    # Reading it back applies the limits on text.
+    return str(parse_model(str(build_model(family, parameters))))
 
 
 @formula("MODELPDF", GROUP, Example(("exponential(2)", 1), 2 * math.exp(-2)))
@@ -70,11 +72,17 @@ def loglik(
     """
     total = log_likelihood(model, data.numbers, **claim_terms(data, reported_above, capped_at))
     if total == -math.inf:
-        raise NoAnswerError("a value in data is impossible under this model, so the log-likelihood is minus infinity")
+        raise NoAnswerError(
+            "a value in data is impossible under this model, so the log-likelihood is minus infinity"
+        )
     return total
 
 
-@formula("MODELSAMPLE", GROUP, Example(("exponential(1)", 5), -math.log(0.5118216247002567)), table=True)
-def model_sample(model: AnyModel, n: Annotated[int, "How many values to draw."], seed: Seed = DEFAULT_SEED) -> Rows:
+@formula(
+    "MODELSAMPLE", GROUP, Example(("exponential(1)", 5), -math.log(0.5118216247002567)), table=True
+)
+def model_sample(
+    model: AnyModel, n: Annotated[int, "How many values to draw."], seed: Seed = DEFAULT_SEED
+) -> Rows:
     """A column of n random values from the model, with no heading. The same seed gives the same values."""
     return [[value] for value in model.sample(n, seed=seed).tolist()]

@@ -23,15 +23,22 @@ from xltail.risk import treaties
 
 GROUP = "Treaties and catastrophe tables"
 
-_Count = Annotated[Model, "The number of all losses in a year: a poisson, binomial or negbin model, or its fit."]
+_Count = Annotated[
+    Model, "The number of all losses in a year: a poisson, binomial or negbin model, or its fit."
+]
 _Severity = Annotated[Model, "The size of one loss: a model or a fit table."]
 _Deductible = Annotated[float, "Where the layer starts, for each loss: the retention."]
 _Limit = Annotated[float, "The most that the layer pays for one loss."]
 _Reinstatements = Annotated[
-    NumberColumn | None, "A row or column with the rate of each reinstatement: 1 is 100% and 0 is free. {1,1} is two."
+    NumberColumn | None,
+    "A row or column with the rate of each reinstatement: 1 is 100% and 0 is free. {1,1} is two.",
 ]
-_AnnualDeductible = Annotated[float, "What is taken off the year's total in the layer; nothing if omitted."]
-_AnnualLimit = Annotated[float | None, "The most paid in a year. If this and reinstatements are omitted, no limit."]
+_AnnualDeductible = Annotated[
+    float, "What is taken off the year's total in the layer; nothing if omitted."
+]
+_AnnualLimit = Annotated[
+    float | None, "The most paid in a year. If this and reinstatements are omitted, no limit."
+]
 _SUNDT = ("poisson(0.5)", "pareto(1.2, 100)", 100, 100)
 
 
@@ -41,7 +48,9 @@ def rates_in(column: NumberColumn | None) -> Array | None:
         return None
     filled = np.flatnonzero(column.present)
     if filled[-1] - filled[0] >= filled.size:
-        raise InputError(f"{column.name} has a blank between two rates; write 0 for a free reinstatement")
+        raise InputError(
+            f"{column.name} has a blank between two rates; write 0 for a free reinstatement"
+        )
     return column.numbers
 
 
@@ -50,7 +59,9 @@ def price_rows(price: treaties.TreatyPrice) -> dict[str, float]:
     return {name.replace("_", " "): getattr(price, name) for name in figures}
 
 
-def net_columns(gross: treaties.AnnualTotal, net: treaties.AnnualTotal) -> dict[str, Callable[[Array], Array]]:
+def net_columns(
+    gross: treaties.AnnualTotal, net: treaties.AnnualTotal
+) -> dict[str, Callable[[Array], Array]]:
     sides = {"gross": gross, "net": net}
     measures = {"VaR": "quantile", "TVaR": "upper_mean"}
     return {
@@ -60,7 +71,9 @@ def net_columns(gross: treaties.AnnualTotal, net: treaties.AnnualTotal) -> dict[
     }
 
 
-@formula("TREATYPRICE", GROUP, Example((*_SUNDT, 1), 24.979771, at=(3, 1), tolerance=1e-4), table=True)
+@formula(
+    "TREATYPRICE", GROUP, Example((*_SUNDT, 1), 24.979771, at=(3, 1), tolerance=1e-4), table=True
+)
 def treaty_price(
     count: _Count,
     severity: _Severity,
@@ -83,11 +96,21 @@ def treaty_price(
     corner = text if len(text) <= MAX_TABLE_TEXT else "quantity"
     rows: Rows = [[corner, "estimate"], *quantity_table(price_rows(price).items())[1:]]
     if len(rates := layer.reinstatements) == 1 and rates[0] >= 2:
-        rows.append(["note", f"This is one reinstatement at {rates[0]:.0%}. For two at 100%, write {{1,1}}."])
+        rows.append(
+            [
+                "note",
+                f"This is one reinstatement at {rates[0]:.0%}. For two at 100%, write {{1,1}}.",
+            ]
+        )
     return rows
 
 
-@formula("TREATYNET", GROUP, Example((*_SUNDT, 0.995, None, 0, 100), 4715.9, at=(1, 3), tolerance=1e-3), table=True)
+@formula(
+    "TREATYNET",
+    GROUP,
+    Example((*_SUNDT, 0.995, None, 0, 100), 4715.9, at=(1, 3), tolerance=1e-3),
+    table=True,
+)
 def treaty_net(
     count: _Count,
     severity: _Severity,

@@ -37,17 +37,26 @@ def date_check(
     return column_table({"check": FINDINGS, "finding": findings, "position": positions})
 
 
-def _findings(dates: Dates, first: int | None, last: int | None) -> dict[str, tuple[str, int | str]]:
+def _findings(
+    dates: Dates, first: int | None, last: int | None
+) -> dict[str, tuple[str, int | str]]:
     try:
         times = dates.when_beside(NumberColumn("dates", dates.numbers), last)
     except (InputError, NoAnswerError) as error:
         odd_one = np.nanargmax(np.abs(dates.numbers - np.nanmedian(dates.numbers)))
         return {"unusable": (f"the column of {error}.", int(odd_one) + 1)}
-    years, positions = years_of(times), np.flatnonzero(~np.isnan(dates.numbers)) + 1
-    inside = (years >= (years.min() if first is None else first)) & (years <= (years.max() if last is None else last))
-    times, years, positions = times[inside], years[inside], positions[inside]
+    years = years_of(times)
+    positions = np.flatnonzero(~np.isnan(dates.numbers)) + 1
+    inside = (years >= (years.min() if first is None else first)) & (
+        years <= (years.max() if last is None else last)
+    )
+    times = times[inside]
+    years = years[inside]
+    positions = positions[inside]
     found: dict[str, tuple[str, int | str]] = {}
-    for early, given, which in ((True, first, "first"), (False, last, "last")) if years.size else ():
+    for early, given, which in (
+        ((True, first, "first"), (False, last, "last")) if years.size else ()
+    ):
         end = int(times.argmin() if early else times.argmax())
         if given is None and (stray := strays(years, early=early)):
             others = f" (with {stray.number - 1:,} more)" * (stray.number > 1)
@@ -55,7 +64,11 @@ def _findings(dates: Dates, first: int | None, last: int | None) -> dict[str, tu
             words = f"{times[end]}{others} lies far from {rest}."
             found["stray"] = words, int(positions[end])
         elif given in (None, years[end]) and is_part_year(times, early=early):
-            sign = f"the {which} loss is on {times[end]}" if times.dtype.kind == "M" else "it has far fewer losses"
+            sign = (
+                f"the {which} loss is on {times[end]}"
+                if times.dtype.kind == "M"
+                else "it has far fewer losses"
+            )
             words = f"{years[end]} counts as a whole year but seems to be only part of one: {sign}."
             found[f"{which} year"] = words, int(positions[end])
     return found

@@ -26,7 +26,9 @@ _DAYS_A_YEAR = 365.2425
 _TABLE = Sample("table", (("year", "total"), (2021, 14), (2022, 9)))
 
 
-def fixed_table(table: Sequence[Sequence[T]], rows: int, columns: Sequence[object] = ()) -> list[list[T | str]]:
+def fixed_table(
+    table: Sequence[Sequence[T]], rows: int, columns: Sequence[object] = ()
+) -> list[list[T | str]]:
     body: list[list[T | str]]
     if not columns:
         body = [list(row) for row in table]
@@ -37,7 +39,9 @@ def fixed_table(table: Sequence[Sequence[T]], rows: int, columns: Sequence[objec
         body = [[row[at] for at in positions] for row in table[1:]]
     width = len(columns or table[0])
     if rows * width > _MOST_CELLS:
-        raise NoAnswerError(f"the block would have {rows * width:,} cells; the limit is {_MOST_CELLS:,}")
+        raise NoAnswerError(
+            f"the block would have {rows * width:,} cells; the limit is {_MOST_CELLS:,}"
+        )
     if len(body) > rows:
         return [*body[: rows - 1], [f"{len(body) - rows + 1:,} {OVERFLOW}"] * width]
     return body + [[""] * width] * (rows - len(body))
@@ -49,7 +53,9 @@ def _position(headings: Sequence[object], column: object) -> int:
     spelt = [str(heading).strip().lower() for heading in headings]
     if isinstance(column, str) and column.strip().lower() in spelt:
         return spelt.index(column.strip().lower())
-    raise InputError(f"the table has no column {str(column)[:30]}; give a heading, or a number up to {len(headings):,}")
+    raise InputError(
+        f"the table has no column {str(column)[:30]}; give a heading, or a number up to {len(headings):,}"
+    )
 
 
 @formula("TAILTABLE", GROUP, Example((_TABLE, 4, "total"), 9, at=(1, 0)), table=True)
@@ -57,7 +63,8 @@ def tail_table(
     table: Annotated[ArgumentCells, "A table, such as another function's result."],
     rows: Annotated[int, "How many rows to fill."],
     columns: Annotated[
-        ArgumentCells | None, "The columns to keep, by heading or number; the heading row is then dropped."
+        ArgumentCells | None,
+        "The columns to keep, by heading or number; the heading row is then dropped.",
     ] = None,
 ) -> Rows:
     """A table padded with blanks to a fixed number of rows, so that an array formula of that size never shows #N/A.
@@ -69,7 +76,9 @@ def tail_table(
         raise InputError("table is empty; point it at a table")
     cells = ["" if is_blank(cell) else cell for cell in table.cells]
     lines = [cells[start : start + table.width] for start in range(0, len(cells), table.width)]
-    return fixed_table(lines, as_count(rows, "rows", 1, _MOST_CELLS), columns.line() if columns else ())
+    return fixed_table(
+        lines, as_count(rows, "rows", 1, _MOST_CELLS), columns.line() if columns else ()
+    )
 
 
 @formula("CHARTPOINTS", GROUP, Example((LOSSES, LOSSES, 6), 7, at=(6, 1)), table=True)
@@ -77,7 +86,9 @@ def chart_points(
     x: Annotated[ArgumentCells, "A row or column of x values."],
     y: Annotated[ArgumentCells, "The y values beside them."],
     points: Annotated[int, "How many points to give."],
-    x_axis: Annotated[str, "linear, log (only positive values are kept), or dates (given back as years)."] = "linear",
+    x_axis: Annotated[
+        str, "linear, log (only positive values are kept), or dates (given back as years)."
+    ] = "linear",
     y_axis: Annotated[str, "linear or log."] = "linear",
 ) -> Rows:
     """A fixed number of points to feed a scatter chart: x and y, all numbers. It is for drawing, not for calculation.
@@ -91,7 +102,9 @@ def chart_points(
     ys = _plottable(y, y_axis)
     xs = _years(x, ys) if x_axis == "dates" else _plottable(x, x_axis)
     if xs.size != ys.size:
-        raise InputError(f"x has {xs.size:,} cells but y has {ys.size:,}; select ranges of the same length")
+        raise InputError(
+            f"x has {xs.size:,} cells but y has {ys.size:,}; select ranges of the same length"
+        )
     kept = np.flatnonzero(np.isfinite(xs) & np.isfinite(ys))
     if not kept.size:
         raise NoAnswerError("no row has a number to plot in both x and y")
@@ -103,7 +116,9 @@ def chart_points(
 
 
 def _plottable(grid: ArgumentCells, axis: str) -> Array:
-    cells = [cell if isinstance(cell, float) or type(cell) is int else np.nan for cell in grid.line()]
+    cells = [
+        cell if isinstance(cell, float) or type(cell) is int else np.nan for cell in grid.line()
+    ]
     try:
         numbers = np.array(cells, dtype=float)
     except OverflowError:
@@ -118,5 +133,7 @@ def _years(grid: ArgumentCells, beside: Array) -> Array:
         plotted = NumberColumn("y", np.where(np.isnan(dates.numbers), np.nan, beside))
         when = dates.when_beside(plotted)
         days = when.astype(np.int64)
-        years[plotted.present] = np.round(1970 + (days + 0.5) / _DAYS_A_YEAR, 4) if when.dtype.kind == "M" else when
+        years[plotted.present] = (
+            np.round(1970 + (days + 0.5) / _DAYS_A_YEAR, 4) if when.dtype.kind == "M" else when
+        )
     return years

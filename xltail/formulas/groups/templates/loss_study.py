@@ -1,4 +1,4 @@
-"""What the loss study asks of its claims: which to use and in what money, what is amiss, and which model to take."""
+"""What the loss study asks of its claims: which to use and in what money, and what is amiss."""
 
 from typing import Annotated
 
@@ -6,40 +6,35 @@ import numpy as np
 
 from xltail.arrays import Array, Mask, as_choice, quietly
 from xltail.diagnostics import listing_signs
-from xltail.diagnostics.distances import distances
-from xltail.distributions.claims import as_claims
 from xltail.errors import InputError, NoAnswerError
-from xltail.fitting.severity.choice import AUTO, Rival, choose_severity
 from xltail.formulas.arguments import NumberColumn
 from xltail.formulas.cells import Cell, Rows
-from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms, terms_beside
+from xltail.formulas.claim_terms import terms_beside
 from xltail.formulas.dates import Dates
-from xltail.formulas.groups.fits.tails import AllLosses, TailThreshold
 from xltail.formulas.groups.series import AMOUNTS, DATES
 from xltail.formulas.registry import Example, formula
-from xltail.formulas.samples import CLAIMS
 from xltail.series.annual import inflate, year_span
 from xltail.series.claims import ClaimListing, GroundUp
 from xltail.series.times import Days, Wholes, as_times, years_of
 
 GROUP = "Templates"
 SIGNS = ("terms", "piles", "start", "sorted", "not positive", "capped")
-MODEL_COLUMNS = (
-    *("family", "model", "loglik", "aic", "bic", "ks", "ad", "note"),
-    *("reported share", "tail p-value", "finding", "body", "reason", "observed share"),
-)
-PLAUSIBLE, REJECTED, NO_FIT = "plausible", "rejected", "no fit"
 
 _PILES_NAMED = 3
-_LONG = 100_000  # beyond so many losses the distances of a rejected model are not worth their time
 
 _Losses = Annotated[NumberColumn, "A row or column of losses."]
-_Dates = Annotated[Dates | None, "Their dates or years; needed only to choose years or to adjust for inflation."]
+_Dates = Annotated[
+    Dates | None, "Their dates or years; needed only to choose years or to adjust for inflation."
+]
 _FirstYear = Annotated[int | None, "Leave out the losses before this year."]
 _LastYear = Annotated[int | None, "Leave out the losses after this year."]
-_Threshold = Annotated[float | None, "The amount under which losses go unreported, in the money of their own time."]
+_Threshold = Annotated[
+    float | None, "The amount under which losses go unreported, in the money of their own time."
+]
 _Deductibles = Annotated[NumberColumn | None, "Each claim's deductible; blank for none."]
-_Limits = Annotated[NumberColumn | None, "Each claim's policy limit, the most that is paid; blank for none."]
+_Limits = Annotated[
+    NumberColumn | None, "Each claim's policy limit, the most that is paid; blank for none."
+]
 _Paid = Annotated[bool, "TRUE if the losses are net of their deductibles; FALSE if omitted."]
 
 
@@ -52,8 +47,12 @@ def _claims(
 ) -> ClaimListing:
     amounts = losses.numbers
     terms = (terms_beside(losses, column) for column in (deductibles, limits))
-    retained, most = (np.broadcast_to(np.nan if each is None else each, amounts.shape) for each in terms)
-    return ClaimListing(amounts, np.nan if reported_above is None else reported_above, retained, most, paid)
+    retained, most = (
+        np.broadcast_to(np.nan if each is None else each, amounts.shape) for each in terms
+    )
+    return ClaimListing(
+        amounts, np.nan if reported_above is None else reported_above, retained, most, paid
+    )
 
 
 def _in_use(
@@ -77,28 +76,38 @@ def losses_used(
     dates: _Dates = None,
     first_year: _FirstYear = None,
     last_year: _LastYear = None,
-    index_years: Annotated[NumberColumn | None, "The years of a price index, to adjust for inflation."] = None,
+    index_years: Annotated[
+        NumberColumn | None, "The years of a price index, to adjust for inflation."
+    ] = None,
     index_values: Annotated[NumberColumn | None, "The index in each of those years."] = None,
     to_year: Annotated[
-        int | None, "Whose money to use. If omitted, the last year's; with a trend and no index, the next one's."
+        int | None,
+        "Whose money to use. If omitted, the last year's; with a trend and no index, the next one's.",
     ] = None,
-    trend: Annotated[float | None, "A yearly rate of claims inflation, such as 0.05, beyond any index."] = None,
+    trend: Annotated[
+        float | None, "A yearly rate of claims inflation, such as 0.05, beyond any index."
+    ] = None,
     reported_above: _Threshold = None,
     deductibles: _Deductibles = None,
     limits: _Limits = None,
     paid: _Paid = False,
-    column: Annotated[str, "What to give: losses (if omitted), reported_above or capped_at."] = "losses",
+    column: Annotated[
+        str, "What to give: losses (if omitted), reported_above or capped_at."
+    ] = "losses",
 ) -> Rows:
     """The losses that a study fits: those above zero and within the years given, ground-up and in one year's money.
 
     The answer is one column with no heading, and an empty cell for each loss left out, so it stays beside its dates.
     It can be each loss's threshold or its cap instead, which inflation moves with the loss.
     """
-    column, index = as_choice(column, "column", GroundUp._fields), _price_index(index_years, index_values)
+    column = as_choice(column, "column", GroundUp._fields)
+    index = _price_index(index_years, index_values)
     used, times = _in_use(losses, dates, first_year, last_year)
     claims = _claims(losses, reported_above, deductibles, limits, paid)
     if fault := claims.first_fault(used):
-        raise InputError(f"for claim {np.flatnonzero(losses.present)[fault.row] + 1:,}, {fault.words}")
+        raise InputError(
+            f"for claim {np.flatnonzero(losses.present)[fault.row] + 1:,}, {fault.words}"
+        )
     amounts = np.where(used, getattr(claims.ground_up(), column), np.nan)
     if index is None and trend is None:
         if to_year is not None:
@@ -108,7 +117,9 @@ def losses_used(
     elif used.any():
         years = years_of(times)
         last = int(years.max()) if last_year is None else last_year
-        amounts[used] *= _growth(years[used], index, trend or 0, last + (index is None) if to_year is None else to_year)
+        amounts[used] *= _growth(
+            years[used], index, trend or 0, last + (index is None) if to_year is None else to_year
+        )
     cells = np.full(losses.values.size, "", dtype=object)
     cells[np.flatnonzero(losses.present)[~np.isnan(amounts)]] = amounts[~np.isnan(amounts)]
     return cells[:, None].tolist()  # type: ignore[no-any-return]
@@ -118,7 +129,9 @@ def losses_used(
 def _growth(years: Wholes, index: Array | None, trend: float, to_year: int) -> Array:
     growth = np.asarray((1.0 + trend) ** (to_year - years), dtype=float)
     if trend <= -1 or not (np.isfinite(growth).all() and growth.all()):
-        raise NoAnswerError(f"a trend of {trend:g} a year to {to_year} cannot be applied; write 5% as 0.05")
+        raise NoAnswerError(
+            f"a trend of {trend:g} a year to {to_year} cannot be applied; write 5% as 0.05"
+        )
     return growth if index is None else inflate(years, growth, index, to_year)
 
 
@@ -126,7 +139,9 @@ def _price_index(years: NumberColumn | None, values: NumberColumn | None) -> Arr
     given = [column for column in (years, values) if column and column.present.any()]
     if len(given) == 1:
         raise InputError("a price index needs both index_years and index_values")
-    return np.column_stack([given[0].beside(given[1]), given[1].beside(given[0])]) if given else None
+    return (
+        np.column_stack([given[0].beside(given[1]), given[1].beside(given[0])]) if given else None
+    )
 
 
 @formula("CLAIMCHECK", GROUP, Example((AMOUNTS, None, None, None, 6.5), 1, at=(1, 2)), table=True)
@@ -156,43 +171,24 @@ def claim_check(
     if (ordered := np.sort(claims.amounts[used])).size:
         piled, counts = listing_signs.piles(ordered)
         if np.isnan(caps).all() and (piled.size > 1 or ordered[-1] in piled):
-            named = ", ".join(f"{amount:,.12g}" for amount in np.sort(piled[np.argsort(-counts)[:_PILES_NAMED]]))
-            found["piles"] = named + " and other amounts" * (piled.size > _PILES_NAMED), int(counts.sum())
+            named = ", ".join(
+                f"{amount:,.12g}" for amount in np.sort(piled[np.argsort(-counts)[:_PILES_NAMED]])
+            )
+            found["piles"] = (
+                named + " and other amounts" * (piled.size > _PILES_NAMED),
+                int(counts.sum()),
+            )
         if np.isnan(thresholds).all() and listing_signs.starts_abruptly(ordered):
-            found["start"] = f"{ordered[0]:,.12g}" if ordered[0] >= 1e6 else f"{ordered[0]:,.7g}", ordered[0]
-    if times is not None and times.dtype.kind != "M" and listing_signs.listed_by_size(years_of(times), claims.amounts):
+            found["start"] = (
+                f"{ordered[0]:,.12g}" if ordered[0] >= 1e6 else f"{ordered[0]:,.7g}",
+                ordered[0],
+            )
+    if (
+        times is not None
+        and times.dtype.kind != "M"
+        and listing_signs.listed_by_size(years_of(times), claims.amounts)
+    ):
         found["sorted"] = "by size", ""
     found["not positive"] = "", int(np.sum(claims.amounts <= 0))
     found["capped"] = "", int(np.sum(amounts * (1 + 1e-12) >= caps))
     return [["check", "finding", "figure"], *([check, *answer] for check, answer in found.items())]
-
-
-@formula("LOSSMODELS", GROUP, Example((CLAIMS, "lognormal"), 378.450192, at=(1, 3)), table=True)
-def loss_models(
-    losses: AllLosses,
-    family: Annotated[str, "The model to use: auto (if omitted), splice, or a family of FITCOMPARE's."] = AUTO,
-    threshold: TailThreshold = None,
-    reported_above: ReportedAbove = None,
-    capped_at: CappedAt = None,
-) -> Rows:
-    """FITCOMPARE's table with the best splice among the families, and whether each is plausible. The first is used.
-
-    A family is plausible if its AIC is within 10 of the least, and a likelihood-ratio test against the GPD accepts its
-    tail at 5%. Auto takes the splice, unless its GPD rests on under 30 losses, has a shape above 0.8 or has an upper
-    end, and a plausible family with a finite mean has an AIC within 4 of the least. Where thresholds differ,
-    `observed share` is Kaplan-Meier's estimate of the reported share.
-    """
-    claims = as_claims(losses.numbers, **claim_terms(losses, reported_above, capped_at))
-    choice = choose_severity(claims, family, threshold)
-
-    def row(rival: Rival) -> list[Cell]:
-        rest = [choice.reason, listing_signs.observed_share(claims)] if rival is choice.used else ["", ""]
-        if (fit := rival.fit) is None:
-            return [rival.family, *[""] * 6, f"No fit: {rival.refusal}.", "", "", NO_FIT, "", *rest]
-        measured = rival.plausible or rival is choice.used or claims.amounts.size <= _LONG
-        figures = fit.loglik, fit.aic, fit.bic, *(distances(fit.model, claims) if measured else ("", ""))
-        verdict = "" if rival.tail_p is None else rival.tail_p, PLAUSIBLE if rival.plausible else REJECTED
-        share = rival.required().reported_share
-        return [rival.family, str(fit.model), *figures, fit.note, share, *verdict, rival.body, *rest]
-
-    return [list(MODEL_COLUMNS), *map(row, choice.rivals)]

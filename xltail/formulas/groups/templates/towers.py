@@ -33,7 +33,15 @@ from xltail.risk.catastrophe.contributions import cat_drivers
 
 GROUP = "Templates"
 
-PRICES = ("expected ceded", "sd", "premium", "rate on line", "loss on line", "attachment", "exhaustion")
+PRICES = (
+    "expected ceded",
+    "sd",
+    "premium",
+    "rate on line",
+    "loss on line",
+    "attachment",
+    "exhaustion",
+)
 ONE_LOSS = ("one loss enters", "one loss fills")
 
 _TOWER = Sample("tower", ((100, 200), (100, 300), (0, 0), (200, 600)))
@@ -42,7 +50,8 @@ _PERILS = Sample.column("perils", "wind", "flood", "wind")
 
 
 def _layer(tower: ArgumentCells, place: int) -> Treaty | None:
-    name, cells = f"layer {place + 1}", tower.cells[place :: tower.width]
+    name = f"layer {place + 1}"
+    cells = tower.cells[place :: tower.width]
     if all(map(is_blank, cells)):
         return None
     terms = read_column(ArgumentCells(name, [0, *cells], len(cells) + 1, 1)).values[
@@ -52,9 +61,17 @@ def _layer(tower: ArgumentCells, place: int) -> Treaty | None:
         None if math.isnan(term) else term for term in [*terms, math.nan, math.nan, math.nan][:4]
     )
     if start is None or limit is None:
-        raise InputError(f"{name} needs both a deductible and a limit; fill them in, or clear its column")
+        raise InputError(
+            f"{name} needs both a deductible and a limit; fill them in, or clear its column"
+        )
     try:
-        return Treaty(start, limit, rates_in(NumberColumn("its list of reinstatements", terms[4:])), first or 0.0, most)
+        return Treaty(
+            start,
+            limit,
+            rates_in(NumberColumn("its list of reinstatements", terms[4:])),
+            first or 0.0,
+            most,
+        )
     except XltailError as error:
         raise type(error)(f"in {name}, {error}") from None
 
@@ -67,13 +84,20 @@ def _attempt(figures: Callable[[], list[Cell]], count: int) -> list[Cell]:
         return [CellError(error.code, str(error))] * count
 
 
-@formula("TREATYTOWER", GROUP, Example((_TOWER, _SUNDT), 31.936044, at=(1, 3), tolerance=1e-4), table=True)
+@formula(
+    "TREATYTOWER",
+    GROUP,
+    Example((_TOWER, _SUNDT), 31.936044, at=(1, 3), tolerance=1e-4),
+    table=True,
+)
 def treaty_tower(
     tower: Annotated[
         ArgumentCells,
         "A column for each layer: deductible, limit, annual deductible, annual limit, then reinstatements' rates.",
     ],
-    losses: Annotated[Losses, "The model of a year's total, as AGGMODEL gives it, or the losses of a loss table."],
+    losses: Annotated[
+        Losses, "The model of a year's total, as AGGMODEL gives it, or the losses of a loss table."
+    ],
     levels: Annotated[Points | None, "Confidence levels for VaR and TVaR; none if omitted."] = None,
     capacity: Annotated[float | None, "An annual total, for bPOE."] = None,
     rates: Rates = None,
@@ -91,7 +115,9 @@ def treaty_tower(
     """
     source: towers.AnnualLosses
     if isinstance(losses, NumberColumn):
-        source = loss_tables.either_table(losses, rates, sds, exposures, periods, total_years, events)
+        source = loss_tables.either_table(
+            losses, rates, sds, exposures, periods, total_years, events
+        )
     else:
         source = towers.ModelLosses(losses)
     layers = [_layer(tower, place) for place in range(tower.width)]
@@ -100,28 +126,47 @@ def treaty_tower(
     def priced(layer: Treaty) -> list[Cell]:
         return [*price_rows(source.price(layer)).values(), *source.one_loss_chances(layer)]
 
-    labels, count = ["mean", *PRICES[1:], *ONE_LOSS], len(PRICES) + len(ONE_LOSS)
+    labels = ["mean", *PRICES[1:], *ONE_LOSS]
+    count = len(PRICES) + len(ONE_LOSS)
     prices: list[list[Cell]] = [
-        _attempt(functools.partial(priced, each), count) if each else [""] * count for each in layers
+        _attempt(functools.partial(priced, each), count) if each else [""] * count
+        for each in layers
     ]
     ceded = [column[0] for column in prices if column[0] != ""]
     failed = next((cell for cell in ceded if isinstance(cell, CellError)), None)
-    gross, net = source.total, source.net(used)
-    means = [source.mean, failed or max(source.mean - sum(cell for cell in ceded if isinstance(cell, float)), 0.0)]
-    rows: Rows = [["quantity", "gross", "net", *(f"layer {place + 1}" for place in range(tower.width))]]
+    gross = source.total
+    net = source.net(used)
+    means = [
+        source.mean,
+        failed or max(source.mean - sum(cell for cell in ceded if isinstance(cell, float)), 0.0),
+    ]
+    rows: Rows = [
+        ["quantity", "gross", "net", *(f"layer {place + 1}" for place in range(tower.width))]
+    ]
     for row, label in enumerate(labels):
-        rows.append([label, *(["", ""] if row else map(worded, means)), *(column[row] for column in prices)])
+        rows.append(
+            [label, *(["", ""] if row else map(worded, means)), *(column[row] for column in prices)]
+        )
 
-    at, blanks = Points(ArgumentCells("capacity", [capacity], 1, 1)), [""] * tower.width
-    chances = (at.answers(functools.partial(treaties.at_most_gross, gross, each, "buffered")) for each in (gross, net))
+    at = Points(ArgumentCells("capacity", [capacity], 1, 1))
+    blanks = [""] * tower.width
+    chances = (
+        at.answers(functools.partial(treaties.at_most_gross, gross, each, "buffered"))
+        for each in (gross, net)
+    )
     rows.append(["bPOE", *(answer for (answer,) in chances), *blanks])
     if levels:
         levels = levels.down_a_table()
-        answers = {name: list(map(worded, levels.answers(column))) for name, column in net_columns(gross, net).items()}
+        answers = {
+            name: list(map(worded, levels.answers(column)))
+            for name, column in net_columns(gross, net).items()
+        }
         for row, level in enumerate(levels.answers(lambda level: level)):
             for name in "VaR", "TVaR":
                 label = f"{name} {level:.15g}" if isinstance(level, float) else name
-                rows.append([label, answers[f"gross {name}"][row], answers[f"net {name}"][row], *blanks])
+                rows.append(
+                    [label, answers[f"gross {name}"][row], answers[f"net {name}"][row], *blanks]
+                )
     return rows
 
 
@@ -151,7 +196,10 @@ def cat_summary(
 @formula("CATDRIVERS", GROUP, Example((MEANS, _PERILS, 0.99, 5, RATES), 20, at=(1, 1)), table=True)
 def drivers(
     losses: TableLosses,
-    labels: Annotated[ArgumentCells, "The peril, region or event of each row; if they are all blank, its position."],
+    labels: Annotated[
+        ArgumentCells,
+        "The peril, region or event of each row; if they are all blank, its position.",
+    ],
     level: Annotated[float, "A confidence level between 0 and 1, such as 0.995."],
     most: Annotated[int, "How many labels to list; any others share one more row."],
     rates: Rates = None,

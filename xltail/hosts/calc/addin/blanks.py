@@ -34,7 +34,9 @@ class _Zeros(unohelper.Base, XCallback):  # type: ignore[misc]
 
     def __init__(self) -> None:
         context = uno.getComponentContext()
-        self._idle = context.ServiceManager.createInstanceWithContext("com.sun.star.awt.AsyncCallback", context)
+        self._idle = context.ServiceManager.createInstanceWithContext(
+            "com.sun.star.awt.AsyncCallback", context
+        )
         self._calls: dict[str, list[tuple[Any, set[WrittenCall]]]] = {}
         self._found: dict[tuple[str, str, int], Zero] = {}
         self._seconds_spent = 0.0
@@ -42,7 +44,8 @@ class _Zeros(unohelper.Base, XCallback):  # type: ignore[misc]
     def meaning(self, document: Any, function: str, position: int) -> Zero:
         if not self._calls:
             self._idle.addCallback(self, None)
-        start, identity = time.perf_counter(), document.RuntimeUID
+        start = time.perf_counter()
+        identity = document.RuntimeUID
         if identity not in self._calls or self._seconds_spent < _SECONDS_TO_SPEND:
             self._calls[identity] = _calls_by_sheet(document)
             self._found.clear()
@@ -67,16 +70,34 @@ def _calls_by_sheet(document: Any) -> list[tuple[Any, set[WrittenCall]]]:
     shared = {name.Content for name in cells.defined_names(document)}
     found = []
     for sheet in cells.sheets(document):
-        texts = {text for _, _, text in cells.formulas(sheet)} | {name.Content for name in cells.defined_names(sheet)}
-        found.append((sheet, {call for text in texts | shared if PREFIX in text for call in calls_in(text.strip("{"))}))
+        texts = {text for _, _, text in cells.formulas(sheet)} | {
+            name.Content for name in cells.defined_names(sheet)
+        }
+        found.append(
+            (
+                sheet,
+                {
+                    call
+                    for text in texts | shared
+                    if PREFIX in text
+                    for call in calls_in(text.strip("{"))
+                },
+            )
+        )
     return found
 
 
-def _survey(document: Any, calls_by_sheet: list[tuple[Any, set[WrittenCall]]], function: str, position: int) -> Zero:
+def _survey(
+    document: Any, calls_by_sheet: list[tuple[Any, set[WrittenCall]]], function: str, position: int
+) -> Zero:
     meanings = [
         _meaning(document, sheet, argument)
         for sheet, calls in calls_by_sheet
-        for argument in {"".join(call.arguments[position : position + 1]) for call in calls if call.name == function}
+        for argument in {
+            "".join(call.arguments[position : position + 1])
+            for call in calls
+            if call.name == function
+        }
         if argument
     ]
     empty_cells = [meaning.empty_cell for meaning in meanings if meaning.empty_cell]

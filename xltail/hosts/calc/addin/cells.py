@@ -20,18 +20,26 @@ def sheets(document: Any) -> list[Any]:
 def formulas(sheet: Any) -> Iterator[tuple[int, int, str]]:
     """The column, row and text of each formula. An array formula is in braces, and may come once for each cell."""
     blocks = sheet.queryContentCells(FORMULA).getRangeAddresses()
-    pending = [(block.StartColumn, block.StartRow, block.EndColumn, block.EndRow) for block in blocks]
+    pending = [
+        (block.StartColumn, block.StartRow, block.EndColumn, block.EndRow) for block in blocks
+    ]
     while pending:
         left, top, right, bottom = pending.pop()
         if left > right or top > bottom:
             continue
         if bottom - top >= _TALL and (corner := sheet.getCellByPosition(left, top)).ArrayFormula:
-            yield left, top, corner.Formula  # spelling it out for every cell would be most of the work
+            yield (
+                left,
+                top,
+                corner.Formula,
+            )  # spelling it out for every cell would be most of the work
             end = array_block(corner).RangeAddress
             pending += [(end.EndColumn + 1, top, right, bottom)]
             pending += [(left, end.EndRow + 1, min(end.EndColumn, right), bottom)]
             continue
-        for row, texts in enumerate(sheet.getCellRangeByPosition(left, top, right, bottom).getFormulaArray(), top):
+        for row, texts in enumerate(
+            sheet.getCellRangeByPosition(left, top, right, bottom).getFormulaArray(), top
+        ):
             for column, text in enumerate(texts, left):
                 yield column, row, text
 

@@ -47,28 +47,43 @@ class Functions(unohelper.Base, XFunctions, XAddIn, XServiceName):  # type: igno
         return _reasons.explain(document, target.getCellByPosition(0, 0))
 
     def _call(self, document: Any, name: str, arguments: Sequence[Any]) -> Any:
-        while arguments and arguments[-1] is None:  # Calc fills up a short call, and a missing point is no blank one
+        while (
+            arguments and arguments[-1] is None
+        ):  # Calc fills up a short call, and a missing point is no blank one
             arguments = arguments[:-1]
         try:
-            values = [self._argument(document, name, position, value) for position, value in enumerate(arguments)]
-            request, holds_error = _request(name, values, document.NullDate if _FUNCTIONS[name]["dated"] else None)
+            values = [
+                self._argument(document, name, position, value)
+                for position, value in enumerate(arguments)
+            ]
+            request, holds_error = _request(
+                name, values, document.NullDate if _FUNCTIONS[name]["dated"] else None
+            )
             reply = _replies.to(request)
         except WorkerError as error:
             reply, holds_error = _refusal("#N/A", f"{error}; run xltail doctor"), False
         except _BlankOrZeroError as error:
             reply, holds_error = _refusal("#VALUE!", str(error)), False
-        rows, errors = reply["rows"], reply["errors"]
+        rows = reply["rows"]
+        errors = reply["errors"]
         for row, column, code, _ in errors:
             rows[row][column] = to_nan(code)
-        if errors and not holds_error:  # an error that is only passed on has its reason where it began
+        if (
+            errors and not holds_error
+        ):  # an error that is only passed on has its reason where it began
             reasons = {(row, column): f"{name}: {reason}" for row, column, _, reason in errors}
             _reasons.record(document, name, arguments, reasons)
         return rows[0][0] if _FUNCTIONS[name]["result"] == "value" else tuple(map(tuple, rows))
 
     def _argument(self, document: Any, name: str, position: int, value: Any) -> Any:
         if isinstance(value, tuple):
-            return packed([row[0] for row in value]) if len(value[0]) == 1 else value  # a flat column is sent faster
-        if value != 0 or document is None or _FUNCTIONS[name]["arguments"][position]["blank_is_zero"]:
+            # A flat column is sent faster.
+            return packed([row[0] for row in value]) if len(value[0]) == 1 else value
+        if (
+            value != 0
+            or document is None
+            or _FUNCTIONS[name]["arguments"][position]["blank_is_zero"]
+        ):
             return value
         zero = zeros.meaning(document, name, position)
         if zero.empty_cell and zero.may_be_real:
@@ -137,9 +152,13 @@ class OnLoad(unohelper.Base, XJob):  # type: ignore[misc]
         pass
 
     def execute(self, arguments: Sequence[Any]) -> None:
-        environment = next(argument.Value for argument in arguments if argument.Name == "Environment")
+        environment = next(
+            argument.Value for argument in arguments if argument.Name == "Environment"
+        )
         document = next((item.Value for item in environment if item.Name == "Model"), None)
-        if document is not None and document.supportsService("com.sun.star.sheet.SpreadsheetDocument"):
+        if document is not None and document.supportsService(
+            "com.sun.star.sheet.SpreadsheetDocument"
+        ):
             reconnect(document, frozenset(_FUNCTIONS), _TABLES)
             document.addChangesListener(Mender())
 

@@ -4,7 +4,15 @@ from __future__ import annotations
 
 import struct
 
-_NUMBERS = {"#NUM!": 503, "#VALUE!": 519, "#NULL!": 521, "#REF!": 524, "#NAME?": 525, "#DIV/0!": 532, "#N/A": 32767}
+_NUMBERS = {
+    "#NUM!": 503,
+    "#VALUE!": 519,
+    "#NULL!": 521,
+    "#REF!": 524,
+    "#NAME?": 525,
+    "#DIV/0!": 532,
+    "#N/A": 32767,
+}
 _CODES = {number: code for code, number in _NUMBERS.items()}
 _QUIET_NAN = 0x7FF8 << 48
 

@@ -31,7 +31,9 @@ def calls_in(formula: str) -> list[WrittenCall]:
             name, starts = open_calls.pop()
             if name.startswith(PREFIX):
                 ends = [*starts[1:], token.end()]
-                arguments = tuple(formula[start : ends[index] - 1].strip() for index, start in enumerate(starts))
+                arguments = tuple(
+                    formula[start : ends[index] - 1].strip() for index, start in enumerate(starts)
+                )
                 calls.append(WrittenCall(name[len(PREFIX) :], arguments))
     return calls[::-1]
 
@@ -39,7 +41,9 @@ def calls_in(formula: str) -> list[WrittenCall]:
 def sole_call(formula: str) -> WrittenCall | None:
     """The call, if the formula is one call of ours and nothing more."""
     call = next(iter(calls_in(formula)), None)
-    whole = call and "".join(formula.split()) == "".join(f"={PREFIX}{call.name}({';'.join(call.arguments)})".split())
+    whole = call and "".join(formula.split()) == "".join(
+        f"={PREFIX}{call.name}({';'.join(call.arguments)})".split()
+    )
     return call if whole else None
 
 

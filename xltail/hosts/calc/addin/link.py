@@ -11,7 +11,11 @@ import time
 from contextlib import suppress
 from typing import IO, Any
 
-_WORKER_ARGUMENTS = ("-P", "-m", "xltail.hosts.calc.worker")  # -P keeps a document's folder off the import path
+_WORKER_ARGUMENTS = (
+    "-P",
+    "-m",
+    "xltail.hosts.calc.worker",
+)  # -P keeps a document's folder off the import path
 _SECONDS_BEFORE_RETRY = 5.0
 
 
@@ -21,7 +25,11 @@ class WorkerError(Exception):
 
 def _worker_environment() -> dict[str, str]:
     """Ours without the variables that point LibreOffice's Python at its own library."""
-    return {name: value for name, value in os.environ.items() if name.upper() not in ("PYTHONHOME", "PYTHONPATH")}
+    return {
+        name: value
+        for name, value in os.environ.items()
+        if name.upper() not in ("PYTHONHOME", "PYTHONPATH")
+    }
 
 
 class Link:
@@ -47,7 +55,9 @@ class Link:
         self._process = None
 
     def _start(self) -> subprocess.Popen[bytes]:
-        if time.monotonic() < self._retry_at:  # else each of a sheet's formulas would wait for the same failure
+        if (
+            time.monotonic() < self._retry_at
+        ):  # else each of a sheet's formulas would wait for the same failure
             raise WorkerError(self._start_failure)
         with tempfile.TemporaryFile() as log:
             try:

@@ -54,7 +54,11 @@ def _enter(sheet: Any, formulas: dict[tuple[int, int], str], tables: frozenset[s
         block = cells.array_block(cell)
         at = block.RangeAddress
         block.setArrayFormula(_searchable(formula[:-1], at, tables))
-        done.update((x, y) for x in range(at.StartColumn, at.EndColumn + 1) for y in range(at.StartRow, at.EndRow + 1))
+        done.update(
+            (x, y)
+            for x in range(at.StartColumn, at.EndColumn + 1)
+            for y in range(at.StartRow, at.EndRow + 1)
+        )
 
 
 def _searchable(formula: str, at: Any, tables: frozenset[str]) -> str:
@@ -70,7 +74,8 @@ def _searchable(formula: str, at: Any, tables: frozenset[str]) -> str:
 @contextmanager
 def _quietly(document: Any) -> Iterator[None]:
     """Edit even a read-only document, calculate once at the end, and leave nothing to undo or to save."""
-    automatic, editable = document.isAutomaticCalculationEnabled(), document.IsChangeReadOnlyEnabled
+    automatic = document.isAutomaticCalculationEnabled()
+    editable = document.IsChangeReadOnlyEnabled
     document.IsChangeReadOnlyEnabled = True
     document.enableAutomaticCalculation(False)
     document.addActionLock()

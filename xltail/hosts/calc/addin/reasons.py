@@ -30,9 +30,17 @@ class Reasons:
     def __init__(self) -> None:
         self._failures: deque[FailedCall] = deque(maxlen=_REMEMBERED)
 
-    def record(self, document: Any, name: str, arguments: Sequence[Any], reasons: dict[tuple[int, int], str]) -> None:
+    def record(
+        self,
+        document: Any,
+        name: str,
+        arguments: Sequence[Any],
+        reasons: dict[tuple[int, int], str],
+    ) -> None:
         identity = "" if document is None else document.RuntimeUID
-        self._failures.appendleft(FailedCall(identity, name, tuple(map(_fingerprint, arguments)), reasons))
+        self._failures.appendleft(
+            FailedCall(identity, name, tuple(map(_fingerprint, arguments)), reasons)
+        )
 
     def explain(self, document: Any, cell: Any, depth: int = 0) -> str:
         if cell.Type.value == "EMPTY":
@@ -61,17 +69,25 @@ class Reasons:
         alike = [
             failure
             for failure in self._in(document)
-            if failure.function == call.name and all(failure.fingerprints[at : at + 1] == (mark,) for at, mark in known)
+            if failure.function == call.name
+            and all(failure.fingerprints[at : at + 1] == (mark,) for at, mark in known)
         ]
         if not alike:
             return ""
         certain = all(failure.fingerprints == alike[0].fingerprints for failure in alike)
-        return alike[0].reason_at(_place_in_array(cell)) + ("" if certain else " (from the latest call like this one)")
+        return alike[0].reason_at(_place_in_array(cell)) + (
+            "" if certain else " (from the latest call like this one)"
+        )
 
 
 def _causes_first(calls: list[WrittenCall]) -> list[WrittenCall]:
     """A call that is itself the argument of another comes before it, since its error would be passed on."""
-    passed = [inner for call in calls for argument in call.arguments if (inner := sole_call(f"={argument}"))]
+    passed = [
+        inner
+        for call in calls
+        for argument in call.arguments
+        if (inner := sole_call(f"={argument}"))
+    ]
     return passed[::-1] + [call for call in calls if call not in passed]
 
 

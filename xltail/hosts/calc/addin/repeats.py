@@ -21,7 +21,11 @@ def packed(column: list[Any]) -> Any:
         return column
     known = next((at for at, (cells, _) in enumerate(_recent) if cells == column), None)
     try:
-        text = json.dumps(column, allow_nan=False, separators=(",", ":")) if known is None else _recent.pop(known)[1]
+        text = (
+            json.dumps(column, allow_nan=False, separators=(",", ":"))
+            if known is None
+            else _recent.pop(known)[1]
+        )
     except ValueError:
         return column
     _recent[:] = [(column, text), *_recent[: _REMEMBERED - 1]]
@@ -32,7 +36,8 @@ class Replies:
     """Asks the worker, unless this recalculation has just had the same small question answered."""
 
     def __init__(self, ask: Callable[[str], Any]) -> None:
-        self._ask, self._last_call = ask, 0.0
+        self._ask = ask
+        self._last_call = 0.0
         self._known: dict[str, Any] = {}
 
     def to(self, request: str) -> Any:

@@ -18,7 +18,10 @@ from .formulas import with_why_argument
 class Mender(unohelper.Base, XChangesListener):  # type: ignore[misc]
     def changesOccurred(self, event: Any) -> None:
         for change in event.Changes:
-            if change.Accessor != "cell-change" or (cell := cells.single_cell(change.ReplacedElement)) is None:
+            if (
+                change.Accessor != "cell-change"
+                or (cell := cells.single_cell(change.ReplacedElement)) is None
+            ):
                 continue
             if cell.Type.value != "FORMULA" or cell.ArrayFormula:
                 continue

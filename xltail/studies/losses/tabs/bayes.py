@@ -1,6 +1,6 @@
 """The Bayes tab: the three composite models by maximum likelihood and by Bayes, beside the model used."""
 
-from xltail.formulas.groups.templates.loss_study import NO_FIT
+from xltail.formulas.groups.templates.loss_models import NO_FIT
 from xltail.studies.losses.claims import NOT_KNOWN, within_record
 from xltail.studies.losses.models import Models
 from xltail.studies.losses.plots import SeverityPlots
@@ -16,45 +16,70 @@ _COMPOSITES = {"exppareto": ["theta"], "igpareto": ["theta"], "lnpareto": ["thet
 _LOWER_LEVEL = 0.85  # at the usual levels these tails often put VaR beyond any cap
 _MOST_LOSSES = 10_000
 _SUBTITLE = "Composite models join a body to a Pareto tail at theta. Here maximum likelihood (ML) stands beside Bayes."
-_NO_TERMS = "The composite models cannot allow for thresholds or caps, so none is fitted to these claims."
+_NO_TERMS = (
+    "The composite models cannot allow for thresholds or caps, so none is fitted to these claims."
+)
 _NO_PRIOR = (
-    f"With over {_MOST_LOSSES:,} losses a weak prior plays no part, so maximum likelihood (ML) stands for Bayes."
+    f"With over {_MOST_LOSSES:,} losses a weak prior plays no part, so maximum "
+    "likelihood (ML) stands for Bayes."
 )
 
 
 class BayesTab:
     def __init__(self, models: Models, plots: SeverityPlots, *, template: bool) -> None:
-        self.claims, self.severity, claims = models.claims, models.severity, models.claims
+        self.claims = models.claims
+        self.severity = models.severity
+        claims = models.claims
         self.facts = work = Facts("The composites")
-        self.worth = work.add("Bayes is worked out", fn.and_(fn.not_(claims.has_terms), claims.n <= _MOST_LOSSES))
+        self.worth = work.add(
+            "Bayes is worked out", fn.and_(fn.not_(claims.has_terms), claims.n <= _MOST_LOSSES)
+        )
         self.instead = work.add("If not", fn.if_(claims.has_terms, NO_FIT, "as ML"), TEXT)
         self.levels = Table("Levels for the composites")
         levels = self.levels.add("level", [claims.inputs.level * 1, _LOWER_LEVEL])
         self.workings: list[Facts | Table] = [work, self.levels]
-        self.models = {family: work.add(family, self.severity.of(family, "model"), TEXT) for family in _COMPOSITES}
+        self.models = {
+            family: work.add(family, self.severity.of(family, "model"), TEXT)
+            for family in _COMPOSITES
+        }
         self.figures = {family: self._figures(family, levels) for family in _COMPOSITES}
         self.observed = self.levels.add(
             "limited TVaR", claims.observed("LTVAR", levels, claims.cap), otherwise=NOT_KNOWN
         )
         drawn: list[tuple[Text, Expr]] = [(self.severity.name, self.severity.model)]
         drawn += [(NAMES[family], model) for family, model in self.models.items()]
-        blocks: list[Block] = [self._findings(), self._measures(0, None), self._measures(1, _LOWER_LEVEL)]
+        blocks: list[Block] = [
+            self._findings(),
+            self._measures(0, None),
+            self._measures(1, _LOWER_LEVEL),
+        ]
         blocks += [self._reading(), *([self._parameters()] if template or self.worth.value else [])]
-        blocks.append(plots.survival("The composites, by maximum likelihood, against the losses", drawn))
-        subtitle = fn.cases((claims.has_terms, _NO_TERMS), (self.worth, _SUBTITLE), otherwise=_NO_PRIOR)
+        blocks.append(
+            plots.survival("The composites, by maximum likelihood, against the losses", drawn)
+        )
+        subtitle = fn.cases(
+            (claims.has_terms, _NO_TERMS), (self.worth, _SUBTITLE), otherwise=_NO_PRIOR
+        )
         self.tab = Tab(
-            "Bayes", subtitle, blocks if template or not claims.has_terms.value else blocks[:1], workings=self.workings
+            "Bayes",
+            subtitle,
+            blocks if template or not claims.has_terms.value else blocks[:1],
+            workings=self.workings,
         )
 
     def _figures(self, family: str, levels: Expr) -> list[list[Expr]]:
         """At each level: VaR by ML and by Bayes, then limited TVaR by each."""
-        claims, model, table = self.claims, self.models[family], Table(NAMES[family], rows=2)
+        claims = self.claims
+        model = self.models[family]
+        table = Table(NAMES[family], rows=2)
 
         def by_ml(name: str, *cap: Expr) -> Expr:
             return fn.if_(model.eq(""), NO_FIT, fn.call(name, model, levels, *cap))
 
         def by_bayes(name: str, *cap: Expr) -> Expr:
-            figure = fn.if_(self.worth, fn.call(name, claims.losses, family, levels, *cap), self.instead)
+            figure = fn.if_(
+                self.worth, fn.call(name, claims.losses, family, levels, *cap), self.instead
+            )
             return fn.if_(model.eq(""), NO_FIT, figure)
 
         calls = (
@@ -65,25 +90,35 @@ class BayesTab:
         )
         headings = "VaR", "Bayes VaR", "limited TVaR", "Bayes limited TVaR"
         columns = [
-            table.add(heading, call, otherwise=FAR_TOO_HIGH) for heading, call in zip(headings, calls, strict=True)
+            table.add(heading, call, otherwise=FAR_TOO_HIGH)
+            for heading, call in zip(headings, calls, strict=True)
         ]
         self.workings.append(table)
-        finding, rows = self.facts.add("Its finding", self.severity.of(family, "finding"), TEXT), []
+        finding = self.facts.add("Its finding", self.severity.of(family, "finding"), TEXT)
+        rows = []
         for ml, bayes, *limited in zip(*columns, strict=True):
             at_risk = [if_reasonable(claims, var, finding) for var in (ml, bayes)]
-            capped = [fn.if_(var.eq(FAR_TOO_HIGH), "", figure) for var, figure in zip(at_risk, limited, strict=True)]
+            capped = [
+                fn.if_(var.eq(FAR_TOO_HIGH), "", figure)
+                for var, figure in zip(at_risk, limited, strict=True)
+            ]
             rows.append([*at_risk, *capped])
         return rows
 
     def _findings(self) -> Table:
-        claims, severity = self.claims, self.severity
+        claims = self.claims
+        severity = self.severity
         note = fn.say(
             "A sound model puts about {share} of losses above the largest one seen. The figures of a rejected model "
             "are for comparison only.",
             share=fn.percent(1 / (claims.n + 1), 1),
         )
         table = Table("Do the composites fit?", note=note, formula=False)
-        table.add("Model", [*(NAMES[family] for family in _COMPOSITES), fn.join("Model used: ", severity.name)], TEXT)
+        table.add(
+            "Model",
+            [*(NAMES[family] for family in _COMPOSITES), fn.join("Model used: ", severity.name)],
+            TEXT,
+        )
         families: list[Text] = [*_COMPOSITES, severity.family]
         table.add("Finding", [severity.of(family, "finding") for family in families], TEXT)
         fitted = [
@@ -96,16 +131,24 @@ class BayesTab:
             [fn.if_(found, severity.of(family, "aic") - least, "") for family, found, _ in fitted],
             decimals(1),
         )
-        beyond = [fn.if_(found, fn.call("POE", model, claims.largest), "") for _, found, model in fitted]
+        beyond = [
+            fn.if_(found, fn.call("POE", model, claims.largest), "") for _, found, model in fitted
+        ]
         table.add("Share above the largest loss", beyond, PROBABILITY)
         return table
 
     def _measures(self, row: int, fixed: float | None) -> Table:
-        claims, severity, level = self.claims, self.severity, self.levels.columns[0][row]
-        title = claims.unit.heading(fn.join("VaR and limited TVaR of one loss at ", fn.exact_percent(level)))
+        claims = self.claims
+        severity = self.severity
+        level = self.levels.columns[0][row]
+        title = claims.unit.heading(
+            fn.join("VaR and limited TVaR of one loss at ", fn.exact_percent(level))
+        )
         table = Table(
             title,
-            formula=fn.call("BAYESVAR", claims.losses, "lnpareto", claims.inputs.level) if fixed is None else False,
+            formula=fn.call("BAYESVAR", claims.losses, "lnpareto", claims.inputs.level)
+            if fixed is None
+            else False,
         )
         beside: list[Text] = [fn.join("Model used: ", severity.name), "The losses themselves"]
         table.add("Model", [*(NAMES[family] for family in _COMPOSITES), *beside], TEXT)
@@ -114,9 +157,18 @@ class BayesTab:
             fn.call("LTVAR", severity.model, level, claims.cap),
             within_record(self.observed[row], level, claims.n),
         ]
-        columns = {"VaR, ML": at_risk, "VaR, Bayes": [], "Limited TVaR, ML": limited, "Limited TVaR, Bayes": []}
+        columns = {
+            "VaR, ML": at_risk,
+            "VaR, Bayes": [],
+            "Limited TVaR, ML": limited,
+            "Limited TVaR, Bayes": [],
+        }
         for at, (heading, others) in enumerate(columns.items()):
-            table.add(heading, [*(figures[row][at] for figures in self.figures.values()), *others], claims.unit.format)
+            table.add(
+                heading,
+                [*(figures[row][at] for figures in self.figures.values()), *others],
+                claims.unit.format,
+            )
         return table
 
     def _reading(self) -> Paragraph:
@@ -128,26 +180,48 @@ class BayesTab:
         return Paragraph(words, "note")
 
     def _parameters(self) -> Table:
-        claims, needs = self.claims, (self.worth, "")
+        claims = self.claims
+        needs = (self.worth, "")
         note = fn.say(
             "Bayes is the exact posterior mean under a weak prior that is free of the unit, with a {confidence} "
             "credible interval. Theta is an amount, and beta is the tail index: at 1 or below the mean is infinite, as "
             "it always is for the first two models.",
             confidence=claims.words.confidence,
         )
-        likeliest, posterior = {}, {}
+        likeliest = {}
+        posterior = {}
         for family in _COMPOSITES:
             ml = fn.call("LOSSFIT", claims.losses, family)
-            bayes = fn.call("BAYESFIT", claims.losses, family, None, "exact", claims.inputs.confidence)
+            bayes = fn.call(
+                "BAYESFIT", claims.losses, family, None, "exact", claims.inputs.confidence
+            )
             likeliest[family] = FitRows(f"{family} by ML", ml, "std. error", needs=needs)
-            posterior[family] = FitRows(f"{family} by Bayes", bayes, "std. error", "lower", "upper", needs=needs)
+            posterior[family] = FitRows(
+                f"{family} by Bayes", bayes, "std. error", "lower", "upper", needs=needs
+            )
             self.workings += [likeliest[family].table, posterior[family].table]
-        rows = [(family, parameter) for family, parameters in _COMPOSITES.items() for parameter in parameters]
-        formats = [claims.unit.format.finer() if parameter == "theta" else PARAMETER for _, parameter in rows]
+        rows = [
+            (family, parameter)
+            for family, parameters in _COMPOSITES.items()
+            for parameter in parameters
+        ]
+        formats = [
+            claims.unit.format.finer() if parameter == "theta" else PARAMETER
+            for _, parameter in rows
+        ]
         table = Table("Parameters", note=note, formula=posterior["lnpareto"].call)
-        table.add("Parameter", [f"{NAMES[family]}: {parameter}" for family, parameter in rows], TEXT)
+        table.add(
+            "Parameter", [f"{NAMES[family]}: {parameter}" for family, parameter in rows], TEXT
+        )
         columns = [("ML", likeliest, "estimate"), ("Standard error", likeliest, "std. error")]
-        columns += [("Bayes", posterior, "estimate"), ("Posterior deviation", posterior, "std. error")]
-        for heading, fits, key in [*columns, ("Lower", posterior, "lower"), ("Upper", posterior, "upper")]:
+        columns += [
+            ("Bayes", posterior, "estimate"),
+            ("Posterior deviation", posterior, "std. error"),
+        ]
+        for heading, fits, key in [
+            *columns,
+            ("Lower", posterior, "lower"),
+            ("Upper", posterior, "upper"),
+        ]:
             table.add(heading, [fits[family](name, key) for family, name in rows], formats)
         return table

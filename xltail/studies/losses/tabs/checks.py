@@ -36,7 +36,12 @@ class ChecksTab:
         size = Axis(years.claims.unit.heading("Average loss"), "log")
         charts = Beside(
             Chart("Average loss in each year", Axis("Year", "dates"), size, averages),
-            Chart("Average loss against the year's count", Axis("Number of losses in the year"), size, against),
+            Chart(
+                "Average loss against the year's count",
+                Axis("Number of losses in the year"),
+                size,
+                against,
+            ),
         )
         blocks: list[Block] = [*self._ranks(), self._trends(), charts]
         subtitle = fn.join(
@@ -44,7 +49,9 @@ class ChecksTab:
             "evidence against that, though one test in twenty gives it by chance.",
             fn.cases((years.claims.signs["sorted"][0].ne(""), _SORTED), (years.uneven, _UNEVEN)),
         )
-        self.tab = Tab("Checks", fn.if_(years.dated, subtitle, NEEDS_DATES), blocks, workings=self.workings)
+        self.tab = Tab(
+            "Checks", fn.if_(years.dated, subtitle, NEEDS_DATES), blocks, workings=self.workings
+        )
 
     def _ranks(self) -> list[Table]:
         """The first four rows of IIDTESTS sum up the tests of each pair of orders, and the last allows for them all."""
@@ -60,28 +67,46 @@ class ChecksTab:
             return f"{_RANK_TESTS[at]}: {label}", statistics[at], ps[at], meaning
 
         def basis(at: int) -> Expr:
-            return fn.if_(fn.isnumber(ps[at]), fn.join(f" {_RANK_TESTS[at]} takes ", notes[at], "."), "")
+            return fn.if_(
+                fn.isnumber(ps[at]), fn.join(f" {_RANK_TESTS[at]} takes ", notes[at], "."), ""
+            )
 
-        note = fn.join("The test compares the first losses of each year with the second, and so on.", basis(0))
-        alike, _ = self._table("Identical distribution", note, [row(0, "all orders alike", "Sizes differ by order")])
+        note = fn.join(
+            "The test compares the first losses of each year with the second, and so on.", basis(0)
+        )
+        alike, _ = self._table(
+            "Identical distribution", note, [row(0, "all orders alike", "Sizes differ by order")]
+        )
         rows = [row(at, "losses in a year", "Losses move together") for at in (1, 2)]
         rows.append(row(3, "count and size", "Size depends on count"))
         overall = fn.iferror(found.at("overall", ps), "")
-        rows.append(("All the rank tests together", fn.join(""), overall, "Not independent and alike"))
-        note = fn.join("Each statistic runs from -1 to 1, and is near zero under independence.", *map(basis, (1, 2, 3)))
+        rows.append(
+            ("All the rank tests together", fn.join(""), overall, "Not independent and alike")
+        )
+        note = fn.join(
+            "Each statistic runs from -1 to 1, and is near zero under independence.",
+            *map(basis, (1, 2, 3)),
+        )
         independent, (*_, self.overall) = self._table("Independence", note, rows)
         return [alike, independent]
 
     def _trends(self) -> Table:
-        years, facts = self.years, Facts("Trends")
+        years = self.years
+        facts = Facts("Trends")
         self.workings.append(facts)
         rows = []
-        tested = {"Number of losses": years.adjusted, "Average loss": years.averages, "Total": years.as_if}
+        tested = {
+            "Number of losses": years.adjusted,
+            "Average loss": years.averages,
+            "Total": years.as_if,
+        }
         for label, values in tested.items():
             test = fn.call("TRENDTEST", values)
             statistic = facts.add(f"{label}: statistic", fn.index(test, 2, 2), otherwise="")
             p = facts.add(f"{label}: p-value", fn.index(test, 3, 2), otherwise="")
-            rows.append((f"{label}, year by year", statistic, p, fn.if_(statistic > 0, "Rising", "Falling")))
+            rows.append(
+                (f"{label}, year by year", statistic, p, fn.if_(statistic > 0, "Rising", "Falling"))
+            )
         note = (
             "The Mann-Kendall test, after any adjustment for exposure and inflation. Its statistic is positive if "
             "later years tend to be higher."
@@ -97,12 +122,18 @@ class ChecksTab:
         tests, statistics, ps, meanings = zip(*rows, strict=True)
         table.add("Test", tests, TEXT)
         shown = table.add(
-            "Statistic", [fn.if_(fn.isnumber(p), each, "") for each, p in zip(statistics, ps, strict=True)], STATISTIC
+            "Statistic",
+            [fn.if_(fn.isnumber(p), each, "") for each, p in zip(statistics, ps, strict=True)],
+            STATISTIC,
         )
         results = list(map(Result, shown, table.add("p-value", ps, P_VALUE)))
         lacking = fn.if_(self.years.dated, "No test is possible", NO_DATES)
         findings = [
-            fn.cases((each.below(SIGNIFICANT), found), (fn.isnumber(each.p), _NO_EVIDENCE), otherwise=lacking)
+            fn.cases(
+                (each.below(SIGNIFICANT), found),
+                (fn.isnumber(each.p), _NO_EVIDENCE),
+                otherwise=lacking,
+            )
             for each, found in zip(results, meanings, strict=True)
         ]
         table.add("Finding", findings, TEXT)

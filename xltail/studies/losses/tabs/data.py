@@ -24,17 +24,30 @@ _KAPLAN_MEIER = (
 
 
 def data_tab(claims: LossData, years: Years, plots: SeverityPlots, *, dated: bool) -> Tab:
-    unit, workings = claims.unit, list[Facts | Table]()
+    unit = claims.unit
+    workings = list[Facts | Table]()
     first = [("n", "Number", COUNT), ("total", "Total", unit.format)]
     statistics = statistics_table(unit.heading("Losses used"), claims.statistic, unit.format, first)
     reading = Paragraph(fn.if_(claims.has_terms, _KAPLAN_MEIER, _NELSON_AALEN), "note")
-    blocks: list[Block] = [Beside(statistics, _distribution(claims, plots.loss_axis, workings)), reading]
+    blocks: list[Block] = [
+        Beside(statistics, _distribution(claims, plots.loss_axis, workings)),
+        reading,
+    ]
     listings = [claims.index.table, claims.exposure.table]
     if not dated:
-        return Tab("Data", treatment(claims, years), blocks, [], [*workings, *listings], claims.pasted)
+        return Tab(
+            "Data", treatment(claims, years), blocks, [], [*workings, *listings], claims.pasted
+        )
     thinned = fn.if_(claims.n > _LOSS_POINTS, " (the largest and the smallest of each stretch)", "")
     title = fn.titled(fn.join("The losses over time", thinned), "The losses over time")
-    every = [Series("", fn.if_(claims.dated, claims.dates, ""), fn.if_(claims.dated, claims.losses, ""), "points")]
+    every = [
+        Series(
+            "",
+            fn.if_(claims.dated, claims.dates, ""),
+            fn.if_(claims.dated, claims.losses, ""),
+            "points",
+        )
+    ]
     blocks += [
         Chart(title, Axis("Year", "dates"), plots.loss_axis, every, _LOSS_POINTS, rows=14),
         Beside(
@@ -42,12 +55,20 @@ def data_tab(claims: LossData, years: Years, plots: SeverityPlots, *, dated: boo
             years.chart("Total in each year", unit.heading("Total"), years.totals),
         ),
     ]
-    return Tab("Data", treatment(claims, years), blocks, [_by_year(years), *listings], workings, claims.pasted)
+    return Tab(
+        "Data",
+        treatment(claims, years),
+        blocks,
+        [_by_year(years), *listings],
+        workings,
+        claims.pasted,
+    )
 
 
 def treatment(claims: LossData, years: Years) -> Expr:
     """Which losses are used, and in what money."""
-    outside, trend = claims.left_out - claims.not_positive, claims.inputs.claims_trend
+    outside = claims.left_out - claims.not_positive
+    trend = claims.inputs.claims_trend
     means = fn.join(
         fn.if_(claims.indexed, "the price index", ""),
         fn.if_(fn.and_(claims.indexed, trend.ne("")), " and ", ""),
@@ -57,12 +78,18 @@ def treatment(claims: LossData, years: Years) -> Expr:
         fn.say("{n} losses are used", n=fn.fixed(claims.n)),
         fn.if_(claims.dated, fn.join(", in ", years.span, ". "), ". They have no dates. "),
         fn.if_(
-            claims.not_positive > 0, fn.join("Left out as zero or negative: ", fn.fixed(claims.not_positive), ". "), ""
+            claims.not_positive > 0,
+            fn.join("Left out as zero or negative: ", fn.fixed(claims.not_positive), ". "),
+            "",
         ),
         fn.if_(outside > 0, fn.join("Left out as in other years: ", fn.fixed(outside), ". "), ""),
         fn.if_(
             claims.inflated,
-            fn.say("Amounts are in the money of {year}, by {means}.", year=years.money_year, means=means),
+            fn.say(
+                "Amounts are in the money of {year}, by {means}.",
+                year=years.money_year,
+                means=means,
+            ),
             "Amounts are not adjusted for inflation.",
         ),
     )
@@ -70,7 +97,8 @@ def treatment(claims: LossData, years: Years) -> Expr:
 
 def _distribution(claims: LossData, axis: Axis, workings: list[Facts | Table]) -> Chart:
     """Both functions have the loss, the curve and its band in the same columns, but one curve falls."""
-    table, confidence = Table("The distribution", rows=_BAND_POINTS + 1), claims.inputs.confidence
+    table = Table("The distribution", rows=_BAND_POINTS + 1)
+    confidence = claims.inputs.confidence
     estimate = fn.if_(
         claims.has_terms,
         fn.call("KAPLANMEIER", claims.losses, *claims.with_terms.terms, confidence, _BAND_POINTS),
@@ -79,7 +107,8 @@ def _distribution(claims: LossData, axis: Axis, workings: list[Facts | Table]) -
     picks = Pick(1, "loss"), Pick(3, "curve"), Pick("lower", "lower"), Pick("upper", "upper")
     loss, *found = table.take(estimate, *picks)
     curve, lower, upper = (
-        table.add("at or below", fn.if_(claims.has_terms, 1 - column, column), otherwise="") for column in found
+        table.add("at or below", fn.if_(claims.has_terms, 1 - column, column), otherwise="")
+        for column in found
     )
     workings.append(table)
     series = [
@@ -92,7 +121,8 @@ def _distribution(claims: LossData, axis: Axis, workings: list[Facts | Table]) -
 
 
 def _by_year(years: Years) -> Table:
-    table, unit = Table("Year by year"), years.claims.unit
+    table = Table("Year by year")
+    unit = years.claims.unit
     table.add("Year", years.year, YEAR)
     table.add("Losses", years.counts, COUNT)
     table.add(unit.heading("Total"), years.totals, unit.format)

@@ -21,18 +21,36 @@ _ADJUSTED = " The counts are brought to next year's exposure and the least thres
 
 class FrequencyTab:
     def __init__(self, models: Models) -> None:
-        self.models, self.years, self.count = models, models.years, models.count
+        self.models = models
+        self.years = models.years
+        self.count = models.count
         self.workings: list[Facts | Table] = []
-        years, comparison = self.years, self._comparison()
-        blocks: list[Block] = [self._used(), Paragraph(COUNT_RULE, "note"), comparison, self._curves(), self._cells()]
+        years = self.years
+        comparison = self._comparison()
+        blocks: list[Block] = [
+            self._used(),
+            Paragraph(COUNT_RULE, "note"),
+            comparison,
+            self._curves(),
+            self._cells(),
+        ]
         subtitle = fn.join(_SUBTITLE, fn.if_(fn.or_(years.exposed, years.uneven), _ADJUSTED, ""))
-        self.tab = Tab("Frequency", fn.if_(years.dated, subtitle, NEEDS_DATES), blocks, workings=self.workings)
+        self.tab = Tab(
+            "Frequency", fn.if_(years.dated, subtitle, NEEDS_DATES), blocks, workings=self.workings
+        )
 
     def _used(self) -> Facts:
-        models, years, facts = self.models, self.years, Facts("The model used")
+        models = self.models
+        years = self.years
+        facts = Facts("The model used")
         facts.add("Mean of the counts", years.rate, decimals(2))
         variance = years.if_dated(fn.call("LOSSSD", years.adjusted) ** 2)
-        facts.add("Variance of the counts", variance, decimals(2), note="A Poisson's variance equals its mean.")
+        facts.add(
+            "Variance of the counts",
+            variance,
+            decimals(2),
+            note="A Poisson's variance equals its mean.",
+        )
         facts.add("Model", models.if_yearly(models.year.count.name), TEXT)
         facts.add("Model text: count_model", models.year.count.model, TEXT)
         given = models.claims.inputs.per_year.ne("")
@@ -58,7 +76,9 @@ class FrequencyTab:
         ]
         table.add("Variance", variances, decimals(2))
         table.add(
-            "Trials, or size", [None, row("binomial", "trials"), row("negbin", "size")], [COUNT, COUNT, decimals(2)]
+            "Trials, or size",
+            [None, row("binomial", "trials"), row("negbin", "size")],
+            [COUNT, COUNT, decimals(2)],
         )
         columns = [("aic", "AIC", decimals(2)), ("chi-square", "Chi-square", STATISTIC)]
         columns += [("df", "Degrees of freedom", COUNT), ("p-value", "p-value", P_VALUE)]
@@ -70,32 +90,44 @@ class FrequencyTab:
         return table
 
     def _curves(self) -> Beside:
-        seen, blank = self.years.adjusted, (self.years.dated, "")
-        facts, table = Facts("Counts to draw"), Table("Distribution functions", needs=blank)
+        seen = self.years.adjusted
+        blank = (self.years.dated, "")
+        facts = Facts("Counts to draw")
+        table = Table("Distribution functions", needs=blank)
         least = facts.add("Least", fn.max_(fn.floor(fn.min_(seen)) - 1, 0))
         most = facts.add("Greatest", fn.floor(fn.max_(seen)) + 1)
         step = facts.add("Step", -fn.floor((least - most) / (_CURVE_POINTS - 1)))
-        steps = [fn.if_(least + step * (at - 1) < most, least + step * at, "") for at in range(_CURVE_POINTS)]
+        steps = [
+            fn.if_(least + step * (at - 1) < most, least + step * at, "")
+            for at in range(_CURVE_POINTS)
+        ]
         counts = table.add("count", steps)
         above = table.add("share of years above", fn.call("POE", seen, counts))
         observed = table.add("observed", each(lambda _, share: 1 - share, counts, above))
-        curves, gaps = [Series("Observed", counts, observed, "points", colour=3)], []
+        curves = [Series("Observed", counts, observed, "points", colour=3)]
+        gaps = []
         for colour, (family, model) in enumerate(self.count.models.items()):
             found = self.count.fits[family].found
             fitted = table.add(family, fn.if_(found, fn.call("MODELCDF", model, counts), ""))
-            gap = table.add("observed less that", each(operator.sub, observed, fitted), otherwise="")
+            gap = table.add(
+                "observed less that", each(operator.sub, observed, fitted), otherwise=""
+            )
             name = fn.join(NAMES[family], fn.if_(found, "", " (no fit)"))
             curves.append(Series(name, counts, fitted, colour=colour))
             gaps.append(Series(name, counts, gap, colour=colour))
         self.workings += [facts, table]
-        x, share = Axis("Number of losses in a year"), Axis("Share of years at or below", format="0%", bounds=(0, 1))
+        x = Axis("Number of losses in a year")
+        share = Axis("Share of years at or below", format="0%", bounds=(0, 1))
         return Beside(
             Chart("Distribution of the count", x, share, curves),
-            Chart("Probability difference", x, Axis("Observed share less fitted", format="0%"), gaps),
+            Chart(
+                "Probability difference", x, Axis("Observed share less fitted", format="0%"), gaps
+            ),
         )
 
     def _cells(self) -> Beside:
-        years, chosen = self.years, self.count.chosen
+        years = self.years
+        chosen = self.count.chosen
         found = Table("Pooled cells", rows=_CELLS_ROOM, needs=(years.dated, ""))
         result = fn.call("COUNTCELLS", chosen.model, years.counts, years.weights)
         picks = (Pick(key, key) for key in ("from", "to", "observed", "expected"))
@@ -103,7 +135,11 @@ class FrequencyTab:
         self.workings.append(found)
 
         def label(low: Expr, high: Expr) -> Expr:
-            ending = fn.cases((high.eq(""), " or more"), (high.eq(low), ""), otherwise=fn.join(" to ", fn.fixed(high)))
+            ending = fn.cases(
+                (high.eq(""), " or more"),
+                (high.eq(low), ""),
+                otherwise=fn.join(" to ", fn.fixed(high)),
+            )
             return fn.join(fn.fixed(low), ending)
 
         note = "Pooled from each end until five years are expected."
@@ -111,6 +147,9 @@ class FrequencyTab:
         table.add("Number of losses", each(label, first, last), TEXT)
         table.add("Years observed", observed, COUNT)
         table.add("Years expected", expected, decimals(2))
-        series = [Series("Observed", first, observed, "stems"), Series("Expected", first, expected, "points")]
+        series = [
+            Series("Observed", first, observed, "stems"),
+            Series("Expected", first, expected, "points"),
+        ]
         axes = Axis("Number of losses at which the cell starts"), Axis("Years", bounds=(0, None))
         return Beside(table, Chart("Observed against expected", *axes, series))

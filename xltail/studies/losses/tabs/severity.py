@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from xltail.fitting.severity.choice import AS_GOOD, FEW_IN_TAIL, HEAVY_SHAPE, LITTLE_SUPPORT
-from xltail.formulas.groups.templates.loss_study import NO_FIT, PLAUSIBLE
+from xltail.formulas.groups.templates.loss_models import NO_FIT, PLAUSIBLE
 from xltail.studies.losses.claims import LEVELS, NOT_KNOWN, LossData
 from xltail.studies.losses.models import Models, moment, or_infinite
 from xltail.studies.losses.plots import SeverityPlots
@@ -47,97 +47,167 @@ class RivalCells(NamedTuple):
 
 def if_reasonable(claims: LossData, var: Expr, finding: Expr) -> Expr:
     """A rejected model's VaR can be many powers of ten too high, and is then no answer to anything."""
-    absurd = fn.and_(fn.isnumber(var), var > fn.if_(finding.eq(PLAUSIBLE), 1000, _BEYOND_REASON) * claims.largest)
+    absurd = fn.and_(
+        fn.isnumber(var), var > fn.if_(finding.eq(PLAUSIBLE), 1000, _BEYOND_REASON) * claims.largest
+    )
     return fn.if_(absurd, FAR_TOO_HIGH, var)
 
 
 class SeverityTab:
     def __init__(self, models: Models, plots: SeverityPlots) -> None:
-        self.claims, self.models, self.choice = models.claims, models, models.severity
+        self.claims = models.claims
+        self.models = models
+        self.choice = models.severity
         self.facts = Facts("The rivals")
         self.workings: list[Facts | Table] = [self.facts]
-        used, ranking = self._used(), self._ranking()
+        used = self._used()
+        ranking = self._ranking()
         self.rivals = [self._rival(row) for row in range(1, _RIVALS + 1)]
         drawn = [(self.choice.name, self.choice.model), *self.rivals]
         self.survival = plots.survival("The plausible models against the larger losses", drawn)
         charts = Beside(self._quantile_chart(plots), self.survival)
-        blocks: list[Block] = [used, Paragraph(_RULE, "note"), ranking, charts, self._quantiles(), self._listing()]
+        blocks: list[Block] = [
+            used,
+            Paragraph(_RULE, "note"),
+            ranking,
+            charts,
+            self._quantiles(),
+            self._listing(),
+        ]
         allowing = fn.if_(self.claims.has_terms, ", allowing for thresholds and caps.", ".")
-        subtitle = fn.join("The size of one loss: each model fitted by maximum likelihood", allowing)
+        subtitle = fn.join(
+            "The size of one loss: each model fitted by maximum likelihood", allowing
+        )
         self.tab = Tab("Severity", subtitle, blocks, workings=self.workings)
 
     def _used(self) -> Facts:
-        claims, model = self.claims, self.choice.model
+        claims = self.claims
+        model = self.choice.model
         facts = Facts("The model used", formula=fn.call("VALUEATRISK", model, claims.inputs.level))
-        unit, level, at = claims.unit, claims.inputs.level, fn.join(" at ", claims.words.level)
+        unit = claims.unit
+        level = claims.inputs.level
+        at = fn.join(" at ", claims.words.level)
         facts.add("Model", fn.join(self.choice.name, ". ", self.choice.columns["reason"][0]), TEXT)
         facts.add("Model text: severity_model", model, TEXT)
         note = fn.join("Of the losses: ", claims.words.figure(claims.mean), ".")
-        self.mean = facts.add(unit.heading("Mean"), moment("LOSSMEAN", model), unit.format, note=note)
-        note = fn.if_(
-            claims.has_terms, "", fn.join("Of the losses: ", claims.words.figure(claims.statistic("sd")), ".")
+        self.mean = facts.add(
+            unit.heading("Mean"), moment("LOSSMEAN", model), unit.format, note=note
         )
-        self.sd = facts.add(unit.heading("Standard deviation"), moment("LOSSSD", model), unit.format, note=note)
+        note = fn.if_(
+            claims.has_terms,
+            "",
+            fn.join("Of the losses: ", claims.words.figure(claims.statistic("sd")), "."),
+        )
+        self.sd = facts.add(
+            unit.heading("Standard deviation"), moment("LOSSSD", model), unit.format, note=note
+        )
         self.var = facts.add(fn.join("VaR", at), fn.call("VALUEATRISK", model, level), unit.format)
-        self.tvar = facts.add(fn.join("TVaR", at), or_infinite(fn.call("TVAR", model, level), self.mean), unit.format)
-        note = fn.join("Each loss is capped at ", claims.words.in_unit(claims.words.chosen(claims.cap)), ".")
+        self.tvar = facts.add(
+            fn.join("TVaR", at), or_infinite(fn.call("TVAR", model, level), self.mean), unit.format
+        )
+        note = fn.join(
+            "Each loss is capped at ", claims.words.in_unit(claims.words.chosen(claims.cap)), "."
+        )
         limited = fn.call("LTVAR", model, level, claims.cap)
         self.ltvar = facts.add(fn.join("Limited TVaR", at), limited, unit.format, note=note)
         return facts
 
     def _ranking(self) -> Table:
-        claims, found = self.claims, self.choice.columns
+        claims = self.claims
+        found = self.choice.columns
         table = Table(
-            "Every model: the one used, the plausible ones, the rest", note=_RANKING, formula=self.choice.call
+            "Every model: the one used, the plausible ones, the rest",
+            note=_RANKING,
+            formula=self.choice.call,
         )
         self.names = table.add("Model", each(self.models.names, found["family"]), TEXT)
         table.add("Finding", found["finding"], TEXT)
         table.add("Tail p-value", found["tail p-value"], P_VALUE)
         table.add("AIC", found["aic"], decimals(1))
-        table.add("AIC less the least", each(lambda aic: aic - fn.min_(found["aic"]), found["aic"]), decimals(1))
+        table.add(
+            "AIC less the least",
+            each(lambda aic: aic - fn.min_(found["aic"]), found["aic"]),
+            decimals(1),
+        )
         table.add("BIC", found["bic"], decimals(1))
         table.add("KS", found["ks"], PARAMETER)
         table.add("AD", found["ad"], STATISTIC)
         figures = Table("Each model's VaR")
-        at_risk = each(lambda model: fn.call("VALUEATRISK", model, claims.inputs.level), found["model"])
+        at_risk = each(
+            lambda model: fn.call("VALUEATRISK", model, claims.inputs.level), found["model"]
+        )
         figures.add("VaR", at_risk, otherwise=FAR_TOO_HIGH)
         self.workings.append(figures)
-        shown = each(lambda var, finding: if_reasonable(claims, var, finding), figures.columns[0], found["finding"])
-        table.add(claims.unit.heading(fn.join("VaR at ", claims.words.level)), shown, claims.unit.format)
+        shown = each(
+            lambda var, finding: if_reasonable(claims, var, finding),
+            figures.columns[0],
+            found["finding"],
+        )
+        table.add(
+            claims.unit.heading(fn.join("VaR at ", claims.words.level)), shown, claims.unit.format
+        )
         return table
 
     def _rival(self, row: int) -> RivalCells:
         plausible = self.choice.columns["finding"][row].eq(PLAUSIBLE)
         name = self.facts.add(f"Rival {row}", fn.if_(plausible, self.names[row], ""), TEXT)
         return RivalCells(
-            name, self.facts.add("Its model", fn.if_(plausible, self.choice.columns["model"][row], ""), TEXT)
+            name,
+            self.facts.add(
+                "Its model", fn.if_(plausible, self.choice.columns["model"][row], ""), TEXT
+            ),
         )
 
     def _listing(self) -> Facts:
-        facts, found = Facts("Each fit's model text and its own caution", formula=False), self.choice.columns
-        for name, model, note, finding in zip(self.names, found["model"], found["note"], found["finding"], strict=True):
-            facts.add(name, fn.join(model, fn.if_(fn.or_(finding.eq(NO_FIT), note.eq("")), "", ". "), note), TEXT)
+        facts = Facts("Each fit's model text and its own caution", formula=False)
+        found = self.choice.columns
+        for name, model, note, finding in zip(
+            self.names, found["model"], found["note"], found["finding"], strict=True
+        ):
+            facts.add(
+                name,
+                fn.join(model, fn.if_(fn.or_(finding.eq(NO_FIT), note.eq("")), "", ". "), note),
+                TEXT,
+            )
         return facts
 
     def _quantile_chart(self, plots: SeverityPlots) -> Chart:
-        unit, table, diagonal = self.claims.unit, Table("Quantiles", rows=len(plots.positions)), Table("A perfect fit")
+        unit = self.claims.unit
+        table = Table("Quantiles", rows=len(plots.positions))
+        diagonal = Table("A perfect fit")
         fitted = table.add("fitted", fn.call("VALUEATRISK", self.choice.model, plots.positions))
         ends = diagonal.add("x", [fn.min_(plots.ranked, fitted), fn.max_(plots.ranked, fitted)])
         self.workings += [table, diagonal]
-        series = [Series("Losses", fitted, plots.ranked, "points"), Series("A perfect fit", ends, ends, "dashed")]
+        series = [
+            Series("Losses", fitted, plots.ranked, "points"),
+            Series("A perfect fit", ends, ends, "dashed"),
+        ]
         axes = Axis(unit.heading("Fitted quantile"), "log"), Axis(unit.heading("Observed"), "log")
-        return Chart(fn.titled(fn.join("Q-Q plot: ", self.choice.name), "Q-Q plot of the model used"), *axes, series)
+        return Chart(
+            fn.titled(fn.join("Q-Q plot: ", self.choice.name), "Q-Q plot of the model used"),
+            *axes,
+            series,
+        )
 
     def _quantiles(self) -> Table:
-        claims, unit = self.claims, self.claims.unit
-        note = fn.join(_QUANTILE_RULE, fn.if_(claims.has_terms, " The losses' figures are Kaplan-Meier's.", ""))
+        claims = self.claims
+        unit = self.claims.unit
+        note = fn.join(
+            _QUANTILE_RULE, fn.if_(claims.has_terms, " The losses' figures are Kaplan-Meier's.", "")
+        )
         table = Table("The model used against the losses' own quantiles", note=note)
         levels = table.add("Level", LEVELS, LEVEL)
         fitted = table.add(
-            unit.heading("VaR of the model"), fn.call("VALUEATRISK", self.choice.model, levels), unit.format
+            unit.heading("VaR of the model"),
+            fn.call("VALUEATRISK", self.choice.model, levels),
+            unit.format,
         )
-        table.add(unit.heading("VaR of the losses"), list(map(claims.seen_quantile, LEVELS)), unit.format)
-        table.add("Expected above model VaR", [claims.n * (1 - level) for level in levels], decimals(1))
+        table.add(
+            unit.heading("VaR of the losses"), list(map(claims.seen_quantile, LEVELS)), unit.format
+        )
+        table.add(
+            "Expected above model VaR", [claims.n * (1 - level) for level in levels], decimals(1)
+        )
         above = fn.round_(claims.n * claims.observed("POE", fitted), 0)
         counted = table.add("Observed above it", above, COUNT, otherwise=NOT_KNOWN)
         rows = zip(levels, fitted, map(claims.quantile, LEVELS), counted, strict=True)
@@ -146,10 +216,18 @@ class SeverityTab:
 
         def highest(figures: list[Cell]) -> Expr:
             pairs = zip(findings, figures, strict=True)
-            return fn.cases(*reversed([(finding.eq(_CONTRADICTED), figure) for finding, figure in pairs]))
+            return fn.cases(
+                *reversed([(finding.eq(_CONTRADICTED), figure) for finding, figure in pairs])
+            )
 
-        columns = {"level": levels.cells, "model": fitted.cells, "losses": list(map(claims.quantile, LEVELS))}
-        self.contradiction = [self.facts.add(f"Contradicted: {key}", highest(cells)) for key, cells in columns.items()]
+        columns = {
+            "level": levels.cells,
+            "model": fitted.cells,
+            "losses": list(map(claims.quantile, LEVELS)),
+        }
+        self.contradiction = [
+            self.facts.add(f"Contradicted: {key}", highest(cells)) for key, cells in columns.items()
+        ]
         return table
 
 

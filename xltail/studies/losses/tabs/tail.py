@@ -1,6 +1,6 @@
 """The Tail tab: a generalised Pareto distribution above a threshold, with its plots and its intervals."""
 
-from xltail.formulas.groups.templates.loss_study import NO_FIT
+from xltail.formulas.groups.templates.loss_models import NO_FIT
 from xltail.studies.inputs import or_else
 from xltail.studies.losses.models import Models
 from xltail.studies.losses.plots import SeverityPlots
@@ -26,30 +26,49 @@ _CAPPED = " If the largest claim is capped, the mean excess stops at that cap, a
 
 class TailTab:
     def __init__(self, models: Models, plots: SeverityPlots) -> None:
-        self.models, self.claims, self.fit = models, models.claims, models.tail
+        self.models = models
+        self.claims = models.claims
+        self.fit = models.tail
         self.workings: list[Facts | Table] = []
         self.needs = self.fit.found, NO_FIT
         facts = self._facts()
-        self.start = fn.max_(self.threshold, self.claims.statistic("minimum"))  # zero has no place on a log scale
+        # Zero has no place on a log scale.
+        self.start = fn.max_(self.threshold, self.claims.statistic("minimum"))
         measures = self._measures()
-        name, own = models.severity.name, models.severity.model
+        name = models.severity.name
+        own = models.severity.model
         drawn: list[tuple[Text, Expr]] = [
             ("GPD", self.model),
             (fn.if_(models.spliced, "", name), fn.if_(models.spliced, "", own)),
         ]
         survival = plots.survival("The fitted tail", drawn, self.start)
-        blocks: list[Block] = [facts, self._parameters(), measures, Beside(survival, self._mean_excess())]
-        blocks += [self._stability(), Paragraph(fn.join(_READING, fn.if_(self.claims.has_caps, _CAPPED, "")), "note")]
+        blocks: list[Block] = [
+            facts,
+            self._parameters(),
+            measures,
+            Beside(survival, self._mean_excess()),
+        ]
+        blocks += [
+            self._stability(),
+            Paragraph(fn.join(_READING, fn.if_(self.claims.has_caps, _CAPPED, "")), "note"),
+        ]
         role = fn.if_(
             models.spliced,
             "It is the tail of the model that every other tab uses.",
-            fn.say("Here it is only a check: the study uses the {name} model, as Severity explains.", name=name),
+            fn.say(
+                "Here it is only a check: the study uses the {name} model, as Severity explains.",
+                name=name,
+            ),
         )
-        subtitle = fn.join("A generalised Pareto distribution (GPD) fitted to the losses above a threshold. ", role)
+        subtitle = fn.join(
+            "A generalised Pareto distribution (GPD) fitted to the losses above a threshold. ", role
+        )
         self.tab = Tab("Tail", subtitle, blocks, workings=self.workings)
 
     def _facts(self) -> Facts:
-        unit, fit, facts = self.claims.unit, self.fit, Facts("The fit", formula=self.fit.call)
+        unit = self.claims.unit
+        fit = self.fit
+        facts = Facts("The fit", formula=self.fit.call)
         rule = "Of n losses it leaves about the largest n^(2/3), and fewer if no GPD fits those."
         note = fn.if_(self.claims.inputs.threshold.eq(""), rule, "As given.")
         self.threshold = facts.add(
@@ -57,35 +76,60 @@ class TailTab:
         )
         self.exceedances = facts.add("Losses above it", fit("exceedances"), COUNT)
         note = fn.if_(
-            self.claims.has_terms, "Kaplan-Meier's. The splice fits it with its body, so may differ a little.", ""
+            self.claims.has_terms,
+            "Kaplan-Meier's. The splice fits it with its body, so may differ a little.",
+            "",
         )
         self.share = facts.add("Their share of all losses", fit("tail_prob"), PERCENT, note=note)
         model = fn.call("TAILMODEL", "gpd", self.threshold, fit("scale"), fit("shape"), self.share)
-        self.model = facts.add("Model text: tail_model", fn.if_(fit.found, model, NO_FIT), TEXT, name="tail_model")
+        self.model = facts.add(
+            "Model text: tail_model", fn.if_(fit.found, model, NO_FIT), TEXT, name="tail_model"
+        )
         facts.add("The fit's own caution", fn.if_(fit("note").eq(""), "None.", fit("note")), TEXT)
         return facts
 
     def _parameters(self) -> Table:
-        unit, fit = self.claims.unit, self.fit
+        unit = self.claims.unit
+        fit = self.fit
         note = "A shape of 0.5 or more is an infinite variance, and 1 or more an infinite mean."
-        table, formats = Table("Parameters", note=note, formula=False), [unit.format.finer(), PARAMETER]
+        table = Table("Parameters", note=note, formula=False)
+        formats = [unit.format.finer(), PARAMETER]
         table.add("Parameter", [unit.heading("Scale"), "Shape"], TEXT)
         self.shape = table.add("Estimate", [fit("scale"), fit("shape")], formats)[1]
-        table.add("Standard error", [fit("scale", "std. error"), fit("shape", "std. error")], formats)
+        table.add(
+            "Standard error", [fit("scale", "std. error"), fit("shape", "std. error")], formats
+        )
         table.add("Lower", self._found[1].cells[:_PARAMETERS], formats)
         table.add("Upper", self._found[2].cells[:_PARAMETERS], formats)
         return table
 
     def _measures(self) -> Table:
-        claims, asked = self.claims, Table("Levels in the tail")
+        claims = self.claims
+        asked = Table("Levels in the tail")
         levels: list[Expr] = [claims.inputs.level * 1, *map(Constant, _LEVELS)]
         threshold = or_else(claims.inputs.threshold)
-        inside = [fn.and_(self.fit.found, fn.or_(threshold.eq(""), 1 - level <= self.share)) for level in levels]
+        inside = [
+            fn.and_(self.fit.found, fn.or_(threshold.eq(""), 1 - level <= self.share))
+            for level in levels
+        ]
         # A level below a given threshold would fail the whole call, so a high one takes its place and is not shown.
         stand_ins = [1 - 1e-4 * fn.sum_(self.share) / row for row in range(1, len(levels) + 1)]
-        placed = asked.add("level", list(map(fn.if_, inside, levels, stand_ins)), name="tail_levels")
+        placed = asked.add(
+            "level", list(map(fn.if_, inside, levels, stand_ins)), name="tail_levels"
+        )
         ra, caps = claims.with_terms.terms
-        call = fn.call("GPDCI", claims.losses, threshold, placed, None, claims.inputs.confidence, None, None, caps, ra)
+        call = fn.call(
+            "GPDCI",
+            claims.losses,
+            threshold,
+            placed,
+            None,
+            claims.inputs.confidence,
+            None,
+            None,
+            caps,
+            ra,
+        )
         found = Table("What GPDCI finds", rows=_PARAMETERS + 2 * len(levels) + 1, needs=self.needs)
         self._found = found.take(call, *(Pick(key, key) for key in _ENDS), otherwise="none")
         self.workings += [asked, found]
@@ -94,7 +138,9 @@ class TailTab:
             "is the expected shortfall, or TVaR. A level below the tail is read from the losses themselves.",
             confidence=claims.words.confidence,
         )
-        table = Table(claims.unit.heading("VaR and expected shortfall of one loss"), note=note, formula=call)
+        table = Table(
+            claims.unit.heading("VaR and expected shortfall of one loss"), note=note, formula=call
+        )
         table.add("Level", levels, [_CHOSEN_LEVEL, *[LEVEL] * len(_LEVELS)])
         outside = fn.if_(self.fit.found, "not in the tail", NO_FIT)
         columns = []
@@ -104,13 +150,18 @@ class TailTab:
                 figures = [fn.if_(shown, figure, "" if at else outside) for shown, figure in rows]
                 columns.append(table.add(heading, figures, claims.unit.format))
         self.var: list[Cell] = [column[0] for column in columns[:3]]
-        table.add("VaR of the losses", [claims.seen_quantile(level) for level in (None, *_LEVELS)], claims.unit.format)
+        table.add(
+            "VaR of the losses",
+            [claims.seen_quantile(level) for level in (None, *_LEVELS)],
+            claims.unit.format,
+        )
         return table
 
     def _banded(self, title: str, heading: Text, found: list[Expr]) -> Chart:
         thresholds, middle, lower, upper = found
         marker = Table("The threshold", needs=(self.fit.found, ""))
-        at, ends = marker.add("x", [self.start] * 2), marker.add("y", [fn.min_(lower), fn.max_(upper)])
+        at = marker.add("x", [self.start] * 2)
+        ends = marker.add("y", [fn.min_(lower), fn.max_(upper)])
         self.workings.append(marker)
         series = [
             Series("Estimate", thresholds, middle),

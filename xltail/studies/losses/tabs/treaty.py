@@ -24,25 +24,38 @@ def _on_each_loss(layer: LayerTerms) -> tuple[Expr, Expr]:
     return or_else(layer.deductible), or_else(layer.limit)
 
 
-def treaty_tab(models: Models, options: Options, workings: list[Facts | Table], *, template: bool) -> TreatyTab:
-    years, inputs = models.years, models.claims.inputs
+def treaty_tab(
+    models: Models, options: Options, workings: list[Facts | Table], *, template: bool
+) -> TreatyTab:
+    years = models.years
+    inputs = models.claims.inputs
 
     def interval(layer: LayerTerms) -> Expr:
         annual_terms = layer.annual_deductible, layer.annual_limit
-        return models.year.intervals(MEAN_ALONE, inputs.confidence, _on_each_loss(layer), annual_terms)
+        return models.year.intervals(
+            MEAN_ALONE, inputs.confidence, _on_each_loss(layer), annual_terms
+        )
 
     def history(layer: LayerTerms) -> Expr:
         """Each year's total in the layer, scaled so that their mean is the burning cost before annual terms."""
         needs = fn.and_(years.dated, layer.used), ""
-        table, facts = (
-            Table(f"Past years in layer {layer.number}", rows=len(years.year), needs=needs),
-            Facts(needs=needs),
-        )
+        table = Table(f"Past years in layer {layer.number}", rows=len(years.year), needs=needs)
+        facts = Facts(needs=needs)
         [totals] = table.take(years.by_year(*_on_each_loss(layer)), Pick("total", "total"))
-        exposed = table.add("at next year's exposure", each(operator.truediv, totals, years.exposures))
-        cost = models.burning_cost if layer.number == 1 else models.observed_cost(*_on_each_loss(layer))
+        exposed = table.add(
+            "at next year's exposure", each(operator.truediv, totals, years.exposures)
+        )
+        cost = (
+            models.burning_cost
+            if layer.number == 1
+            else models.observed_cost(*_on_each_loss(layer))
+        )
         plain = fn.or_(fn.and_(years.whole, fn.not_(years.exposed)), fn.sum_(totals).eq(0))
-        scale = fn.if_(fn.and_(plain, models.claims.capped.eq(0)), 1, cost / fn.if_(plain, 1, fn.average(exposed)))
+        scale = fn.if_(
+            fn.and_(plain, models.claims.capped.eq(0)),
+            1,
+            cost / fn.if_(plain, 1, fn.average(exposed)),
+        )
         factor = facts.add("For thresholds, caps and unequal years", scale, otherwise="")
         workings.extend([table, facts])
         return table.add("as if", each(lambda total: total * factor, exposed), otherwise="")
@@ -55,7 +68,9 @@ def treaty_tab(models: Models, options: Options, workings: list[Facts | Table], 
         deductible=models.deductible,
         limit=models.limit,
         capacity=models.capacity,
-        subtitle=fn.if_(models.yearly, _SUBTITLE, "This tab needs dates, or the losses a year in the inputs."),
+        subtitle=fn.if_(
+            models.yearly, _SUBTITLE, "This tab needs dates, or the losses a year in the inputs."
+        ),
         template=template,
         needs=(models.yearly, NO_DATES),
         interval=interval,

@@ -20,7 +20,11 @@ class DataTab:
         trend = self._trend()
         title = "How the years are spread"
         histogram = Chart(
-            title, counts.axis, Axis("Years"), [Series("Observed", *observed, "bars", colour=2)], rows=_CHART_ROWS
+            title,
+            counts.axis,
+            Axis("Years"),
+            [Series("Observed", *observed, "bars", colour=2)],
+            rows=_CHART_ROWS,
         )
         blocks: list[Block] = [
             self._record(),
@@ -28,23 +32,41 @@ class DataTab:
             Beside(self._statistics(), histogram),
         ]
         subtitle = fn.join(basis.annual.reading, " ", basis.annual.left_out)
-        self.tab = Tab("Data", subtitle, [*blocks, trend], [self._listing()], self.workings, basis.annual.pasted)
+        self.tab = Tab(
+            "Data",
+            subtitle,
+            [*blocks, trend],
+            [self._listing()],
+            self.workings,
+            basis.annual.pasted,
+        )
 
     def _record(self) -> Chart:
-        annual, dated = self.basis.annual, self.basis.dated
-        x, y = fn.if_(dated, annual.dates, annual.year), fn.if_(dated, annual.values, annual.value)
+        annual = self.basis.annual
+        dated = self.basis.dated
+        x = fn.if_(dated, annual.dates, annual.year)
+        y = fn.if_(dated, annual.values, annual.value)
         values = Axis(self.basis.unit.heading("Value"))
         return Chart(
-            "The whole record", Axis("Year", "dates"), values, [Series("", x, y, "stems")], _RECORD_POINTS, rows=13
+            "The whole record",
+            Axis("Year", "dates"),
+            values,
+            [Series("", x, y, "stems")],
+            _RECORD_POINTS,
+            rows=13,
         )
 
     def _extremes(self) -> Chart:
-        basis, annual = self.basis, self.basis.annual
+        basis = self.basis
+        annual = self.basis.annual
         middle = Table("The median")
         years = middle.add("year", [fn.min_(annual.year), fn.max_(annual.year)])
         median = middle.add("median", [fn.call("VALUEATRISK", annual.used, 0.5)] * 2)
         self.workings.append(middle)
-        series = [Series("Years used", annual.year, annual.used, "points"), Series("Median", years, median, "dashed")]
+        series = [
+            Series("Years used", annual.year, annual.used, "points"),
+            Series("Median", years, median, "dashed"),
+        ]
         return Chart(
             fn.titled(basis.word("Annual maxima", "Annual minima"), "Annual extremes"),
             Axis("Year", "dates"),
@@ -58,7 +80,10 @@ class DataTab:
         heights = fn.if_(daily, annual.coverage, fn.if_(annual.observations.eq(""), "", 1))
         title = "Completeness by year"
         share = Axis(
-            fn.titled(fn.if_(daily, "Share of days observed", "Has a value (days not known)"), "Completeness"),
+            fn.titled(
+                fn.if_(daily, "Share of days observed", "Has a value (days not known)"),
+                "Completeness",
+            ),
             format="0%",
             bounds=(0, 1),
         )
@@ -73,22 +98,34 @@ class DataTab:
     def _statistics(self) -> Table:
         found = Table("Summary statistics", rows=16)
         _, figures = found.take(
-            fn.call("LOSSSUMMARY", self.basis.annual.used), Pick(1, "quantity", TEXT), Pick(2, "estimate")
+            fn.call("LOSSSUMMARY", self.basis.annual.used),
+            Pick(1, "quantity", TEXT),
+            Pick(2, "estimate"),
         )
         self.workings.append(found)
         first = [("n", "Years", COUNT)]
-        return statistics_table(self.basis.extreme, lambda key: found.at(key, figures), self.basis.unit.format, first)
+        return statistics_table(
+            self.basis.extreme, lambda key: found.at(key, figures), self.basis.unit.format, first
+        )
 
     def _trend(self) -> Facts:
         test = Table("Mann-Kendall test", rows=5, needs=(self.basis.dated, NO_DATES))
-        [figures] = test.take(fn.call("TRENDTEST", self.basis.annual.used), Pick("estimate", "estimate"))
+        [figures] = test.take(
+            fn.call("TRENDTEST", self.basis.annual.used), Pick("estimate", "estimate")
+        )
         self.workings.append(test)
         facts = Facts("Trend (Mann-Kendall test)", needs=test.needs)
-        self.trend = facts.add("Statistic", figures[0], STATISTIC, note="Positive if later years tend to be higher.")
+        self.trend = facts.add(
+            "Statistic", figures[0], STATISTIC, note="Positive if later years tend to be higher."
+        )
         note = "The chance of so strong a trend in values that have none."
         self.trend_p = facts.add("p-value", figures[1], P_VALUE, note=note)
         found = "There is evidence of a trend. Only the Trend tab allows for one."
-        verdict = fn.if_(self.trend_p < SIGNIFICANT, found, "There is no clear evidence of a trend at the 5% level.")
+        verdict = fn.if_(
+            self.trend_p < SIGNIFICANT,
+            found,
+            "There is no clear evidence of a trend at the 5% level.",
+        )
         facts.add("Finding", verdict, TEXT)
         return facts
 

@@ -25,7 +25,10 @@ class FitTab:
             "Observed and expected years", [("Expected years", basis.model)]
         )
         self.observed = (bins, observed)
-        series = [Series("Observed", bins, observed, "bars", colour=2), Series("Expected", bins, expected, colour=1)]
+        series = [
+            Series("Observed", bins, observed, "bars", colour=2),
+            Series("Expected", bins, expected, colour=1),
+        ]
         blocks: list[Block] = [
             self._parameters(),
             self._likelihood(),
@@ -34,8 +37,16 @@ class FitTab:
             self._goodness(),
         ]
         audit, listing = self._audit()
-        subtitle = fn.join("The generalised extreme-value (GEV) distribution, fitted by ", basis.method_words, ".")
-        self.tab = Tab("Fit", basis.subtitle(subtitle, parameters=True), [*blocks, *audit], [listing], self.workings)
+        subtitle = fn.join(
+            "The generalised extreme-value (GEV) distribution, fitted by ", basis.method_words, "."
+        )
+        self.tab = Tab(
+            "Fit",
+            basis.subtitle(subtitle, parameters=True),
+            [*blocks, *audit],
+            [listing],
+            self.workings,
+        )
 
     def _parameters(self) -> Table:
         basis = self.basis
@@ -63,18 +74,25 @@ class FitTab:
         return table
 
     def _likelihood(self) -> Facts:
-        facts, estimate = Facts(), self.basis.estimate
+        facts = Facts()
+        estimate = self.basis.estimate
         facts.add("Years", self.basis.n, COUNT)
         self.loglik = facts.add("Log-likelihood", estimate("loglik"), PARAMETER)
         facts.add("AIC", estimate("aic"), STATISTIC)
         facts.add("BIC", estimate("bic"), STATISTIC)
         facts.add("Model text, for other formulas", self.basis.model, TEXT)
-        facts.add("The fit's own caution", fn.if_(estimate("note").eq(""), "None.", estimate("note")), TEXT)
+        facts.add(
+            "The fit's own caution",
+            fn.if_(estimate("note").eq(""), "None.", estimate("note")),
+            TEXT,
+        )
         return facts
 
     def _density(self, counts: Counts) -> Chart:
-        basis, curve = self.basis, Table("Density")
-        first, last = counts.edges[0], counts.edges[-1]
+        basis = self.basis
+        curve = Table("Density")
+        first = counts.edges[0]
+        last = counts.edges[-1]
         reach = (last - first) / (_CURVE_POINTS - 1)
         x = curve.add("x", [first + reach * step for step in range(_CURVE_POINTS)])
         density = curve.add("density", fn.call("MODELPDF", basis.model, x))
@@ -83,7 +101,9 @@ class FitTab:
         corners = [(edge, count) for ends, count in bins for edge in ends]
         edges = outline.add("x", [first, *(edge for edge, _ in corners), last])
         width = counts.edges[1] - first
-        heights = outline.add("density", [0, *(count / (basis.n * width) for _, count in corners), 0])
+        heights = outline.add(
+            "density", [0, *(count / (basis.n * width) for _, count in corners), 0]
+        )
         self.workings += [curve, outline]
         series = [
             Series("Observed", edges * basis.direction, heights, colour=2),
@@ -92,24 +112,36 @@ class FitTab:
         return Chart("Density", Axis(basis.extreme), Axis("Density"), series, _CURVE_POINTS)
 
     def _quantile_plot(self) -> Chart:
-        basis, table = self.basis, self.quantiles
+        basis = self.basis
+        table = self.quantiles
         picks = (Pick(key, key) for key in ("observed", "fitted", "plotting position"))
-        observed, fitted, self.position = table.take(fn.call("QQTABLE", basis.model, basis.maxima), *picks)
+        observed, fitted, self.position = table.take(
+            fn.call("QQTABLE", basis.model, basis.maxima), *picks
+        )
         self.ranked = table.add("observed, as shown", each(basis.shown, observed))
         fitted = table.add("fitted, as shown", each(basis.shown, fitted))
         diagonal = Table("A perfect fit")
         ends = diagonal.add("x", [fn.min_(self.ranked, fitted), fn.max_(self.ranked, fitted)])
         self.workings.append(diagonal)
-        series = [Series("Years", fitted, self.ranked, "points"), Series("A perfect fit", ends, ends, "dashed")]
+        series = [
+            Series("Years", fitted, self.ranked, "points"),
+            Series("A perfect fit", ends, ends, "dashed"),
+        ]
         return Chart(
-            "Q-Q plot", Axis(basis.unit.heading("Fitted quantile")), Axis(basis.unit.heading("Observed")), series
+            "Q-Q plot",
+            Axis(basis.unit.heading("Fitted quantile")),
+            Axis(basis.unit.heading("Observed")),
+            series,
         )
 
     def _goodness(self) -> Table:
-        inputs, found = self.basis.inputs, Table("Goodness of fit", rows=8)
+        inputs = self.basis.inputs
+        found = Table("Goodness of fit", rows=8)
         family = fn.if_(inputs.method.eq("mle"), "gev", fn.join("gev ", inputs.method))
         test = fn.call("FITTEST", self.basis.maxima, family, None, inputs.replicates, inputs.seed)
-        statistics, p_values = found.take(test, Pick(2, "statistic"), Pick(3, "p-value"), otherwise=NO_FIT)
+        statistics, p_values = found.take(
+            test, Pick(2, "statistic"), Pick(3, "p-value"), otherwise=NO_FIT
+        )
         self.workings.append(found)
         note = "The p-values allow for the fitting, by refitting simulated records. Below 0.05 is a poor fit."
         table = Table("Goodness of fit", note=note)
@@ -119,7 +151,8 @@ class FitTab:
         return table
 
     def _audit(self) -> tuple[list[Facts | Paragraph], Table]:
-        basis, facts = self.basis, Facts("The log-likelihood again, in plain formulas", audit=True)
+        basis = self.basis
+        facts = Facts("The log-likelihood again, in plain formulas", audit=True)
         formats = [basis.unit.format.finer(), basis.unit.format.finer(), PARAMETER]
         loc, scale, shape = (
             facts.add(
@@ -129,7 +162,9 @@ class FitTab:
                 name=f"trial_{key}",
                 note="Overtype it, or let Solver change it.",
             )
-            for (key, label), estimate, format in zip(PARAMETERS.items(), self.estimates, formats, strict=True)
+            for (key, label), estimate, format in zip(
+                PARAMETERS.items(), self.estimates, formats, strict=True
+            )
         )
 
         def reduced(z: Expr) -> Expr:
@@ -138,8 +173,12 @@ class FitTab:
         table = Table("Log-likelihood by year", audit=True)
         table.add("Year", basis.annual.year, YEAR)
         x = table.add("x, the value fitted", basis.maxima, basis.unit.format)
-        z = table.add("z = (x - loc) / scale", each(lambda value: (value - loc) / scale, x), PARAMETER)
-        y = table.add("y = ln(1 + shape z) / shape", each(reduced, z), PARAMETER, otherwise="impossible")
+        z = table.add(
+            "z = (x - loc) / scale", each(lambda value: (value - loc) / scale, x), PARAMETER
+        )
+        y = table.add(
+            "y = ln(1 + shape z) / shape", each(reduced, z), PARAMETER, otherwise="impossible"
+        )
         terms = each(lambda value: -fn.ln(scale) - (1 + shape) * value - fn.exp(-value), y)
         logs = table.add("Log density", terms, PARAMETER, otherwise="impossible")
         total = fn.if_(fn.count(logs).eq(fn.count(x)), fn.sum_(logs), _IMPOSSIBLE)
@@ -156,8 +195,13 @@ class FitTab:
             "To check the fit, have Solver (GRG Nonlinear, negative values allowed) maximise trial_loglik by changing "
             "the three trial cells. Nothing else depends on them."
         )
-        other = "The chosen method does not maximise this sum, so Solver would move away from the fit."
-        return [facts, Paragraph(fn.if_(basis.inputs.method.eq("mle"), solver, other), "note")], table
+        other = (
+            "The chosen method does not maximise this sum, so Solver would move away from the fit."
+        )
+        return [
+            facts,
+            Paragraph(fn.if_(basis.inputs.method.eq("mle"), solver, other), "note"),
+        ], table
 
 
 def parameter_labels(basis: AnnualFit) -> list[Expr | str]:

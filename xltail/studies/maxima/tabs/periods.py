@@ -24,7 +24,8 @@ class PeriodsTab:
         self.basis = basis
         self.facts = Facts("The plot")
         self.workings: list[Facts | Table] = [self.facts]
-        table, predictive = self._levels(), self._why_predictive_differs(fit)
+        table = self._levels()
+        predictive = self._why_predictive_differs(fit)
         self._curve(fit)
         subtitle = fn.say(
             "A T-year level is passed with a chance of 1 in T in each year, however recently it was last passed. "
@@ -36,26 +37,37 @@ class PeriodsTab:
         self.tab = Tab("Return periods", subtitle, blocks, workings=self.workings)
 
     def _levels(self) -> Table:
-        basis, asked = self.basis, self.basis.inputs.lists["return_period"]
+        basis = self.basis
+        asked = self.basis.inputs.lists["return_period"]
         call = basis.intervals("GEVCI", asked)
         self.levels = levels = ListedLevels(basis, self.workings, call, _PARAMETER_ROWS)
         bayes = fn.call("GEVBAYES", basis.maxima, asked)
         [predictive] = listed(basis, self.workings, bayes, _PARAMETER_ROWS, "predictive")
-        table = Table("Return levels", note="The predictive levels are those of GEVBAYES.", formula=call)
+        table = Table(
+            "Return levels", note="The predictive levels are those of GEVBAYES.", formula=call
+        )
         years = table.add("Return period (years)", asked, YEARS)
         table.add("Chance in one year", each(lambda years: 1 / years, years), PROBABILITY)
         heading = fn.say("Chance in {horizon} years", horizon=basis.inputs.horizon)
         table.add(heading, each(lambda years: within_horizon(basis, 1 / years), years), PERCENT)
         levels.add_to(table)
-        self.predictive = table.add(basis.unit.heading("Predictive"), each(basis.shown, predictive), basis.unit.format)
-        passed = each(lambda level: fn.round_(basis.n * fn.call("POE", basis.maxima, level), 0), levels.estimate)
+        self.predictive = table.add(
+            basis.unit.heading("Predictive"), each(basis.shown, predictive), basis.unit.format
+        )
+        passed = each(
+            lambda level: fn.round_(basis.n * fn.call("POE", basis.maxima, level), 0),
+            levels.estimate,
+        )
         table.add("Years that passed it", passed, YEARS)
         table.add("Years expected to pass it", each(lambda years: basis.n / years, years), PERIOD)
         return table
 
     def _why_predictive_differs(self, fit: FitTab) -> Paragraph:
-        basis, shape = self.basis, self.basis.parameters["shape"]
-        found = fn.index(fn.call("GEVBAYES", basis.maxima, basis.inputs.design_period), _PARAMETER_ROWS + 2, 7)
+        basis = self.basis
+        shape = self.basis.parameters["shape"]
+        found = fn.index(
+            fn.call("GEVBAYES", basis.maxima, basis.inputs.design_period), _PARAMETER_ROWS + 2, 7
+        )
         level = self.facts.add("The predictive design level", found, otherwise=NO_FIT)
         further = fn.say(
             "It is {beyond} because it averages the chance over all the models that the data allow, and the heavier "
@@ -66,7 +78,11 @@ class PeriodsTab:
         nearer = fn.say(
             "It averages the chance over all the models that the data allow, which makes a rare level more extreme. "
             "Here it is not, {why}.",
-            why=fn.if_(shape > 0.1, "since its prior pulls the shape down", "since little doubt bears on this level"),
+            why=fn.if_(
+                shape > 0.1,
+                "since its prior pulls the shape down",
+                "since little doubt bears on this level",
+            ),
         )
         words = fn.say(
             "The predictive {name} is {level}, against the fitted {fitted}. {why} The prior holds the shape near 0.1; "
@@ -79,30 +95,45 @@ class PeriodsTab:
         return Paragraph(words)
 
     def _curve(self, fit: FitTab) -> None:
-        basis, curve = self.basis, Table("The curve")
+        basis = self.basis
+        curve = Table("The curve")
         longest = self.facts.add(
-            "Longest period drawn", fn.max_(1000, basis.inputs.lists["return_period"], basis.inputs.design_period)
+            "Longest period drawn",
+            fn.max_(1000, basis.inputs.lists["return_period"], basis.inputs.design_period),
         )
         first = _SHORT_PERIODS[-1]
-        longer = [first * (longest / first) ** (step / _LONGER_STEPS) for step in range(1, _LONGER_STEPS + 1)]
+        longer = [
+            first * (longest / first) ** (step / _LONGER_STEPS)
+            for step in range(1, _LONGER_STEPS + 1)
+        ]
         years = curve.add("years", [*_SHORT_PERIODS, *longer])
         self.workings.append(curve)
         found = Table("Intervals for the curve", rows=_PARAMETER_ROWS + len(years) + _NOTE_ROWS)
         self.workings.append(found)
         estimate, lower, upper = (
             column.cells[_PARAMETER_ROWS : _PARAMETER_ROWS + len(years)]
-            for column in found.take(basis.intervals("GEVCI", years), *(Pick(key, key) for key in ENDS))
+            for column in found.take(
+                basis.intervals("GEVCI", years), *(Pick(key, key) for key in ENDS)
+            )
         )
         limit = basis.least + _BAND_REACH * (fn.max_(basis.record, estimate[-1] * 1) - basis.least)
         limit = self.facts.add("The band is drawn up to", limit)
         floor = self.facts.add("The band is drawn down to", 2 * basis.least - basis.record)
         level = curve.add("level", [basis.shown(cell) for cell in estimate])
         near = curve.add(
-            "near side", [fn.if_(cell - floor >= 0, basis.shown(cell), "") for cell in lower], otherwise=""
+            "near side",
+            [fn.if_(cell - floor >= 0, basis.shown(cell), "") for cell in lower],
+            otherwise="",
         )
-        far = curve.add("far side", [fn.if_(cell - limit <= 0, basis.shown(cell), "") for cell in upper], otherwise="")
+        far = curve.add(
+            "far side",
+            [fn.if_(cell - limit <= 0, basis.shown(cell), "") for cell in upper],
+            otherwise="",
+        )
         self.clipped = fn.count(near, far) < 2 * fn.count(level)
-        observed = fit.quantiles.add("return period", each(lambda share: 1 / (1 - share), fit.position))
+        observed = fit.quantiles.add(
+            "return period", each(lambda share: 1 / (1 - share), fit.position)
+        )
         self.series = [
             Series("Fitted level", years, level, colour=0),
             Series(fn.join(basis.confidence, " interval"), years, far, "dashed", colour=2),
@@ -112,27 +143,47 @@ class PeriodsTab:
 
     def plot(self) -> list[Block]:
         """A very heavy tail would flatten the observed years, so a report, whose data is fixed, draws it in logs."""
-        basis, periods = self.basis, Axis("Return period (years, on a log scale)", "log", bounds=(1, None))
+        basis = self.basis
+        periods = Axis("Return period (years, on a log scale)", "log", bounds=(1, None))
         chart = Chart(
-            "Return levels with no trend, and the observed years", periods, Axis(basis.extreme), self.series, rows=16
+            "Return levels with no trend, and the observed years",
+            periods,
+            Axis(basis.extreme),
+            self.series,
+            rows=16,
         )
         words = "The band is not drawn where it is unbounded, or lies far beyond the fitted levels."
         note = Paragraph(fn.if_(self.clipped, words, ""), "note")
-        heavy = (basis.parameters["shape"].number or 0) > _HEAVY_SHAPE and (basis.least.number or 0) > 0
+        heavy = (basis.parameters["shape"].number or 0) > _HEAVY_SHAPE and (
+            basis.least.number or 0
+        ) > 0
         if basis.lowest.value or not heavy:
             return [chart, note]
-        return [replace(chart, only="template"), replace(chart, y=Axis(basis.extreme, "log"), only="report"), note]
+        return [
+            replace(chart, only="template"),
+            replace(chart, y=Axis(basis.extreme, "log"), only="report"),
+            note,
+        ]
 
     def _rarity(self) -> Table:
-        basis, found = self.basis, Table("The event", rows=2 + _NOTE_ROWS)
-        columns = found.take(basis.intervals("GEVPERIODCI", basis.event), *(Pick(key, key) for key in ENDS))
+        basis = self.basis
+        found = Table("The event", rows=2 + _NOTE_ROWS)
+        columns = found.take(
+            basis.intervals("GEVPERIODCI", basis.event), *(Pick(key, key) for key in ENDS)
+        )
         self.workings.append(found)
-        title = fn.say("How rare {event} is: {size}", event=basis.event_words, size=basis.event_size)
+        title = fn.say(
+            "How rare {event} is: {size}", event=basis.event_words, size=basis.event_size
+        )
         table = Table(title)
         horizon = fn.say("Chance in {horizon} years", horizon=basis.inputs.horizon)
         table.add("Of passing it", ["Chance in one year", horizon, "Return period (years)"], TEXT)
         self.rarity = [
-            table.add(heading, [column[0], within_horizon(basis, column[0]), column[1]], [PROBABILITY, PERCENT, PERIOD])
+            table.add(
+                heading,
+                [column[0], within_horizon(basis, column[0]), column[1]],
+                [PROBABILITY, PERCENT, PERIOD],
+            )
             for heading, column in zip(("Estimate", "Lower", "Upper"), columns, strict=True)
         ]
         return table

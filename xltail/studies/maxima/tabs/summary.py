@@ -20,12 +20,18 @@ class MaximaAnswer:
     """Each sentence has a cell of its own among the workings, and is empty where it has no figures."""
 
     def __init__(self, basis: AnnualFit, fit: FitTab, periods: PeriodsTab, trend: TrendFit) -> None:
-        self.basis, self.trend, self.workings = basis, trend, Facts("The answer's sentences")
+        self.basis = basis
+        self.trend = trend
+        self.workings = Facts("The answer's sentences")
         self.moves = self.workings.add("The answer is for now", fn.and_(trend.chosen, trend.fitted))
         (chance, _, _), (_, _, shortest), (_, _, longest) = periods.rarity
-        rarity = self._either("Event", (chance, shortest, longest), (trend.chance, *trend.period_now[1:]))
+        rarity = self._either(
+            "Event", (chance, shortest, longest), (trend.chance, *trend.period_now[1:])
+        )
         level = self._either("Design level", fit.design, trend.level_now)
-        self.when = self._sentence("When", fn.if_(self.moves, fn.join(" ", trend.covariate.now_words), ""))
+        self.when = self._sentence(
+            "When", fn.if_(self.moves, fn.join(" ", trend.covariate.now_words), "")
+        )
         closing = fn.cases(
             (self.moves, self._design_life()),
             (trend.chosen, ""),
@@ -33,12 +39,18 @@ class MaximaAnswer:
             otherwise=self._hidden_trend(),
         )
         texts = [self._rarity(*rarity), self._design_level(level), closing]
-        shown = fn.or_(self.moves, fn.not_(trend.chosen))  # never the answer for no trend when one was asked for
+        # Never the answer for no trend when one was asked for.
+        shown = fn.or_(self.moves, fn.not_(trend.chosen))
         self.paragraphs = [Paragraph(fn.if_(shown, text, ""), "lead") for text in texts]
 
-    def _either(self, label: str, without: Sequence[Expr], with_trend: Sequence[Expr]) -> list[Cell]:
+    def _either(
+        self, label: str, without: Sequence[Expr], with_trend: Sequence[Expr]
+    ) -> list[Cell]:
         pairs = zip(("estimate", "one end", "the other"), without, with_trend, strict=True)
-        return [self.workings.add(f"{label}, {key}", fn.if_(self.moves, now, past)) for key, past, now in pairs]
+        return [
+            self.workings.add(f"{label}, {key}", fn.if_(self.moves, now, past))
+            for key, past, now in pairs
+        ]
 
     def _sentence(self, label: str, words: Operand) -> Cell:
         return self.workings.add(label, words, TEXT, otherwise="")
@@ -61,13 +73,17 @@ class MaximaAnswer:
         no_proof = ", which is no proof that it cannot happen."
         never = fn.join("It lies beyond the fitted model's limit", self.when, no_proof)
         remote = fn.join("The model gives it almost no chance of being passed", self.when, no_proof)
-        rarity = fn.cases((chance.eq(0), never), (chance * 1 < _NEGLIGIBLE, remote), otherwise=usual)
+        rarity = fn.cases(
+            (chance.eq(0), never), (chance * 1 < _NEGLIGIBLE, remote), otherwise=usual
+        )
         interval = fn.say(
             " The {confidence} interval for the return period runs from {low} {high}.",
             confidence=basis.confidence,
             low=_years(shortest),
             high=fn.if_(
-                fn.isnumber(longest), fn.join("to ", _years(longest), " years"), "years upwards, with no limit"
+                fn.isnumber(longest),
+                fn.join("to ", _years(longest), " years"),
+                "years upwards, with no limit",
             ),
         )
         return fn.join(
@@ -77,7 +93,8 @@ class MaximaAnswer:
         )
 
     def _design_level(self, figures: Sequence[Expr]) -> Expr:
-        basis, (amount, spread) = self.basis, self._in_words("As shown", figures)
+        basis = self.basis
+        (amount, spread) = self._in_words("As shown", figures)
         level = fn.say(
             "The {name}{when} is {level}. Its {confidence} interval {spread}.",
             name=basis.design_level,
@@ -103,7 +120,8 @@ class MaximaAnswer:
 
     def _in_words(self, label: str, level: Sequence[Expr]) -> tuple[Expr, Cell]:
         """A fitted level with its unit, and its interval, such as "runs from 5.36 to 9.32"."""
-        basis, (estimate, lower, upper) = self.basis, level
+        basis = self.basis
+        (estimate, lower, upper) = level
         amount, near, far = (
             self._sentence(
                 f"{label}, {key} in words",
@@ -114,18 +132,27 @@ class MaximaAnswer:
             )
         )
         spread = fn.cases(
-            (fn.count(lower, upper).eq(2), fn.join("runs from ", basis.word(near, far), " to ", basis.word(far, near))),
-            (fn.isnumber(lower), fn.join("starts at ", near, " and has no ", basis.word("upper", "lower"), " bound")),
+            (
+                fn.count(lower, upper).eq(2),
+                fn.join("runs from ", basis.word(near, far), " to ", basis.word(far, near)),
+            ),
+            (
+                fn.isnumber(lower),
+                fn.join("starts at ", near, " and has no ", basis.word("upper", "lower"), " bound"),
+            ),
             otherwise="is not bounded by the data",
         )
-        return fn.if_(fn.isnumber(estimate), amount, estimate * 1), self._sentence(f"{label}, interval", spread)
+        return fn.if_(fn.isnumber(estimate), amount, estimate * 1), self._sentence(
+            f"{label}, interval", spread
+        )
 
     def _with_interval(self, label: str, level: Sequence[Expr]) -> Expr:
         amount, spread = self._in_words(label, level)
         return fn.join(amount, "; its interval ", spread)
 
     def _design_life(self) -> Cell:
-        basis, trend = self.basis, self.trend
+        basis = self.basis
+        trend = self.trend
         words = fn.say(
             "If {assumption}, the level with a {risk} chance of being passed in {horizon} is {level}.",
             assumption=trend.covariate.assumption,
@@ -149,7 +176,8 @@ class MaximaAnswer:
         return self._sentence("The level now", words)
 
     def _hidden_trend(self) -> Cell:
-        trend, unit = self.trend, self.basis.unit
+        trend = self.trend
+        unit = self.basis.unit
         _, lower, upper = trend.shift
         words = fn.say(
             "There is no clear trend{along} ({p}), but the data could hide one: since {first}, a typical year's "
@@ -167,13 +195,18 @@ class MaximaAnswer:
             along=trend.covariate.along,
             p=p_value_text(trend.p_value * 1),
         )
-        return self._sentence("A hidden trend", fn.if_(fn.iferror(lower * upper < 0, False), words, one_sided))
+        return self._sentence(
+            "A hidden trend", fn.if_(fn.iferror(lower * upper < 0, False), words, one_sided)
+        )
 
     def subtitle(self) -> Expr:
-        basis, covariate = self.basis, self.trend.covariate
+        basis = self.basis
+        covariate = self.trend.covariate
         span = fn.say(", {first} to {last}", first=covariate.first_year, last=covariate.last_year)
         trend = fn.join(
-            " with ", self.trend.form_words, fn.if_(covariate.given, fn.join(" that follows ", covariate.name), "")
+            " with ",
+            self.trend.form_words,
+            fn.if_(covariate.given, fn.join(" that follows ", covariate.name), ""),
         )
         return fn.say(
             "{subject}: {n} annual {kind}{span}. An extreme-value (GEV) model{trend}, fitted by {method}.",

@@ -25,7 +25,13 @@ from xltail.workbook.description.formats import (
     decimals,
 )
 
-_FORM_LABELS = ["No trend", "Location moves", "Scale moves", "Both move", "All levels move in proportion"]
+_FORM_LABELS = [
+    "No trend",
+    "Location moves",
+    "Scale moves",
+    "Both move",
+    "All levels move in proportion",
+]
 _RATIO = Format("[>=10000000]0.0E+00;[>=100]#,##0;0.00")
 _UNDATED = "The values have no dates or years, so they have no order and can show no trend."
 _NO_MAXIMUM = "The likelihood has no maximum with {form}, so it gives no figures. Data has a test that needs no model."
@@ -35,10 +41,20 @@ class TrendTab:
     """A report, whose data is fixed, leaves out what has no figures."""
 
     def __init__(self, trend: TrendFit, *, template: bool) -> None:
-        self.trend, self.basis, self.covariate = trend, trend.basis, trend.covariate
-        basis, covariate = self.basis, self.covariate
-        forms, self.chart = self._forms(), self._chart()
-        fitted: list[Block] = [self.chart, self._then_and_now(), self._event(), self._design_life(), self._levels()]
+        self.trend = trend
+        self.basis = trend.basis
+        self.covariate = trend.covariate
+        basis = self.basis
+        covariate = self.covariate
+        forms = self._forms()
+        self.chart = self._chart()
+        fitted: list[Block] = [
+            self.chart,
+            self._then_and_now(),
+            self._event(),
+            self._design_life(),
+            self._levels(),
+        ]
         blocks: list[Block] = [Paragraph(self._finding(), "lead"), Paragraph(trend.note, "note")]
         blocks += [forms] if template or basis.dated.value else []
         blocks += fitted if template or trend.fitted.value else []
@@ -55,23 +71,35 @@ class TrendTab:
         tested = fn.say(
             "There is {evidence} of {form} ({p}).",
             evidence=fn.cases(
-                (trend.clear, "evidence"), (trend.significant, "weak evidence"), otherwise="no clear evidence"
+                (trend.clear, "evidence"),
+                (trend.significant, "weak evidence"),
+                otherwise="no clear evidence",
             ),
             form=trend.form_words,
             p=p_value_text(trend.p_value),
         )
         shown = fn.say(
             "{tested} The chart and the tables below it use this form{answer}.",
-            tested=fn.if_(fn.isnumber(trend.p_value), tested, fn.join("This is ", trend.form_words, ".")),
-            answer=fn.if_(trend.chosen, ", as Summary does", "; the answer on Summary assumes no trend"),
+            tested=fn.if_(
+                fn.isnumber(trend.p_value), tested, fn.join("This is ", trend.form_words, ".")
+            ),
+            answer=fn.if_(
+                trend.chosen, ", as Summary does", "; the answer on Summary assumes no trend"
+            ),
         )
         unfitted = fn.say(_NO_MAXIMUM, form=trend.form_words)
         return fn.cases((trend.fitted, shown), (self.basis.dated, unfitted), otherwise=_UNDATED)
 
     def _forms(self) -> Table:
-        basis, trend = self.basis, self.trend
-        calls = [fn.call("GEVFIT", basis.maxima), *(trend.call("GEVTREND", form, self.covariate.now) for form in FORMS)]
-        fits = [trend.fit_table(label, call) for label, call in zip(_FORM_LABELS, calls, strict=True)]
+        basis = self.basis
+        trend = self.trend
+        calls = [
+            fn.call("GEVFIT", basis.maxima),
+            *(trend.call("GEVTREND", form, self.covariate.now) for form in FORMS),
+        ]
+        fits = [
+            trend.fit_table(label, call) for label, call in zip(_FORM_LABELS, calls, strict=True)
+        ]
         note = (
             "The likelihood ratio tests each form against no trend; a p-value below 0.05 is evidence for it. The "
             "lowest AIC is the best form, and one within 2 of it is as good. A proportional trend needs a true zero."
@@ -79,35 +107,59 @@ class TrendTab:
         table = Table("Four forms of trend, beside none", note=note, formula=trend.fit)
         table.add("Form", _FORM_LABELS, TEXT)
         table.add("Log-likelihood", [fit("loglik") for fit in fits], STATISTIC)
-        table.add("Likelihood ratio", [None, *(fit("likelihood ratio") for fit in fits[1:])], STATISTIC)
+        table.add(
+            "Likelihood ratio", [None, *(fit("likelihood ratio") for fit in fits[1:])], STATISTIC
+        )
         table.add("p-value", [None, *(fit("p-value") for fit in fits[1:])], P_VALUE)
         table.add("AIC", [fit("aic") for fit in fits], decimals(1))
         shapes = table.add("Shape", [fit("shape") for fit in fits], STATISTIC)
-        levels = [fn.call("RETURNLEVEL", call, basis.inputs.design_period) * basis.direction for call in calls]
-        levels = [fn.if_(fn.isnumber(shape), level, shape) for shape, level in zip(shapes, levels, strict=True)]
-        table.add(basis.unit.heading(fn.join(basis.design_level, " now")), levels, basis.unit.format)
+        levels = [
+            fn.call("RETURNLEVEL", call, basis.inputs.design_period) * basis.direction
+            for call in calls
+        ]
+        levels = [
+            fn.if_(fn.isnumber(shape), level, shape)
+            for shape, level in zip(shapes, levels, strict=True)
+        ]
+        table.add(
+            basis.unit.heading(fn.join(basis.design_level, " now")), levels, basis.unit.format
+        )
         return table
 
     def _chart(self) -> Chart:
-        basis, trend, covariate = self.basis, self.trend, self.covariate
-        facts, table = Facts("The moving levels", needs=trend.needs), covariate.by_year
+        basis = self.basis
+        trend = self.trend
+        covariate = self.covariate
+        facts = Facts("The moving levels", needs=trend.needs)
+        table = covariate.by_year
         # As the scale grows, levels spread out from the location, or under a proportional trend from zero.
         proportional = trend.form.eq("proportional")
         origin = facts.add("Origin", fn.if_(proportional, 0, trend.figure("loc")))
         drift = facts.add("Its slope", fn.if_(proportional, 0, trend.figure("loc slope")))
         rate = facts.add("Slope of the scale's logarithm", trend.figure("log scale slope"))
-        away = table.add("from now", each(lambda at: fn.if_(trend.fitted, at - covariate.now, ""), covariate.column))
+        away = table.add(
+            "from now",
+            each(lambda at: fn.if_(trend.fitted, at - covariate.now, ""), covariate.column),
+        )
 
         def moving(heading: str, period: Expr | int) -> Column:
             height = facts.add(
-                f"The {heading} now, above the origin", fn.call("RETURNLEVEL", trend.model, period) - origin
+                f"The {heading} now, above the origin",
+                fn.call("RETURNLEVEL", trend.model, period) - origin,
             )
-            levels = each(lambda far: (origin + drift * far + height * fn.exp(rate * far)) * basis.direction, away)
+            levels = each(
+                lambda far: (origin + drift * far + height * fn.exp(rate * far)) * basis.direction,
+                away,
+            )
             return table.add(heading, levels)
 
-        flat, years, period = Table("With no trend"), basis.annual.years_used, basis.inputs.design_period
+        flat = Table("With no trend")
+        years = basis.annual.years_used
+        period = basis.inputs.design_period
         ends = flat.add("year", [covariate.first_year, covariate.last_year])
-        level = flat.add("level", [fn.call("RETURNLEVEL", basis.model, period) * basis.direction] * 2)
+        level = flat.add(
+            "level", [fn.call("RETURNLEVEL", basis.model, period) * basis.direction] * 2
+        )
         trend.workings += [facts, flat]
         name = fn.titled(basis.design_level, "Design level")
         series = [
@@ -117,48 +169,75 @@ class TrendTab:
             Series("The same with no trend", ends, level, "dashed", colour=1),
         ]
         title = fn.titled(fn.join("The years, and ", trend.form_words), "The years and the trend")
-        return Chart(title, Axis("Year", "dates"), Axis(basis.extreme), series, points=len(years), rows=15)
+        return Chart(
+            title, Axis("Year", "dates"), Axis(basis.extreme), series, points=len(years), rows=15
+        )
 
     def _then_and_now(self) -> Table:
-        basis, trend, covariate = self.basis, self.trend, self.covariate
+        basis = self.basis
+        trend = self.trend
+        covariate = self.covariate
         levels = [
             (basis.shown(level), *basis.shown_ends(lower, upper))
             for level, lower, upper in (trend.level_at_start, trend.level_now)
         ]
-        shift = [fn.if_(trend.form.eq("proportional"), "in proportion", cell) for cell in trend.shift]
+        shift = [
+            fn.if_(trend.form.eq("proportional"), "in proportion", cell) for cell in trend.shift
+        ]
         table = Table(basis.unit.heading(fn.join("The ", basis.design_level, ", then and now")))
-        labels = [fn.join("At the start, ", covariate.start_words), fn.join("Now, ", covariate.now_words)]
+        labels = [
+            fn.join("At the start, ", covariate.start_words),
+            fn.join("Now, ", covariate.now_words),
+        ]
         table.add("When", [*labels, "Change in the location", "Change in the scale"], TEXT)
         _add_ends(table, [*levels, shift, trend.growth], [*[basis.unit.format] * 3, PERCENT])
         return table
 
     def _event(self) -> Table:
-        basis, trend = self.basis, self.trend
+        basis = self.basis
+        trend = self.trend
         out_of_reach = (
-            "The fitted trend puts it out of reach both then and now, which is no proof that it cannot happen."
+            "The fitted trend puts it out of reach both then and now, which is no proof that "
+            "it cannot happen."
         )
         open_ended = (
-            "The ratio has no upper bound, since the data allow a model in which it was impossible at the start."
+            "The ratio has no upper bound, since the data allow a model in which it was "
+            "impossible at the start."
         )
         note = fn.cases(
             (fn.and_(trend.ratio[0].eq(NO_FIT), trend.chance.eq(0)), out_of_reach),
             (trend.ratio[2].eq("unbounded"), open_ended),
         )
-        title = fn.say("How much likelier {event} has become: {size}", event=basis.event_words, size=basis.event_size)
+        title = fn.say(
+            "How much likelier {event} has become: {size}",
+            event=basis.event_words,
+            size=basis.event_size,
+        )
         table = Table(title, note=note)
-        labels = ["Chance in one year, at the start", "Chance in one year, now", "Return period now (years)"]
+        labels = [
+            "Chance in one year, at the start",
+            "Chance in one year, now",
+            "Return period now (years)",
+        ]
         table.add("Of passing it", [*labels, "Times as likely now"], TEXT)
         rows = [trend.chance_at_start, trend.chance_now, trend.period_now, trend.ratio]
         _add_ends(table, rows, [PROBABILITY, PROBABILITY, PERIOD, _RATIO])
         return table
 
     def _design_life(self) -> Table:
-        basis, trend, covariate, inputs = self.basis, self.trend, self.covariate, self.basis.inputs
-        period = trend.facts.add("The period of the same risk", 1 / (1 - (1 - inputs.risk) ** (1 / inputs.horizon)))
+        basis = self.basis
+        trend = self.trend
+        covariate = self.covariate
+        inputs = self.basis.inputs
+        period = trend.facts.add(
+            "The period of the same risk", 1 / (1 - (1 - inputs.risk) ** (1 / inputs.horizon))
+        )
         rows = {
             "The trend continues": trend.design_life,
             "It stays as it is now": trend.design_level("If it stops", covariate.still),
-            "No trend: the average past year": trend.rows("With no trend", basis.intervals("GEVCI", period), 4)[3],
+            "No trend: the average past year": trend.rows(
+                "With no trend", basis.intervals("GEVCI", period), 4
+            )[3],
         }
         title = fn.say(
             "The design-life level, with a {risk} chance of being passed in {horizon}",
@@ -169,7 +248,12 @@ class TrendTab:
             "The first row assumes that {assumption}. The intervals allow for doubt about the fit, but not about that.",
             assumption=covariate.assumption,
         )
-        table = Table(title, note=fn.if_(covariate.has_room, note, "The horizon is too long to extend a trend over."))
+        table = Table(
+            title,
+            note=fn.if_(
+                covariate.has_room, note, "The horizon is too long to extend a trend over."
+            ),
+        )
         table.add("The future", list(rows), TEXT)
         add_levels(table, basis, list(rows.values()))
         return table

@@ -1,0 +1,76 @@
+"""LOSSMODELS: the models of one loss that a study weighs, with the one that it uses first."""
+
+from typing import Annotated
+
+from xltail.diagnostics import listing_signs
+from xltail.diagnostics.distances import distances
+from xltail.distributions.claims import as_claims
+from xltail.fitting.severity.choice import AUTO, Rival, choose_severity
+from xltail.formulas.cells import Cell, Rows
+from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms
+from xltail.formulas.groups.fits.tails import AllLosses, TailThreshold
+from xltail.formulas.groups.templates.loss_study import GROUP
+from xltail.formulas.registry import Example, formula
+from xltail.formulas.samples import CLAIMS
+
+MODEL_COLUMNS = (
+    *("family", "model", "loglik", "aic", "bic", "ks", "ad", "note"),
+    *("reported share", "tail p-value", "finding", "body", "reason", "observed share"),
+)
+PLAUSIBLE, REJECTED, NO_FIT = "plausible", "rejected", "no fit"
+
+_LONG = 100_000  # beyond so many losses the distances of a rejected model are not worth their time
+
+
+@formula("LOSSMODELS", GROUP, Example((CLAIMS, "lognormal"), 378.450192, at=(1, 3)), table=True)
+def loss_models(
+    losses: AllLosses,
+    family: Annotated[
+        str, "The model to use: auto (if omitted), splice, or a family of FITCOMPARE's."
+    ] = AUTO,
+    threshold: TailThreshold = None,
+    reported_above: ReportedAbove = None,
+    capped_at: CappedAt = None,
+) -> Rows:
+    """FITCOMPARE's table with the best splice among the families, and whether each is plausible. The first is used.
+
+    A family is plausible if its AIC is within 10 of the least, and a likelihood-ratio test against the GPD accepts its
+    tail at 5%. Auto takes the splice, unless its GPD rests on under 30 losses, has a shape above 0.8 or has an upper
+    end, and a plausible family with a finite mean has an AIC within 4 of the least. Where thresholds differ,
+    `observed share` is Kaplan-Meier's estimate of the reported share.
+    """
+    claims = as_claims(losses.numbers, **claim_terms(losses, reported_above, capped_at))
+    choice = choose_severity(claims, family, threshold)
+
+    def row(rival: Rival) -> list[Cell]:
+        rest = (
+            [choice.reason, listing_signs.observed_share(claims)]
+            if rival is choice.used
+            else ["", ""]
+        )
+        if (fit := rival.fit) is None:
+            return [rival.family, *[""] * 6, f"No fit: {rival.refusal}.", "", "", NO_FIT, "", *rest]
+        measured = rival.plausible or rival is choice.used or claims.amounts.size <= _LONG
+        figures = (
+            fit.loglik,
+            fit.aic,
+            fit.bic,
+            *(distances(fit.model, claims) if measured else ("", "")),
+        )
+        verdict = (
+            "" if rival.tail_p is None else rival.tail_p,
+            PLAUSIBLE if rival.plausible else REJECTED,
+        )
+        share = rival.required().reported_share
+        return [
+            rival.family,
+            str(fit.model),
+            *figures,
+            fit.note,
+            share,
+            *verdict,
+            rival.body,
+            *rest,
+        ]
+
+    return [list(MODEL_COLUMNS), *map(row, choice.rivals)]
