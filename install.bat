@@ -10,10 +10,14 @@ if not exist "%BOOTSTRAP%" goto not_extracted
 rem Only x64 Python gets xlwings' DLLs, and the Microsoft Store's hides the files that it writes from Excel.
 rem One that suits ends with 42, which no stand-in or missing program gives.
 set "SUITS=import sys, sysconfig; sys.exit(42 * (sys.version_info >= (3, 11) and sysconfig.get_platform() == 'win-amd64' and 'WindowsApps' not in sys.base_prefix))"
+rem With no Python yet, python.org's install manager would download one in answer to these hidden questions.
+set "PYTHON_MANAGER_AUTOMATIC_INSTALL=false"
 call :try py.exe
 call :try python.exe
-call :search "%LOCALAPPDATA%\Programs\Python"
-call :search "%ProgramFiles%"
+call :search "%LOCALAPPDATA%\Python" pythoncore-3
+call :search "%LOCALAPPDATA%\Programs\Python" Python3
+call :search "%ProgramFiles%" Python3
+if not defined PYTHON call :ask_manager
 if not defined PYTHON goto no_python
 
 "%PYTHON%" -I "%BOOTSTRAP%"
@@ -23,8 +27,16 @@ goto finish
 :search
 if not exist "%~1" goto :eof
 pushd "%~1"
-for /d %%F in (Python3*) do call :try "%~1\%%F\python.exe"
+for /d %%F in (%2*) do call :try "%~1\%%F\python.exe"
 popd
+goto :eof
+
+:ask_manager
+call pymanager list >nul 2>nul
+if not "%ERRORLEVEL%"=="0" goto :eof
+echo Python's install manager is here, but has no Python that suits. It will now download one for x64.
+call pymanager install 3-64
+call :search "%LOCALAPPDATA%\Python" pythoncore-3
 goto :eof
 
 :try
@@ -40,8 +52,8 @@ goto finish
 
 :no_python
 echo No suitable Python was found. xltail needs Python 3.11 or later for x64, even on an ARM computer.
-echo Get "Windows installer (64-bit)" from https://www.python.org/downloads/windows/
-echo and run it with its usual settings. The Microsoft Store's Python will not do.
+echo Get the "Python install manager" or "Windows installer (64-bit)" from https://www.python.org/downloads/windows/
+echo and run it with its usual settings. The Microsoft Store's own Python 3 will not do.
 echo Then run install.bat again.
 
 :finish

@@ -32,7 +32,11 @@ deliver:
     RestoreErrors answer, reasons
     CallXltail = answer
     On Error Resume Next ' a reason that cannot be recorded must not cost the answer
-    If reasons.Count > 0 Then RememberFailure functionName, given, reasons, IsArray(answer)
+    If reasons.Count > 0 Then
+        RememberFailure functionName, given, reasons, IsArray(answer)
+    Else
+        ForgetFailure functionName
+    End If
     Exit Function
 
 unreadable:

@@ -14,6 +14,7 @@ Private Const COLUMNS_COVERED As Long = 4
 Private Const FORMULA_TEXT As Long = 5
 Private Const FIRST_REASON As Long = 6
 Private Const REASONS_BY_PLACE As Long = 7
+Private Const FUNCTION_NAME As Long = 8
 
 Private failures As Object ' by the formula's top-left cell
 Private latest As Object ' its keys are the latest reasons, oldest first
@@ -57,7 +58,32 @@ Public Sub RememberFailure(ByVal functionName As String, ByRef given As Variant,
     If caller Is Nothing Then Exit Sub
 
     failures.Item(CellKey(caller)) = Array(SheetKey(caller), caller.Row, caller.Column, caller.Rows.Count, _
-                                           caller.Columns.Count, caller.Cells(1, 1).Formula, reason, reasons)
+                                           caller.Columns.Count, caller.Cells(1, 1).Formula, reason, reasons, _
+                                           functionName)
+End Sub
+
+' Excel may call a function before its inputs are ready, and again afterwards. The first reason is then untrue.
+Public Sub ForgetFailure(ByVal functionName As String)
+    Dim caller As Range, failure As Variant, other As Variant, formulaText As String
+    If failures Is Nothing Then Exit Sub
+    If failures.Count = 0 Then Exit Sub
+    Set caller = CallingCells()
+    If caller Is Nothing Then Exit Sub
+    If Not failures.Exists(CellKey(caller)) Then Exit Sub
+
+    ' Another call in the same formula may succeed while the one that failed still fails.
+    failure = failures.Item(CellKey(caller))
+    formulaText = UCase$(caller.Cells(1, 1).Formula)
+    If formulaText = UCase$(failure(FORMULA_TEXT)) Then
+        If failure(FUNCTION_NAME) <> functionName Then Exit Sub
+        If InStr(InStr(formulaText, functionName & "(") + 1, formulaText, functionName & "(") > 0 Then Exit Sub
+    End If
+
+    failures.Remove CellKey(caller)
+    For Each other In failures.Items
+        If other(FIRST_REASON) = failure(FIRST_REASON) Then Exit Sub
+    Next other
+    If latest.Exists(failure(FIRST_REASON)) Then latest.Remove failure(FIRST_REASON)
 End Sub
 
 Public Function PlaceKey(ByVal r As Long, ByVal c As Long) As String

@@ -78,6 +78,7 @@ def test_the_wizard_has_help(calc):
         bpoe.summary,
         [[argument.name, argument.help] for argument in bpoe.arguments],
     ]
+    assert calc.ask("optional", "BPOE") == [False, False, True, True]
 
 
 def test_errors_are_real_and_in_their_own_cells(book):
@@ -89,7 +90,7 @@ def test_errors_are_real_and_in_their_own_cells(book):
 def test_blanks_in_a_range_and_omitted_arguments(book):
     assert answer(book, "=LOSSMEAN(A1:A60000)") == 3.75
     assert answer(book, "=BPOE(A1:A4;7;;TRUE())") == 0
-    assert answer(book, "=BPOE(A1:A4)") == VALUE
+    assert answer(book, "=BPOE(A1:A4)").code == "Err:504"  # Calc's own, for a missing argument
     assert answer(book, "=POE(A1:A4;A4:A5)", "C1:C2") == [[0], [None]]
 
 
@@ -120,6 +121,14 @@ def test_a_zero_that_may_be_a_blank_is_refused_with_the_way_out(book):
     assert answer(book, "=POE(A1:A4;B1:B1)", "H2") is None
     book.recalculate()
     assert book.value("H1") == 1
+
+
+def test_a_zero_in_a_range_of_one_cell_is_never_taken_for_a_blank(book):
+    book.paste("B2", [0])
+    assert answer(book, "=POE(A1:A4;B2:B2)") == 1
+    answer(book, "=POE(A1:A4;B1)", "H2")
+    book.recalculate()
+    assert book.value("H1") == VALUE
 
 
 def test_a_call_that_guards_its_blank_leaves_no_doubt_about_another(book):

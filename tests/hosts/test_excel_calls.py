@@ -255,6 +255,18 @@ class TestWhy:
         excel.range("A1").vba_set("Formula", "=1")
         assert excel.call("TAILWHY", excel.range("A1")) == "no error"
 
+    def test_a_later_success_clears_the_reason(self, excel):
+        excel.range("A1").vba_set("Formula", "=SQRT(-TVAR(C1:C4,D1))")
+        excel.call("TVAR", LOSSES, 99, at="A1")
+        excel.call("TVAR", LOSSES, 0.5, at="A1")
+        assert excel.call("TAILWHY") == "no xltail function has failed"
+        assert excel.call("TAILWHY", excel.range("A1")).startswith("no xltail function is known")
+
+    def test_another_call_in_the_formula_leaves_the_reason(self, excel):
+        excel.call("TVAR", LOSSES, 99, at="A1")
+        excel.call("LOSSMEAN", LOSSES, at="A1")
+        assert excel.call("TAILWHY", excel.range("A1")).startswith("TVAR: level is 99")
+
     def test_no_cell_gives_the_latest_reasons_newest_first(self, excel):
         assert excel.call("TAILWHY") == "no xltail function has failed"
         for level in (2, 3, 4, 5, 6, 7, 3):

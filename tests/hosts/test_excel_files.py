@@ -11,6 +11,7 @@ import openpyxl
 import pyopenvba
 import pytest
 from pyopenvba.apps.excel import ExcelApplication
+from pyopenvba.cfb import CFB
 from pyopenvba.interpreter import Interpreter, VBAObject, VBARuntimeError, member, method
 from pyvbaanalysis import DiagnosticSeverity, analyze_workbook
 
@@ -53,6 +54,16 @@ def test_the_built_file_is_sound_and_passes_the_linter(request, built):
     ] == []
     assert [(name, finding.message) for name, found in findings.items() for finding in found] == []
     assert any(name.startswith("Xltail") for name in findings)
+
+
+@pytest.mark.parametrize("built", ["addin", "template"])
+def test_the_project_has_no_cache_that_office_could_run_in_place_of_the_source(request, built):
+    """[MS-OVBA] 2.3.4.1."""
+    storage = CFB.from_bytes(
+        unpack(request.getfixturevalue(built).read_bytes())["xl/vbaProject.bin"]
+    )
+    stream = storage.get_stream_in_storage("VBA", "_VBA_PROJECT")
+    assert (stream[:5], len(stream)) == (b"\xcc\x61\xff\xff\x00", 7)
 
 
 def test_builds_are_reproducible(addin, template, plain_workbook):

@@ -15,6 +15,7 @@ EXTENSION_FILE = "xltail.oxt"
 IDENTIFIER = "org.xltail"
 
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
+_CELLS = "sequence< sequence< any > >"
 _MEDIA = "application/vnd.sun.star."
 
 _MANIFEST = f"""{_XML}<manifest:manifest xmlns:manifest="http://openoffice.org/2001/manifest">
@@ -96,11 +97,15 @@ def _interface() -> str:
 
 
 def _method(function: WorksheetFunction) -> str:
-    # Calc never calls a function whose argument is an error, so TAILWHY takes the cell itself.
-    kind = "com::sun::star::table::XCellRange" if function.name == "TAILWHY" else "any"
     parameters = ["com::sun::star::beans::XPropertySet document"]
-    parameters += [f"{kind} argument{position}" for position in range(len(function.arguments))]
-    result = "any" if function.result == "value" else "sequence< sequence< any > >"
+    for position, argument in enumerate(function.arguments):
+        # Calc takes every argument of the type `any` for an optional one.
+        kind = "any" if argument.optional else _CELLS
+        # It never calls a function whose argument is an error, so TAILWHY takes the cell itself.
+        if function.name == "TAILWHY":
+            kind = "com::sun::star::table::XCellRange"
+        parameters.append(f"{kind} argument{position}")
+    result = "any" if function.result == "value" else _CELLS
     return f"{result} {function.name}([in] {', [in] '.join(parameters)});"
 
 
@@ -112,6 +117,7 @@ def _descriptions() -> dict[str, object]:
                 {
                     "name": each.name,
                     "help": each.help,
+                    "required": not each.optional,
                     "blank_is_zero": each.optional and each.default == 0,
                 }
                 for each in function.arguments

@@ -19,6 +19,10 @@ HAND_WRITTEN_MODULES = ("XltailBridge", "XltailArguments", "XltailLaunch", "Xlta
 PROJECT_NAME = "xltail"
 
 _CONTENT_TYPES = "[Content_Types].xml"
+_VBA_PART = "xl/vbaProject.bin"
+# [MS-OVBA] 2.3.4.1: a signature, the version 0xFFFF, three reserved bytes and no cache. Office runs the cache in
+# place of the source if the version is its own.
+_NO_CACHE = bytes.fromhex("cc61 ffff 00 0100")
 _PLAIN_WORKBOOK = b"application/vnd.openxmlformats-officedocument.spreadsheetml.sheet.main+xml"
 _MACRO_WORKBOOK = b"application/vnd.ms-excel.sheet.macroEnabled.main+xml"
 
@@ -50,7 +54,9 @@ def add_forwarders(xlsx: bytes) -> bytes:
                 wrappers.FORWARDERS_MODULE, _crlf(wrappers.forwarders_source())
             )
             file.save()
-        return path.read_bytes()
+        parts = unpack(path.read_bytes())
+    parts[_VBA_PART] = _without_cache(parts[_VBA_PART])
+    return pack(parts)
 
 
 def addin_sources() -> dict[str, str]:
@@ -73,7 +79,7 @@ def build_addin() -> bytes:
                 project.add_module(name, source)
             file.save()
         parts = unpack(path.read_bytes())
-    parts["xl/vbaProject.bin"] = _renamed(parts["xl/vbaProject.bin"])
+    parts[_VBA_PART] = _without_cache(_renamed(parts[_VBA_PART]))
     author = rb"(<dc:creator>|<cp:lastModifiedBy>)[^<]*"
     parts["docProps/core.xml"] = re.sub(author, rb"\1xltail", parts["docProps/core.xml"])
     return pack(parts)
@@ -98,6 +104,12 @@ def _patched_xlwings() -> str:
                 f"the add-in cannot be built from xlwings {xlwings.version}; run: pip install xlwings==0.37.8"
             )
     return source
+
+
+def _without_cache(project: bytes) -> bytes:
+    storage = CFB.from_bytes(project)
+    storage.write_stream_in_storage("VBA", "_VBA_PROJECT", _NO_CACHE)
+    return bytes(storage.to_bytes())
 
 
 def _renamed(project: bytes) -> bytes:

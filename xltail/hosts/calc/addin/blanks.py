@@ -110,11 +110,11 @@ def _meaning(document: Any, sheet: Any, argument: str) -> Zero:
     if guarded := _UNLESS_BLANK.fullmatch(argument):
         return Zero("", _meaning(document, sheet, guarded[1]).may_be_real)
     if (target := cells.referenced(document, sheet, argument)) is None:
-        return Zero("", not argument.startswith("{"))
-    if ":" in argument or (cell := cells.single_cell(target)) is None:
+        return Zero("", not argument.startswith("{") or argument in ("{0}", "{FALSE}"))
+    if (cell := cells.single_cell(target)) is None:
         return Zero("", False)  # a range arrives with its blanks intact
     kind = cell.Type.value
     if kind == "EMPTY":
-        return Zero(cells.label(cell), False)
+        return Zero("" if ":" in argument else cells.label(cell), False)
     # Asking a formula for its value now could start a calculation inside the one that is running.
     return Zero("", kind == "FORMULA" or (kind == "VALUE" and cell.Value == 0))

@@ -47,10 +47,10 @@ class Functions(unohelper.Base, XFunctions, XAddIn, XServiceName):  # type: igno
         return _reasons.explain(document, target.getCellByPosition(0, 0))
 
     def _call(self, document: Any, name: str, arguments: Sequence[Any]) -> Any:
-        while (
-            arguments and arguments[-1] is None
-        ):  # Calc fills up a short call, and a missing point is no blank one
+        # Calc fills up a short call, and a missing point is no blank one.
+        while arguments and arguments[-1] is None:
             arguments = arguments[:-1]
+        arguments = list(map(_unwrapped, arguments, _FUNCTIONS[name]["arguments"]))
         try:
             values = [
                 self._argument(document, name, position, value)
@@ -125,6 +125,12 @@ class Functions(unohelper.Base, XFunctions, XAddIn, XServiceName):  # type: igno
 
 class _BlankOrZeroError(Exception):
     pass
+
+
+def _unwrapped(value: Any, declared: dict[str, Any]) -> Any:
+    """A required argument arrives as a table even if it is one value."""
+    is_single = declared["required"] and len(value) == 1 and len(value[0]) == 1
+    return value[0][0] if is_single else value
 
 
 def _refusal(code: str, reason: str) -> dict[str, Any]:
