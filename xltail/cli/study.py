@@ -66,8 +66,14 @@ def _parameter(each: "Declared") -> inspect.Parameter:
     )
 
 
+def _was_typed(context: typer.Context, field: str) -> bool:
+    source = context.get_parameter_source(field)
+    return source is not None and source.name != "DEFAULT"
+
+
 def _command(kind: str, name: str, suffix: str, own: list["Declared"]) -> Callable[..., None]:
     def run(
+        context: typer.Context,
         file: Annotated[
             Path | None, typer.Argument(help="The data; the bundled example if omitted.")
         ] = None,
@@ -87,6 +93,8 @@ def _command(kind: str, name: str, suffix: str, own: list["Declared"]) -> Callab
         from xltail.studies import reports
         from xltail.studies.options import OptionRequest
 
+        # A default must not override the input of a workbook that is read back.
+        chosen = {field: value for field, value in chosen.items() if _was_typed(context, field)}
         reports.require_suffix(output, kind, suffix)
         check_output(
             output,

@@ -1,6 +1,7 @@
 """A study as something that a program can call. The command line is a thin caller of the same."""
 
 import gc
+import hashlib
 import importlib.util
 import pkgutil
 import re
@@ -19,6 +20,7 @@ from xltail.errors import InputError
 from xltail.output import check_output, write_atomically
 from xltail.readers.dataset import Dataset, ReadOptions
 from xltail.studies.options import OptionRequest, StudyOptions, declared, flags
+from xltail.studies.saved.workbooks import read_saved, saved_study_in
 
 if TYPE_CHECKING:
     import openpyxl
@@ -99,29 +101,62 @@ def report(
 
 
 def build_study(name: str, request: OptionRequest, *, template: bool = False) -> "Study":
-    kind = studies()[name]
-    chosen = dict(request.chosen)
-    for each in declared(kind):
-        if each.option.load:
-            chosen[each.field] = each.option.load(chosen.get(each.field), request)
-    if request.data is None and chosen.get("subject") is None:
-        chosen["subject"] = kind.example.subject
-    options = kind(**chosen)
-    data = (
-        _example(options, request.reading)
-        if request.data is None
-        else options.read(request.data, request.reading)
+    data, options = _data_and_options(name, request)
+    return run_study(
+        name, data, options, _command(name, request, template=template), template=template
     )
-    if data.weights is not None and not kind.weights:
+
+
+def run_study(
+    name: str, data: Dataset, options: StudyOptions, command: str, *, template: bool = False
+) -> "Study":
+    if data.weights is not None and not options.weights:
         raise InputError(
             f"the {name} study takes no weights; drop that column, or use the bpoe study"
         )
     build = importlib.import_module(f"xltail.studies.{name}.study").build
     with without_garbage_collection():
-        study: Study = build(
-            data, options, _command(name, request, template=template), template=template
+        study: Study = build(data, options, command, template=template)
+    return replace(study, summary={**study.summary, "fingerprint": data.fingerprint or None})
+
+
+def _data_and_options(name: str, request: OptionRequest) -> tuple[Dataset, StudyOptions]:
+    """A report or a template of this study gives both. What was asked for then overrides its inputs."""
+    kind = studies()[name]
+    chosen = dict(request.chosen)
+    for each in declared(kind):
+        if each.option.load:
+            chosen[each.field] = each.option.load(chosen.get(each.field), request)
+    if request.data is None:
+        options = kind(**chosen | {"subject": chosen.get("subject") or kind.example.subject})
+        return _with_fingerprint(_example(options, request.reading), kind.example.path), options
+
+    path = request.data if isinstance(request.data, Path) else None
+    saved = saved_study_in(path) if path else None
+    given = {field: value for field, value in chosen.items() if value is not None}
+    names_columns = request.reading != ReadOptions() or any(
+        field.endswith("_column") for field in given
+    )
+    if path and saved == name and not names_columns:
+        found = read_saved(path, kind, given)
+        return _with_fingerprint(found.data, path), kind(**found.inputs)
+
+    options = kind(**chosen)
+    data = options.read(request.data, request.reading)
+    if path and saved:
+        remedy = (
+            "give no option that says how to read it" if saved == name else f"run the {saved} study"
         )
-    return study
+        caution = f"{path.name} was read as plain data, and its inputs were not used. To use them, {remedy}."
+        data = replace(data, warnings=(caution, *data.warnings))
+    return _with_fingerprint(data, path) if path else data, options
+
+
+def _with_fingerprint(data: Dataset, path: Path) -> Dataset:
+    if not path.is_file():  # a pipe cannot be read twice
+        return data
+    with path.open("rb") as file:
+        return replace(data, fingerprint=hashlib.file_digest(file, "sha256").hexdigest())
 
 
 def input_files(name: str, request: OptionRequest) -> list[Path]:
