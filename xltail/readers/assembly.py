@@ -1,12 +1,12 @@
 """The last step of every reader: one station or a grouping, the unit, the order, and what kind of series it is."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from xltail.errors import InputError
+from xltail.errors import ChoiceError, InputError
 from xltail.readers.cells.dates import water_years
 from xltail.readers.cells.units import convert
 from xltail.readers.dataset import (
@@ -18,6 +18,7 @@ from xltail.readers.dataset import (
     Mask,
     ReadOptions,
     calendar_years,
+    is_dates,
 )
 from xltail.readers.grid import Coded
 from xltail.readers.log import Log, counted, listed, name_rows, quoted
@@ -44,6 +45,8 @@ class FileRecords:
     kind: Kind | None = None
     station: str = ""
     timed: bool = False
+    # The first and the last time before --where chose rows. It is no array, as it does not run along them.
+    span: tuple[Any, ...] = ()
 
     @property
     def times(self) -> Dates | Integers | None:
@@ -63,12 +66,18 @@ def station_rows(stations: Coded, options: ReadOptions, *, grouped: bool, log: L
     names = sorted(name for name in stations.texts if name)
     if options.station is None and len(names) > 1 and not grouped:
         remedy = "choose one with --station, or keep them apart with --group-column"
-        raise InputError(f"holds {len(names):,} stations ({listed(names, 4)}); {remedy}")
+        raise ChoiceError(
+            f"holds {len(names):,} stations ({listed(names, 4)}); {remedy}", "station", names
+        )
     rows = stations.where(
         lambda name: options.station is None or station_key(name) == station_key(options.station)
     )
     if options.station is not None and not rows.any():
-        raise InputError(f"has no station {options.station}; give --station one of {listed(names)}")
+        raise ChoiceError(
+            f"has no station {options.station}; give --station one of {listed(names)}",
+            "station",
+            names,
+        )
     if not rows.all():
         log.note(f"Kept station {options.station} and left out {counted(len(names) - 1, 'other')}.")
     return rows
@@ -112,6 +121,9 @@ def finish(records: FileRecords, source: str, options: ReadRequest, log: Log) ->
     if empty_groups := sorted(set(records.named_groups) - {"", *labels}) if labels else []:
         log.note(f"Found no values for {listed(empty_groups)}.")
     _warn_of_lookalikes(labels, log)
+    span = None if kind == "daily" else wider_span(records.span, records.times)
+    if span is not None:
+        log.note(f"The whole file, before --where, runs from {span[0]} to {span[1]}.")
     same = ("values", "dates", "years", "weights", "extra", "column", "group_column")
     return Dataset(
         **{name: getattr(records, name) for name in same},
@@ -119,6 +131,7 @@ def finish(records: FileRecords, source: str, options: ReadRequest, log: Log) ->
         if records.groups is None
         else np.array(labels, dtype=object)[records.groups.codes],
         group_codes=None if records.groups is None else records.groups.codes,
+        span=span,
         kind=kind,
         source=f"{source}, station {records.station}" if records.station else source,
         unit=unit,
@@ -127,6 +140,20 @@ def finish(records: FileRecords, source: str, options: ReadRequest, log: Log) ->
         notes=tuple(log.notes),
         warnings=tuple(log.warnings),
     )
+
+
+def wider_span(ends: Sequence[Any], times: Dates | Integers | None) -> Dates | Integers | None:
+    """From the earliest to the latest of `ends` and `times`, or None if `times` reach as far by themselves."""
+    if times is None or not len(ends):
+        return None
+    span = np.array(ends)
+    if is_dates(span) and not is_dates(times):
+        span = calendar_years(span)
+    elif is_dates(times) and not is_dates(span):
+        span = np.array([f"{ends[0]:04}-01-01", f"{ends[1]:04}-12-31"], "datetime64[D]")
+    if times.min() <= span[0] and span[1] <= times.max():
+        return None
+    return np.array([min(span[0], times.min()), max(span[1], times.max())])
 
 
 def _settle_gaps(records: FileRecords, log: Log) -> None:
@@ -221,7 +248,7 @@ def _is_daily(records: FileRecords, dates: Dates, log: Log) -> bool:
 def _check_years(records: FileRecords, kind: Kind, log: Log) -> None:
     """A slip in one year adds decades of empty years to a study, and series pooled by year leave no other trace."""
     years = np.asarray(records.years) if records.dates is None else calendar_years(records.dates)
-    counts = np.bincount(years - years.min())
+    counts = np.bincount((years - years.min()).astype(np.intp))
     used = np.flatnonzero(counts) + years.min()
     for end, rest in ((used[0], used[1:]), (used[-1], used[:-1])):
         if (

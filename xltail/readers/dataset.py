@@ -1,7 +1,7 @@
 """What a reader hands back."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,10 @@ Mask = NDArray[np.bool_]
 Kind = Literal["daily", "annual", "list"]
 
 
+def is_dates(times: Dates | Integers) -> TypeGuard[Dates]:
+    return times.dtype.kind == "M"
+
+
 def calendar_years(dates: Dates) -> Integers:
     return dates.astype("datetime64[Y]").astype(np.int64) + 1970
 
@@ -27,11 +31,15 @@ class Dataset:
     `dates` is present when the file gives days. `years` is present when it gives only years, or one peak for each
     water year; it then outranks `dates`. `kind` is "daily" for a daily or finer series, "annual" for at most one
     value a year in each group, and "list" for anything else. `notes` say what was used and what was left out.
+
+    `span` is present when --where left out the file's earliest or latest rows, and not for their dates. It holds the
+    whole file's first and last date, or year where there are no `dates`: all that time was observed.
     """
 
     values: Floats
     dates: Dates | None = None
     years: Integers | None = None
+    span: Dates | Integers | None = None
     groups: NDArray[np.object_] | None = None
     group_codes: Integers | None = None  # as read: a number from 0 for each group
     weights: Floats | None = None
@@ -55,6 +63,13 @@ class Dataset:
             if self.years is not None or self.dates is None
             else calendar_years(self.dates)
         )
+
+    def span_years(self) -> tuple[int, int] | None:
+        """The first and the last year of `span`."""
+        if self.span is None:
+            return None
+        years = calendar_years(self.span) if is_dates(self.span) else self.span
+        return int(years[0]), int(years[1])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

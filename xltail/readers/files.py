@@ -124,7 +124,8 @@ def _read_records(
     try:
         records = read_table(table, options, log)
     except InputError as error:
-        raise InputError(f"{error}. {hint}" if hint else str(error)) from error
+        error.args = (f"{error}. {hint}" if hint else str(error),)
+        raise
     if hint:
         log.warn(f"{hint}. Here its rows are a plain list.")
     return replace(records, unit=records.unit or unmarked_unit(table, records.column, log))

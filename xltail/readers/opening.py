@@ -35,7 +35,8 @@ def naming(source: Source) -> Iterator[None]:
         with np.errstate(over="ignore", invalid="ignore"):  # sums of values near the largest float
             yield
     except InputError as error:
-        raise InputError(f"{name}: {error}") from error
+        error.args = (f"{name}: {error}",)  # the same error, which keeps any choices
+        raise
     except MemoryError as error:
         raise InputError(
             f"{name}: is too large for this computer's memory; split it into smaller files"

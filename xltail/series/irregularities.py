@@ -37,7 +37,7 @@ def strays(years: Wholes, *, early: bool) -> Stray | None:
 def is_part_year(times: Days | Wholes, *, early: bool) -> bool:
     """True if the first or last year lacks what its neighbours have in the same months, whatever the seasons."""
     years = years_of(times)
-    away = years - years.min() if early else years.max() - years
+    away = (years - years.min() if early else years.max() - years).astype(np.intp)
     others = min(_NEIGHBOURING_YEARS, int(away.max()))
     if times.dtype.kind != "M":
         counts = np.bincount(away[away <= others], minlength=others + 1)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xltail.errors import InputError
+from xltail.errors import ChoiceError, InputError
 from xltail.readers.assembly import FileRecords, station_rows
 from xltail.readers.cells.dates import water_years
 from xltail.readers.grid import TextColumn, TextGrid, tidy
@@ -46,6 +46,7 @@ _NO_READING = (
 # RDB's codes, and the API's words for them.
 _CAUTIONS = {
     r"\b[7O]\b|HISTORIC|OPPORTUN": "outside the systematic record; fitted as ordinary years, they overstate the risk",
+    r"\b1\b|MAXDAILY": "a day's mean flow, which is lower than the peak within that day",
     r"\b3\b|DAMFAIL": "caused by a dam failure",
     r"\b[48]\b|LESSTHAN|GREATERTHAN": "only a bound on the true flow",
     r"\b[56C]\b|REGULAT|URBAN": "affected by regulation, diversion or changes in the basin",
@@ -147,8 +148,10 @@ def _value_column(table: FileTable, name: str | None) -> int:
     ]
     if len(candidates := flows or list(series)) != 1:
         choices = listed(table.mention(place) for place in candidates)
-        raise InputError(
-            f"has {len(candidates)} series of readings ({choices}); choose one with --column"
+        raise ChoiceError(
+            f"has {len(candidates)} series of readings ({choices}); choose one with --column",
+            "column",
+            table.choices(candidates),
         )
     return candidates[0]
 
@@ -174,8 +177,10 @@ def read_water_data(table: FileTable, options: ReadRequest, log: Log) -> FileRec
             and len(present := sorted(set(table.labels(places[name]).texts) - {""})) > 1
         ):
             if comparable(usual) not in map(comparable, present):
-                raise InputError(
-                    f"has {name} {listed(present)}; choose one with --where {name}=CODE"
+                raise ChoiceError(
+                    f"has {name} {listed(present)}; choose one with --where {name}=CODE",
+                    "where",
+                    (f"{name}={code}" for code in present),
                 )
             table = table.where([f"{name}={usual}"], Log())
             log.note(

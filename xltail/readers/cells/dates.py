@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from xltail.errors import InputError
+from xltail.errors import ChoiceError, InputError
 from xltail.readers.cells.centuries import Series, full_years
 from xltail.readers.cells.spellings import TIME_OF_DAY, Form, Parts, split_date
 from xltail.readers.dataset import Dates, Floats, Integers, Mask, ReadOptions, calendar_years
@@ -254,8 +254,10 @@ def _decide_order(coded: Coded, numbers: Integers, log: Log) -> str:
         return "dmy"  # no country writes the month first with points
     example = coded.texts[int((readings[best[0]] != readings[best[1]]).argmax())]
     choices = " or ".join(f"--date-order {order}" for order in best)
-    raise InputError(
-        f"no date shows the order of day and month in {quoted(example)}; give {choices}"
+    raise ChoiceError(
+        f"no date shows the order of day and month in {quoted(example)}; give {choices}",
+        "date_order",
+        best,
     )
 
 

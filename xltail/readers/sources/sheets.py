@@ -15,7 +15,7 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from xltail.errors import InputError
+from xltail.errors import ChoiceError, InputError
 from xltail.readers.dataset import ReadOptions
 from xltail.readers.grid import TextGrid, build_grid, cell_text
 from xltail.readers.limits import MAX_SHEET_CELLS, check_shape
@@ -54,8 +54,10 @@ def _choose(
     if options.sheet is not None or len(names) == 1:
         if not (found := find_names(names, options.sheet or "1")):
             choices = listed(map(quoted, names), 12)
-            raise InputError(
-                f"has no sheet {quoted(options.sheet or '')}; give --sheet one of {choices}"
+            raise ChoiceError(
+                f"has no sheet {quoted(options.sheet or '')}; give --sheet one of {choices}",
+                "sheet",
+                names,
             )
         return _grid(book, package, names[found[0]], log), names[found[0]] if len(names) > 1 else ""
     shapes: dict[str, tuple[int, list[str]]] = {}
@@ -78,7 +80,9 @@ def _choose(
         cause = (
             "has data on several sheets" if most > 0 else "has no sheet that is evidently the data"
         )
-        raise InputError(f"{cause}: {listed(map(quoted, tables))}; choose one with --sheet")
+        raise ChoiceError(
+            f"{cause}: {listed(map(quoted, tables))}; choose one with --sheet", "sheet", tables
+        )
     log.note(
         f"Read sheet {quoted(best[1])} and not {listed(quoted(name) for name in names if name != best[1])}."
     )

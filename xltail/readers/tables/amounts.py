@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from xltail.errors import InputError
+from xltail.errors import ChoiceError, InputError
 from xltail.readers.cells.numbers import (
     CellKind,
     Numbers,
@@ -97,7 +97,9 @@ def _decide_mark(table: FileTable, place: int, column: TextColumn, log: Log) -> 
     if not sure:
         remedy = f"give --decimal point for {as_point} or --decimal comma for {as_comma}"
         cause = f"the decimal mark in {quoted(evidence.example)} is in doubt"
-        raise InputError(f"column {table.mention(place)}: {cause}; {remedy}")
+        raise ChoiceError(
+            f"column {table.mention(place)}: {cause}; {remedy}", "decimal", ("point", "comma")
+        )
     return mark
 
 
@@ -162,11 +164,8 @@ def _dash_is_zero(table: FileTable, place: int, dashes: Mask, options: ReadOptio
     padded = column.holds("- {2,3}$") and column.holds(r"\d $") and not column.holds(r"\d  +$")
     if padded or column.holds(rf"{CURRENCY}|\([\d.,]+\)") or table.grid.accounting(place):
         return True
-    raise table.fault(
-        dashes.argmax(),
-        place,
-        "a dash may mean zero or missing; give --dash zero or --dash missing",
-    )
+    cause = "a dash may mean zero or missing; give --dash zero or --dash missing"
+    raise ChoiceError(str(table.fault(dashes.argmax(), place, cause)), "dash", ("zero", "missing"))
 
 
 def _missing_codes(table: FileTable, place: int, values: Floats, log: Log) -> Mask:

@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from xltail.errors import InputError
+from xltail.errors import ChoiceError, InputError
 from xltail.readers.cells.centuries import Series
 from xltail.readers.cells.dates import (
     When,
@@ -68,8 +68,13 @@ def choose_calendar(table: FileTable, free: list[Profile], log: Log) -> Calendar
         profile.column.chunks != chosen.column.chunks for profile in candidates
     )
     if tied or (dates and years and headings.names_other_time(chosen.heading)):
-        choices = listed((table.mention(profile.place) for profile in [*years, *dates]), 20)
-        raise InputError(f"has several columns of dates: {choices}; choose one with --date-column")
+        places = [profile.place for profile in [*years, *dates]]
+        choices = listed(map(table.mention, places), 20)
+        raise ChoiceError(
+            f"has several columns of dates: {choices}; choose one with --date-column",
+            "date_column",
+            table.choices(places),
+        )
     if headings.names_other_time(chosen.heading):
         log.warn(
             f"Dated the values by {quoted(chosen.heading)}; if that is not when they occurred, see --date-column."

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from xltail.errors import InputError
+from xltail.errors import ChoiceError, InputError
 from xltail.readers.cells.numbers import CellKind, is_number, marker, parse_number
 from xltail.readers.cells.spellings import Form, split_date
 from xltail.readers.cells.units import CURRENCY, physical_unit, unit_of_heading
@@ -182,7 +182,11 @@ def choose_value(table: FileTable, free: list[Profile], log: Log) -> int:
         cause = (
             "has several columns of numbers:" if others else "has no evident column of values, only"
         )
-        raise InputError(f"{cause} {_with_samples(table, list(ranks))}; choose one with --column")
+        raise ChoiceError(
+            f"{cause} {_with_samples(table, list(ranks))}; choose one with --column",
+            "column",
+            table.choices(profile.place for profile in ranks),
+        )
     log.rivals = tuple(
         table.mention(p.place) for p in others if ranks[p] <= min(ranks[best] + 1, Rank.MINOR)
     )

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from xltail.errors import InputError
+from xltail.errors import ChoiceError, InputError
 from xltail.readers.dataset import Integers, Mask, ReadOptions
 from xltail.readers.grid import Coded, TextColumn, TextGrid, tidy
 from xltail.readers.log import Log, counted, listed, quoted
@@ -26,7 +26,13 @@ class FileTable:
     legend: tuple[str, ...] = ()  # the lines of text above the table
     heading_row: int | None = None
     record_count: int = 0  # among the first rows only
-    chosen: frozenset[int] = frozenset()  # the columns by which --where chose rows
+    # For each column by which --where chose, the rows of the grid that have another value in it.
+    passed_over: Mapping[int, Mask] = field(default_factory=dict)
+
+    @property
+    def chosen(self) -> frozenset[int]:
+        """The columns by which --where chose rows."""
+        return frozenset(self.passed_over)
 
     @cached_property
     def row_numbers(self) -> Integers:
@@ -84,8 +90,10 @@ class FileTable:
                 )
             wanted.setdefault(self.find(name, "--where"), []).append(value)
         table = self
+        passed_over = dict(self.passed_over)
         for place, values in wanted.items():
-            labels = table.labels(place)
+            every = self.labels(place)
+            labels = every[table.body[self.body]]
             plain = labels.map(comparable)
             asked = set(map(comparable, values))
             if absent := [value for value in values if comparable(value) not in plain.texts]:
@@ -94,11 +102,19 @@ class FileTable:
                     f"has no row where {self.mention(place)} is {quoted(absent[0])}, only {choices}"
                 )
             table = table.keep(rows := plain.where(asked.__contains__))
+            passed_over[place] = self.keep(~every.map(comparable).where(asked.__contains__)).body
             condition = f"{self.mention(place)} is {' or '.join(values)}"
             log.note(
                 f"Kept the {counted(rows.sum(), 'row')} where {condition}, of {len(rows):,}, as asked."
             )
-        return replace(table, chosen=self.chosen | set(wanted))
+        return replace(table, passed_over=passed_over)
+
+    def before_where(self, *, but_for: Iterable[int]) -> "FileTable":
+        """With the rows that --where left out, but for those that it left out by one of these columns."""
+        body = np.logical_or.reduce([self.body, *self.passed_over.values()])
+        for place in but_for:
+            body &= ~self.passed_over[place]
+        return replace(self, body=body, passed_over={})
 
     def rewritten(self, place: int, pattern: str, replacement: str) -> "FileTable":
         """The table with a replacement for the cells of one column that match a pattern."""
@@ -125,6 +141,15 @@ class FileTable:
             return f"{place + 1} ({quoted(heading)})" if heading else str(place + 1)
         return quoted(heading)
 
+    def choices(self, places: Iterable[int]) -> list[str]:
+        """Columns as an option takes them: by heading, or by number where that would be unclear."""
+        return [
+            self.headings[place]
+            if self.matches(self.headings[place]) == [place]
+            else str(place + 1)
+            for place in places
+        ]
+
     def fault(self, row: int | np.integer, place: int, cause: str) -> InputError:
         return InputError(f"row {self.row_numbers[row]}, column {self.mention(place)}: {cause}")
 
@@ -137,15 +162,19 @@ class FileTable:
     def find(self, name: str, option: str) -> int:
         if len(found := find_names(self.headings, name)) > 1:
             numbers = " or ".join(str(place + 1) for place in found[:8])
-            raise InputError(
-                f"has {len(found)} columns named {quoted(name)}; give {option} {numbers}"
+            raise ChoiceError(
+                f"has {len(found)} columns named {quoted(name)}; give {option} {numbers}",
+                option,
+                [] if option == "--where" else [place + 1 for place in found],
             )
         if not found:
-            choices = listed(
-                map(self.mention, self.named(lambda heading: heading or not any(self.headings))),
-                100,
+            places = self.named(lambda heading: heading or not any(self.headings))
+            choices = listed(map(self.mention, places), 100)
+            raise ChoiceError(
+                f"has no column {quoted(name)}; give {option} one of {choices}",
+                option,
+                [] if option == "--where" else self.choices(places),
             )
-            raise InputError(f"has no column {quoted(name)}; give {option} one of {choices}")
         return found[0]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from xltail.errors import InputError
+from xltail.errors import ChoiceError, InputError
 from xltail.readers.assembly import FileRecords, station_key, station_rows
 from xltail.readers.cells.dates import When, read_years
 from xltail.readers.dataset import Floats, Mask, calendar_years
@@ -17,6 +17,7 @@ from xltail.readers.tables.calendars import Calendar, choose_calendar, named_cal
 from xltail.readers.tables.columns import Profile, choose_value
 from xltail.readers.tables.extent import FileTable
 from xltail.readers.tables.repeats import check_repeats
+from xltail.readers.tables.span import span_before_where
 from xltail.readers.tables.stated_units import stated_unit, written_unit
 from xltail.readers.tables.stray_rows import check_widths, find_records, without_comments
 from xltail.readers.tables.wide import as_one_series
@@ -112,6 +113,9 @@ def read_table(table: FileTable, options: ReadRequest, log: Log) -> FileRecords:
             )
     records, used = extract(table, roles, options, log)
     check_repeats(used, records, roles.dating, roles.places | table.chosen, log)
+    if roles.calendar and table.chosen:
+        span = span_before_where(table, roles.value, roles.calendar, roles.station, options, log)
+        records.span = () if span is None else tuple(span)
     if names := [table.mention(place) for place in roles.dating]:
         log.notes.insert(0, f"Took the dates from column{'s' * (len(names) > 1)} {listed(names)}.")
     return replace(records, unit=stated_unit(used, roles.value, options, log) or records.unit)
@@ -129,8 +133,10 @@ def _one_element(table: FileTable, options: ReadRequest, log: Log) -> tuple[File
         not options.element
         and len(present := sorted(set(table.labels(places[0]).texts) - {"", heading})) > 1
     ):
-        raise InputError(
-            f"{quoted(heading)} names its variables; give --where, or --element one of {listed(present)}"
+        raise ChoiceError(
+            f"{quoted(heading)} names its variables; give --where, or --element one of {listed(present)}",
+            "element",
+            present,
         )
     return table.where([f"{heading}={options.element}"] if options.element else [], log), options
 

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from xltail.errors import InputError
+from xltail.errors import ChoiceError
 from xltail.readers.assembly import FileRecords
 from xltail.readers.dataset import Integers
 from xltail.readers.grid import Coded
@@ -69,7 +69,10 @@ def check_repeats(
             # An ordinary list of losses.
             by_line = thing == "year" and headings.names_money(records.column)
             if evidence == "name" or (evidence == "pattern" and not by_line):
-                raise InputError(f"{cause}; {remedy}")
+                values = table.labels(places[0]).texts
+                raise ChoiceError(
+                    f"{cause}; {remedy}", "where", (f"{name}={value}" for value in values)
+                )
             log.warn(f"Every row is kept, but {cause}; {remedy}.")
 
 
