@@ -8,7 +8,8 @@ from xltail.formulas.evaluation import evaluate
 from xltail.formulas.registry import functions
 from xltail.formulas.samples import Sample
 
-RELEASED = Path(__file__).with_name("released")
+RELEASES = [Path(__file__).with_name("released") / version for version in ("0.1.0", "0.2.0")]
+RELEASED = RELEASES[0]
 
 every_function = pytest.mark.parametrize("function", functions().values(), ids=list(functions()))
 

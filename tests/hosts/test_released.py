@@ -1,12 +1,13 @@
-"""The workbooks and add-ins that release 0.1.0 wrote still work with this code."""
+"""The workbooks and add-ins that earlier releases wrote still work with this code."""
 
+import functools
 import json
 import re
 
 import openpyxl
 import pytest
 
-from tests.hosts.examples import RELEASED, as_rows, check_example
+from tests.hosts.examples import RELEASED, RELEASES, as_rows, check_example
 from tests.hosts.excel import Excel
 from tests.hosts.launch import modules_of
 from tests.support import calc as office
@@ -38,8 +39,8 @@ SENTENCES = {
 }
 
 
-def with_wrong_cache(name, folder):
-    parts = unpack((RELEASED / name).read_bytes())
+def with_wrong_cache(name, folder, release=RELEASED):
+    parts = unpack((release / name).read_bytes())
     spoilt = {
         part: re.sub(rb"</f><v>[^<]*</v>", b"</f><v>-999</v>", parts[part])
         for part in parts
@@ -77,9 +78,27 @@ def test_its_templates_calculate(calc, tmp_path, study):
         assert book.value(cell).startswith(opening)
 
 
-def released_extension(python):
+@pytest.mark.parametrize("study", ["maxima", "losses", "bpoe", "cat"])
+def test_the_templates_of_0_2_0_give_the_figures_that_they_stored(calc, tmp_path, study):
+    saved = openpyxl.load_workbook(RELEASES[1] / f"{study}.xlsm", data_only=True, read_only=True)
+    stored = {
+        (sheet.title, row, column): cell
+        for sheet in saved.worksheets[:-1]  # all but Workings
+        for row, cells in enumerate(sheet.values)
+        for column, cell in enumerate(cells)
+        if isinstance(cell, float)
+    }
+    saved.close()
+    with calc.open(with_wrong_cache(f"{study}.xlsm", tmp_path, RELEASES[1])) as book:
+        assert book.value("Summary!A4").startswith("OK")
+        sheets = book.sheets()
+    found = {(tab, row, column): sheets[tab][row][column] for tab, row, column in stored}
+    assert found == pytest.approx(stored, rel=1e-3, abs=1e-9)
+
+
+def released_extension(release, python):
     parts, settings = (
-        unpack((RELEASED / "xltail.oxt").read_bytes()),
+        unpack((release / "xltail.oxt").read_bytes()),
         "pythonpath/xltail_calc/settings.json",
     )
     return pack(
@@ -87,27 +106,28 @@ def released_extension(python):
     )
 
 
-def test_its_extension_answers(soffice, tmp_path, monkeypatch):
-    monkeypatch.setattr(office, "build_extension", released_extension)
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+def test_its_extension_answers(soffice, tmp_path, monkeypatch, release):
+    monkeypatch.setattr(office, "build_extension", functools.partial(released_extension, release))
     with (
         office.running_calc(soffice, tmp_path) as calc,
-        calc.open(with_wrong_cache("tour.xlsm", tmp_path)) as book,
+        calc.open(with_wrong_cache("tour.xlsm", tmp_path, release)) as book,
     ):
         assert book.errors() == {}
         results = {row[0].partition("(")[0]: row[1] for row in book.sheets()["Tour"] if row[0]}
-        assert (results["BPOE"], results["Long ranges"], -999 in results.values()) == (
-            0.5,
-            3.75,
-            False,
-        )
+        assert (results["BPOE"], -999 in results.values()) == (0.5, False)
+        book.enter("J3", "=LOSSMEAN(Z1:Z60000)")
+        book.paste("Z59999:Z60000", [1, 2])
+        assert book.value("J3") == 1.5
         book.enter("J1", "=TVAR(losses;99)")
         book.enter("J2", "=TAILWHY(J1)")
         assert book.value("J1") == CellError("#NUM!")
         assert book.value("J2").startswith("TVAR: level is 99")
 
 
-def test_its_excel_addin_answers(link_of):
-    modules = modules_of(RELEASED / "xltail.xlam")
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+def test_its_excel_addin_answers(link_of, release):
+    modules = modules_of(release / "xltail.xlam")
     with link_of(modules) as link:
         excel = Excel(modules, link)
         for name, parameters in re.findall(

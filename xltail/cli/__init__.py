@@ -62,6 +62,11 @@ def main(arguments: list[str] | None = None) -> int:
     except XltailError as error:
         print("xltail:", " ".join(str(error).splitlines()), file=sys.stderr)
         return BAD_INPUT
+    except OSError as error:  # such as a full disk under redirected output or a temporary file
+        print(
+            f"xltail: {error.filename or 'the output'}: {error.strerror or error}", file=sys.stderr
+        )
+        return BAD_INPUT
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else 1
     return 0

@@ -163,7 +163,9 @@ def input_files(name: str, request: OptionRequest) -> list[Path]:
     given = [
         request.chosen.get(each.field) for each in declared(studies()[name]) if each.option.load
     ]
-    return [Path(path) for path in (request.data, *given) if isinstance(path, str | Path)]
+    # A DataFrame from xltail.read knows its file. Resolved now, as the working folder may change before saving.
+    paths = [getattr(each, "attrs", {}).get("path", each) for each in (request.data, *given)]
+    return [Path(path).resolve() for path in paths if isinstance(path, str | Path)]
 
 
 def require_suffix(output: Path, what: str, suffix: str) -> None:
