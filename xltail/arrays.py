@@ -146,3 +146,27 @@ def row_chunks(rows: int, width: int, cells: int = 1 << 20) -> list[slice]:
 def scalar_or_array(values: NDArray[Any]) -> float | Array:
     """A plain float for a question about one point, so that a notebook prints it plainly."""
     return float(values) if values.ndim == 0 else values
+
+
+def as_typed(results: Array, sizes: Array) -> Array:
+    """Rounded at the fourteenth digit of the amounts that they were worked out from."""
+    scale = 10.0 ** np.clip(13 - np.floor(np.log10(np.maximum(sizes, 1e-280))), 0, None)
+    return np.where(scale > 1, np.rint(results * scale) / scale, results)
+
+
+def add_up(codes: Indices, amounts: Array, size: int) -> Array:
+    """The sum of the amounts with each code from 0 to size - 1, as on paper: 1.1 and 2.2 make 3.3, and no more.
+
+    A lone amount keeps all its digits.
+    """
+    sums = np.bincount(codes, amounts, size).astype(float)
+    several = np.bincount(codes[amounts != 0], minlength=size) > 1
+    sizes = np.bincount(codes, np.abs(amounts), size).astype(float)
+    sums[several] = as_typed(sums[several], sizes[several])
+    return sums
+
+
+def row_totals(table: Array) -> Array:
+    """The sum of each row, as `add_up` makes it."""
+    rows, columns = table.shape
+    return add_up(np.repeat(np.arange(rows), columns), table.ravel(), rows)

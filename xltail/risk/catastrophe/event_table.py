@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xltail.arrays import Array, Indices, Mask, as_floats, as_positive, quietly
+from xltail.arrays import Array, Indices, Mask, add_up, as_floats, as_positive, quietly
 from xltail.distributions.empirical import Empirical
 from xltail.distributions.families.counts import Poisson
 from xltail.distributions.totals.betas import Betas, ExceedanceRates, exceedances
@@ -97,7 +97,7 @@ class EventTable(LossTable):
             self.note = f"{merged} merged with it, keeping its rate once."
 
             def add(column: Array) -> Array:
-                return np.bincount(found[1], column).astype(float)
+                return add_up(found[1], column, names.size)
 
             rates = _one_rate(rates, self._rows, names)
             means = add(means)

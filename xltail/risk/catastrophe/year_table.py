@@ -17,11 +17,13 @@ from xltail.arrays import (
     MAX_VALUES,
     Array,
     Indices,
+    add_up,
     as_choice,
     as_confidence,
     as_count,
     as_data,
     as_positive,
+    as_typed,
     quietly,
 )
 from xltail.distributions.empirical import Empirical
@@ -162,7 +164,7 @@ class YearTable(LossTable):
             names, codes = label_codes(events, "events", losses.size)
             keys, codes = np.unique(self._years * names.size + codes, return_inverse=True)
             self._years = keys // names.size
-            losses = np.bincount(codes, losses).astype(float)
+            losses = add_up(codes, losses, keys.size)
         width = math.inf if limit is None else as_positive(limit, "limit")
         self._losses = paid(losses, as_deductible(deductible, "deductible"), width)
         self._totals = self._by_year(self._losses)
@@ -177,7 +179,7 @@ class YearTable(LossTable):
         return self._given / self.total_years
 
     def _by_year(self, losses: Array) -> Array:
-        return np.bincount(self._years, losses, self.total_years).astype(float)
+        return add_up(self._years, losses, self.total_years)
 
     def years(self) -> YearLosses:
         largest = np.zeros(self.total_years)
@@ -241,7 +243,8 @@ class YearTable(LossTable):
 
     def net(self, layers: Iterable[Treaty]) -> AnnualTotal:
         ceded = sum(layer.ceded(self._in_layer(layer)) for layer in as_tower(layers))
-        return RankedYears(np.maximum(self._totals - ceded, 0), self._ranking)
+        kept = np.where(ceded > 0, as_typed(self._totals - ceded, self._totals), self._totals)
+        return RankedYears(np.maximum(kept, 0), self._ranking)
 
     def row_co_tvars(self, level: float) -> Array:
         self.total.quantile(np.array([level]))  # refuses a level beyond the table
