@@ -217,6 +217,14 @@ BAD = {
         "Not calculated: the exposure table on Data",
     ),
     "years": ({"first_year": [2030]}, "Not calculated: the first year is after the last"),
+    "a new year": (
+        NEW | {"last_year": [2021]},
+        f'Check: "Last year" is 2021, so the {np.sum(np.datetime64("2022") <= DAYS)} losses after it are left out',
+    ),
+    "empty years": (
+        NEW | {"last_year": [2025]},
+        'Check: "Last year" is 2025, but the losses end in 2022',
+    ),
     "tail": (
         {"threshold_input": [1e6]},
         'Not calculated: no GPD fits the losses above "Tail threshold"',

@@ -3,6 +3,7 @@
 from xltail.readers.dataset import Dataset
 from xltail.studies.losses.alternatives import ThresholdRange
 from xltail.studies.losses.claims import NOT_KNOWN, LossData
+from xltail.studies.losses.faults import FOR_A_SERIES
 from xltail.studies.losses.models import INFINITE, Models
 from xltail.studies.losses.tabs.annual import AnnualTab
 from xltail.studies.losses.tabs.checks import SIGNIFICANT, ChecksTab
@@ -36,9 +37,22 @@ def _if(condition: Expr, sentence: str, **fields: Expr) -> Expr:
 def of_how_claims_are_held(claims: LossData, treaty: TreatyTab) -> list[Text]:
     (piles, piled) = claims.signs["piles"]
     (start, _) = claims.signs["start"]
+    (times, over) = claims.signs["over the limit"]
     lowest = fn.min_(*(layer.deductible for layer in treaty.layers))
     least = claims.least_threshold
     return [
+        _if(
+            claims.signs["daily"][0].ne(""),
+            f"The data has one value for each day, and each is taken for a loss. {FOR_A_SERIES}",
+        ),
+        _if(
+            over > 0,
+            "{count} above the policy limit, by a factor of up to {times}. The fit takes each only as having reached "
+            "its limit. Check the limits and their unit, and that the amounts hold no expenses. If the amounts were "
+            "never capped, leave the limits out.",
+            count=fn.join(fn.fixed(over), fn.if_(over > 1, " losses are", " loss is")),
+            times=times,
+        ),
         _if(
             piles.ne(""),
             "{count} losses pile up at {piles}. If those are policy limits, no tail figure holds: give each claim's "
@@ -252,6 +266,17 @@ def of_the_data(models: Models, data: Dataset) -> list[Text]:
             fn.not_(models.yearly),
             "The losses have no dates, so there is no annual total and no layer's cost. For those, give dates or the "
             "number of losses a year (--per-year).",
+        ),
+        _if(
+            fn.and_(
+                claims.indexed,
+                claims.inputs.to_year.eq(""),
+                claims.money_year + 1 < claims.priced_year,
+            ),
+            "The price index ends in {money}, so amounts are in that year's money, though the year priced is {priced}. "
+            "Extend the index to {priced}.",
+            money=claims.money_year,
+            priced=claims.priced_year,
         ),
         fn.if_(claims.source.unchanged, pooled, ""),
         *claims.source.cautions(),

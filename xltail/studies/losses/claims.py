@@ -2,7 +2,7 @@
 
 import math
 
-from xltail.formulas.groups.templates.loss_study import SIGNS
+from xltail.formulas.groups.templates.loss_study import FURTHER_SIGNS, SIGNS
 from xltail.readers.dataset import Dataset
 from xltail.studies.inputs import Inputs, or_else
 from xltail.studies.losses.options import DEDUCTIBLES, LIMITS, Options, Yearly
@@ -68,6 +68,8 @@ class LossData:
         self.inflated = work.add(
             "Amounts are inflated", fn.or_(self.indexed, inputs.claims_trend.ne(""))
         )
+        self._check()
+        self._choose_year()
         self._choose()
         self._summarise()
 
@@ -78,7 +80,7 @@ class LossData:
             name, heading, [None if math.isnan(x) else x for x in data.extra[flag].tolist()]
         )
 
-    def _choose(self) -> None:
+    def _check(self) -> None:
         """A column that is not in use is not sent to Python."""
         work = self.facts
         inputs = self.inputs
@@ -97,10 +99,40 @@ class LossData:
             fn.if_(self.has_caps, self.limits, ""),
             fn.if_(inputs.paid.eq("yes"), True, ""),
         )
+        listed = (*SIGNS, *FURTHER_SIGNS)
+        signs = Table("What CLAIMCHECK finds", rows=len(listed))
+        self.check = fn.call("CLAIMCHECK", self.given, self.dates, *self.window, *self._terms, True)
+        _, findings, figures = signs.take(
+            self.check, *(Pick(key, key) for key in ("check", "finding", "figure"))
+        )
+        self.signs = {sign: (findings[row], figures[row]) for row, sign in enumerate(listed)}
+        self.workings.append(signs)
+
+    def _choose_year(self) -> None:
+        """Leaving out immature years moves neither the year that is priced nor the money."""
+        work = self.facts
+        inputs = self.inputs
+        ends = self.signs["listing ends"][1]
+        last = work.add("The last year studied", or_else(inputs.last_year, ends), YEAR)
+        asked = fn.max_(inputs.to_year, last + 1)
+        priced = fn.if_(inputs.to_year.eq(""), fn.max_(ends, last) + 1, asked)
+        self.priced_year = work.add("The year priced", priced, YEAR, name="priced_year")
+        reached = fn.max_(fn.min_(self.priced_year, fn.max_(self.index.years)), last)
+        usual = fn.if_(self.indexed, reached, self.priced_year)
+        self.money_year = work.add("Year of the money", or_else(inputs.to_year, usual), YEAR)
+
+    def inflation(self, year: Expr) -> Expr:
+        """What the amounts of that year are multiplied by."""
+        prices = fn.if_(self.indexed, self.index.of(self.money_year) / self.index.of(year), 1)
+        return prices * (1 + fn.sum_(self.inputs.claims_trend)) ** (self.money_year - year)
+
+    def _choose(self) -> None:
+        work = self.facts
+        inputs = self.inputs
         money = (
             self.index.years,
             self.index.values,
-            or_else(inputs.to_year),
+            fn.if_(self.inflated, self.money_year, ""),
             or_else(inputs.claims_trend),
         )
 
@@ -131,15 +163,7 @@ class LossData:
 
     def _summarise(self) -> None:
         work = self.facts
-        signs = Table("What CLAIMCHECK finds", rows=len(SIGNS))
         self._statistics = Table("Statistics of the losses used", rows=16)
-        self.check = found = fn.call(
-            "CLAIMCHECK", self.given, self.dates, *self.window, *self._terms
-        )
-        _, findings, figures = signs.take(
-            found, *(Pick(key, key) for key in ("check", "finding", "figure"))
-        )
-        self.signs = {sign: (findings[row], figures[row]) for row, sign in enumerate(SIGNS)}
         self.summary = fn.call("LOSSSUMMARY", self.losses)
         self._statistics.take(
             self.summary, Pick(1, "quantity", TEXT), Pick(2, "estimate"), otherwise="too few"
@@ -163,7 +187,7 @@ class LossData:
         quantiles = Table("The losses' own quantiles")
         self.levels = quantiles.add("level", [self.inputs.level * 1, *LEVELS])
         self._quantiles = quantiles.add("VaR", self.observed_var(self.levels), otherwise=NOT_KNOWN)
-        self.workings += [signs, self._statistics, quantiles, self.words.facts]
+        self.workings += [self._statistics, quantiles, self.words.facts]
 
     def statistic(self, key: str) -> Expr:
         return self._statistics.at(key, self._statistics.columns[1])

@@ -13,6 +13,12 @@ from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Text
 from xltail.workbook.description.expressions import Expr
 
+FOR_A_SERIES = (
+    "For a daily series, such as rain or river flow, use the maxima study: it has peaks over a threshold "
+    "(--peaks-over) and prices an index cover (--trigger and --exit)."
+)
+_DAILY = "the data has one value for each day, so it seems to be a series and not a list of losses."
+
 
 def check(checks: Checks, models: Models) -> None:
     """Causes come before their effects."""
@@ -33,6 +39,13 @@ def check(checks: Checks, models: Models) -> None:
         events=True,
         years=window,
         counted=inputs.per_year.eq(""),
+    )
+    _check_window(checks, claims)
+    fault(
+        "The data is a list of losses",
+        fn.iferror(fn.and_(claims.signs["daily"][0].ne(""), inputs.per_year.eq("")), False),
+        f"{_DAILY} Use the maxima template, with its Peaks and Cover tabs. "
+        'If these are losses, fill in "Losses a year".',
     )
     for column in claims.deductibles, claims.limits:
         checks.cell(f"{column.heading.text}: all numbers", pasted.expect(column, "number"))
@@ -110,6 +123,43 @@ def check(checks: Checks, models: Models) -> None:
     )
 
 
+def _check_window(checks: Checks, claims: LossData) -> None:
+    """The first and last year may have been chosen for the data that was there before."""
+    inputs = claims.inputs
+    pasted_over = fn.not_(claims.source.unchanged)
+    for label, year, sign, side in (
+        ("Last year", inputs.last_year, "later", "after"),
+        ("First year", inputs.first_year, "earlier", "before"),
+    ):
+        outside = claims.signs[sign][1]
+        words = fn.say(
+            f'"{label}" is {{year}}, so the {{losses}} {side} it {{are}} left out. '
+            "To use them, change or clear that input.",
+            year=year,
+            losses=fn.if_(outside > 1, fn.join(fn.fixed(outside), " losses"), "one loss"),
+            are=fn.if_(outside > 1, "are", "is"),
+        )
+        stale = fn.and_(pasted_over, outside > 0)
+        checks.doubt(
+            f"No pasted loss lies {side} the years", fn.if_(stale, words, ""), caution=False
+        )
+    ends = claims.signs["listing ends"][1]
+    words = fn.say(
+        '"Last year" is {year}, but the losses end in {ends}. The years between count as having no losses.',
+        year=inputs.last_year,
+        ends=ends,
+    )
+    empty = fn.and_(pasted_over, claims.dated, fn.sum_(inputs.last_year) > ends)
+    checks.doubt("The losses reach the last year", fn.if_(empty, words, ""), caution=False)
+    words = fn.say(
+        '"First year" is {year}, but the losses begin in {begins}. The years between count as having no losses.',
+        year=inputs.first_year,
+        begins=(begins := claims.signs["listing begins"][1]),
+    )
+    empty = fn.and_(pasted_over, claims.dated, inputs.first_year.ne(""), inputs.first_year < begins)
+    checks.doubt("The losses reach the first year", fn.if_(empty, words, ""), caution=False)
+
+
 def _named_count(frequency: Expr) -> Expr:
     return fn.and_(frequency.ne(AUTO), frequency.ne("poisson"))
 
@@ -127,6 +177,10 @@ def require_losses(claims: LossData, data: Dataset, options: Options) -> None:
     require(claims.check, data)
     if fault := claims.signs["terms"][0].text:
         raise InputError(f"{place}: {fault}")
+    if claims.signs["daily"][0].text and options.per_year is None:
+        raise InputError(
+            f"{place}: {_DAILY} {FOR_A_SERIES} If these are losses, give their number a year with --per-year"
+        )
     require(claims.losses, data)
     if (n := claims.n.number or 0) < FEWEST_LOSSES:
         raise NoAnswerError(

@@ -84,7 +84,7 @@ class Models:
         fits = self.count.fits
         fitted = self.count.chosen
         share = fn.if_(years.uneven, self.severity.share, 1)
-        reported = claims.inputs.per_year / fn.if_(claims.has_deductibles, share, 1)
+        reported = claims.inputs.per_year / years.next_share
         given = work.add(
             "Given, with those under their deductibles",
             fn.if_(claims.inputs.per_year.eq(""), "", reported),

@@ -117,7 +117,7 @@ class LossAnswer:
             "A year brings {rate} losses on average{unseen}. Their total {mean}{observed}. One year in {odds} exceeds "
             "{var}{interval}{tvar}.{solvency}{chances}",
             rate=words.figure(models.rate),
-            unseen=fn.if_(fn.and_(self.claims.has_deductibles, self.years.uneven), _UNSEEN, ""),
+            unseen=fn.if_(self.years.next_share < 0.999, _UNSEEN, ""),
             mean=mean,
             observed=self._clause("Observed mean", fn.isnumber(annual.observed_mean), observed),
             odds=words.odds,

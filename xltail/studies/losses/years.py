@@ -6,7 +6,7 @@ from xltail.studies.year_model import SeverityChoice
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Column, Facts, Pick, Table, Text, each
 from xltail.workbook.description.charts import Axis, Chart, Series
-from xltail.workbook.description.expressions import Cell, Expr, Operand
+from xltail.workbook.description.expressions import Expr, Operand
 from xltail.workbook.description.formats import TEXT
 
 NO_DATES = "no dates"
@@ -39,8 +39,7 @@ class Years:
         self.last = work.add("The last", fn.max_(self.year))
         span = fn.if_(self.number > 1, fn.join(fn.min_(self.year), " to ", self.last), self.last)
         self.span = work.add("Years in words", span, TEXT)
-        usual = self.last + fn.if_(claims.indexed, 0, 1)
-        self.money_year = work.add("Year of the money", or_else(claims.inputs.to_year, usual))
+        self.money_year = claims.money_year
         self.uneven = work.add(
             "Thresholds differ", fn.and_(fn.isnumber(severity.share), severity.share < 0.999)
         )
@@ -80,7 +79,9 @@ class Years:
         given = self.claims.exposure
         work = self.facts
         self.exposed = work.add("Exposures are given", fn.and_(self.dated, given.used))
-        listed = fn.iferror(given.of(self.last + 1), given.of(self.last))
+        priced = self.claims.priced_year
+        latest = fn.iferror(given.of(fn.min_(priced, fn.max_(given.years))), given.of(self.last))
+        listed = fn.iferror(given.of(priced), latest)
         coming = fn.if_(self.exposed, or_else(self.claims.inputs.next_exposure, listed), 1)
         self.next_exposure = work.add("Next year's exposure", coming)
         relative = each(
@@ -89,24 +90,31 @@ class Years:
         return self.table.add("exposure / next year's", relative)
 
     def _reported(self, severity: SeverityChoice) -> Column:
-        """Inflation lifts an early year's threshold most, so less of that year was reported."""
+        """Inflation lifts an early year's thresholds most, so less of that year was reported."""
         claims = self.claims
-        inputs = self.claims.inputs
-        moved = self.facts.add(
-            "By inflation alone", fn.and_(self.uneven, fn.not_(claims.has_deductibles))
+        inflation = self.table.add("inflation", each(claims.inflation, self.year), otherwise="")
+        coming = fn.if_(claims.money_year < self.last, claims.inflation(self.last), 1)
+        call = fn.call(
+            "REPORTEDSHARES",
+            severity.model,
+            claims.dates,
+            claims.losses,
+            claims.with_terms.reported_above,
+            self.year,
+            inflation,
+            self.facts.add("Inflation of the year priced", coming, otherwise=""),
+            severity.share,
         )
-
-        def threshold(year: Cell) -> Expr:
-            prices = fn.if_(
-                claims.indexed, claims.index.of(self.money_year) / claims.index.of(year), 1
-            )
-            trend = (1 + fn.sum_(inputs.claims_trend)) ** (self.money_year - year)
-            return fn.if_(moved, inputs.reported_above * prices * trend, "")
-
-        thresholds = self.table.add("threshold, inflated", each(threshold, self.year))
+        by_year = self.facts.add("Reported shares differ", fn.and_(self.dated, self.uneven))
+        found = Table("What REPORTEDSHARES finds", rows=len(self.year), needs=(by_year, ""))
+        self.workings.append(found)
+        shares, following = found.take(call, Pick("share", "share"), Pick("next", "next"))
         overall = fn.if_(self.uneven, severity.share, 1)
+        self.next_share = self.facts.add(
+            "Share reported next year", fn.if_(by_year, following[0], overall)
+        )
         return self.table.add(
-            "share reported", fn.if_(moved, fn.call("POE", severity.model, thresholds), overall)
+            "share reported", each(lambda _, share: fn.if_(by_year, share, 1), self.year, shares)
         )
 
     def chart(self, title: str, heading: Text, values: Column) -> Chart:

@@ -6,6 +6,7 @@ import numpy as np
 
 from xltail.arrays import Array, Mask, as_choice, quietly
 from xltail.diagnostics import listing_signs
+from xltail.distributions.base import Model
 from xltail.errors import InputError, NoAnswerError
 from xltail.formulas.arguments import NumberColumn
 from xltail.formulas.cells import Cell, Rows
@@ -13,14 +14,22 @@ from xltail.formulas.claim_terms import terms_beside
 from xltail.formulas.dates import Dates
 from xltail.formulas.groups.series import AMOUNTS, DATES
 from xltail.formulas.registry import Example, formula
+from xltail.formulas.samples import Sample
 from xltail.series.annual import inflate, year_span
 from xltail.series.claims import ClaimListing, GroundUp
+from xltail.series.irregularities import strays
+from xltail.series.reported import reported_shares
 from xltail.series.times import Days, Wholes, as_times, years_of
 
 GROUP = "Templates"
 SIGNS = ("terms", "piles", "start", "sorted", "not positive", "capped")
+# Released templates have room for SIGNS alone, so these rows come only on request.
+FURTHER_SIGNS = ("over the limit", "daily", "earlier", "later", "listing begins", "listing ends")
 
 _PILES_NAMED = 3
+_OVER_THE_LIMIT = 1.01  # amounts and limits may be rounded differently
+_FEWEST_DAYS = 180  # in a daily series; a short run of days with one claim each proves nothing
+_DAYS_IN_A_ROW = 0.9  # of the steps between dates, which leaves room for gaps and seasons
 
 _Losses = Annotated[NumberColumn, "A row or column of losses."]
 _Dates = Annotated[
@@ -154,13 +163,19 @@ def claim_check(
     deductibles: _Deductibles = None,
     limits: _Limits = None,
     paid: _Paid = False,
+    further: Annotated[bool, "TRUE for six further rows; FALSE if omitted."] = False,
 ) -> Rows:
     """Signs that claims are not what they are taken for. Each finding is a phrase, or blank, with a figure.
 
     `terms` is the first claim that its own terms contradict, with its position. `piles` are amounts at which claims
     pile up though no limit is given, with their number. `start` is the smallest loss, if they start abruptly though
     no threshold is given. `sorted` says if each year's losses are listed by size.
-    The last two rows count the losses that are not positive, and those at their caps.
+    The next two rows count the losses that are not positive, and those at their caps.
+
+    Of the further rows, `over the limit` counts the losses above their caps, and says how many times its cap the worst
+    is. `daily` finds one value for each day. `earlier` and `later` count the losses outside the years given.
+    `listing begins` and `listing ends` are the years of the first and last loss, whatever years are given. A last loss
+    that lies far from the rest is passed over.
     """
     used, times = _in_use(losses, dates, first_year, last_year)
     claims = _claims(losses, reported_above, deductibles, limits, paid)
@@ -191,4 +206,84 @@ def claim_check(
         found["sorted"] = "by size", ""
     found["not positive"] = "", int(np.sum(claims.amounts <= 0))
     found["capped"] = "", int(np.sum(amounts * (1 + 1e-12) >= caps))
+    if further:
+        found |= dict.fromkeys(FURTHER_SIGNS, ("", 0))
+        if (over := (amounts / caps)[amounts > _OVER_THE_LIMIT * caps]).size:
+            found["over the limit"] = f"{over.max():,.2f}".rstrip("0").rstrip("."), over.size
+        if times is not None:
+            found |= _signs_of_the_dates(times, claims.amounts > 0, first_year, last_year)
     return [["check", "finding", "figure"], *([check, *answer] for check, answer in found.items())]
+
+
+def _signs_of_the_dates(
+    times: Days | Wholes, positive: Mask, first_year: int | None, last_year: int | None
+) -> dict[str, tuple[str, Cell]]:
+    years = years_of(times)
+    span = year_span(years, first_year, last_year)
+    stray = strays(years, early=False)
+    return {
+        "daily": ("one value a day" if _is_daily(times) else "", ""),
+        "earlier": ("", int(np.sum(years[positive] < span[0]))),
+        "later": ("", int(np.sum(years[positive] > span[-1]))),
+        "listing begins": ("", int(years.min())),
+        "listing ends": ("", stray.nearest_year if stray else int(years.max())),
+    }
+
+
+def _is_daily(times: Days | Wholes) -> bool:
+    """Claims that are frequent enough to fill the calendar would often share a day."""
+    if times.dtype.kind != "M" or times.size < _FEWEST_DAYS:
+        return False
+    steps = np.diff(np.sort(times)).astype(float)
+    return bool(np.mean(steps == 1) >= _DAYS_IN_A_ROW)
+
+
+_CLAIM_YEARS = Sample("claim_years", ((2001,), (2001,), (2002,)))
+_CLAIMS = Sample("inflated_claims", ((30,), (45,), (12,)))
+_THRESHOLDS = Sample("inflated_thresholds", ((20,), (20,), (10,)))
+_YEARS = Sample("years_studied", ((2001,), (2002,)))
+_INFLATION = Sample("inflation", ((2,), (1,)))
+_ONE_THRESHOLD = ("exponential(0.1)", _CLAIM_YEARS, _CLAIMS, _THRESHOLDS, _YEARS, _INFLATION)
+
+
+@formula("REPORTEDSHARES", GROUP, Example(_ONE_THRESHOLD, 0.1353352832, at=(1, 1)), table=True)
+def reported_share_by_year(
+    severity: Annotated[Model, "The model of one loss, as model text."],
+    dates: Annotated[Dates, "The date or the year of each loss."],
+    losses: Annotated[NumberColumn, "The losses that are used, as LOSSESUSED gives them."],
+    reported_above: Annotated[NumberColumn, "The threshold of each, inflated with it."],
+    years: Annotated[NumberColumn, "The years of the record, in order."],
+    inflation: Annotated[
+        NumberColumn, "What each year's amounts were multiplied by; a blank is interpolated."
+    ],
+    next_inflation: Annotated[float, "The same for the year that is priced; 1 if omitted."] = 1.0,
+    overall: Annotated[
+        float | None, "The reported share of all the years together, if the fit has its own."
+    ] = None,
+) -> Rows:
+    """The share of each year's losses that passed their thresholds, and in the column `next` that of the year priced.
+
+    Inflation lifts an early year's thresholds most, so less of that year was reported. Each year's mix of thresholds
+    is a credibility blend of its own claims' and all the claims'. The year priced has the last year's mix.
+    """
+    listed = years.numbers
+    of_claims = years_of(
+        as_times(dates.when_beside(losses, int(listed.max())), losses.numbers.size)
+    )
+    if np.any(np.diff(listed) <= 0) or not np.isin(of_claims, listed).all():
+        raise InputError("years must be in rising order, and hold the year of every loss")
+    known = years.beside(inflation)
+    if min(inflation.numbers.min(), next_inflation) <= 0 or not 0 < (overall or 1) <= 1:
+        raise NoAnswerError("inflation must be above zero, and overall a share from 0 to 1")
+    factors = np.append(np.interp(listed, known, inflation.numbers), next_inflation)
+    given = terms_beside(losses, reported_above)
+    thresholds = np.broadcast_to(np.nan_to_num(0.0 if given is None else given), of_claims.shape)
+    shares = reported_shares(severity.sf, thresholds, np.searchsorted(listed, of_claims), factors)
+    if overall:
+        # The count of a year must go with the fit's own share of losses in the tail.
+        shares[:-1] *= overall * np.mean(1 / severity.sf(thresholds))
+    rows: Rows = [
+        [year, share, ""] for year, share in zip(listed.tolist(), shares.tolist(), strict=False)
+    ]
+    rows[0][2] = float(shares[-1])
+    return [["year", "share", "next"], *rows]

@@ -90,7 +90,7 @@ def treatment(claims: LossData, years: Years) -> Expr:
                 year=years.money_year,
                 means=means,
             ),
-            "Amounts are not adjusted for inflation.",
+            "Amounts are not adjusted for inflation by xltail.",
         ),
     )
 
