@@ -1,7 +1,7 @@
 """The extremes of a dated series: the largest value of each year, and the peak of each run above a threshold."""
 
 from dataclasses import dataclass
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +39,10 @@ class BlockMaxima(Tabular):
     def caption(self) -> str:
         return f"Years left out: {', '.join(map(str, self.left_out))}." if self.left_out else ""
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        """The maxima, so that a fit takes this result as it stands."""
+        return np.array(self.maxima, dtype=dtype)
+
 
 @dataclass(frozen=True, eq=False)
 class Peaks(Tabular):
@@ -46,6 +50,10 @@ class Peaks(Tabular):
     peaks: Array
 
     index_column = "dates"
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        """The peaks, so that a fit takes this result as it stands."""
+        return np.array(self.peaks, dtype=dtype)
 
 
 def _in_date_order(dates: ArrayLike, values: ArrayLike | None) -> tuple[Days, Array]:

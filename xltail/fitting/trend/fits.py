@@ -21,6 +21,8 @@ from xltail.fitting.inference.results import Fit
 from xltail.fitting.trend.likelihood import FORMS, slope_count
 from xltail.fitting.trend.solver import TrendSolutions, solve_trend
 from xltail.memo import memoize
+from xltail.series.extremes import BlockMaxima
+from xltail.series.weather import WeatherIndex
 
 PARAMETERS = ("loc", "scale", "shape", "loc slope", "log scale slope")
 
@@ -37,6 +39,10 @@ _NO_MAXIMUM = (
 def as_series(maxima: ArrayLike, covariate: ArrayLike, form: str) -> tuple[Array, Array]:
     """The checked values and their covariate."""
     values = as_data(maxima, "maxima", at_least=0)
+    if isinstance(covariate, BlockMaxima):
+        covariate = covariate.years
+    elif isinstance(covariate, WeatherIndex):
+        covariate = covariate.years[~np.isnan(covariate.index)]
     along = as_data(covariate, "covariate", at_least=0)
     if values.size != along.size:
         raise InputError(

@@ -31,7 +31,7 @@ FirstYear = Annotated[int | None, "The table's first year; that of the earliest 
 LastYear = Annotated[int | None, "The table's last year; that of the latest loss if omitted."]
 
 
-def _days(dates: Dates, values: NumberColumn) -> Days:
+def days_of(dates: Dates, values: NumberColumn) -> Days:
     """The dates, unless they are years, which as serial numbers would all fall in or next to 1905."""
     when = dates.when_beside(values)
     if when.size and when.dtype.kind != "M" and when.min() >= 1800 and when.max() <= 2200:
@@ -55,10 +55,10 @@ def block_maxima(
     """A table of each year's largest value, its date, and the number of days with a value.
 
     A year that starts in another month than January is named for the year in which it ends. A year with no value has
-    no row, and a repeated date counts as one day.
+    no row, and a repeated date counts as one day. GEVFIT and its relatives take the whole table.
     """
     found = extremes.block_maxima(
-        _days(dates, values), values.numbers, start_month=start_month, min_days=min_days
+        days_of(dates, values), values.numbers, start_month=start_month, min_days=min_days
     )
     return column_table(
         {
@@ -79,8 +79,11 @@ def peaks(
         int, "A run ends after this many days with no value above the threshold; 1 if omitted."
     ] = 1,
 ) -> Rows:
-    """A table with the date and the peak of each run of values above a threshold, so that one storm counts once."""
-    found = extremes.peaks(_days(dates, values), values.numbers, threshold, gap_days=gap_days)
+    """A table with the date and the peak of each run of values above a threshold, so that one storm counts once.
+
+    GPDFIT takes the whole table. For return levels use POTFIT, which also finds how many peaks a year brings.
+    """
+    found = extremes.peaks(days_of(dates, values), values.numbers, threshold, gap_days=gap_days)
     return column_table({"date": date_cells(found.dates), "peak": found.peaks})
 
 

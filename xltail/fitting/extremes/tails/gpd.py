@@ -54,12 +54,14 @@ def fit_gpd(
 def fit_tail(claims: Claims, threshold: float | None, method: str = "mle") -> Fit[GPD]:
     """`fit_gpd`, for claims that have been checked."""
     start = tail_threshold(claims) if threshold is None else as_number(threshold, "threshold")
-    return _fit_gpd(Exceedances.over(start, claims), claims.amounts.size, method, threshold is None)
+    tail = Exceedances.over(start, claims)
+    return fit_exceedances(tail, claims.amounts.size, method, threshold is None)
 
 
 @memoize(entries=128)
 @quietly
-def _fit_gpd(tail: Exceedances, n: int, method: str, chosen: bool) -> Fit[GPD]:
+def fit_exceedances(tail: Exceedances, n: int, method: str, chosen: bool) -> Fit[GPD]:
+    """Of `n` values in all. Above a threshold that xltail has `chosen`, there is always a fit."""
     count = len(tail.records)
     errors = {}
     if method == "lmom":

@@ -21,6 +21,7 @@ from xltail.arrays import (
 )
 from xltail.distributions.claims import as_claims
 from xltail.distributions.families.extremes import GPD
+from xltail.fitting.extremes.tails.clustering import clustering_note
 from xltail.fitting.extremes.tails.exceedances import Exceedances
 from xltail.fitting.extremes.tails.gpd import PENALISED, PENALISED_NOTE
 from xltail.fitting.extremes.tails.gpd_likelihood import (
@@ -88,7 +89,9 @@ def gpd_intervals(
         else:
             rows += next(from_tail), next(from_tail)
             extrapolated |= any(-math.inf < row.lower < model.threshold for row in rows[-2:])
+    clustered = clustering_note(as_data(losses, "losses"), model.threshold)
     notes = {
+        clustered: clustered,
         f"{tailed.pile:,} losses equal the largest, as under a policy limit, so VaR and shortfall are those of the "
         "losses as limited; give capped_at to see past it.": tailed.pile,
         f"A level under {1 - tailed.share:.6g} is below the tail, so its VaR is read from the losses.": joined,

@@ -31,7 +31,10 @@ from xltail.fitting.inference.newton import Derivatives
 _SCALE, _SHAPE = 0, 1
 
 
-def gpd_likelihood(tail: Exceedances, model: GPD, penalised: bool = False) -> Likelihood:
+def gpd_likelihood(
+    tail: Exceedances, model: GPD, penalised: bool = False, *, poisson: bool = False
+) -> Likelihood:
+    """With a `poisson` count, the first parameter is the logarithm of the rate over the fitted rate."""
     tail = tail._replace(records=tail.records / model.scale)
     n = tail.trials
     count = tail.share * tail.trials
@@ -45,6 +48,11 @@ def gpd_likelihood(tail: Exceedances, model: GPD, penalised: bool = False) -> Li
         hessian = np.zeros((rows.size, 3, 3))
         gradient[:, 1:] = tail_gradient
         hessian[:, 1:, 1:] = tail_hessian
+        if poisson:
+            expected = count * np.exp(points[:, 0])
+            gradient[:, 0] = expected - count
+            hessian[:, 0, 0] = expected
+            return value + expected - count * (1 + points[:, 0]), gradient, hessian
         log_odds = points[:, 0]
         if tail.share == 1:  # the first parameter is idle, and is held at zero
             gradient[:, 0] = log_odds

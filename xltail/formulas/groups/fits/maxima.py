@@ -22,7 +22,8 @@ from xltail.formulas.samples import MAXIMA
 from xltail.formulas.tables import fit_table, interval_table
 
 Maxima = Annotated[
-    NumberColumn, "A row or column of block maxima, such as each year's largest value."
+    NumberColumn,
+    "A row or column of block maxima, such as each year's largest value, or BLOCKMAXIMA's table.",
 ]
 _Method = Annotated[
     str, "profile (the default, and the most reliable), bootstrap, montecarlo or delta."

@@ -20,7 +20,8 @@ from xltail.risk import measures
 GROUP = "Fits"
 
 AllLosses = Annotated[
-    NumberColumn, "A row or column of all the losses, those below the threshold too."
+    NumberColumn,
+    "A row or column of all the losses, those below the threshold too; or PEAKS's table.",
 ]
 TailThreshold = Annotated[
     float | None, "The tail is the losses strictly above this; GPDTHRESHOLD's choice if omitted."

@@ -45,7 +45,8 @@ def gpd_ci(
 
     They allow for the uncertain share of losses above the threshold, and take the threshold itself as given. The
     shortfall reads "infinite" when the shape is 1 or more, and its upper side "unbounded" when it may be. With no
-    threshold, a level below the tail is read from the losses themselves, and a note says so.
+    threshold, a level below the tail is read from the losses themselves, and a note says so. The losses must be
+    independent: if the high values of a long series come in clusters, a note points to POTFIT.
     """
     found = gpd_intervals(
         losses.numbers,

@@ -1,0 +1,1 @@
+"""Pricing a cover that pays on a weather index."""
