@@ -26,6 +26,7 @@ from .fitting.aggregate import aggregate_intervals
 from .fitting.bayes.estimates import fit_bayes, posterior_predictive
 from .fitting.bpoe_intervals import bpoe_intervals
 from .fitting.counts import fit_counts
+from .fitting.cover.price import index_price
 from .fitting.extremes.maxima.gev import fit_gev, fit_gev_many
 from .fitting.extremes.maxima.gev_bayes import CredibleInterval, gev_bayes
 from .fitting.extremes.maxima.gev_intervals import gev_intervals, gev_replicates
@@ -33,6 +34,7 @@ from .fitting.extremes.maxima.gev_periods import gev_period_intervals
 from .fitting.extremes.tails.gpd import fit_gpd
 from .fitting.extremes.tails.gpd_intervals import gpd_intervals
 from .fitting.extremes.tails.gpd_measures import gpd_shortfall, gpd_var
+from .fitting.extremes.tails.peaks import fit_peaks
 from .fitting.extremes.tails.threshold import gpd_threshold
 from .fitting.inference.results import Fit, Interval, Intervals
 from .fitting.severity.families import fit_loss
@@ -68,6 +70,7 @@ from .risk.towers import treaty_tower
 from .risk.treaties import TreatyNet, TreatyPrice, treaty_net, treaty_price
 from .series.annual import annual_totals, inflate
 from .series.extremes import block_maxima, peaks
+from .series.weather import weather_index
 from .studies.reports import Report, report
 from .version import __version__
 
@@ -138,6 +141,7 @@ __all__ = [
     "fit_gev_trend_many",
     "fit_gpd",
     "fit_loss",
+    "fit_peaks",
     "fit_splice",
     "gev_bayes",
     "gev_intervals",
@@ -154,6 +158,7 @@ __all__ = [
     "gpd_var",
     "group_risk",
     "iid_tests",
+    "index_price",
     "inflate",
     "kaplan_meier",
     "limit_bpoe",
@@ -183,6 +188,7 @@ __all__ = [
     "trend_test",
     "tvar",
     "value_at_risk",
+    "weather_index",
     "ylt_curve",
     "ylt_years",
 ]

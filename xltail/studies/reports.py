@@ -101,7 +101,7 @@ def report(
 
 
 def build_study(name: str, request: OptionRequest, *, template: bool = False) -> "Study":
-    data, options = _data_and_options(name, request)
+    data, options = read_study(name, request)
     return run_study(
         name, data, options, _command(name, request, template=template), template=template
     )
@@ -120,7 +120,7 @@ def run_study(
     return replace(study, summary={**study.summary, "fingerprint": data.fingerprint or None})
 
 
-def _data_and_options(name: str, request: OptionRequest) -> tuple[Dataset, StudyOptions]:
+def read_study(name: str, request: OptionRequest) -> tuple[Dataset, StudyOptions]:
     """A report or a template of this study gives both. What was asked for then overrides its inputs."""
     kind = studies()[name]
     chosen = dict(request.chosen)
@@ -133,10 +133,11 @@ def _data_and_options(name: str, request: OptionRequest) -> tuple[Dataset, Study
 
     path = request.data if isinstance(request.data, Path) else None
     saved = saved_study_in(path) if path else None
-    given = {field: value for field, value in chosen.items() if value is not None}
-    names_columns = request.reading != ReadOptions() or any(
-        field.endswith("_column") for field in given
-    )
+    given = {
+        field: chosen[field] for field in request.chosen
+    }  # None puts an input back to its default
+    columns = (value for field, value in given.items() if field.endswith("_column"))
+    names_columns = request.reading != ReadOptions() or any(columns)
     if path and saved == name and not names_columns:
         found = read_saved(path, kind, given)
         return _with_fingerprint(found.data, path), kind(**found.inputs)
