@@ -39,6 +39,8 @@ from xltail.distributions import spans
 from xltail.distributions.numerics import bisect, gauss_legendre
 from xltail.errors import NoAnswerError
 
+UNLIMITED = "unlimited"  # the word for a limit that is infinite
+
 _CANCELLATION = 1e-5  # a difference this small beside its terms has lost five digits
 _SMALL_LEVEL = 1e-3  # under it the lower mean is a difference that has lost three digits
 
@@ -278,7 +280,12 @@ class Distribution(ABC):
 
 def format_number(value: float) -> str:
     """The shortest text that reads back as the same number."""
-    return repr(float(value) + 0.0).removesuffix(".0")
+    return UNLIMITED if value == math.inf else repr(float(value) + 0.0).removesuffix(".0")
+
+
+def is_a_limit(name: str) -> bool:
+    """Whether a parameter or an argument of this name may be `unlimited`."""
+    return name.endswith("limit")
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -286,12 +293,13 @@ class Model(Distribution):
     """A distribution with a text form, `family(field, ...)`. Subclass it as a frozen dataclass in this package.
 
     A field is a number or, if annotated with a Model class, a nested model. Trailing fields that have their default
-    value are left out of the text.
+    value are left out of the text. A field whose name ends in `limit` may be infinite: `unlimited` in text.
     """
 
     family: ClassVar[str]
     example: ClassVar[str]  # model text, for the reference page and the contract test
     positive: ClassVar[tuple[str, ...]] = ()  # the fields that must be above zero
+    repeated: ClassVar[tuple[str, ...]] = ()  # if the last field is rows of numbers, their names
 
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
@@ -300,7 +308,10 @@ class Model(Distribution):
                 and (0 if name in self.positive else -math.inf) < value < math.inf
             ):
                 continue  # a search makes models by the thousand
-            if value is not None and not isinstance(value, Model):
+            if is_a_limit(name) and isinstance(value, float) and value == math.inf:
+                if getattr(type(self), name, math.inf) is None:
+                    object.__setattr__(self, name, None)  # as if it were left out
+            elif value is not None and not isinstance(value, Model):
                 check = as_positive if name in self.positive else as_number
                 object.__setattr__(
                     self, name, check(value, f"{self.family}'s {name.removesuffix('_')}")
@@ -332,6 +343,16 @@ class Model(Distribution):
     def _span(self) -> Fraction | None:
         """An amount of which every atom is a multiple, or None if there is no atom above zero."""
         amounts = [Fraction(repr(float(amount))) for amount in self.atoms if amount > 0]
+        return spans.common_span(*amounts) if amounts else None
+
+    def _span_of_layer(self, deductible: float, limit: float | None) -> Fraction | None:
+        """The same for what a layer pays of this loss."""
+        amounts = [] if limit is None else [Fraction(repr(limit))]
+        inner = self._span
+        start = Fraction(repr(deductible))
+        # The loss's atoms matter only if one of them can fall between the deductible and the limit.
+        if inner and (not amounts or inner - start % inner < amounts[0]):
+            amounts += [inner, start]
         return spans.common_span(*amounts) if amounts else None
 
     @property

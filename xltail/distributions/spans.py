@@ -24,13 +24,13 @@ def common_span(*amounts: Fraction) -> Fraction:
     return Fraction(math.gcd(*(int(amount * denominator) for amount in amounts)), denominator)
 
 
-def coarse_span(amounts: Iterable[float]) -> Fraction | None:
+def coarse_span(amounts: Iterable[float], most_spans: int = _MOST_SPANS) -> Fraction | None:
     """An amount that divides the first of these, and as many of the others as a grid could then still tell apart."""
     top, bottom, largest = 0, 1, 0.0  # whole numbers, since fractions take ten times as long
     for amount in (float(amount) for amount in amounts if 0 < amount < math.inf):
         numerator, denominator = Decimal(repr(amount)).as_integer_ratio()
         finer = math.gcd(top, numerator), math.lcm(bottom, denominator)
-        if max(largest, amount) <= _MOST_SPANS * (finer[0] / finer[1]):
+        if max(largest, amount) <= most_spans * (finer[0] / finer[1]):
             (top, bottom) = finer
             largest = max(largest, amount)
     return Fraction(top, bottom) or None

@@ -3,16 +3,18 @@
 import dataclasses
 import functools
 import importlib
+import math
 import pkgutil
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import xltail.distributions
-from xltail.distributions.base import Model
+from xltail.distributions.base import UNLIMITED, Model, is_a_limit
 from xltail.errors import InputError, NoAnswerError
 
 MAX_TEXT = 1000  # characters; several times the longest that a fit writes
+MAX_TEXT_WITH_PROFILE = 32_000  # for the bands of `policies`; a cell holds 32,767 characters
 MAX_DEPTH = 8  # a treaty on a splice of a truncated family needs six
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?")
@@ -42,6 +44,8 @@ def usage(kind: type[Model]) -> str:
         (field.name.removesuffix("_"), field.default is dataclasses.MISSING)
         for field in dataclasses.fields(kind)
     ]
+    if kind.repeated:
+        names[-1:] = [(name, True) for name in (*kind.repeated, "...")]
     return f"{kind.family}({', '.join(name if needed else f'[{name}]' for name, needed in names)})"
 
 
@@ -50,6 +54,8 @@ def build_model(family: str, arguments: Sequence[float | Model]) -> Model:
     if kind is None:
         raise InputError(f"{family[:20]!r} is not a family; choose {', '.join(families())}")
     fields = dataclasses.fields(kind)
+    if kind.repeated:
+        arguments = _in_rows(kind, arguments)
     needed = sum(field.default is dataclasses.MISSING for field in fields)
     if not needed <= len(arguments) <= len(fields):
         raise InputError(
@@ -63,6 +69,8 @@ def build_model(family: str, arguments: Sequence[float | Model]) -> Model:
             raise InputError(
                 f"in {usage(kind)}, {field.name} must be a {'model' if nested else 'number'}"
             )
+        if argument == math.inf and not is_a_limit(field.name):
+            raise InputError(f"in {usage(kind)}, only a limit can be {UNLIMITED}")
         if nested and not isinstance(argument, nested):
             raise InputError(
                 f"in {usage(kind)}, {field.name} must be a model like {nested.example}"
@@ -70,11 +78,23 @@ def build_model(family: str, arguments: Sequence[float | Model]) -> Model:
     return kind(*arguments)
 
 
+def _in_rows(kind: type[Model], arguments: Sequence[float | Model]) -> list[Any]:
+    """The arguments, with those of the last field gathered into its rows."""
+    first = len(dataclasses.fields(kind)) - 1
+    numbers = arguments[first:]
+    width = len(kind.repeated)
+    if not numbers or len(numbers) % width or any(isinstance(each, Model) for each in numbers):
+        raise InputError(f"write {usage(kind)}, with {width} numbers for each band")
+    rows = [numbers[start : start + width] for start in range(0, len(numbers), width)]
+    return [*arguments[:first], rows]
+
+
 @functools.lru_cache(maxsize=256)
 def parse_model(text: str) -> Model:
     """The model that `text` describes. Letter case and spaces are ignored."""
-    if len(text) > MAX_TEXT:
-        raise InputError(f"model text has {len(text):,} characters; the limit is {MAX_TEXT:,}")
+    longest = MAX_TEXT_WITH_PROFILE if "policies" in text[:MAX_TEXT].lower() else MAX_TEXT
+    if len(text) > longest:
+        raise InputError(f"model text has {len(text):,} characters; the limit is {longest:,}")
     if _SPLIT_NUMBER.search(text):
         raise _malformed(text, "has two numbers with no comma between them")
     if _DIGIT_GROUP.search(text):
@@ -106,6 +126,9 @@ def _read_model(compact: str, position: int, depth: int, text: str) -> tuple[Mod
         if number := _NUMBER.match(compact, position):
             arguments.append(_finite(number[0]))
             position = number.end()
+        elif compact.startswith(UNLIMITED, position):
+            arguments.append(math.inf)
+            position += len(UNLIMITED)
         else:
             nested, position = _read_model(compact, position, depth + 1, text)
             arguments.append(nested)

@@ -7,13 +7,16 @@ inference/steepest.py.
 import contextlib
 import dataclasses
 import functools
+import math
 from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
 from xltail.arrays import DEFAULT_CONFIDENCE, Array, as_confidence, as_levels, as_number, as_vector
-from xltail.distributions.base import Model, format_number
+from xltail.distributions.base import Model, format_number, is_a_limit
 from xltail.distributions.built.layer import Layer
+from xltail.distributions.built.policies import on_policies
+from xltail.distributions.built.profile import PolicyBand, ProfileLike, as_bands
 from xltail.distributions.families.counts import Count
 from xltail.distributions.totals.compound import Compound
 from xltail.errors import NoAnswerError
@@ -27,9 +30,17 @@ _MOST_LEVELS = 50  # each level computes some twenty totals
 
 
 def year_total(
-    count: Count, severity: Model, deductible: float | None, limit: float | None
+    count: Count,
+    severity: Model,
+    deductible: float | None,
+    limit: float | None,
+    profile: ProfileLike | None = None,
 ) -> Compound:
-    """The total of a year's payments. A deductible of zero matters only if losses can be negative."""
+    """The total of a year's payments, with the profile's terms first.
+
+    A deductible of zero matters only if losses can be negative.
+    """
+    severity = on_policies(severity, profile)
     if limit is not None or deductible or (deductible == 0 and severity.support[0] < 0):
         severity = Layer(severity, deductible or 0.0, limit)
     return Compound(count, severity)
@@ -51,11 +62,13 @@ def aggregate_intervals(
     exposures: ArrayLike | None = None,
     annual_deductible: float | None = None,
     annual_limit: float | None = None,
+    profile: ProfileLike | None = None,
 ) -> Intervals:
     """Intervals for the mean of a year's total, and its VaR and TVaR at each level; `levels=()` gives the mean alone.
 
     They allow for the uncertainty of the count and of the severity, which are those of `fit_year`. The deductible and
-    the limit apply to each loss, and the annual ones to the total of what those leave.
+    the limit apply to each loss, and the annual ones to the total of what those leave. Before them all come the
+    policies of `profile`, whose rows are a limit, a share of the losses and, optionally, a deductible.
     """
     asked = as_levels(as_vector(levels, "levels", at_least=0), "a level").tolist()
     if len(asked) > _MOST_LEVELS:
@@ -73,27 +86,32 @@ def aggregate_intervals(
     names = "deductible", "limit", "annual_deductible", "annual_limit"
     given = deductible, limit, annual_deductible or None, annual_limit
     terms = [
-        None if term is None else as_number(term, name)
+        None if term is None or (is_a_limit(name) and term == math.inf) else as_number(term, name)
         for term, name in zip(given, names, strict=True)
     ]
     year = year_with(family)
     confidence = as_confidence(confidence)
-    found = _total_intervals(year, asked, confidence, *terms)
+    bands = None if profile is None else as_bands(profile)
+    found = _total_intervals(year, asked, confidence, bands, *terms)
     if family.strip().lower() == AUTO:
         with contextlib.suppress(NoAnswerError):
             if (spliced := year_with(f"{SPLICE} {AUTO}")).severity != year.severity:
-                return _widened(found, _total_intervals(spliced, asked, confidence, *terms))
+                return _widened(found, _total_intervals(spliced, asked, confidence, bands, *terms))
     return found
 
 
 @memoize(entries=32)
 def _total_intervals(
-    year: YearFit, levels: list[float], confidence: float, *terms: float | None
+    year: YearFit,
+    levels: list[float],
+    confidence: float,
+    bands: tuple[PolicyBand, ...] | None,
+    *terms: float | None,
 ) -> Intervals:
     deductible, limit, annual_deductible, annual_limit = terms
 
     def total(count: Count, severity: Model) -> Model:
-        paid = year_total(count, severity, deductible, limit)
+        paid = year_total(count, severity, deductible, limit, bands)
         return (
             paid
             if annual_deductible is annual_limit is None

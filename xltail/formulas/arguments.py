@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from xltail.arrays import Array, Mask
-from xltail.distributions.base import Model
+from xltail.distributions.base import UNLIMITED, Model, is_a_limit
 from xltail.distributions.text import looks_like_model, parse_model
 from xltail.errors import InputError, NoAnswerError, XltailError
 from xltail.formulas.cells import (
@@ -25,6 +25,7 @@ from xltail.formulas.cells import (
 )
 
 _PLAIN_TYPES = {float, int, type(None)}
+_COLUMNS_OF_LIMITS = ("capped_at", "limits")
 _MAX_FAILED_POINTS = 10_000
 _MODEL_EXAMPLES = {"count": "poisson(3.3)", "severity": "lognormal(1, 1.5)"}
 
@@ -207,7 +208,23 @@ def read_column(grid: ArgumentCells) -> NumberColumn:
         raise InputError(
             f"{grid.name} starts with model text but must be numbers; point it at the data alone"
         )
-    return NumberColumn(grid.name, read_line(grid, cell_as_number))
+    of_limits = grid.name in _COLUMNS_OF_LIMITS
+    return NumberColumn(
+        grid.name, read_line(grid, _blank_if_unlimited if of_limits else cell_as_number)
+    )
+
+
+def says_unlimited(cell: object) -> bool:
+    return isinstance(cell, str) and cell.strip().lower() == UNLIMITED
+
+
+def is_unlimited(grid: ArgumentCells) -> bool:
+    """True for an argument that is a limit, and is the word for none."""
+    return is_a_limit(grid.name) and len(grid.cells) == 1 and says_unlimited(grid.cells[0])
+
+
+def _blank_if_unlimited(cell: object, place: str) -> float:
+    return math.nan if says_unlimited(cell) else cell_as_number(cell, place)
 
 
 def _is_sound_model(text: str) -> bool:
@@ -249,6 +266,24 @@ def read_block(grid: ArgumentCells) -> NumberBlock:
     return NumberBlock(grid.name, values)
 
 
+def read_rows(grid: ArgumentCells, *, limits_first: bool = False) -> Array:
+    """A table whose cells may be blank, as NaN, less its heading row and its wholly blank rows.
+
+    With `limits_first` its first column may say `unlimited`, which is infinite.
+    """
+    cells = list(grid.cells)
+    limits = range(0, len(cells), grid.width) if limits_first else ()
+    unlimited = [position for position in limits if says_unlimited(cells[position])]
+    for position in unlimited:
+        cells[position] = 0.0
+    if grid.height > 1 and all(is_heading(cell) or is_blank(cell) for cell in cells[: grid.width]):
+        cells[: grid.width] = [None] * grid.width
+    values = _read_cells(grid, cells, cell_as_number)
+    values[unlimited] = math.inf
+    rows = values.reshape(grid.height, grid.width)
+    return np.asarray(rows[~np.isnan(rows).all(axis=1)])
+
+
 def read_model(grid: ArgumentCells) -> Model:
     """Model text, or a fit table with model text in its top-left cell."""
     corner = grid.cells[0]
@@ -286,7 +321,7 @@ def read_losses(grid: ArgumentCells) -> Losses:
 
 
 def read_number(grid: ArgumentCells) -> float:
-    return cell_as_number(grid.single(), grid.name)
+    return math.inf if is_unlimited(grid) else cell_as_number(grid.single(), grid.name)
 
 
 def read_whole(grid: ArgumentCells) -> int:

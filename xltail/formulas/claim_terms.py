@@ -1,10 +1,11 @@
-"""The arguments that say above what amount claims are reported and where they are capped."""
+"""The arguments that say above what amount claims are reported, where they are capped, and what policies pay."""
 
 from typing import Annotated, TypedDict
 
 from xltail.arrays import Array
 from xltail.errors import InputError
-from xltail.formulas.arguments import NumberColumn
+from xltail.formulas.arguments import NumberColumn, read_rows
+from xltail.formulas.cells import ArgumentCells
 
 ReportedAbove = Annotated[
     NumberColumn | None,
@@ -14,6 +15,16 @@ CappedAt = Annotated[
     NumberColumn | None,
     "The ground-up amount beyond which a loss is not known: one, or one for each loss; blank for none.",
 ]
+Profile = Annotated[
+    ArgumentCells | None,
+    "The policies, a row for each band: limit (blank for none), share of the losses and, optionally, deductible.",
+]
+
+
+def bands_in(profile: ArgumentCells | None) -> Array | None:
+    """A profile's rows, for a Python twin. All blank is the same as none."""
+    rows = None if profile is None else read_rows(profile, limits_first=True)
+    return rows if rows is not None and rows.size else None
 
 
 class ClaimTerms(TypedDict):

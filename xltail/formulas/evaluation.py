@@ -9,6 +9,7 @@ import numpy as np
 
 from xltail.arrays import quietly
 from xltail.errors import InputError, XltailError
+from xltail.formulas.arguments import is_unlimited
 from xltail.formulas.cells import Cell, CellError, Rows, as_grid
 from xltail.formulas.dates import Dates
 from xltail.formulas.registry import WorksheetFunction, find
@@ -86,7 +87,7 @@ def _read_arguments(function: WorksheetFunction, args: Sequence[object]) -> list
     for position, argument in enumerate(function.arguments):
         given = position < len(args)
         grid = as_grid(args[position] if given else None, argument.name)
-        if grid.omitted and argument.optional:
+        if argument.optional and (grid.omitted or is_unlimited(grid)):
             values.append(argument.default)
         elif grid.omitted and not (given and argument.may_be_blank):
             raise InputError(f"{argument.name} is missing or blank; write {function.usage}")

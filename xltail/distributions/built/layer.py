@@ -8,6 +8,7 @@ This is the payment per loss of Klugman, Panjer & Willmot (2019). Its variance i
 import dataclasses
 import functools
 import math
+from abc import abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -31,20 +32,37 @@ def above_threshold(model: Model) -> tuple[float, Model]:
     """The share of all losses that a model describes, and the distribution of one of those."""
     if isinstance(model, GPD):
         return model.tail_prob, model.conditional
-    if isinstance(model, Layer):
+    if isinstance(model, Payment):
         share, described = above_threshold(model.severity)
         return share, dataclasses.replace(model, severity=described) if share < 1 else model
     return 1.0, model
 
 
 @dataclass(frozen=True, repr=False)
-class Layer(mixed.Mixed):
+class Payment(mixed.Mixed):
+    """What is paid of one loss, under some terms."""
+
+    severity: Model
+
+    @property
+    @abstractmethod
+    def _breaks(self) -> Array:
+        """Where the cdf steps, or its slope does."""
+
+    def _values_per_year(self, per_year: float | None) -> float:
+        return self.severity._values_per_year(per_year)
+
+    def _mass_at_end(self) -> float:
+        return float(self._mass(np.array([self.support[1]]))[0])
+
+
+@dataclass(frozen=True, repr=False)
+class Layer(Payment):
     """The payment min(max(loss - deductible, 0), limit). A loss under the deductible counts, as a payment of zero.
 
     At zero and at the limit, the density is the probability of exactly that payment.
     """
 
-    severity: Model
     deductible: float
     limit: float | None = None
 
@@ -91,13 +109,11 @@ class Layer(mixed.Mixed):
 
     @functools.cached_property
     def _span(self) -> Fraction | None:
-        amounts = [] if self.limit is None else [Fraction(repr(self.limit))]
-        inner = self.severity._span
-        deductible = Fraction(repr(self.deductible))
-        # The severity's atoms matter only if one of them can fall between the deductible and the limit.
-        if inner and (not amounts or inner - deductible % inner < amounts[0]):
-            amounts += [inner, deductible]
-        return spans.common_span(*amounts) if amounts else None
+        return self.severity._span_of_layer(self.deductible, self.limit)
+
+    @property
+    def _breaks(self) -> Array:
+        return np.append(_breaks(self.severity) - self.deductible, self.support)
 
     @property
     def _only_atoms(self) -> bool:
@@ -169,12 +185,6 @@ class Layer(mixed.Mixed):
         if above_threshold(self)[0] < 1:
             return super().draw(n, random)
         return self._payment(self.severity.draw(n, random))
-
-    def _values_per_year(self, per_year: float | None) -> float:
-        return self.severity._values_per_year(per_year)
-
-    def _mass_at_end(self) -> float:
-        return float(self._mass(np.array([self.support[1]]))[0])
 
     def _mass(self, x: Array) -> Array:
         x = self._snap(x)
@@ -276,8 +286,8 @@ class Layer(mixed.Mixed):
 
 def _breaks(model: Model) -> Array:
     """Where the cdf steps, or its slope does."""
-    if isinstance(model, Layer):
-        return np.append(_breaks(model.severity) - model.deductible, model.support)
+    if isinstance(model, Payment):
+        return model._breaks
     if unit := model._span:
         low = min(mixed.guess_quantile(model, _CUT_TAILS[:1])[0], model.mean)
         first = max(np.floor(low / float(unit)) - _MOST_ATOMS // 4, 0)

@@ -11,7 +11,7 @@ from xltail.fitting.aggregate import DEFAULT_LEVEL, aggregate_intervals, year_to
 from xltail.fitting.counts import as_counts, fit_counts, pooled_cells
 from xltail.formulas.arguments import NumberColumn
 from xltail.formulas.cells import Rows
-from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms
+from xltail.formulas.claim_terms import CappedAt, Profile, ReportedAbove, bands_in, claim_terms
 from xltail.formulas.groups.fits import tails, uncertainty
 from xltail.formulas.groups.fits.uncertainty import Confidence
 from xltail.formulas.groups.risk import models
@@ -100,16 +100,21 @@ def aggregate_model(
     severity: Annotated[Model, "The size of one loss: a model or a fit table."],
     deductible: _Deductible = None,
     limit: _Limit = None,
+    profile: Profile = None,
 ) -> str:
     """Model text of a year's total loss, after a deductible and a limit on each loss. Every measure works on it.
 
     With a gpd that has a tail_prob, the total is of the losses above its threshold alone. That is the whole cost of a
     deductible at or above the threshold. With a lower deductible it leaves out the smaller losses: use SPLICEFIT.
+
+    With a profile the total is of what the policies pay, and the deductible and the limit apply to each payment. The
+    shares are of the severity's losses, not of premium, and the count stays that of those losses.
     """
     if not isinstance(count, Count):
         raise InputError(f"count is a {count.family}; it must be a model like {Count.example}")
     # Reading it back applies the limits.
-    return str(parse_model(str(year_total(count, severity, deductible, limit))))
+    total = year_total(count, severity, deductible, limit, bands_in(profile))
+    return str(parse_model(str(total)))
 
 
 @formula(
@@ -149,6 +154,7 @@ def aggregate_ci(
     annual_limit: Annotated[
         float | None, "The most paid in a year, after that; unlimited if omitted."
     ] = None,
+    profile: Profile = None,
 ) -> Rows:
     """Confidence intervals for the mean, VaR and TVaR of a year's total, allowing for the count and the severity.
 
@@ -171,6 +177,7 @@ def aggregate_ci(
         exposures=_exposures(counts, exposures),
         annual_deductible=annual_deductible,
         annual_limit=annual_limit,
+        profile=bands_in(profile),
         **claim_terms(losses, reported_above, capped_at),
     )
     return interval_table(found)
