@@ -141,6 +141,14 @@ class Office:
                 ]
         return None
 
+    def optional(self, name):
+        """Which of a function's arguments the wizard calls optional."""
+        for description in self.create("sheet.FunctionDescriptions"):
+            fields = {field.Name: field.Value for field in description}
+            if fields["Name"] == name:
+                return [item.IsOptional for item in fields["Arguments"]]
+        return None
+
     def close(self, book):
         self.books[book].close(True)
 

@@ -94,9 +94,13 @@ class Template:
             if not (code == "#N/A" and at in feeds)
         }
 
+    def review_doubts(self):
+        """Accept the doubts that stand now, as a user does."""
+        self.book.paste("doubts_reviewed", [self.book.value("doubts_code")])
+
     def check(self):
         """What the template's check says."""
-        [area] = [
+        area, *_ = [
             entry.area
             for sheet in self.sheets
             for entry in sheet.entries

@@ -1,7 +1,8 @@
 """A template's checks: a list that a reviewer can read, and the one line on the Summary that gives their verdict.
 
 A fault stops the figures. A doubt leaves them standing, but no green OK stands over them until the user accepts it; a
-report has its doubts among the cautions.
+report has its doubts among the cautions. The user accepts the doubts by entering a number that is worked out from
+their words, so that a new or changed doubt is not accepted with the earlier ones.
 """
 
 from collections.abc import Sequence
@@ -10,10 +11,10 @@ from xltail.formulas.groups.templates.date_check import FINDINGS
 from xltail.studies.inputs import Inputs, or_else
 from xltail.studies.source import Source
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table, Text
+from xltail.workbook.description.blocks import Column, Facts, Paragraph, Pick, Table, Text
 from xltail.workbook.description.book import Tab
-from xltail.workbook.description.expressions import Cell, Expr, Operand, expr
-from xltail.workbook.description.formats import TEXT
+from xltail.workbook.description.expressions import Cell, Constant, Expr, Function, Operand, expr
+from xltail.workbook.description.formats import LARGEST_YEAR, LAST_DAY, TEXT, YEAR
 from xltail.workbook.description.pasted import Pasted, PastedColumn
 
 _SILENT = "Not calculated: the xltail add-in is not answering. Enable macros or run xltail doctor, then Ctrl+Alt+F9."
@@ -21,6 +22,8 @@ _PASSED = (
     "OK: the add-in answers, the data and the inputs pass every check, and every table is complete."
 )
 _ACCEPT = "Doubts reviewed"
+_CODE_MODULUS = 8999  # a prime, which with 1,000 added gives four digits
+_CODE_GRID = 60  # its square is the number of characters that the code covers
 
 
 class Checks:
@@ -33,11 +36,12 @@ class Checks:
         self._faults: list[tuple[str, Expr]] = []
         self._labels: list[tuple[str, Expr]] = []  # the least of the doubts, so it comes last
         self._doubts: list[tuple[str, Expr]] = []
-        self.review = Facts("The check")  # for templates only
-        note = "Choose yes when what the check doubts is as you mean it."
-        self._accepted = self.review.input(
-            "doubts_reviewed", _ACCEPT, "no", TEXT, note=note, allowed=["no", "yes"]
+        self.review = Facts("Doubts")  # for templates only, as is the list that `verdict` makes
+        note = (
+            "To accept the doubts that are listed below, enter the number at the head of the list."
         )
+        self._accepted = self.review.input("doubts_reviewed", _ACCEPT, "no", YEAR, note=note)
+        self.listed = Paragraph("")
         for label, unusable, words in inputs.faults():
             self.fault(f"Input: {label}", unusable, fn.join("Not calculated: ", words))
         for label, words in inputs.doubts():
@@ -77,7 +81,7 @@ class Checks:
         subject = self.inputs.subject
         unit = self.inputs.unit
         words = fn.say(
-            'The data is new but is still labelled "{subject}{unit}". Change the first two inputs.',
+            'The data is new but is still labelled "{subject}{unit}". Change the first two cells on Inputs.',
             subject=subject,
             unit=fn.if_(unit.eq(""), "", fn.join(", ", unit)),
         )
@@ -134,6 +138,25 @@ class Checks:
                 fn.if_(fn.and_(findings[row].ne(""), counted), words, ""),
             )
 
+    def outside_years(
+        self, source: Source, first: Cell, last: Cell, earliest: Expr, latest: Expr
+    ) -> None:
+        """Doubt pasted data that the inputs for the `first` and `last` year leave out, since those may be stale.
+
+        `earliest` and `latest` are the years that all the pasted data span; `year_of` may serve to find them.
+        """
+        for given, year, outside, which, verb in (
+            (first, earliest, earliest < first, "First", "begin"),
+            (last, latest, latest > last, "Last", "end"),
+        ):
+            words = fn.say(
+                f'The data {verb} in {{year}}, but "{which} year" is {{given}}, so some are left out.',
+                year=year,
+                given=given,
+            )
+            stale = fn.and_(fn.not_(source.unchanged), fn.count(given, year).eq(2), outside)
+            self.doubt(f"{which} year leaves nothing out", fn.if_(stale, words, ""), caution=False)
+
     def cell(self, label: str, finding: Cell) -> None:
         """A fault that `Pasted.expect` or `Pasted.expect_beside` finds."""
         self.fault(label, finding.ne(""), fn.join("Not calculated: ", finding))
@@ -145,30 +168,70 @@ class Checks:
                 words = f"Incomplete: a table on {tab.name} needs more rows. Write a new template from your file."
                 full = fn.or_(*overflows)
                 self.fault(f"The tables on {tab.name} have room", full, words)
-        fault = self._first(
+        facts = Facts("The check")
+        faults = self._findings(
             "Checks: faults", self._faults, "Not checked, since a figure is missing: "
         )
-        doubt = self._first("Checks: doubts", self._doubts + self._labels, "")
+        doubts = self._findings("Checks: doubts", self._doubts + self._labels, "")
+        self.workings.append(facts)
+        fault = facts.add("The first fault", _first(*faults), TEXT)
+        doubt = facts.add("The first doubt", _first(*doubts), TEXT)
+        count = facts.add("Doubts", fn.sum_(doubts[1]))
+        bullets = (fn.if_(each.eq(""), "", fn.join("• ", each, "\n")) for each in doubts[0])
+        listed = facts.add("Every doubt", fn.join(*bullets), TEXT)
+        code = facts.add("Their number", fn.if_(count.eq(0), "", _code(listed)), name="doubts_code")
+        head = fn.say(
+            f'If all of this is as you mean it, enter {{code}} in "{_ACCEPT}".\n', code=code
+        )
+        self.listed = Paragraph(fn.if_(count.eq(0), "There are none.", fn.join(head, listed)))
+        # NOW has the cell worked out whenever the file opens, so that no stored OK stands while macros are blocked.
+        silent = facts.add(
+            "The add-in is silent", fn.iserror(fn.call("POE", [1, 2], 1 + 0 * Function("NOW")))
+        )
+        these = fn.if_(count > 1, fn.join("all ", count, " doubts"), "this")
         verdict = fn.cases(
-            (fn.iserror(fn.call("POE", [1, 2], 1)), _SILENT),
+            (silent, _SILENT),
             (fault.ne(""), fault),
-            (doubt.eq(""), _PASSED),
-            (self._accepted.eq("yes"), fn.join("OK, as you have reviewed this: ", doubt)),
-            otherwise=fn.join("Check: ", doubt, f' If it is right, set "{_ACCEPT}" to yes.'),
+            (count.eq(0), _PASSED),
+            (self._accepted.eq(code), fn.join("OK, as you have reviewed ", these, ": ", doubt)),
+            otherwise=fn.join("Check: ", doubt, " Review ", these, " at the foot of Inputs."),
         )
         return Paragraph(verdict, "check", otherwise=_SILENT, only="template")
 
-    def _first(self, title: str, checks: list[tuple[str, Expr]], failed: str) -> Cell:
+    def _findings(
+        self, title: str, checks: list[tuple[str, Expr]], failed: str
+    ) -> tuple[Column, Column]:
+        """Each check's words, and 1 if it has any."""
         table = Table(title)
-        first = Facts(title)
         table.add("check", [label for label, _ in checks], TEXT)
         findings = table.add(
             "finding",
             [fn.iferror(words, failed + label + "." if failed else "") for label, words in checks],
             TEXT,
         )
-        found = table.add("found", [fn.if_(cell.eq(""), 0, 1) for cell in findings])
-        self.workings += [table, first]
-        return first.add(
-            "The first", fn.if_(fn.sum_(found).eq(0), "", fn.lookup(1, found, findings)), TEXT
-        )
+        self.workings.append(table)
+        return findings, table.add("found", [fn.if_(cell.eq(""), 0, 1) for cell in findings])
+
+
+def year_of(date: Expr) -> Expr:
+    """The calendar year of a number in a column of dates or years, such as its MAX."""
+    return fn.cases(
+        (date > LAST_DAY, fn.floor(date / 10_000)),  # written as 19810112
+        (date > LARGEST_YEAR, Function("YEAR", date)),
+        otherwise=fn.floor(date),
+    )
+
+
+def _first(findings: Column, found: Column) -> Expr:
+    return fn.if_(fn.sum_(found).eq(0), "", fn.lookup(1, found, findings))
+
+
+def _code(text: Expr) -> Expr:
+    """Four digits that change with the text: a checksum of its characters, each weighted by its position squared."""
+    across = Constant([[float(step + 1) for step in range(_CODE_GRID)]])
+    down = Constant([[float(step * _CODE_GRID)] for step in range(_CODE_GRID)])
+    position = across + down
+    characters = Function("CODE", fn.join(Function("MID", text, position, 1), " "))
+    # Systems number the characters beyond ASCII differently.
+    terms = Function("MOD", characters * (characters < 128) * position**2, _CODE_MODULUS)
+    return 1000 + Function("MOD", fn.sum_(terms), _CODE_MODULUS)

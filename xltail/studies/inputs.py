@@ -29,7 +29,7 @@ class Inputs:
         for each in self._declared:
             if each.field == "subject":
                 self._add(each, options.subject or subject)
-                note = "Only a label: it converts nothing."
+                note = "A label for the amounts, such as USD. It converts nothing."
                 self.cells["unit"] = self.facts.input("unit", "Unit", unit or None, TEXT, note=note)
             else:
                 self._add(each, getattr(options, each.field))
@@ -42,14 +42,13 @@ class Inputs:
 
     @property
     def facts(self) -> Facts:
-        """Those of the first screen."""
+        """The main inputs."""
         return self.sections[FIRST]
 
     def others(self, *elsewhere: str) -> list[Facts | Table]:
         """The other sections and lists, less those that the study puts `elsewhere`."""
-        sections = [
-            facts for title, facts in self.sections.items() if title not in (FIRST, *elsewhere)
-        ]
+        titles = sorted(self.sections, key=lambda title: title == MORE)
+        sections = [self.sections[title] for title in titles if title not in (FIRST, *elsewhere)]
         lists = [
             each for each in self._declared if each.many and each.option.section not in elsewhere
         ]

@@ -4,10 +4,12 @@ level: Annotated[float, Option("Of the VaR that the answer quotes.", "Level", LE
 """
 
 import math
+import re
 import types
 import typing
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, NamedTuple
 
@@ -17,8 +19,31 @@ from xltail.readers.dataset import Dataset, ReadOptions
 from xltail.studies.examples import ExampleFile
 from xltail.workbook.description.formats import COUNT, GENERAL, TEXT, YEAR, Format
 
-FIRST, MORE = "Inputs", "More inputs"  # the first section stands on the Summary's first screen
+# Sections of the Inputs tab.
+FIRST = "Main inputs"
+MORE = "More inputs"
 LEVEL = Format("0.0##%")
+
+
+_POWERS = {"": 0, "%": -2, "k": 3, "thousand": 3, "m": 6, "mn": 6, "million": 6}
+_POWERS |= {"b": 9, "bn": 9, "billion": 9}
+# A comma must be followed by three digits, so that a decimal comma is refused and not misread.
+_TYPED = re.compile(
+    r"([-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d*)(?:\.\d*)?(?:e[-+]?\d{1,3})?)\s*(%|[a-z]*)"
+)
+
+
+def typed_number(value: Any, name: str) -> float:
+    """A number, or one as people type it: "99.5%", "5m", "2.5 bn" or "250,000"."""
+    if not isinstance(value, str):
+        return as_number(value, name)
+    found = _TYPED.fullmatch(value.strip().lower())
+    if not found or found[2] not in _POWERS or not re.match(r"[-+]?\.?\d", found[1]):
+        raise InputError(
+            f"{name} is {value[:40]!r} but must be a number, such as 0.5, 250000, 5m or 99.5%"
+        )
+    # In decimals, so that 99.9% is exactly 0.999.
+    return as_number(float(Decimal(found[1].replace(",", "")).scaleb(_POWERS[found[2]])), name)
 
 
 class Range(NamedTuple):
@@ -108,8 +133,8 @@ class Declared(NamedTuple):
             return self._checked_entry(value)
         if isinstance(value, str) and self.option.commas:
             try:
-                value = [float(word) for word in value.split(",")]
-            except ValueError:
+                value = [typed_number(word, self.flag) for word in value.split(",")]
+            except InputError:
                 raise InputError(
                     f"{self.flag} is {value[:40]!r} but must be numbers with commas between"
                 ) from None
@@ -126,7 +151,9 @@ class Declared(NamedTuple):
             return as_choice(value, self.flag, allowed)
         if self.kind is str:
             return str(value)
-        number = as_number(value, self.flag)
+        number = typed_number(value, self.flag)
+        if isinstance(value, str) and "%" in value and "%" not in self.option.format.code:
+            raise InputError(f"{self.flag} is {value[:40]!r} but is not a percentage")
         if not allowed.holds(number) or (self.kind is int and number != math.floor(number)):
             percent = "%" in self.option.format.code and allowed.holds(number / 100)
             hint = f"; for {number:g}% write {number / 100:g}" * percent

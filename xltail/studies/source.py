@@ -1,6 +1,7 @@
 """Where a study's data came from, and whether other data has been pasted over it."""
 
 import math
+from datetime import date
 
 import numpy as np
 
@@ -19,6 +20,12 @@ _PROBES = 3
 
 def paste_dates(pasted: Pasted, data: Dataset, name: str = "dates") -> PastedColumn:
     """The data's years, or else its dates, or else an empty column."""
+    column = _paste_dates(pasted, data, name)
+    column.holds_dates = True
+    return column
+
+
+def _paste_dates(pasted: Pasted, data: Dataset, name: str) -> PastedColumn:
     if data.years is not None:
         return pasted.add(name, "Year or date", data.years.tolist(), YEAR)
     if data.dates is not None:
@@ -74,7 +81,7 @@ class Source:
             fn.if_(fn.abs_(fn.index(self.values, row + 1) - value) <= 1e-12 * abs(value), 1, 0), 0
         )
 
-    def facts(self, command: str, *more: tuple[str, Text]) -> Facts:
+    def facts(self, command: str, *more: tuple[str, Text], dated: bool = False) -> Facts:
         """Which column, unit and rows were used and what was left out, and how to repeat the study."""
         data = self.data
         unchanged = self.unchanged
@@ -93,7 +100,12 @@ class Source:
         for label, text in more:
             facts.add(label, text, TEXT)
         facts.add("Written by", command, TEXT)
+        if data.fingerprint:
+            pasted = "None: the data were pasted."
+            facts.add("SHA-256 of the data file", fn.if_(unchanged, data.fingerprint, pasted), TEXT)
         facts.add("Version", f"xltail {__version__}", TEXT)
+        if dated:  # a template is run whenever it is recalculated
+            facts.add("Run on", date.today().isoformat(), TEXT)
         return facts
 
     def cautions(self) -> list[Expr]:

@@ -2,13 +2,33 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Table, Text
+from xltail.workbook.description.blocks import Facts, Table, Text
+from xltail.workbook.description.charts import Axis
 from xltail.workbook.description.expressions import Cell, Expr, Function, Operand, expr
 from xltail.workbook.description.formats import STATISTIC, TEXT, Amount, Format
 
 A_MILLION = 9.995e5  # from here on, three digits round to a million
+# Those whose name in a sentence is not their name in model text.
+_MODEL_NAMES = {
+    "gev": "GEV",
+    "gpd": "GPD",
+    "gumbel": "Gumbel",
+    "weibull": "Weibull",
+    "pareto": "Pareto",
+    "burr": "Burr",
+    "invgamma": "inverse gamma",
+    "loggamma": "log-gamma",
+    "exppareto": "exponential-Pareto",
+    "igpareto": "inverse gamma-Pareto",
+    "lnpareto": "lognormal-Pareto",
+    "scollnik": "Scollnik lognormal-Pareto",
+    "splice": "spliced",
+    "poisson": "Poisson",
+    "negbin": "negative binomial",
+}
 
 
 def has_own_scale(unit: Expr) -> Expr:
@@ -30,46 +50,66 @@ def p_value_text(p: Expr) -> Expr:
     return fn.if_(p < 0.001, "p < 0.001", fn.join("p = ", fn.fixed(p, 3)))
 
 
+def model_name(model: Expr) -> Expr:
+    """A model's family, for a sentence: "lognormal" for lognormal(7.1234..., 1.5678...)."""
+    keys = tuple(_MODEL_NAMES)
+    family = fn.left(model, fn.find("(", model) - 1)
+    names = expr(tuple(_MODEL_NAMES.values()))
+    return fn.iferror(fn.lookup(family, expr(keys), names), family)
+
+
 @dataclass(frozen=True)
 class Unit:
-    """How amounts are written in tables, headings and sentences. `name` is the input that holds the unit."""
+    """How amounts are written, alike in tables, sentences and on axes. `name` is the input that holds the unit.
+
+    A report makes one with `of`, and any others from it with `sized`, so that all are in millions if one is.
+    """
 
     name: Cell
     format: Amount
 
+    @classmethod
+    def of(cls, name: Cell, work: Facts, typical: Expr, digits: int = 3) -> "Unit":
+        """Show `typical`, which should be the smallest of the key figures, to so many digits."""
+        # A reader should not have to work out what a million USD million is.
+        power = fn.if_(has_own_scale(name), 0, Amount.power_for(typical))
+        chosen = work.add("The report's power of ten", power)
+        return cls(name, work.amount(typical, digits=digits, power=chosen))
+
+    def sized(self, work: Facts, typical: Expr, digits: int = 3) -> "Unit":
+        """The same unit, with the decimals for figures of another size, such as one loss beside a year's total."""
+        return Unit(self.name, work.amount(typical, digits=digits, power=self.format.power))
+
     def heading(self, text: Text) -> Expr:
         return fn.join(text, fn.if_(self.name.eq(""), "", fn.join(" (", self.name, ")")))
 
+    def axis(self, title: Text, scale: Literal["linear", "log"] = "linear") -> Axis:
+        return Axis(self.heading(title), scale, self.format)
+
     def text(self, amount: Operand) -> Expr:
-        return self._named(
-            self._in_words(
-                expr(amount), self.format.text(amount), lambda large: fn.round_(large, 3)
-            )
-        )
+        """Such as "12.5m USD"."""
+        return self._named(self.figure(amount))
 
-    def about(self, estimate: Operand) -> Expr:
-        return self._named(self.figure(estimate))
+    about = text
 
-    def figure(self, estimate: Operand) -> Expr:
-        """As `about`, without the unit: for the ends of an interval."""
-        return self._in_words(expr(estimate), self.format.about(estimate), fn.rounded)
+    def figure(self, amount: Operand) -> Expr:
+        """As `text`, without the unit's name: for the ends of an interval."""
+        return self.format.text(amount)
+
+    def chosen(self, amount: Expr) -> Expr:
+        """A figure that the user chose, with all its digits and no more, such as "2.25m"."""
+        scaled = amount / 10**self.format.power
+        digits = fn.if_(scaled.eq(fn.floor(scaled)), fn.fixed(scaled), scaled)
+        return fn.join(digits, self.format.suffix)
 
     def exactly(self, amount: Expr) -> Expr:
-        """For a figure that the user chose, which must not be rounded."""
-        size = fn.abs_(amount)
-        places = fn.cases(
-            (size >= 1e9, -6), (size >= 1e6, -3), otherwise=fn.max_(0, self.format.places - 1)
-        )
-        in_full = fn.if_(amount.eq(fn.floor(amount)), fn.fixed(amount), amount)
-        return fn.if_(fn.round_(amount, places).eq(amount), self.text(amount), self._named(in_full))
+        """As `chosen`, with the unit's name."""
+        return self._named(self.chosen(amount))
 
-    def _in_words(self, amount: Expr, plain: Expr, digits: Callable[[Expr], Expr]) -> Expr:
-        """A reader should not have to work out what a million USD million is."""
-        return fn.if_(
-            fn.or_(fn.abs_(amount) < A_MILLION, has_own_scale(self.name)),
-            plain,
-            in_millions(amount, digits),
-        )
+    def layer(self, limit: Expr, retention: Expr) -> Expr:
+        """Such as "10m xs 5m"."""
+        width = fn.if_(fn.isnumber(limit), self.chosen(limit), "unlimited")
+        return fn.join(width, " xs ", self.chosen(retention))
 
     def _named(self, figure: Expr) -> Expr:
         return fn.join(figure, fn.if_(self.name.eq(""), "", fn.join(" ", self.name)))

@@ -26,7 +26,7 @@ class Drivers:
         self.table = table = Table(year.unit.heading(title), rows=most + 1, needs=needs)
         picks = (
             Pick(1, heading, LABEL),
-            Pick(2, "Average annual loss", year.mean_unit.format),
+            Pick(2, "Average annual loss", amount),
             Pick(3, "Co-TVaR", amount),
         )
         self.labels, self.means, self.parts = table.take(call, *picks, otherwise=NOT_GIVEN)
@@ -72,7 +72,7 @@ class Contributions:
             tvar=year.unit.about(fn.sum_(self.events.parts) + 0 * self.events.parts[0]),
         )
         blocks: list[Block] = [
-            Paragraph(meaning, otherwise="The table has too few years for the level on Summary.")
+            Paragraph(meaning, otherwise="The table has too few years for the level on Inputs.")
         ]
         self.groups: Drivers | None = None
         if source.template or data.groups is not None:

@@ -2,7 +2,7 @@
 
 from xltail.studies.cat.data import CatData
 from xltail.studies.inputs import or_else
-from xltail.studies.treaty.tab import AMOUNT_AXIS, NOT_GIVEN
+from xltail.studies.treaty.tab import NOT_GIVEN
 from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Column, Facts, Paragraph, Pick, Table, each
@@ -91,12 +91,17 @@ class CatCurves:
         """A figure for the Summary: a number, or words."""
         return self.table.work.add(f"{key}, {years} years", self._at(key, QUOTED.index(years)))
 
+    def interval(self, curve: str, years: int) -> list[Cell]:
+        """The ends of a year loss table's interval for OEP or AEP; none for an event loss table."""
+        ends = ("lower", "upper") if True in self._found else ()
+        return [self.quoted(f"{curve} {end}", years) for end in ends]
+
     def _listed(self, table: Table, key: str, unit: Unit) -> Column:
         rows = range(len(QUOTED), len(self._years))
         cells = [fn.if_(self._years[row].eq(""), "", self._at(key, row)) for row in rows]
         return table.add(key.replace("lower", "from").replace("upper", "to"), cells, unit.format)
 
-    def tab(self, unit: Unit) -> Tab:
+    def tab(self, unit: Unit, at_capital: Table) -> Tab:
         source = self.table
         periods = self._years.cells[len(QUOTED) :]
         method = fn.if_(source.by_year, fn.say(_RANKING, n=fn.fixed(source.years)), _EXACT)
@@ -118,11 +123,12 @@ class CatCurves:
             )
             for key, column in reversed(self.columns.items())
         ]
-        axes = Axis("Return period (years)", "log"), Axis(unit.heading("Loss"), format=AMOUNT_AXIS)
-        self.chart = Chart("The year's total (AEP) and its largest event (OEP)", *axes, series)
+        axes = Axis("Return period (years)", "log"), unit.axis("Loss")
+        self.chart = Chart("Year's total (AEP) and largest event (OEP)", *axes, series)
         blocks: list[Block] = [Paragraph(_MEANING), self.chart, table]
         if True in self._found:
             blocks.append(self._sampling_error(unit))
+        blocks.append(at_capital)
         return Tab("Curves", "How large a loss, and how often.", blocks, workings=self.workings)
 
     def _sampling_error(self, unit: Unit) -> Table:

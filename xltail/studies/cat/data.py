@@ -24,7 +24,7 @@ LABEL = Format("0", "left")
 _MOST_LISTED = 100_000  # rows, in a report
 _INSTRUCTIONS = textwrap.fill(  # in short lines, since the data leaves little of the screen
     f"{HOW_TO_PASTE} An event loss table fills Rate and Loss, and may add sds with exposures; a single sd counts as "
-    "correlated. A year loss table fills Year and Loss, and needs the years simulated on Summary. Event and Group are "
+    "correlated. A year loss table fills Year and Loss, and needs the years simulated on Inputs. Event and Group are "
     "optional. Paste one perspective and one sample only: rows of one event are added.",
     width=56,
 )
@@ -59,6 +59,7 @@ class CatData:
         self.exposures = self._column("exposures", "Exposure", data.exposures)
         self.groups = self._column("groups", "Group", data.groups, TEXT)
         self.source = Source(data, self.losses, work)
+        self.rows = work.add("Rows", fn.count(self.losses) if template else data.values.size)
         self.by_year = work.add(
             "It is a year loss table", self._filled(self.periods), name="by_year"
         )

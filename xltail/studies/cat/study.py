@@ -1,20 +1,19 @@
 """Assemble the catastrophe study."""
 
-from dataclasses import replace
-
 from xltail.readers.agencies.catastrophe_events import CatTable
 from xltail.studies.cat import summary
 from xltail.studies.cat.contributions import Contributions
 from xltail.studies.cat.curves import FIGURES, CatCurves
 from xltail.studies.cat.data import CatData
 from xltail.studies.cat.options import Options
+from xltail.studies.cat.recheck import recheck
 from xltail.studies.cat.year import Year
 from xltail.studies.checks import Checks
+from xltail.studies.first_page import FirstPage
 from xltail.studies.result import Study, require
 from xltail.studies.treaty.tab import TreatyTab
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Bullets
-from xltail.workbook.description.book import Block, Book, Tab
 
 _UNUSABLE = (
     "Not calculated: the table cannot be used. On Data, look for a loss above its exposure (marked red), an event with "
@@ -43,7 +42,12 @@ def build(data: CatTable, options: Options, command: str, *, template: bool = Fa
         template=template,
     )
     treaty.require_terms()
-    tabs = [curves.tab(year.unit), contributions.tab, treaty.tab, table.tab([year.statistics()])]
+    tabs = [
+        curves.tab(year.unit, year.at_capital()),
+        contributions.tab,
+        treaty.tab,
+        table.tab([year.statistics()]),
+    ]
 
     checks = Checks(table.inputs)
     if template:
@@ -60,32 +64,19 @@ def build(data: CatTable, options: Options, command: str, *, template: bool = Fa
         *summary.cautions(table, curves, year, contributions),
     ]
     cautions = Bullets("Cautions", warnings, always=summary.ALWAYS)
-    answer = [
-        summary.losses(table, curves, year),
-        summary.capital(table, year),
-        summary.the_layer(table, treaty),
-    ]
-    blocks: list[Block] = [
-        checks.verdict(tabs),
-        *answer,
-        cautions,
-        replace(curves.chart, rows=14),
-        year.at_capital(),
-    ]
-    blocks.append(table.source.facts(command))
-    side = [table.inputs.facts, *table.inputs.others(), *[checks.review] * template]
-    front = Tab(
-        "Summary",
-        summary.subtitle(table),
-        blocks,
-        workings=[year.found, *checks.workings],
-        side=side,
+    page = FirstPage(
+        about=summary.about(table),
+        figures=summary.key_figures(table, curves, year, treaty),
+        chart=curves.chart,
+        sentences=summary.sentences(table, year, contributions, treaty),
+        cautions=cautions,
+        checks=checks,
+        source=table.source,
+        command=command,
+        workings=[year.found],
     )
-    book = Book(f"Catastrophe losses: {table.inputs.subject.text}", [front, *tabs])
-    headline = [paragraph.cell.text for paragraph in answer if paragraph.cell.text]
-    return Study(
-        book, headline, _figures(table, curves, year, contributions, treaty), cautions.texts
-    )
+    figures = _figures(table, curves, year, contributions, treaty)
+    return page.study("Catastrophe losses", tabs, recheck(table, year), figures)
 
 
 def _figures(

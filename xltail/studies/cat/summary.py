@@ -1,15 +1,13 @@
-"""The Summary's sentences: the answer, and the cautions."""
-
-from collections.abc import Mapping
+"""What the first page says: the key figures, the sentences and the cautions."""
 
 from xltail.studies.cat.contributions import Contributions
 from xltail.studies.cat.curves import CatCurves
 from xltail.studies.cat.data import CatData
 from xltail.studies.cat.year import Year
+from xltail.studies.key_figures import KeyFigures
 from xltail.studies.treaty.tab import TreatyTab
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Paragraph
-from xltail.workbook.description.expressions import Cell, Expr
+from xltail.workbook.description.expressions import Expr
 
 ALWAYS = (
     "The figures are the catastrophe model's. They allow nothing for its own error, "
@@ -23,88 +21,95 @@ _FEW_IN_TAIL = 25
 _DOMINANT = 0.25
 
 
-def subtitle(table: CatData) -> Expr:
-    kind = fn.if_(
+def about(table: CatData) -> Expr:
+    rows = fn.fixed(table.rows)
+    return fn.if_(
         table.by_year,
-        fn.say("a year loss table of {n} years", n=fn.fixed(table.years)),
-        "an event loss table",
+        fn.say(
+            "A year loss table of {rows} rows, in {n} simulated years.",
+            rows=rows,
+            n=fn.fixed(table.years),
+        ),
+        fn.say("An event loss table of {rows} rows.", rows=rows),
     )
-    return fn.say("{subject}: {kind}.", subject=table.inputs.subject, kind=kind)
 
 
-def losses(table: CatData, curves: CatCurves, year: Year) -> Paragraph:
+def _has_layers(table: CatData, treaty: TreatyTab) -> Expr:
+    """False while the only layer is the one that the Treaty tab suggests."""
+    return fn.or_(table.inputs.deductible.ne(""), table.inputs.limit.ne(""), treaty.several)
+
+
+def key_figures(table: CatData, curves: CatCurves, year: Year, treaty: TreatyTab) -> KeyFigures:
+    inputs = table.inputs
     unit = year.unit
+    figures = KeyFigures(unit, inputs.confidence, template=table.template)
+    margin = fn.normal_quantile((1 + inputs.confidence) / 2) * year.error
+    figures.add(
+        "Average annual loss", year.mean, fn.max_(0, year.mean - margin), year.mean + margin
+    )
+    for curve, words, found in (
+        ("AEP", "year's total", year.aep),
+        ("OEP", "largest event", year.oep),
+    ):
+        for years in (100, 200, 250):
+            name = f"1-in-{years} {words} ({curve})"
+            ends = [fn.if_(fn.isnumber(end), end, "") for end in curves.interval(curve, years)]
+            figures.add(name, found[years], *ends)
+    figures.add("Mean of the worst 1 year in 200 (TVaR)", curves.quoted("AEP TVaR", 200))
 
-    def three(sentence: str, figures: Mapping[int, Cell]) -> Expr:
-        return fn.say(
-            sentence,
-            a=unit.about(figures[100]),
-            b=unit.figure(figures[200]),
-            c=unit.figure(figures[250]),
+    has_capital = inputs.capital.ne("")
+    capital = unit.chosen(year.capital)
+    for name, chance, label in (
+        ("POE at the capital", year.poe, fn.join("Chance of a year above ", capital, " (POE)")),
+        ("bPOE at the capital", year.bpoe, fn.join("bPOE at the capital of ", capital)),
+    ):
+        figures.add(name, chance, label=label, kind="chance", when=has_capital)
+
+    has_layers = table.work.add("A layer is given", _has_layers(table, treaty))
+    net = fn.join("Net of the layers: VaR at ", fn.exact_percent(inputs.level * 1))
+    figures.add("Net VaR", treaty.net["var"], label=net, when=has_layers)
+    figures.add(
+        "Net bPOE at the capital",
+        treaty.net["bpoe"],
+        label=fn.join("Net of the layers: bPOE at ", capital),
+        kind="chance",
+        when=fn.and_(has_layers, has_capital),
+    )
+    for layer, priced in zip(treaty.layers, treaty.priced, strict=True):
+        ends = [priced[end] for end in ("lower", "upper") if end in priced]
+        figures.add(
+            f"Layer {layer.number}: expected ceded loss",
+            priced["expected_ceded"],
+            *(fn.if_(fn.isnumber(end), end, "") for end in ends),
+            label=fn.join(unit.layer(layer.limit, layer.deductible), ": expected ceded loss"),
+            when=fn.and_(has_layers, layer.used),
         )
-
-    error = fn.if_(
-        table.by_year,
-        fn.say(" (standard error {error})", error=year.mean_unit.figure(year.error)),
-        "",
-    )
-    average = fn.say(
-        "The average annual loss is {mean}{error}. ",
-        mean=year.mean_unit.about(year.mean),
-        error=error,
-    )
-    total = three(
-        "A year's total (AEP) reaches {a} once in 100 years, {b} once in 200 and {c} once in 250. ",
-        year.aep,
-    )
-    largest = three("The year's largest event (OEP) reaches {a}, {b} and {c}.", year.oep)
-    short = "The table has too few years to give the 250-year loss; Curves has the periods that it can give."
-    parts = [table.work.add("In words", words, otherwise="") for words in (average, total, largest)]
-    return Paragraph(
-        fn.join(*parts, fn.if_(fn.and_(table.by_year, table.years < 250), short, "")), "lead"
-    )
+    return figures
 
 
-def capital(table: CatData, year: Year) -> Paragraph:
-    amount = year.unit.exactly(year.capital)
-    opening = fn.if_(
-        table.inputs.capital.eq(""), fn.say("No capital is given, so take {amount}. ", amount=amount),
-        fn.say("The capital is {amount}. ", amount=amount),
-    )  # fmt: skip
-    exceeded = fn.cases(
-        (
-            year.poe > 0,
-            fn.say(
-                "A year's total exceeds it with a chance of {poe} (POE)", poe=fn.percent(year.poe)
-            ),
-        ),
-        (table.by_year, "No simulated year exceeds it, so the table cannot tell its chance"),
-        otherwise="The chance that a year's total exceeds it is too small to compute",
+def sentences(
+    table: CatData, year: Year, contributions: Contributions, treaty: TreatyTab
+) -> list[Expr]:
+    remote = fn.say(
+        "One year in 200 costs {total} or more, which is {times} times the average annual loss.",
+        total=year.unit.text(year.aep[200]),
+        times=fn.rounded(year.aep[200] / year.mean, 2),
     )
-    buffered = fn.cases(
-        (year.bpoe >= 1, ", and it is no more than the average annual loss, so bPOE is 100%."),
-        (
-            year.poe > 0,
-            fn.say(
-                ", and the worst {bpoe} of years cost that much on average (bPOE).",
-                bpoe=fn.percent(year.bpoe),
-            ),
-        ),
-        otherwise=".",
+    short = "The table has too few years to give the 1-in-250 loss; Curves has the periods that it can give."
+    unseen = fn.and_(table.by_year, table.inputs.capital.ne(""), year.poe.eq(0))
+    beyond = "No simulated year exceeds the capital, so the table cannot tell that chance."
+    layers = fn.say(
+        "{who} the VaR at {level} of a year's total from {gross} to {net}.",
+        who=fn.if_(treaty.several, "Together the layers take", "The layer takes"),
+        level=fn.exact_percent(table.inputs.level * 1),
+        gross=year.unit.figure(treaty.gross["var"]),
+        net=year.unit.text(treaty.net["var"]),
     )
-    parts = [
-        table.work.add("In words", words, otherwise="")
-        for words in (opening, fn.join(exceeded, buffered))
+    return [
+        fn.if_(fn.and_(table.by_year, table.years < 250), short, remote),
+        fn.if_(unseen, beyond, contributions.in_words(table)),
+        fn.if_(_has_layers(table, treaty), layers, ""),
     ]
-    return Paragraph(fn.join(*parts))
-
-
-def the_layer(table: CatData, treaty: TreatyTab) -> Paragraph:
-    suggested = fn.or_(table.inputs.deductible.eq(""), table.inputs.limit.eq(""))
-    name = fn.cases(
-        (suggested, "A suggested layer"), (treaty.several, "The first layer"), otherwise="The layer"
-    )
-    return Paragraph(fn.join(treaty.price_in_words(name), " ", treaty.net_in_words()))
 
 
 def cautions(

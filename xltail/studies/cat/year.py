@@ -54,20 +54,17 @@ class Year:
         )
         self.mean, self.sd, self.frequency, *self._chances, self.note = figures
         self.poe, self.bpoe = self._chances[2:4]
-        self.unit = Unit(inputs.unit, work.amount(10 * self.mean))
-        self.mean_unit = Unit(inputs.unit, work.amount(self.mean))
+        self.unit = Unit.of(inputs.unit, work, self.mean)
         self.error = work.add(
             "Standard error of the average",
             fn.if_(table.by_year, self.sd / table.distinct_years**0.5, ""),
         )
 
     def statistics(self) -> Facts:
-        unit = self.mean_unit
+        unit = self.unit
         table = self.table
         facts = Facts(unit.heading("A year"), formula=self.call)
-        facts.add(
-            "Rows", fn.count(table.losses) if table.template else table.data.values.size, COUNT
-        )
+        facts.add("Rows", table.rows, COUNT)
         facts.add("Events with a loss, in a year", self.frequency, STATISTIC)
         facts.add("Average annual loss", self.mean, unit.format, name="average_loss")
         if table.template or table.by_year.value:
@@ -83,15 +80,15 @@ class Year:
         note = (
             "bPOE is the share of worst years that average the capital. It is never less than POE."
         )
-        table = Table(
-            fn.join("At the capital of ", unit.exactly(self.capital)), note=note, formula=self.call
-        )
+        given = self.table.inputs.capital.ne("")
+        opening = fn.if_(given, "At the capital of ", "No capital is given. At an example of ")
+        table = Table(fn.join(opening, unit.exactly(self.capital)), note=note, formula=self.call)
         table.add(
             "Measure",
             ["POE: the chance of exceeding it", "bPOE", unit.heading("Expected excess")],
             TEXT,
         )
-        formats = [PROBABILITY, PROBABILITY, self.mean_unit.format]
+        formats = [PROBABILITY, PROBABILITY, unit.format]
         table.add("Year's total", [*chances[2:], stop_loss], formats)
         table.add("Largest event", [*chances[:2], None], formats)
         return table

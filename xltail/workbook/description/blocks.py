@@ -87,17 +87,19 @@ def _when_it_applies(content: Operand, needs: Needs) -> Operand:
 
 
 class Paragraph:
-    """Wrapped text. A `check` is green while it starts with OK, and red otherwise."""
+    """Wrapped text. A `check` is green while it starts with OK, and red otherwise. `link` names a tab to open."""
 
     def __init__(
         self,
         text: Text,
-        style: Literal["body", "lead", "note", "check", "section", "instructions"] = "body",
+        style: Literal["body", "lead", "note", "check", "section", "instructions", "link"] = "body",
         *,
         otherwise: str = "",
         only: Only = None,
+        link: str = "",
     ) -> None:
         self.cell = Cell(text, otherwise=otherwise)
+        self.link = link
         self.style = style
         self.only = only
 
@@ -221,9 +223,11 @@ class Facts:
         self._append(label, cell, format, note)
         return cell
 
-    def amount(self, typical: Expr, label: str = "Decimals shown") -> Amount:
-        """The format for figures about the size of `typical`. It needs a row, so call it on workings."""
-        return Amount.following(self.add(label, Amount.places_for(typical)))
+    def amount(self, typical: Expr, *, digits: int = 4, power: Operand = None) -> Amount:
+        """The format for figures about the size of `typical`. It needs rows, so call it on workings."""
+        if power is None:
+            power = self.add("Power of ten that suits", Amount.power_for(typical))
+        return Amount.suiting(typical, digits, power, self.add)
 
     def _append(self, label: Text, cell: Cell, format: Format, note: Text) -> None:
         self.rows.append(Fact(Cell(label), cell, format, Cell(note, otherwise="")))

@@ -29,6 +29,10 @@ class Tab:
 
     `side` holds inputs. A template has them beside the top of the page, and a report at its foot.
     `workings` go to the book's last tab, where a report keeps only those that a chart draws on.
+    A tab with a `title` of its own, in place of its name, is laid out to fit a small screen.
+
+    A `live` tab keeps its input cells, its workings and its plain formulas in a report too. A figure that needs the
+    add-in is a fixed value there, and so are array formulas and the points of a scatter chart.
     """
 
     name: str
@@ -38,6 +42,8 @@ class Tab:
     workings: Sequence[Facts | Table] = ()
     pasted: Pasted | None = None
     side: Sequence[Facts | Table | Paragraph] = ()
+    title: Text = ""
+    live: bool = False
 
     def __post_init__(self) -> None:
         if self.pasted:

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from xltail.workbook.description.blocks import Only, Text
 from xltail.workbook.description.expressions import Expr
+from xltail.workbook.description.formats import Amount
 
 Look: TypeAlias = Literal["line", "dashed", "points", "stems", "bars"]
 
@@ -21,11 +22,11 @@ class Series(NamedTuple):
 
 
 class Axis(NamedTuple):
-    """A `dates` axis shows dates or years as years."""
+    """A `dates` axis shows dates or years as years. An `Amount` has the axis in the same unit as the tables."""
 
     title: Text
     scale: Literal["linear", "log", "dates"] = "linear"
-    format: str | None = None
+    format: str | Amount | None = None
     bounds: tuple[float | None, float | None] = (None, None)
 
 

@@ -15,6 +15,14 @@ Locate: TypeAlias = Callable[["Reference"], str]
 _LONGEST_LITERAL = 120  # Excel allows 255 UTF-16 units, and a character can take two
 _PRECEDENCE = {"^": 5, "*": 4, "/": 4, "+": 3, "-": 3, "&": 2}  # comparisons have 1
 _ATOM = 9
+# The positions of the arguments that are not ranges.
+_SINGLE_VALUES = {
+    "INDEX": (1, 2),
+    "COUNTIF": (1,),
+    "MATCH": (0, 1, 2),
+    "SMALL": (1,),
+    "SUMIF": (1,),
+}
 
 
 class Expr:
@@ -194,15 +202,9 @@ class Function(Expr):
             )
         if len(self.operands) == 1:
             return self.operands[0].aggregated(self.name)
-        ranges = (
-            1
-            if self.name in ("INDEX", "COUNTIF")
-            else 0
-            if self.name == "MATCH"
-            else len(self.operands)
-        )
+        single = _SINGLE_VALUES.get(self.name, ())
         given = [
-            each.as_range() if at < ranges else each.value for at, each in enumerate(self.operands)
+            each.value if at in single else each.as_range() for at, each in enumerate(self.operands)
         ]
         return values.apply(values.AGGREGATES[self.name], *given)
 

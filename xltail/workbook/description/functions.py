@@ -22,12 +22,15 @@ titled = Titled
 
 abs_ = partial(Function, "ABS")
 exp = partial(Function, "EXP")
+find = partial(Function, "FIND")
 floor = partial(Function, "INT")
 iserror = partial(Function, "ISERROR")
 isnumber = partial(Function, "ISNUMBER")
 left = partial(Function, "LEFT")
 ln = partial(Function, "LN")
 log10 = partial(Function, "LOG10")
+normal_cdf = partial(Function, "NORMSDIST")
+normal_quantile = partial(Function, "NORMSINV")
 not_ = partial(Function, "NOT")
 right = partial(Function, "RIGHT")
 round_ = partial(Function, "ROUND")
@@ -43,7 +46,10 @@ max_ = partial(Function, "MAX")
 min_ = partial(Function, "MIN")
 or_ = partial(Function, "OR")
 slope = partial(Function, "SLOPE")
+small = partial(Function, "SMALL")
 sum_ = partial(Function, "SUM")
+sum_equal = partial(Function, "SUMIF")  # (among, wanted, amounts)
+sum_of_products = partial(Function, "SUMPRODUCT")
 
 
 def lookup(wanted: Operand, among: Expr, answers: Expr) -> Expr:

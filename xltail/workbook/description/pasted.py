@@ -21,7 +21,7 @@ from xltail.workbook.description.values import Grid, Scalar, Value, as_grid, is_
 HEADING_ROWS = 3  # above the data: the tab's title, its subtitle, and the headings
 HOW_TO_PASTE = (
     "To study your own data, first clear the yellow columns: select their first row, press Ctrl+Shift+Down to the "
-    "end, then Delete. Paste values only (Paste Special), with no heading. Then review the yellow inputs on Summary."
+    "end, then Delete. Paste values only (Paste Special), with no heading. Then review the yellow cells on Inputs."
 )
 
 
@@ -38,6 +38,7 @@ class PastedColumn(Reference):
         self.heading = Cell(Constant(heading))
         self.entries = entries
         self.format = format
+        self.holds_dates = False  # or years, so that a template shows each as what it is
         self.marks: list[tuple[Callable[..., Expr], tuple[PastedColumn, ...]]] = []
         self._aggregated = cache(super().aggregated)  # many checks count the same million entries
 

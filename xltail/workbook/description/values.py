@@ -3,11 +3,13 @@
 import math
 import operator
 from collections.abc import Callable, Iterator
+from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Context, Decimal
 from itertools import chain
 from statistics import linear_regression
 from typing import Any, Self, TypeAlias, cast
 
+import numpy as np
 import scipy
 
 from xltail.formulas.cells import CellError
@@ -17,6 +19,7 @@ Grid: TypeAlias = list[list[Scalar]]
 Value: TypeAlias = Scalar | Grid
 
 NO_FIGURE = "no figure"
+DAY_ZERO = date(1899, 12, 30)
 
 
 class Missing(str):
@@ -101,8 +104,10 @@ def _rounded(number: float, decimals: float) -> Decimal:
     )
 
 
-def _fixed(number: float, decimals: float) -> str:
-    return f"{_rounded(number, decimals):z,.{max(int(decimals), 0)}f}"
+def fixed_text(number: float, decimals: float) -> str:
+    rounded = _rounded(number, decimals)
+    # A spreadsheet never writes -0.
+    return f"{rounded or abs(rounded):,.{max(int(decimals), 0)}f}"
 
 
 ELEMENTWISE: dict[str, Callable[..., Scalar]] = {
@@ -123,7 +128,9 @@ ELEMENTWISE: dict[str, Callable[..., Scalar]] = {
         lambda count, trials, chance, _: float(scipy.special.bdtr(count, int(trials), chance))
     ),
     "EXP": _numeric(math.exp),
-    "FIXED": _numeric(_fixed),
+    "CODE": lambda text: to_text(text).encode("cp1252", "replace")[0],
+    "FIND": lambda wanted, text: to_text(text).index(to_text(wanted)) + 1,
+    "FIXED": _numeric(fixed_text),
     "INT": _numeric(math.floor),
     "ISERROR": lambda value: isinstance(value, CellError),
     "ISNUMBER": is_number,
@@ -133,9 +140,13 @@ ELEMENTWISE: dict[str, Callable[..., Scalar]] = {
     "MID": lambda text, start, count: to_text(text)[int(to_number(start)) - 1 :][
         : int(to_number(count))
     ],
+    "MOD": _numeric(operator.mod),
+    "NORMSDIST": _numeric(lambda z: float(scipy.special.ndtr(z))),
+    "NORMSINV": _numeric(lambda level: float(scipy.special.ndtri(level))),
     "NOT": lambda value: not to_number(value),
     "RIGHT": lambda text, count: to_text(text)[-int(to_number(count)) :],
     "ROUND": _numeric(lambda number, decimals: float(_rounded(number, decimals)) + 0.0),
+    "YEAR": _numeric(lambda serial: (DAY_ZERO + timedelta(days=serial)).year),
     "TRIM": lambda text: " ".join(filter(None, to_text(text).split(" "))),
 }
 
@@ -194,6 +205,30 @@ def _count_equal(among: Value, wanted: Scalar) -> int:
     )
 
 
+def _sum_equal(among: Value, wanted: Scalar, amounts: Value) -> float:
+    pairs = zip(scalars(among), scalars(amounts), strict=True)
+    chosen = [
+        amount
+        for item, amount in pairs
+        if not isinstance(item, CellError) and ELEMENTWISE["="](item, wanted)
+    ]
+    return math.fsum(_numbers(([chosen],)))
+
+
+def _sum_of_products(*values: Value) -> float:
+    """Text and blanks count as zero."""
+    rows = (_numbers(([list(row)],)) for row in zip(*map(scalars, values), strict=True))
+    return math.fsum(math.prod(row) for row in rows if len(row) == len(values))
+
+
+def _small(among: Value, rank: Scalar) -> float:
+    numbers = _numbers((among,))
+    position = int(to_number(rank)) - 1
+    if not 0 <= position < len(numbers):
+        raise ValueError("there is no value of that rank")
+    return float(np.partition(numbers, position)[position])
+
+
 def _count(values: tuple[Value, ...], counted: Callable[[type], bool]) -> int:
     total = 0
     for row in chain.from_iterable(map(as_grid, values)):
@@ -238,9 +273,13 @@ AGGREGATES: dict[str, Callable[..., Scalar]] = {
     "MAX": lambda *values: max(_numbers(values), default=0),
     "MIN": lambda *values: min(_numbers(values), default=0),
     "NA": lambda: CellError("#N/A", "there is nothing to draw"),
+    "NOW": lambda: 0.0,  # it only ever serves to have a cell recalculated
     "OR": lambda *values: any(_truths(values)),
     "SLOPE": _slope,
+    "SMALL": _small,
     "SUM": lambda *values: math.fsum(_numbers(values)),
+    "SUMIF": _sum_equal,
+    "SUMPRODUCT": _sum_of_products,
 }
 
 

@@ -4,9 +4,10 @@ import re
 
 from openpyxl.utils import get_column_letter
 
+from xltail.formulas.cells import CellError
 from xltail.formulas.registry import functions
 from xltail.workbook.description import values
-from xltail.workbook.description.expressions import Expr, Locate, Reference
+from xltail.workbook.description.expressions import Cell, Constant, Expr, Locate, Reference
 from xltail.workbook.placement.sheet import Area, Sheet
 
 _LONGEST_FORMULA = 8192
@@ -38,10 +39,20 @@ def label(area: Area) -> str:
     return address(area, area).replace("$", "")
 
 
+def is_inlined(reference: Reference, sheet: Sheet) -> bool:
+    """A report's live formulas hold the value of a cell that the report leaves out."""
+    left_out = isinstance(reference, Cell) and reference not in sheet.places
+    return left_out and not sheet.live and not isinstance(reference.value, CellError)
+
+
 def locator(sheet: Sheet, origin: Area | None) -> Locate:
     def locate(reference: Reference) -> str:
         if reference in sheet.places:
             return reference.name or address(sheet.places[reference], origin)
+        if is_inlined(reference, sheet):
+            value = Constant("" if reference.value is None else reference.value)
+            text = value.render(locate)
+            return text if value.precedence == reference.precedence else f"({text})"
         raise ValueError(
             f"{sheet.name}: a formula refers to a block that is on no tab ({reference.value!r:.60})"
         )

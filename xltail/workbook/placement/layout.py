@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from xltail.workbook.description.blocks import Bullets, Facts, Paragraph, Table
+from xltail.workbook.description.blocks import Bullets, Facts, Input, Paragraph, Table
 from xltail.workbook.description.book import Beside, Block, Book, Tab
 from xltail.workbook.description.charts import Chart
 from xltail.workbook.description.expressions import Cell, Constant, Reference
@@ -16,6 +16,7 @@ from xltail.workbook.placement.page import (
     NUMBER_WIDTH,
     Page,
     beside_figures,
+    front_widths,
     listed_width,
     page_widths,
     put_column,
@@ -37,6 +38,7 @@ from xltail.workbook.placement.sheet import (
 
 _LABEL_WIDTH = 280
 _THIN_ROW = 4
+_RELEASED_STYLE_NAMES = 3  # every defined name of an earlier template is kept
 _ABOUT_WORKINGS = "Steps between the data and the other tabs. Not printed, and not for editing."
 _ABOUT_FEEDS = " A chart with nothing to draw has #N/A."
 
@@ -47,7 +49,9 @@ def lay_out(book: Book, *, live: bool) -> list[Sheet]:
         Sheet(name, live, places, heights={0: 32, 2: 24})
         for name in (*(t.name for t in book.tabs), WORKINGS)
     )
-    last.widths += [_LABEL_WIDTH, 3 * NUMBER_WIDTH] if live else [_LABEL_WIDTH]
+    last.widths += [_LABEL_WIDTH, 3 * NUMBER_WIDTH]
+    for tab, sheet in zip(book.tabs, sheets, strict=True):
+        sheet.keeps_formulas = tab.live and not live
     plotted: dict[Chart, Plot] = {}  # a chart that two tabs show is fed once
     tabs = zip(book.tabs, sheets, strict=True)
     lists = [pair for tab, sheet in tabs for pair in _lay_out_tab(tab, sheet, last, plotted)]
@@ -55,20 +59,28 @@ def lay_out(book: Book, *, live: bool) -> list[Sheet]:
     if last.entries:
         last.put(Cell(WORKINGS), Style("title"), 0, 0)
         about = Cell(_ABOUT_WORKINGS + _ABOUT_FEEDS * live)
-        last.put(about, Style("subtitle", wrap=True), 1, 0, rows=2, columns=1 + live)
-        last.printed.append(Area(WORKINGS, 0, 0, FROZEN_ROWS + 1, 1 + live))
+        last.put(about, Style("subtitle", wrap=True), 1, 0, rows=2, columns=2)
+        last.printed.append(Area(WORKINGS, 0, 0, FROZEN_ROWS + 1, 2))
         sheets.append(last)
-    formats = (entry.style.format for sheet in sheets for entry in sheet.entries)
-    for number, cell in enumerate(
-        dict.fromkeys(each.places for each in formats if isinstance(each, Amount)), start=1
-    ):
-        # A conditional format may reach another tab only through a name.
-        cell.name = f"decimals_{number}"
-    for sheet in sheets if live else ():
+    if live:
+        _name_styles(sheets)
+    for sheet in (sheet for sheet in sheets if sheet.has_formulas):
         add_marks(sheet)
         for cell, calls in sheet.lessons:
             cell.content = Constant(lesson(calls, locator(sheet, Area(sheet.name, -1, -1))))
     return sheets
+
+
+def _name_styles(sheets: Sequence[Sheet]) -> None:
+    """A conditional format may reach another tab only through a name."""
+    formats = (entry.style.format for sheet in sheets for entry in sheet.entries)
+    cells = list(dict.fromkeys(each.style for each in formats if isinstance(each, Amount)))
+    places = sheets[0].places
+    while 0 < len(cells) < _RELEASED_STYLE_NAMES:
+        cells.append(Cell(None))
+        places[cells[-1]] = places[cells[0]]
+    for number, cell in enumerate(cells, start=1):
+        cell.name = f"decimals_{number}"
 
 
 def _lay_out_tab(
@@ -90,9 +102,16 @@ def _lay_out_tab(
     ]
     if not sheet.live:
         drawn = {column for plot in plotted.values() for pair in plot.feeds for column in pair}
-        parts = [
-            part for part in parts if isinstance(part, Table) and drawn.intersection(part.columns)
+        kept = [*tab.workings] if tab.live else []
+        for part in kept:
+            part.audit = True
+        parts = kept + [
+            part
+            for part in parts
+            if isinstance(part, Table) and drawn.intersection(part.columns) and part not in kept
         ]
+        # A report can be run again from its inputs' names, so it keeps the lists that it does not print.
+        parts += [table for table in tab.tables() if _is_list_of_inputs(table)]
     _put_tables(workings, tab, [*(part for part in parts if isinstance(part, Table)), *plots.feeds])
     for points in plots.points:
         workings.places[points] = workings.places[points[0]]._replace(rows=len(points))
@@ -104,6 +123,12 @@ def _lay_out_tab(
     return [(tab.name, part) for part in parts if isinstance(part, Facts) and part.rows]
 
 
+def _is_list_of_inputs(table: Table) -> bool:
+    return table.only == "template" and all(
+        column.name and isinstance(column[0], Input) for column in table.columns
+    )
+
+
 def _lay_out_page(tab: Tab, sheet: Sheet, plotted: dict[Chart, Plot], pasting: Facts) -> Page:
     """From left to right: any pasted data, the page, a template's side panel, and data that is pasted on the right."""
     pasted = tab.pasted
@@ -113,13 +138,21 @@ def _lay_out_page(tab: Tab, sheet: Sheet, plotted: dict[Chart, Plot], pasting: F
         put_pasted(sheet, pasted, pasting)
         blocks.insert(0, Paragraph(pasted.instructions, "instructions", only="template"))
 
-    page = Page(sheet, blocks, plotted, partial(page_widths, tight=has_side), tight=has_side)
+    is_front = not isinstance(tab.title, str) or bool(tab.title)
+    widths = front_widths if is_front else partial(page_widths, tight=has_side)
+    page = Page(sheet, blocks, plotted, widths, tight=has_side or is_front)
     subtitle = Cell(tab.subtitle, otherwise="")
-    sheet.put(Cell(tab.name), Style("title"), 0, page.left, columns=page.columns)
+    sheet.put(
+        Cell(tab.title if is_front else tab.name),
+        Style("title"),
+        0,
+        page.left,
+        columns=page.columns,
+    )
     sheet.put(subtitle, Style("subtitle", wrap=True), 1, page.left, rows=2, columns=page.columns)
     has_frozen_headings = pasted or tab.listings
     if (
-        has_side
+        page.tight
         and not has_frozen_headings
         and count_lines(sheet.text_of(subtitle), page.width) == 1
     ):
@@ -193,7 +226,7 @@ def _put_lists(sheet: Sheet, lists: Sequence[tuple[str, Facts]]) -> None:
         sheet.put(facts.title, Style("working heading"), row, 1)
         for at, fact in enumerate(facts.rows, start=row + 1):
             sheet.put(fact.label, Style("working"), at, 0)
-            sheet.put(fact.cell, Style("working", fact.format), at, 1)
+            sheet.put(fact.cell, Style("working", fact.format), at, 1, audit=facts.audit)
             # Long text must not run on into the tables.
             sheet.put(Cell(" "), Style("working"), at, 2)
         row += len(facts.rows) + 2

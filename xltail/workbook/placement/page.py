@@ -38,6 +38,7 @@ _CHART_ROWS = 15
 _WIDE_CHART_ROWS = 17
 _TALLEST_CHART_ROWS = 21
 _NARROWEST_CHART = 360
+_FRONT_CHART = 400
 _HEADING_SHARE = 0.93  # of a column that prose would fill: headings are bold, and so wider
 _GUTTER = 12
 _PAGE_SHAPE = 1.28  # printable height over width, on both A4 and Letter
@@ -85,7 +86,7 @@ def listed_width(column: Column) -> int:
 
 
 def _role(cell: Cell, sheet: Sheet, plain: str) -> str:
-    return "input" if sheet.live and isinstance(cell, Input) else plain
+    return "input" if sheet.has_formulas and isinstance(cell, Input) else plain
 
 
 def beside_figures(format: Format) -> str:
@@ -157,6 +158,17 @@ def page_widths(blocks: Sequence[Block], *, tight: bool = False) -> list[int]:
     return widths
 
 
+def front_widths(blocks: Sequence[Block]) -> list[int]:
+    """As `page_widths`, but with room for a chart beside the first table."""
+    widths = page_widths(blocks)
+    pair = next(block for block in blocks if isinstance(block, Beside))
+    assert isinstance(pair.left, Table)
+    taken = len(pair.left.columns)
+    room = max(sum(widths[taken:]), _FRONT_CHART + _GUTTER)
+    count = max(len(widths) - taken, 1)
+    return widths[:taken] + [-(-room // count)] * count
+
+
 def side_widths(blocks: Sequence[Block]) -> list[int]:
     """A column each for the inputs' labels, values and notes, so that an input takes one row."""
     facts = [fact for block in blocks if isinstance(block, Facts) for fact in block.rows]
@@ -225,6 +237,8 @@ class Page:
         elif isinstance(block, Paragraph):
             # Which leaves the page only part of the screen.
             beside_data = block.style == "instructions"
+            if block.link:
+                self.sheet.links.append((Area(self.sheet.name, self.row, self.left), block.link))
             self._put_text(
                 block.cell, block.style, _INSTRUCTION_COLUMNS if beside_data else self.columns
             )
@@ -287,6 +301,8 @@ class Page:
         self._put_text(facts.title, "section", self.columns)
         noted = any(sheet.text_of(fact.note) for fact in facts.rows)
         for label, cell, format, note in facts.rows:
+            if isinstance(cell, Input) and not sheet.has_formulas:
+                note = Cell("")  # its help is for someone who types there
             prose = format == TEXT and not sheet.text_of(note)
             span = self.columns - 1 if prose else 1
             wrap = prose or (format == TEXT and not sheet.live)

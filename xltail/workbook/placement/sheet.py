@@ -82,6 +82,7 @@ class Sheet:
     name: str
     live: bool
     places: dict[Reference, Area]  # shared by the whole workbook
+    keeps_formulas: bool = False  # of a report: its plain formulas stay formulas
     entries: list[Entry] = field(default_factory=list)
     widths: list[int] = field(default_factory=list)
     heights: dict[int, int] = field(default_factory=dict)
@@ -91,6 +92,7 @@ class Sheet:
     defined: dict[Reference, Expr] = field(default_factory=dict)
     printed: list[Area] = field(default_factory=list)
     checks: list[Area] = field(default_factory=list)
+    links: list[tuple[Area, str]] = field(default_factory=list)  # and the tab that each opens
     page_breaks: list[int] = field(default_factory=list)
     marks: list[tuple[Area, str]] = field(default_factory=list)  # where a cell turns red, and when
     # Calls to print once all has its address.
@@ -115,9 +117,12 @@ class Sheet:
         self.places[cell] = Area(self.name, row, column)
         if not self.live:
             style = style._replace(format=style.format.suited_to(cell.scalar))
-        self.entries.append(
-            Entry(Area(self.name, row, column, rows, columns), cell, style, self.live or audit)
-        )
+        area = Area(self.name, row, column, rows, columns)
+        self.entries.append(Entry(area, cell, style, self.has_formulas or audit))
+
+    @property
+    def has_formulas(self) -> bool:
+        return self.live or self.keeps_formulas
 
     @cached_property
     def rows(self) -> int:

@@ -20,6 +20,7 @@ from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
 from xltail.workbook.description.blocks import Column
 from xltail.workbook.description.charts import Axis
 from xltail.workbook.description.expressions import Cell
+from xltail.workbook.description.formats import Amount, amount_code
 from xltail.workbook.description.values import Scalar
 from xltail.workbook.placement.addresses import address
 from xltail.workbook.placement.sheet import ROW_HEIGHT, Drawing, Plot, Sheet, Title
@@ -29,6 +30,7 @@ from xltail.workbook.writing.styles import FONT, GREY, INK, NAVY, RULE, SERIES_C
 _THOUSANDS = "[>=1000]#,##0;General"
 _MILLIONS = '[>=1000000000]#,##0.0,,,"bn";[>=1000000]#,##0.0,,"m";General'
 _MANY_CATEGORIES = 8
+_MOST_TICKS = 10
 _LONGEST_TITLE = 250
 _CROWDED = 200  # points, from which markers and stems are drawn finer
 _PIXEL, _POINT, _DEGREE = 9525, 12_700, 60_000  # in a drawing's units
@@ -212,13 +214,29 @@ def _keep_from_zero(drawn: Any, numbers: list[float]) -> None:
 
 def _tick_format(axis: Axis, columns: list[Column], *, live: bool) -> str:
     numbers = [cell.number or 0 for column in columns for cell in column]
+    if isinstance(axis.format, str):
+        return axis.format
     if axis.scale == "dates":
         return "0"
+    if isinstance(axis.format, Amount):
+        return _amount_ticks(axis, int(axis.format.power.number or 0), numbers, live=live)
     if axis.scale != "log" and (
         live or min(numbers) < 0
     ):  # Calc drops a minus sign under the other formats
         return "General"
     return _MILLIONS if max(numbers) >= 1e7 else _THOUSANDS
+
+
+def _amount_ticks(axis: Axis, power: int, numbers: list[float], *, live: bool) -> str:
+    """In the tables' unit. No formula can change an axis, so a template's suits amounts of any size."""
+    negative = min(numbers) < 0
+    if live or not power:
+        return "General" if negative else _MILLIONS if power else _THOUSANDS
+    if axis.scale == "log":
+        whole = amount_code(power, 0)
+        return f"[>={10**power}]{whole};{whole.replace('#,##0', '0.0#####')}"
+    step = (max(numbers) - min(numbers)) / 10**power / _MOST_TICKS or 1
+    return amount_code(power, max(0, -math.floor(math.log10(2 * step))))
 
 
 def _set_axis(
@@ -243,4 +261,4 @@ def _set_axis(
     drawn.scaling.orientation = "minMax"
     drawn.crosses = "min"
     if axis.format or not categories:
-        drawn.numFmt = axis.format or _tick_format(axis, columns, live=sheet.live)
+        drawn.numFmt = _tick_format(axis, columns, live=sheet.live)

@@ -41,6 +41,7 @@ ROLES = {
     "lead": _Look(size=11.5, top=True),
     "body": _Look(top=True),
     "note": _Look(GREY, italic=True, top=True),
+    "link": _Look("0563C1", top=True),
     "formula": _Look(TEAL, 9, top=True),
     "instructions": _Look(fill=PALE),
     "check": _Look(bold=True),

@@ -13,6 +13,7 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.workbook.properties import CalcProperties
 from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.worksheet.formula import ArrayFormula
+from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.page import PageMargins
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
@@ -24,7 +25,7 @@ from xltail.workbook.description.expressions import Call, Constant, Expr, Refere
 from xltail.workbook.description.formats import GENERAL
 from xltail.workbook.description.table_cells import ArrayPart
 from xltail.workbook.description.values import Scalar
-from xltail.workbook.placement.addresses import defined_names, formula, label
+from xltail.workbook.placement.addresses import defined_names, formula, is_inlined, label
 from xltail.workbook.placement.layout import lay_out
 from xltail.workbook.placement.page import beside_figures
 from xltail.workbook.placement.sheet import (
@@ -45,6 +46,8 @@ from xltail.workbook.writing.saving import ARRAY_PART, LongColumn, Workbook, cle
 _CREATED = datetime(2000, 1, 1)  # fixed, so that the same study gives the same bytes
 _CALCULATION_ENGINE = 191029  # Excel recalculates on opening any file that names an older one
 _POINTS_A_PIXEL = 0.75
+# What a template's check shows until it is calculated, as in Protected View.
+_UNCHECKED = "Not checked yet: enable editing and macros. Until then the figures are those stored in the file."
 
 
 def report_workbook(book: Book) -> Workbook:
@@ -85,7 +88,7 @@ def _workbook(book: Book, sheets: list[Sheet]) -> Workbook:
 def _stands_in_report(expression: Expr, sheet: Sheet) -> bool:
     """True if it needs neither the add-in nor workings that a report leaves out."""
     if isinstance(expression, Reference):
-        return expression in sheet.places
+        return expression in sheet.places or is_inlined(expression, sheet)
     plain = not isinstance(expression, Call | ArrayPart)
     return plain and all(_stands_in_report(operand, sheet) for operand in expression.operands)
 
@@ -94,9 +97,11 @@ def _is_formula(entry: Entry, sheet: Sheet) -> bool:
     content = entry.cell.content
     if not entry.live or isinstance(content, Constant):
         return False
-    return sheet.live or (
-        _stands_in_report(content, sheet) and not isinstance(entry.cell.value, CellError)
-    )
+    if sheet.live:
+        return True
+    if isinstance(content, Reference) and content not in sheet.places:
+        return False
+    return _stands_in_report(content, sheet) and not isinstance(entry.cell.value, CellError)
 
 
 class _SheetWriter:
@@ -127,6 +132,9 @@ class _SheetWriter:
                 self._put(area.row, area.column, style, cell.scalar, content)
         long = self._write_long_columns()
         add_rules(worksheet, sheet)
+        for area, tab in sheet.links:
+            cell = worksheet.cell(area.row + 1, area.column + 1)
+            cell.hyperlink = Hyperlink(cell.coordinate, location=f"'{tab}'!A1")
         for drawing in sheet.drawings:
             worksheet.add_chart(charts.draw(sheet, drawing, self.workbook.plotted))
         worksheet.hold(long, sheet.rows)
@@ -236,9 +244,8 @@ class _SheetWriter:
             )
             return
         text = clean(formula(cell.content, self.sheet, area))
-        # Calc keeps no cached value of an array formula, so without the add-in the check fails as the tables do.
-        is_array = cell.content.needs_array_entry() or style.role == "check"
-        if merged and style.role != "check" and is_array:
+        is_array = cell.content.needs_array_entry()
+        if merged and is_array:
             raise ValueError(
                 f"{area.sheet}: a merged cell cannot hold {text:.60}; move its arrays to the workings"
             )
@@ -246,6 +253,6 @@ class _SheetWriter:
             area.row,
             area.column,
             style,
-            cell.scalar,
+            _UNCHECKED if style.role == "check" and self.sheet.live else cell.scalar,
             ArrayFormula(label(Area(*area[:3])), text) if is_array else text,
         )
