@@ -42,4 +42,4 @@ AWKWARD = [
     "model", [m for m in EXAMPLES if not m.continuous] + list(map(parse_model, AWKWARD)), ids=str
 )
 def test_families_with_atoms_agree_with_quadrature(model):
-    check_with_atoms(model, rtol=3e-4 if "compound" in str(model) else 1e-7)
+    check_with_atoms(model, rtol=3e-4 if "compound" in str(model) or "net(" in str(model) else 1e-7)

@@ -53,7 +53,7 @@ class EventTable(LossTable):
     """
 
     _fixed_chance: Array | float
-    _betas: tuple[Mask, ExceedanceRates] | None
+    _betas: tuple[Mask, Betas] | None
 
     @quietly
     def __init__(
@@ -103,6 +103,7 @@ class EventTable(LossTable):
             means = add(means)
             most = add(most)
             spreads = spreads and (np.sqrt(add(spreads[0] ** 2)), add(spreads[1]))
+        self.rates = rates
         self._means = means
         self.frequency = float(rates @ (means > 0))
         if (
@@ -153,15 +154,34 @@ class EventTable(LossTable):
         if beta.any():
             a = (share * size)[beta]
             b = ((1 - share) * size)[beta]
-            self._betas = beta, _exceedances(a, b, exposures[beta], rates[beta])
+            self._betas = beta, Betas(a, b, exposures[beta])
         return self._fixed[live & ~beta], (rates * self._fixed_chance)[
             live & ~beta
         ] / self.frequency
 
     @functools.cached_property
+    def _beta_rates(self) -> ExceedanceRates:
+        assert self._betas is not None
+        which, betas = self._betas
+        return _exceedances(betas.a, betas.b, betas.exposure, self.rates[which])
+
+    def draw_losses(self, events: Indices, random: np.random.Generator) -> Array:
+        """A loss for each occurrence of an event, after the deductible and the limit."""
+        chances = np.broadcast_to(self._fixed_chance, self._fixed.shape)[events]
+        losses = np.where(random.random(events.size) < chances, self._fixed[events], 0.0)
+        if self._betas:
+            which, betas = self._betas
+            drawn = which[events]
+            at = (np.cumsum(which) - 1)[events[drawn]]
+            losses[drawn] = betas.exposure[at] * random.beta(betas.a[at], betas.b[at])
+        return paid(losses, *self._terms)
+
+    @functools.cached_property
     def _loss(self) -> Curve:
         """Of one event."""
-        spread = self._betas and (self._betas[1].amounts, self._betas[1].frequency / self.frequency)
+        spread = None
+        if self._betas:
+            spread = self._beta_rates.amounts, self._beta_rates.frequency / self.frequency
         loss = curve_of(*self._atoms, spread)
         return loss if self._terms == (0, math.inf) else loss.layer(*self._terms)
 
@@ -239,8 +259,8 @@ class EventTable(LossTable):
 
         each = self._fixed_chance * in_tail(self._fixed)
         if self._betas:
-            beta, found = self._betas
-            each[beta] = np.maximum(found.expectations(in_tail(found.amounts)), 0)
+            found = self._beta_rates
+            each[self._betas[0]] = np.maximum(found.expectations(in_tail(found.amounts)), 0)
         by_row = self.row_means * np.where(self._means > 0, each / self._means, 0)[self._rows]
         return np.asarray(by_row * (tvar / (by_row.sum() or 1)))
 

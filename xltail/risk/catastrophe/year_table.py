@@ -124,6 +124,13 @@ class YearLosses(Tabular):
     index_column: ClassVar[str] = "year"
 
 
+def year_losses(first: int, years: Indices, losses: Array, total_years: int) -> YearLosses:
+    """From each event's loss and its year, counted from zero."""
+    largest = np.zeros(total_years)
+    np.maximum.at(largest, years, losses)
+    return YearLosses(first + np.arange(total_years), add_up(years, losses, total_years), largest)
+
+
 @dataclass(frozen=True)
 class SampledCurve(ExceedanceCurve):
     """A curve with its sampling error. An upper bound is infinite, and an error NaN, where too few years lie beyond."""
@@ -182,9 +189,7 @@ class YearTable(LossTable):
         return add_up(self._years, losses, self.total_years)
 
     def years(self) -> YearLosses:
-        largest = np.zeros(self.total_years)
-        np.maximum.at(largest, self._years, self._losses)
-        return YearLosses(self._first + np.arange(self.total_years), self._totals, largest)
+        return year_losses(self._first, self._years, self._losses, self.total_years)
 
     @functools.cached_property
     def largest(self) -> RankedYears:

@@ -127,6 +127,17 @@ def _bounds(grid: ArgumentCells | None, absent: float, columns: int) -> Array | 
     return np.where(np.isnan(values), absent, values)
 
 
+def row_chances(probabilities: NumberColumn | None, scenarios: NumberBlock) -> Array | None:
+    """Each scenario's probability. Beside scenarios with headings, the probabilities need none."""
+    if probabilities is None:
+        return None
+    rows = scenarios.first_column
+    one_short = probabilities.values.size == rows.values.size - 1
+    if one_short and probabilities.present[0] and not rows.present[0]:
+        rows = NumberColumn(rows.name, rows.values[1:])
+    return probabilities.beside(rows)
+
+
 def mix_options(
     scenarios: NumberBlock,
     probabilities: NumberColumn | None,
@@ -137,7 +148,7 @@ def mix_options(
 ) -> dict[str, Any]:
     columns = scenarios.values.shape[1]
     return {
-        "probabilities": probabilities.beside(scenarios.first_column) if probabilities else None,
+        "probabilities": row_chances(probabilities, scenarios),
         "minimums": _bounds(minimums, 0, columns),
         "maximums": _bounds(maximums, np.inf, columns),
         "total": total,

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import Annotated
 
-from xltail.arrays import as_count
+from xltail.arrays import DEFAULT_SEED, Array, as_count
 from xltail.formulas import loss_tables
 from xltail.formulas.arguments import NumberColumn, Points, read_block
 from xltail.formulas.cells import ArgumentCells, Cell, Rows, is_blank
+from xltail.formulas.groups.risk.allocation import row_chances
+from xltail.formulas.groups.risk.models import Seed
 from xltail.formulas.groups.risk.treaties import GROUP
 from xltail.formulas.loss_tables import Events, Exposures, Sds
 from xltail.formulas.point_tables import by_point
@@ -15,6 +17,7 @@ from xltail.formulas.samples import Sample
 from xltail.formulas.tables import column_table
 from xltail.risk.catastrophe import contributions
 from xltail.risk.catastrophe.curves import RETURN_PERIODS
+from xltail.risk.catastrophe.simulation import simulate_years
 
 _MOST_YEARS_LISTED = 1_048_575  # a sheet's rows, less the heading
 
@@ -30,11 +33,16 @@ _Deductible = Annotated[float, "What is taken off each event's loss; nothing if 
 _Limit = Annotated[
     float | None, "The most paid for each event, after the deductible; unlimited if omitted."
 ]
+Segments = Annotated[
+    ArgumentCells,
+    "A table of losses: a row for each year or scenario, and a column for each segment.",
+]
+Level = Annotated[float, "A confidence level between 0 and 1, such as 0.99."]
 
 RATES = Sample.column("event_rates", 0.1, 0.05, 0.01)
 MEANS = Sample.column("event_losses", 100, 300, 1000)
 PERIODS = Sample.column("event_years", 1, 1, 4)
-_SEGMENTS = Sample("segments", (("wind", "flood"), (6, 4), (5, 0), (0, 5), (0, 0)))
+SEGMENTS = Sample("segments", (("wind", "flood"), (6, 4), (5, 0), (0, 5), (0, 0)))
 
 
 def _or_usual(years: Points | None, usual: Sequence[int]) -> Points:
@@ -135,13 +143,49 @@ def ylt_years(
     return column_table(vars(table.years()))
 
 
-@formula("COTVAR", GROUP, Example((_SEGMENTS, 0.5), 4.25, at=(1, 1)), table=True)
+@formula("ELTYEARS", GROUP, Example((RATES, MEANS, 5), 1, at=(1, 0)), table=True)
+def elt_years(
+    rates: _Rates,
+    means: _Means,
+    total_years: Annotated[int, "How many years to simulate, such as 50000."],
+    sds: Sds = None,
+    exposures: Exposures = None,
+    deductible: _Deductible = 0.0,
+    limit: _Limit = None,
+    events: Events = None,
+    seed: Seed = DEFAULT_SEED,
+) -> Rows:
+    """Simulated years from an event loss table, a row for each: year, total and largest.
+
+    The table is read as by ELTCURVE, which needs no simulation and is the better choice for its own curves. Use these
+    years to join the table to other lines in JOINTSAMPLE. The same rates and seed give the same events in the same
+    years, whatever the terms, so gross less ceded is the net, year by year. Tables with other rates are independent.
+    """
+    as_count(total_years, "total_years", 1, _MOST_YEARS_LISTED)
+    table = loss_tables.event_table(
+        rates, means, sds, exposures, events, deductible=deductible, limit=limit
+    )
+    return column_table(vars(simulate_years(table, total_years, seed)))
+
+
+def read_segments(
+    scenarios: ArgumentCells, probabilities: NumberColumn | None
+) -> tuple[list[Cell], Array, Array | None]:
+    """Each column's heading, or else its number; the losses; and each row's probability, if given."""
+    block = read_block(scenarios)
+    chances = row_chances(probabilities, block)
+    headed = not block.first_column.present[0]
+    names = [
+        cell if headed and not is_blank(cell) else number
+        for number, cell in enumerate(scenarios.cells[: scenarios.width], start=1)
+    ]
+    return names, block.numbers, chances
+
+
+@formula("COTVAR", GROUP, Example((SEGMENTS, 0.5), 4.25, at=(1, 1)), table=True)
 def co_tvar(
-    scenarios: Annotated[
-        ArgumentCells,
-        "A table of losses: a row for each year or scenario, and a column for each segment.",
-    ],
-    level: Annotated[float, "A confidence level between 0 and 1, such as 0.99."],
+    scenarios: Segments,
+    level: Level,
     probabilities: Annotated[
         NumberColumn | None, "A probability for each scenario; equal if omitted."
     ] = None,
@@ -151,15 +195,8 @@ def co_tvar(
     A co-TVaR is the segment's mean in the total's worst outcomes, so they add up to its TVaR. Scenarios tied at the VaR
     count equally. Give a row of zeros for each year with no loss.
     """
-    block = read_block(scenarios)
-    chances = probabilities.beside(block.first_column) if probabilities else None
-    found = contributions.co_tvar(block.numbers, level, probabilities=chances)
-    top = scenarios.cells[: scenarios.width]
-    headed = not block.first_column.present[0]
-    names = [
-        each if headed and not is_blank(each) else number
-        for each, number in zip(top, found.segment, strict=True)
-    ]
+    names, losses, chances = read_segments(scenarios, probabilities)
+    found = contributions.co_tvar(losses, level, probabilities=chances)
     shares: list[Cell] = [share if share == share else "" for share in found.share.tolist()]
     columns = {"co-TVaR": found.co_tvar, "share": shares, "standalone TVaR": found.standalone_tvar}
     return column_table({"segment": names, **columns})  # type: ignore[dict-item]

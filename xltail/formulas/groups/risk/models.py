@@ -28,14 +28,16 @@ def tail_model(
     family: Annotated[str, "A family's name, such as gev or lognormal."],
     p1: Annotated[
         ArgumentCells,
-        "The first parameter: a number or, for splice, truncated, layer and compound, a model.",
+        "The first parameter: a number or, for a family built on another, a model.",
     ],
     p2: _Parameter = None,
     p3: _Parameter = None,
     p4: _Parameter = None,
+    p5: _Parameter = None,
+    p6: _Parameter = None,
 ) -> str:
     """Model text from a family's name and its parameters in cells."""
-    given = [p1, p2, p3, p4]
+    given = [p1, p2, p3, p4, p5, p6]
     while given[-1] is None:
         given.pop()
     parameters: list[float | Model] = []
@@ -82,7 +84,17 @@ def loglik(
     "MODELSAMPLE", GROUP, Example(("exponential(1)", 5), -math.log(0.5118216247002567)), table=True
 )
 def model_sample(
-    model: AnyModel, n: Annotated[int, "How many values to draw."], seed: Seed = DEFAULT_SEED
+    model: AnyModel,
+    n: Annotated[int, "How many values to draw."],
+    seed: Annotated[
+        int,
+        f"A whole number that fixes the draws; {DEFAULT_SEED} if omitted. Give each column a seed of its own.",
+    ] = DEFAULT_SEED,
 ) -> Rows:
-    """A column of n random values from the model, with no heading. The same seed gives the same values."""
+    """A column of n random values from the model, with no heading. Two columns with the same seed move together, so do
+    not add them up: for several lines, use JOINTSAMPLE.
+
+    The same seed gives the same draws, whatever the model. Two lognormal lines left at the default seed have their
+    best and worst years in the same rows, and their total shows no diversification.
+    """
     return [[value] for value in model.sample(n, seed=seed).tolist()]

@@ -1,0 +1,1 @@
+"""Several lines of business together: their dependence, and the capital that they need."""
