@@ -11,6 +11,14 @@ import venv
 from pathlib import Path
 
 _PROJECT = Path(__file__).resolve().parents[3]
+# Run by the new environment's Python, which has pywin32 for xlwings' sake.
+_MAKE_SHORTCUT = """
+import sys, win32com.client
+shortcut = win32com.client.Dispatch("WScript.Shell").CreateShortcut(sys.argv[1])
+shortcut.TargetPath = sys.argv[2]
+shortcut.Arguments = "app"
+shortcut.Save()
+"""
 
 
 def install(local: Path) -> int:
@@ -41,6 +49,8 @@ def install(local: Path) -> int:
             "the internet, then run install.bat again."
         )
     command = _offer_command(xltail, local)
+    if _add_shortcut(python, xltail):
+        print("To run a study in your browser, choose xltail in the Start menu.", flush=True)
     if failed := _run(xltail, "install"):
         return failed
     status = _run(xltail, "doctor")
@@ -71,6 +81,12 @@ def _works(python: Path) -> bool:
         )
     except OSError:
         return False
+
+
+def _add_shortcut(python: Path, xltail: Path) -> bool:
+    """A shortcut to `xltail app`. A company's policy may forbid it, which must not stop the installation."""
+    folder = Path(os.environ["APPDATA"], "Microsoft", "Windows", "Start Menu", "Programs")
+    return not _run(python, "-I", "-c", _MAKE_SHORTCUT, folder / "xltail.lnk", xltail)
 
 
 def _offer_command(xltail: Path, local: Path) -> str:

@@ -9,6 +9,64 @@ FORWARDERS_MODULE = "XltailForwarders"
 _GENERATED = "' Generated from the function registry by: python -m xltail.generate"
 _STATISTICAL = r" \n4"  # the Function Wizard's category, as VBA stores it
 
+# The words that VBA keeps for itself ([MS-VBAL] 3.3.5.2, and `Option Base`) and that could name an argument.
+_RESERVED = frozenset(
+    [
+        "abs",
+        "any",
+        "array",
+        "attribute",
+        "base",
+        "call",
+        "case",
+        "circle",
+        "close",
+        "date",
+        "debug",
+        "decimal",
+        "end",
+        "erase",
+        "event",
+        "exit",
+        "fix",
+        "get",
+        "global",
+        "input",
+        "int",
+        "len",
+        "let",
+        "like",
+        "lock",
+        "loop",
+        "me",
+        "mod",
+        "new",
+        "next",
+        "open",
+        "option",
+        "print",
+        "put",
+        "return",
+        "scale",
+        "seek",
+        "select",
+        "set",
+        "shared",
+        "single",
+        "static",
+        "stop",
+        "string",
+        "tab",
+        "then",
+        "to",
+        "type",
+        "until",
+        "while",
+        "with",
+        "write",
+    ]
+)
+
 _ADDIN_CHECK = f"""\
 ' Application.Run would try to open a missing add-in from the current folder.
 Private Function AddinIsOpen() As Boolean
@@ -41,10 +99,14 @@ def _module(name: str, purpose: str, procedures: list[str]) -> str:
     )
 
 
+def _spelled(name: str) -> str:
+    return f"{name}_value" if name in _RESERVED else name
+
+
 def _wrapper(function: WorksheetFunction) -> str:
     if function.name == "TAILWHY":  # it must answer when Python does not
         return _procedure(function, ["TAILWHY = Explanation(cell)"])
-    names = ", ".join(argument.name for argument in function.arguments)
+    names = ", ".join(_spelled(argument.name) for argument in function.arguments)
     call = f'CallXltail("{function.name}", Array({names}){", usesDates:=True" if function.dated else ""})'
     return _procedure(function, [f"{function.name} = {call}"])
 
@@ -52,7 +114,10 @@ def _wrapper(function: WorksheetFunction) -> str:
 def _forwarder(function: WorksheetFunction) -> str:
     name = function.name
     passed = ", ".join(
-        [f"\"'{ADDIN_FILE}'!{name}\"", *(argument.name for argument in function.arguments)]
+        [
+            f"\"'{ADDIN_FILE}'!{name}\"",
+            *(_spelled(argument.name) for argument in function.arguments),
+        ]
     )
     absent = '"the xltail add-in is not loaded; run xltail install, then restart Excel and press Ctrl+Alt+F9"'
     body = [
@@ -67,7 +132,8 @@ def _forwarder(function: WorksheetFunction) -> str:
 
 def _procedure(function: WorksheetFunction, body: list[str]) -> str:
     parameters = ", ".join(
-        f"{'Optional ' if a.optional else ''}{a.name} As Variant" for a in function.arguments
+        f"{'Optional ' if a.optional else ''}{_spelled(a.name)} As Variant"
+        for a in function.arguments
     )
     description = function.summary.replace('"', '""')
     lines = [
