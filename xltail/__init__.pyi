@@ -7,6 +7,7 @@ from .diagnostics.summary import kaplan_meier, loss_summary, nelson_aalen
 from .diagnostics.thresholds import gpd_stability, mean_excess
 from .distributions.base import Distribution, Model
 from .distributions.built.layer import Layer
+from .distributions.built.policies import Policies
 from .distributions.built.splice import Splice
 from .distributions.built.truncated import Truncated
 from .distributions.empirical import Empirical
@@ -106,6 +107,7 @@ __all__ = [
     "Normal",
     "Pareto",
     "Poisson",
+    "Policies",
     "Report",
     "Scollnik",
     "Splice",

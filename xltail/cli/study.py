@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _KINDS = {
     "report": (
         ".xlsx",
-        "Write a study as a finished workbook of values and charts, which opens anywhere.",
+        "Write a study as a finished workbook of values and charts, which opens anywhere, or as a web page.",
     ),
     "template": (
         ".xlsm",
@@ -95,7 +95,7 @@ def _command(kind: str, name: str, suffix: str, own: list["Declared"]) -> Callab
 
         # A default must not override the input of a workbook that is read back.
         chosen = {field: value for field, value in chosen.items() if _was_typed(context, field)}
-        reports.require_suffix(output, kind, suffix)
+        reports.require_suffix(output, kind)
         check_output(
             output,
             force=force,

@@ -59,11 +59,19 @@ class Report:
             return report_workbook(self._study.book)
 
     def save(self, path: str | Path) -> None:
-        """Write the workbook whole or not at all, in place of any file there but the study's own inputs."""
-        require_suffix(path := Path(path), "report", ".xlsx")
+        """Write the workbook whole or not at all, in place of any file there but the study's own inputs.
+
+        A name that ends in .html gets the same results as one web page.
+        """
+        require_suffix(path := Path(path), "report")
         check_output(path, force=True, inputs=self._inputs)
-        self.workbook.save(content := BytesIO())
-        write_atomically(path, content.getvalue())
+        if path.suffix.lower() == ".html":
+            from xltail.workbook.html.document import write_html
+
+            write_atomically(path, write_html(self._study.book))
+        else:
+            self.workbook.save(content := BytesIO())
+            write_atomically(path, content.getvalue())
 
     def __repr__(self) -> str:
         return "\n".join([*self.headline, *(f"caution: {warning}" for warning in self.warnings)])
@@ -169,9 +177,12 @@ def input_files(name: str, request: OptionRequest) -> list[Path]:
     return [Path(path).resolve() for path in paths if isinstance(path, str | Path)]
 
 
-def require_suffix(output: Path, what: str, suffix: str) -> None:
-    if output.suffix.lower() != suffix and not output.is_dir():
-        raise InputError(f"{output}: a {what} must be named *{suffix}, or Excel will not open it")
+def require_suffix(output: Path, what: str) -> None:
+    suffixes = (".xlsm",) if what == "template" else (".xlsx", ".html")
+    if output.suffix.lower() not in suffixes and not output.is_dir():
+        raise InputError(
+            f"{output}: a {what} must be named *{' or *'.join(suffixes)}, or it will not open"
+        )
 
 
 @contextmanager

@@ -10,62 +10,11 @@ _GENERATED = "' Generated from the function registry by: python -m xltail.genera
 _STATISTICAL = r" \n4"  # the Function Wizard's category, as VBA stores it
 
 # The words that VBA keeps for itself ([MS-VBAL] 3.3.5.2, and `Option Base`) and that could name an argument.
-_RESERVED = frozenset(
-    [
-        "abs",
-        "any",
-        "array",
-        "attribute",
-        "base",
-        "call",
-        "case",
-        "circle",
-        "close",
-        "date",
-        "debug",
-        "decimal",
-        "end",
-        "erase",
-        "event",
-        "exit",
-        "fix",
-        "get",
-        "global",
-        "input",
-        "int",
-        "len",
-        "let",
-        "like",
-        "lock",
-        "loop",
-        "me",
-        "mod",
-        "new",
-        "next",
-        "open",
-        "option",
-        "print",
-        "put",
-        "return",
-        "scale",
-        "seek",
-        "select",
-        "set",
-        "shared",
-        "single",
-        "static",
-        "stop",
-        "string",
-        "tab",
-        "then",
-        "to",
-        "type",
-        "until",
-        "while",
-        "with",
-        "write",
-    ]
-)
+_RESERVED = """
+    abs any array attribute base call case circle close date debug decimal end erase event exit fix get global input
+    int len let like lock loop me mod new next open option print put return scale seek select set shared single static
+    stop string tab then to type until while with write
+"""
 
 _ADDIN_CHECK = f"""\
 ' Application.Run would try to open a missing add-in from the current folder.
@@ -100,7 +49,7 @@ def _module(name: str, purpose: str, procedures: list[str]) -> str:
 
 
 def _spelled(name: str) -> str:
-    return f"{name}_value" if name in _RESERVED else name
+    return f"{name}_value" if name in _RESERVED.split() else name
 
 
 def _wrapper(function: WorksheetFunction) -> str:
