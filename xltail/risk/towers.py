@@ -1,19 +1,19 @@
 """A tower of layers on any source of a year's losses: a model, an event loss table or a year loss table.
 
-    net mean = gross mean - the sum of the layers' expected ceded losses
+    net mean = gross mean - the sum of the layers' expected ceded losses + their expected reinstatement premiums
 
 The net's VaR and TVaR are no such difference, and come from distributions/totals/net.py.
 """
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xltail.arrays import as_number, quietly
+from xltail.arrays import as_data, as_number, quietly
 from xltail.distributions.base import Model
 from xltail.distributions.text import parse_model
 from xltail.distributions.totals.compound import Compound
@@ -76,8 +76,10 @@ class ModelLosses:
     @quietly
     def one_loss_chances(self, layer: Treaty) -> tuple[float, float]:
         claims = self._gross.claims
-        top = np.array([layer.top])
-        shares = claims.size.sf(layer.deductible), (claims.size.sf(top) + claims.size._mass(top))[0]
+        shares = [claims.size.sf(layer.deductible), 0.0]
+        if layer.top < math.inf:
+            top = np.array([layer.top])
+            shares[1] = (claims.size.sf(top) + claims.size._mass(top))[0]
         entering, filling = (-math.expm1(claims.log_none(float(share))) for share in shares)
         return entering, filling
 
@@ -100,16 +102,36 @@ class TowerResult(Tabular):
         ]
 
 
+def expected_reinstatement_premiums(layer: Treaty, price: TreatyPrice) -> float:
+    """They are in proportion to the upfront premium, and at the pure premium make up the expected ceded loss."""
+    if not layer.upfront_premium or not price.premium:
+        return 0.0
+    return layer.upfront_premium * max(price.expected_ceded / price.premium - 1, 0.0)
+
+
+def net_mean(
+    source: AnnualLosses, net: AnnualTotal, layers: Sequence[Treaty], prices: Sequence[TreatyPrice]
+) -> float:
+    ceded = sum(price.expected_ceded for price in prices)
+    if ceded == math.inf and isinstance(
+        net, NetTotal
+    ):  # an unlimited layer takes a tail with no mean
+        return net.mean
+    return max(source.mean - ceded, 0.0) + sum(map(expected_reinstatement_premiums, layers, prices))
+
+
 def treaty_tower(
     losses: AnnualLosses | Model | str,
     layers: Iterable[Treaty],
     levels: ArrayLike = 0.995,
     *,
     capacity: float | None = None,
+    premiums: ArrayLike | None = None,
 ) -> TowerResult:
     """Price each layer, and give a year's total before and after them all.
 
-    `losses` is the model of a year's total, an `EventTable` or a `YearTable`.
+    `losses` is the model of a year's total, an `EventTable` or a `YearTable`. Given each layer's upfront premium, in
+    `premiums`, the net counts the reinstatement premiums, but not the upfront premiums themselves.
 
     >>> tower = [Treaty(100, 100, [1]), Treaty(200, 300, [1])]
     >>> round(treaty_tower("compound(poisson(0.5), pareto(1.2, 100))", tower).layers[1].expected_ceded, 1)
@@ -117,6 +139,16 @@ def treaty_tower(
     """
     source = ModelLosses(losses) if isinstance(losses, Model | str) else losses
     layers = list(layers)
+    if premiums is not None:
+        upfront = as_data(premiums, "premiums").tolist()
+        if len(upfront) != len(layers):
+            raise InputError(
+                f"there are {len(layers)} layers but {len(upfront)} premiums; give one for each"
+            )
+        layers = [
+            replace(layer, upfront_premium=each)
+            for layer, each in zip(layers, upfront, strict=True)
+        ]
     gross = source.total
     net = source.net(as_tower(layers))
     prices = Records(map(source.price, layers))
@@ -124,7 +156,7 @@ def treaty_tower(
     if capacity is not None:
         at = np.array([as_number(capacity, "capacity")])
         chances = [float(at_most_gross(gross, total, "buffered", at)[0]) for total in (gross, net)]
-    net_mean = max(source.mean - sum(price.expected_ceded for price in prices), 0.0)
+    mean = net_mean(source, net, layers, prices)
     return TowerResult(
-        prices, gross_and_net(gross, net, levels), source.mean, net_mean, chances[0], chances[1]
+        prices, gross_and_net(gross, net, levels), source.mean, mean, chances[0], chances[1]
     )

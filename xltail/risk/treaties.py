@@ -16,6 +16,8 @@ from numpy.typing import ArrayLike
 from xltail.arrays import Array, as_levels, quietly
 from xltail.distributions.base import Model
 from xltail.distributions.built.layer import Layer, above_threshold
+from xltail.distributions.built.policies import Policies, on_policies
+from xltail.distributions.built.profile import ProfileLike
 from xltail.distributions.empirical import Empirical
 from xltail.distributions.refinement import GRID_SIZES
 from xltail.distributions.text import build_model, parse_model
@@ -37,7 +39,8 @@ class TreatyPrice(Tabular):
     """A year's recoveries from one layer. `premium` is the pure premium paid upfront, before any reinstatement's.
 
     `attachment` is the chance that a year recovers anything, and `exhaustion` that it uses all the annual limit.
-    `model` is that of the year's recoveries; a year loss table has none.
+    `model` is that of the year's recoveries; a year loss table has none. An unlimited layer's rate on line and loss on
+    line are NaN.
     """
 
     expected_ceded: float
@@ -62,12 +65,13 @@ class TreatyPrice(Tabular):
         """`restored` is the expected cover that each reinstatement restores."""
         premium = layer.premium(mean, restored)
         (attachment, exhaustion) = chances.tolist()
+        line = layer.limit if layer.limit < math.inf else math.nan
         return cls(
             mean,
             sd,
             premium,
-            premium / layer.limit,
-            mean / layer.limit,
+            premium / line,
+            mean / line,
             attachment,
             exhaustion,
             model,
@@ -76,7 +80,10 @@ class TreatyPrice(Tabular):
 
 @dataclass(frozen=True)
 class TreatyNet(Tabular):
-    """A year's total before and after recoveries, and before any premium. A TVaR may be infinite."""
+    """A year's total before and after recoveries. A TVaR may be infinite.
+
+    The net holds reinstatement premiums if the upfront premium was given, and otherwise no premium at all.
+    """
 
     level: Array
     gross_var: Array
@@ -97,13 +104,15 @@ class AnnualTotal(Protocol):
     def buffered(self, threshold: Array, /) -> Array: ...
 
 
-def annual_total(count: Model | str, severity: Model | str) -> Compound:
+def annual_total(
+    count: Model | str, severity: Model | str, profile: ProfileLike | None = None
+) -> Compound:
     parts = [parse_model(part) if isinstance(part, str) else part for part in (count, severity)]
     if not all(isinstance(part, Model) for part in parts):
         raise InputError(
             "count and severity must be models or model text, such as poisson(3.3) and lognormal(1, 1.5)"
         )
-    total = build_model("compound", parts)
+    total = build_model("compound", [parts[0], on_policies(parts[1], profile)])
     assert isinstance(total, Compound)
     return total
 
@@ -116,15 +125,29 @@ def require_whole(gross: Compound) -> None:
         )
 
 
+def misses_small_losses(severity: Model, deductible: float) -> bool:
+    """True if a loss smaller than any that the severity has would still reach a layer with this deductible."""
+    if isinstance(severity, Policies):
+        deductible = severity.least_loss_to_pay(deductible)
+        severity = severity.severity
+    return deductible < above_threshold(severity)[1].support[0]
+
+
 def price_model(gross: Compound, layer: Treaty) -> TreatyPrice:
-    total = in_layer(gross, layer)
-    share, described = above_threshold(total.severity)
-    if share < 1 and described.support[0] > 0:
+    total = in_layer(gross, priced_as(layer))
+    if above_threshold(gross.severity)[0] < 1 and misses_small_losses(
+        gross.severity, layer.deductible
+    ):
         raise NoAnswerError(
             "the deductible is under the threshold of this severity, which says nothing of smaller losses; "
             "raise it, or use SPLICEFIT"
         )
     return price_layer(NetTotal(total), layer)
+
+
+def priced_as(layer: Treaty) -> Treaty:
+    """The layer, or one with a limit that cedes the same. No loss recovers more than the annual limit."""
+    return layer.bounded()[0] if layer.annual_limit < math.inf else layer
 
 
 @quietly
@@ -142,14 +165,16 @@ def price_layer(total: NetTotal, layer: Treaty) -> TreatyPrice:
         return TreatyPrice.of(layer, 0.0, 0.0, np.zeros(len(layer.reinstatements)), chances, model)
     if layer.annual_limit < math.inf:
         chances[1:] = np.minimum(total.at_least(np.array([layer.exhausting])), chances[0])
+    bounded = priced_as(layer)
     if (
         layer.has_annual_terms
-        and (moments := _on_one_grid(total, layer, remote=chances[0] < _REMOTE)) is not None
+        and bounded.limit < math.inf
+        and (moments := _on_one_grid(total, bounded, remote=chances[0] < _REMOTE)) is not None
     ):
         return TreatyPrice.of(
             layer, float(moments[0]), float(moments[1]), moments[2:], chances, model
         )
-    restored = -np.diff(model.mean - model.limited_mean(layer.reinstated - layer.annual_deductible))
+    restored = np.diff(model.limited_mean(layer.reinstated - layer.annual_deductible))
     return TreatyPrice.of(layer, model.mean, model.sd, restored, chances, model)
 
 
@@ -214,23 +239,35 @@ def treaty_price(
     deductible: float,
     limit: float,
     *,
-    reinstatements: ArrayLike | None = None,
+    reinstatements: ArrayLike | str | None = None,
     annual_deductible: float = 0.0,
     annual_limit: float | None = None,
+    profile: ProfileLike | None = None,
 ) -> TreatyPrice:
     """Price `limit` in excess of `deductible`. `reinstatements` holds the rate of each: 1 is 100%, and 0 is free.
+
+    `limit` may be `math.inf`. With `profile`, whose rows are a policy limit, a share of the losses and, optionally, a
+    policy deductible, the layer applies to what the policies pay.
 
     >>> round(treaty_price("poisson(0.5)", "pareto(1.2, 100)", 100, 100, reinstatements=[1]).premium, 2)
     24.98
     """
     layer = Treaty(deductible, limit, reinstatements, annual_deductible, annual_limit)
-    return price_model(annual_total(count, severity), layer)
+    return price_model(annual_total(count, severity, profile), layer)
 
 
 def at_most_gross(gross: AnnualTotal, total: AnnualTotal, measure: str, points: Array) -> Array:
-    """A measure of either total. Where a tower recovers next to nothing, rounding must not put the net on top."""
+    """A measure of either total. Where a tower recovers next to nothing, rounding must not put the net on top.
+
+    A net that is further above the gross is truly so: reinstatement premiums can cost more than the cover restored.
+    """
     points = points if measure == "buffered" else as_levels(points)
-    return np.asarray(np.minimum(getattr(total, measure)(points), getattr(gross, measure)(points)))
+    own = getattr(total, measure)(points)
+    ceiling = getattr(gross, measure)(points)
+    costly = not isinstance(total, NetTotal) or any(
+        (layer.reinstatement_costs > 1).any() for layer in total.tower
+    )
+    return np.where(costly & (own > ceiling * (1 + 1e-9)), own, np.minimum(own, ceiling))
 
 
 def gross_and_net(gross: AnnualTotal, net: AnnualTotal, levels: ArrayLike) -> TreatyNet:
@@ -249,12 +286,18 @@ def treaty_net(
     limit: float,
     levels: ArrayLike,
     *,
-    reinstatements: ArrayLike | None = None,
+    reinstatements: ArrayLike | str | None = None,
     annual_deductible: float = 0.0,
     annual_limit: float | None = None,
+    profile: ProfileLike | None = None,
+    premium: float = 0.0,
 ) -> TreatyNet:
-    """VaR and TVaR of a year's total, gross and net of one layer. The net is not the gross less the ceded figure."""
-    layer = Treaty(deductible, limit, reinstatements, annual_deductible, annual_limit)
-    gross = annual_total(count, severity)
+    """VaR and TVaR of a year's total, gross and net of one layer. The net is not the gross less the ceded figure.
+
+    With `profile` both are of what the policies pay. Given the upfront `premium`, the net counts the reinstatement
+    premiums, but not that premium itself.
+    """
+    layer = Treaty(deductible, limit, reinstatements, annual_deductible, annual_limit, premium)
+    gross = annual_total(count, severity, profile)
     require_whole(gross)
     return gross_and_net(gross, NetTotal(gross, [layer]), levels)

@@ -29,7 +29,7 @@ _STEEPEST_CURVE = 30.0
 
 
 @dataclass(frozen=True, repr=False)
-class _DamageRatio(Model):
+class DamageRatio(Model):
     """The mathematics that both ways of naming a curve share."""
 
     @property
@@ -118,7 +118,7 @@ class _DamageRatio(Model):
 
 
 @dataclass(frozen=True, repr=False)
-class MBBEFD(_DamageRatio):
+class MBBEFD(DamageRatio):
     """Bernegger's distribution of a loss as a share of the sum insured. A loss is total with probability 1 / g."""
 
     b: float
@@ -149,7 +149,7 @@ class MBBEFD(_DamageRatio):
 
 
 @dataclass(frozen=True, repr=False)
-class SwissRe(_DamageRatio):
+class SwissRe(DamageRatio):
     """The mbbefd with b = exp(3.1 - 0.15 c (1 + c)) and g = exp(c (0.78 + 0.12 c)).
 
     Swiss Re's curves Y1 to Y4 are c = 1.5, 2, 3 and 4, and Lloyd's curve is c = 5.

@@ -2,8 +2,9 @@
 
     net = the sum of the year's losses - the sum over the layers of min(max(S - annual deductible, 0), annual limit)
 
-S is the year's total in a layer (Sundt 1991). retained.py puts the net on a lattice, and the engine of total.py answers
-from there. A net's atoms have no formula, so they are found from the lattices: the probability at a point is the atom
+S is the year's total in a layer (Sundt 1991). A layer that has an upfront premium adds its reinstatement premiums.
+retained.py puts the net on a lattice, and the engine of total.py answers from there.
+A net's atoms have no formula, so they are found from the lattices: the probability at a point is the atom
 plus a part that shrinks with the step, and Richardson extrapolation to a step of zero leaves the atom. That is our own
 device. An atom that it misjudges leaves a step in the table, which shows in the estimated error.
 """
@@ -70,7 +71,7 @@ class NetTotal(Total):
     @quietly
     def _simplified(self) -> tuple[Retained, float]:
         """What is kept under the annual terms whose effect is uncertain, and the constant that the others add."""
-        settled = [_settle(self.gross, layer) for layer in self.tower]
+        settled = [_settle(self.gross, layer) for whole in self.tower for layer in whole.bounded()]
         kept = retained(self.gross.claims, tuple(layer for layer, _ in settled if layer))
         return kept, sum(shift for _, shift in settled)
 
@@ -125,7 +126,14 @@ class NetTotal(Total):
     def _first_guess(self) -> float:
         """An amount in the tail, from which to look for a quantile's lattice."""
         paid = self.gross.claims.any_paid
-        return float(mixed.guess_quantile(self.gross, np.array([paid / 200]))[0]) if paid else 1.0
+        if not paid:
+            return 1.0
+        gross = self.gross
+        if not self._keeps_the_tail:  # the gross may then be vast beside the net
+            highest = self.tower[-1]
+            if kept := highest.deductible + highest.annual_deductible:
+                gross = Compound(gross.count, Layer(gross.severity, 0.0, kept))
+        return float(mixed.guess_quantile(gross, np.array([paid / 200]))[0])
 
     @functools.cached_property
     def _ground_up_tops(self) -> list[float]:
@@ -166,10 +174,9 @@ class NetTotal(Total):
                 )
             resolved = self._span is not None and octave >= 0 and 2**octave <= cells // 4
             atoms = _atoms_of(lattices, cells >> octave) if resolved else None
-            finite = self.gross.mean < math.inf
             steps = HiddenSteps() if resolved else self._unresolved_steps(lattices[-1].step)
             self._tables[octave, cells] = extrapolate(
-                lattices, octave, cells, atoms, steps, with_excess=finite
+                lattices, octave, cells, atoms, steps, with_excess=self._has_mean
             )
         return self._tables[octave, cells]
 
@@ -192,7 +199,17 @@ class NetTotal(Total):
     @property
     def support(self) -> tuple[float, float]:
         """Bounds, which a tower may keep the net from reaching."""
-        return 0.0, max(self.gross.support[1], 0.0)
+        premiums = sum(layer.upfront_premium * sum(layer.reinstatements) for layer in self.tower)
+        return 0.0, max(self.gross.support[1], 0.0) + premiums
+
+    @functools.cached_property
+    def _keeps_the_tail(self) -> bool:
+        """False if the highest layer pays all of the largest losses, so that the net has every moment."""
+        return not any(layer.limit == layer.annual_limit == math.inf for layer in self.tower)
+
+    @functools.cached_property
+    def _has_mean(self) -> bool:
+        return self.gross.mean < math.inf or not self._keeps_the_tail
 
     @functools.cached_property
     @quietly
@@ -204,7 +221,7 @@ class NetTotal(Total):
         )
 
     def _estimate_mean(self, cells: int) -> Array:
-        if not self.tower or self.gross.mean == math.inf:
+        if not self.tower or not self._has_mean:
             return np.array([[self.gross.mean], [0.0], [0.0]])
         octave = self.octave(self._first_guess)
         fine, middle = (self.lattice(octave, cells // factor).mean for factor in (1, 2))
@@ -214,21 +231,18 @@ class NetTotal(Total):
 
     @property
     def variance(self) -> float:
-        if not self.tower or self.gross.variance == math.inf:
+        if not self.tower or (self._keeps_the_tail and self.gross.variance == math.inf):
             return self.gross.variance
         raise NoAnswerError(
             "the variance of a net total is not given, as it cannot be held to 0.1%"
         )
 
     def _estimate_excess(self, deductible: Array, cells: int) -> Estimate:
-        mean = (
-            self._estimate_mean(cells)
-            if (deductible <= 0).any()
-            else np.array([[self.gross.mean], [0], [0]])
-        )
-        if mean[0] == math.inf:
+        if not self._has_mean:
             return Estimate.exact(np.full(deductible.shape, np.inf))
-        estimate = np.where(deductible <= 0, mean, 0.0)
+        estimate = np.zeros((3, deductible.size))
+        if (deductible <= 0).any():
+            estimate[:, deductible <= 0] = self._estimate_mean(cells)
         estimate[0] -= np.minimum(deductible, 0)
         inside = self._inside(deductible)
         amounts = deductible[inside]
@@ -267,13 +281,13 @@ class NetTotal(Total):
         return super()._upper_quantile(probability)
 
     def _upper_mean(self, level: Array) -> Array:
-        if self.gross.mean == math.inf:
+        if not self._has_mean:
             return np.full(level.shape, math.inf)
         return self._tvar_as_accurate_as_var(level)
 
     def _buffered(self, threshold: Array) -> Array:
         tails = np.ones(threshold.shape)
-        inside = (threshold > 0) & (self.gross.mean < math.inf)
+        inside = (threshold > 0) & self._has_mean
         amounts = threshold[inside]
 
         def estimate(at: Indices, cells: int) -> Estimate:
@@ -401,8 +415,10 @@ def _settle(gross: Compound, layer: Treaty) -> tuple[Treaty | None, float]:
     never_attaches, always_attaches = chance(layer.annual_deductible)
     never_exhausted, always_exhausted = chance(layer.exhausting)
     if never_attaches or always_exhausted:
-        return None, -layer.annual_limit if always_exhausted else 0.0
-    if not never_exhausted:
+        return None, -float(
+            layer.recovered(np.array(layer.exhausting))
+        ) if always_exhausted else 0.0
+    if not never_exhausted or layer.reinstatement_costs.any():
         return layer, 0.0
     fixed = layer.annual_deductible * always_attaches
     return Treaty(layer.deductible, layer.limit, None, layer.annual_deductible - fixed), fixed

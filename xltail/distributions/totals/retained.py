@@ -369,17 +369,40 @@ def after_terms(
 ) -> tuple[Transform, Array]:
     """What the annual terms leave unrecovered, and its mean; with an annual limit, less the layer's own mean.
 
+    Reinstatement premiums are part of it. It rises with the layer's total in straight lines: one for one under the
+    annual deductible, by its cost along each reinstatement, and one for one again beyond the annual limit.
+
     `near` and `far` both give E min(the layer's total, cap), in rows. `near` need reach only as far as the grid.
     """
     first = layer.annual_deductible
     last = layer.exhausting
     edges = step * np.arange(cells + 1.0)
     under = math.ceil(min(first / step, cells))
-    over = int(min(first / step, cells))
     means = far(np.array([first]))
     left = np.zeros((len(means), cells))
     left[:, :under] = np.diff(near(np.minimum(edges[: under + 1], first)))
+    spent = first  # where the next line starts
+    for low, high, cost in _priced_stretches(layer):
+        start = int(min(spent / step, cells))
+        end = math.ceil(min((spent + cost * (high - low)) / step, cells))
+        totals = np.clip(low + (edges[start : end + 1] - spent) / cost, low, high)
+        left[:, start:end] += cost * np.diff(far(totals))
+        means += cost * np.diff(far(np.array([low, high])))
+        spent += cost * (high - low)
     if last < math.inf:
-        left[:, over:] += np.diff(far(np.maximum(edges[over:] - first, 0) + last))
+        over = int(min(spent / step, cells))
+        left[:, over:] += np.diff(far(np.maximum(edges[over:] - spent, 0) + last))
         means -= far(np.array([last]))
     return _transform(left / step), means[:, 0]
+
+
+def _priced_stretches(layer: Treaty) -> list[tuple[float, float, float]]:
+    """The layer's totals between which restoring cover has one cost, with that cost."""
+    stretches = []
+    first = 0
+    for cost, run in itertools.groupby(layer.reinstatement_costs.tolist()):
+        after = first + len(list(run))
+        if cost:
+            stretches.append((float(layer.reinstated[first]), float(layer.reinstated[after]), cost))
+        first = after
+    return stretches

@@ -2,23 +2,24 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from typing import Annotated
-
-import numpy as np
 
 from xltail.arrays import Array
 from xltail.distributions.base import Model
+from xltail.distributions.built.policies import Policies
 from xltail.distributions.text import parse_model
 from xltail.distributions.totals.net import NetTotal
 from xltail.distributions.totals.treaty import Treaty
-from xltail.errors import InputError
-from xltail.formulas.arguments import NumberColumn, Points
-from xltail.formulas.cells import Rows
+from xltail.formulas.arguments import Points
+from xltail.formulas.cells import ArgumentCells, Cell, Rows
+from xltail.formulas.claim_terms import Profile, bands_in
 from xltail.formulas.evaluation import MAX_TABLE_TEXT
-from xltail.formulas.point_tables import by_point
+from xltail.formulas.point_tables import by_point, worded
 from xltail.formulas.registry import Example, formula
 from xltail.formulas.tables import quantity_table
+from xltail.formulas.treaty_terms import reinstatements_in
 from xltail.risk import treaties
 
 GROUP = "Treaties and catastrophe tables"
@@ -27,36 +28,29 @@ _Count = Annotated[
     Model, "The number of all losses in a year: a poisson, binomial or negbin model, or its fit."
 ]
 _Severity = Annotated[Model, "The size of one loss: a model or a fit table."]
-_Deductible = Annotated[float, "Where the layer starts, for each loss: the retention."]
-_Limit = Annotated[float, "The most that the layer pays for one loss."]
-_Reinstatements = Annotated[
-    NumberColumn | None,
-    "A row or column with the rate of each reinstatement: 1 is 100% and 0 is free. {1,1} is two.",
+Deductible = Annotated[float, "Where the layer starts, for each loss: the retention."]
+Limit = Annotated[float, "The most that the layer pays for one loss, or the word unlimited."]
+ReinstatementRates = Annotated[
+    ArgumentCells | None,
+    "The rate of each reinstatement: 1 is 100%, 0 is free, and {1,1} is two. Or words: nil, 2@100%.",
 ]
-_AnnualDeductible = Annotated[
+AnnualDeductible = Annotated[
     float, "What is taken off the year's total in the layer; nothing if omitted."
 ]
-_AnnualLimit = Annotated[
+AnnualLimit = Annotated[
     float | None, "The most paid in a year. If this and reinstatements are omitted, no limit."
 ]
 _SUNDT = ("poisson(0.5)", "pareto(1.2, 100)", 100, 100)
 
 
-def rates_in(column: NumberColumn | None) -> Array | None:
-    """Reinstatements' rates. Blanks after the last are no reinstatements, but one before it is in doubt."""
-    if column is None or not column.present.any():
-        return None
-    filled = np.flatnonzero(column.present)
-    if filled[-1] - filled[0] >= filled.size:
-        raise InputError(
-            f"{column.name} has a blank between two rates; write 0 for a free reinstatement"
-        )
-    return column.numbers
-
-
-def price_rows(price: treaties.TreatyPrice) -> dict[str, float]:
+def price_rows(price: treaties.TreatyPrice) -> dict[str, Cell]:
+    """An unlimited layer has no rate on line, and its mean or its sd may be infinite."""
     figures = (field.name for field in dataclasses.fields(price) if field.name != "model")
-    return {name.replace("_", " "): getattr(price, name) for name in figures}
+    values = {name.replace("_", " "): getattr(price, name) for name in figures}
+    return {
+        name: "" if name.endswith("on line") and math.isnan(value) else worded(value)
+        for name, value in values.items()
+    }
 
 
 def net_columns(
@@ -77,32 +71,43 @@ def net_columns(
 def treaty_price(
     count: _Count,
     severity: _Severity,
-    deductible: _Deductible,
-    limit: _Limit,
-    reinstatements: _Reinstatements = None,
-    annual_deductible: _AnnualDeductible = 0.0,
-    annual_limit: _AnnualLimit = None,
+    deductible: Deductible,
+    limit: Limit,
+    reinstatements: ReinstatementRates = None,
+    annual_deductible: AnnualDeductible = 0.0,
+    annual_limit: AnnualLimit = None,
+    profile: Profile = None,
 ) -> Rows:
     """The price of a layer with annual terms: expected ceded, sd, premium, rate on line, loss on line, attachment and
     exhaustion. The top-left cell is the model of a year's ceded total.
 
     The premium is the pure premium paid upfront; reinstatement premiums, pro rata to amount, make up the rest of the
     expected ceded loss. Attachment is the chance that a year recovers anything, and exhaustion that it uses the whole
-    annual limit. For no reinstatement, make annual_limit equal to limit.
+    annual limit. For no reinstatement, write nil or make annual_limit equal to limit.
+
+    With a profile the layer applies to what the policies pay. Its shares are of the severity's losses, not of premium.
+    If the model's text is too long for a table, the top-left cell says quantity; AGGMODEL has no such limit.
     """
-    layer = Treaty(deductible, limit, rates_in(reinstatements), annual_deductible, annual_limit)
-    price = treaties.price_model(treaties.annual_total(count, severity), layer)
-    text = str(parse_model(str(price.model)))  # reading it back applies the limits on model text
-    corner = text if len(text) <= MAX_TABLE_TEXT else "quantity"
+    rates = reinstatements_in(reinstatements)
+    layer = Treaty(deductible, limit, rates, annual_deductible, annual_limit)
+    gross = treaties.annual_total(count, severity, bands_in(profile))
+    price = treaties.price_model(gross, layer)
+    text = str(price.model)
+    # Reading it back applies the limits on model text.
+    corner = str(parse_model(text)) if len(text) <= MAX_TABLE_TEXT else "quantity"
     rows: Rows = [[corner, "estimate"], *quantity_table(price_rows(price).items())[1:]]
-    if len(rates := layer.reinstatements) == 1 and rates[0] >= 2:
-        rows.append(
-            [
-                "note",
-                f"This is one reinstatement at {rates[0]:.0%}. For two at 100%, write {{1,1}}.",
-            ]
-        )
-    return rows
+    note = " ".join(_cautions(gross.severity, layer))
+    return [*rows, ["note", note]] if note else rows
+
+
+def _cautions(severity: Model, layer: Treaty) -> Iterator[str]:
+    rates = layer.reinstatements
+    if len(rates) == 1 and rates[0] >= 2:
+        yield f"This is one reinstatement at {rates[0]:.0%}. For two at 100%, write {{1,1}}."
+    if rates == (0,):
+        yield "This is one free reinstatement. For none, write nil."
+    if isinstance(severity, Policies) and treaties.misses_small_losses(severity, layer.deductible):
+        yield "Losses under the severity's least would reach this layer too; if there are any, the price is too low."
 
 
 @formula(
@@ -114,19 +119,26 @@ def treaty_price(
 def treaty_net(
     count: _Count,
     severity: _Severity,
-    deductible: _Deductible,
-    limit: _Limit,
+    deductible: Deductible,
+    limit: Limit,
     levels: Annotated[Points, "A confidence level such as 0.995, or a row or column of them."],
-    reinstatements: _Reinstatements = None,
-    annual_deductible: _AnnualDeductible = 0.0,
-    annual_limit: _AnnualLimit = None,
+    reinstatements: ReinstatementRates = None,
+    annual_deductible: AnnualDeductible = 0.0,
+    annual_limit: AnnualLimit = None,
+    profile: Profile = None,
+    premium: Annotated[
+        float,
+        "The layer's upfront premium, for the net to count reinstatement premiums; none if omitted.",
+    ] = 0.0,
 ) -> Rows:
     """A year's total before and after a layer: level, gross VaR, gross TVaR, net VaR and net TVaR.
 
-    The net is before any premium. It is not the gross figure less the ceded one, since the worst years of the two
-    differ. TREATYTOWER gives the net of several layers, and bPOE.
+    Given the upfront premium, the net counts the reinstatement premiums, but not that premium itself; otherwise it is
+    before any premium. It is not the gross figure less the ceded one, since the worst years of the two differ. With a
+    profile both are of what the policies pay. TREATYTOWER gives the net of several layers, and bPOE.
     """
-    layer = Treaty(deductible, limit, rates_in(reinstatements), annual_deductible, annual_limit)
-    gross = treaties.annual_total(count, severity)
+    rates = reinstatements_in(reinstatements)
+    layer = Treaty(deductible, limit, rates, annual_deductible, annual_limit, premium)
+    gross = treaties.annual_total(count, severity, bands_in(profile))
     treaties.require_whole(gross)
     return by_point("level", levels, net_columns(gross, NetTotal(gross, [layer])))

@@ -1,7 +1,6 @@
 """What the Treaty tab and the catastrophe study ask of a model or of either kind of loss table, each in one call."""
 
 import functools
-import math
 from collections.abc import Callable
 from typing import Annotated
 
@@ -9,12 +8,12 @@ import numpy as np
 
 from xltail.arrays import as_count
 from xltail.distributions.totals.treaty import Treaty, as_tower
-from xltail.errors import InputError, XltailError
+from xltail.errors import XltailError
 from xltail.formulas import loss_tables
-from xltail.formulas.arguments import Losses, NumberColumn, Points, read_column
-from xltail.formulas.cells import ArgumentCells, Cell, CellError, Rows, is_blank
+from xltail.formulas.arguments import Losses, NumberColumn, Points
+from xltail.formulas.cells import ArgumentCells, Cell, CellError, Rows
 from xltail.formulas.groups.risk.catastrophes import MEANS, RATES
-from xltail.formulas.groups.risk.treaties import net_columns, price_rows, rates_in
+from xltail.formulas.groups.risk.treaties import net_columns, price_rows
 from xltail.formulas.loss_tables import (
     Events,
     Exposures,
@@ -28,6 +27,7 @@ from xltail.formulas.point_tables import worded
 from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import Sample
 from xltail.formulas.tables import quantity_table
+from xltail.formulas.treaty_terms import layers_in
 from xltail.risk import towers, treaties
 from xltail.risk.catastrophe.contributions import cat_drivers
 
@@ -47,33 +47,6 @@ ONE_LOSS = ("one loss enters", "one loss fills")
 _TOWER = Sample("tower", ((100, 200), (100, 300), (0, 0), (200, 600)))
 _SUNDT = "compound(poisson(0.5), pareto(1.2, 100))"
 _PERILS = Sample.column("perils", "wind", "flood", "wind")
-
-
-def _layer(tower: ArgumentCells, place: int) -> Treaty | None:
-    name = f"layer {place + 1}"
-    cells = tower.cells[place :: tower.width]
-    if all(map(is_blank, cells)):
-        return None
-    terms = read_column(ArgumentCells(name, [0, *cells], len(cells) + 1, 1)).values[
-        1:
-    ]  # no cell may pass for a heading
-    start, limit, first, most = (
-        None if math.isnan(term) else term for term in [*terms, math.nan, math.nan, math.nan][:4]
-    )
-    if start is None or limit is None:
-        raise InputError(
-            f"{name} needs both a deductible and a limit; fill them in, or clear its column"
-        )
-    try:
-        return Treaty(
-            start,
-            limit,
-            rates_in(NumberColumn("its list of reinstatements", terms[4:])),
-            first or 0.0,
-            most,
-        )
-    except XltailError as error:
-        raise type(error)(f"in {name}, {error}") from None
 
 
 def _attempt(figures: Callable[[], list[Cell]], count: int) -> list[Cell]:
@@ -106,12 +79,17 @@ def treaty_tower(
     periods: Periods = None,
     total_years: TotalYears = None,
     events: Events = None,
+    premiums: Annotated[
+        ArgumentCells | None,
+        "Each layer's upfront premium, for the net to count reinstatement premiums; none if omitted.",
+    ] = None,
 ) -> Rows:
     """A tower of layers: a column for the gross, one for the net of them all, and one for each layer.
 
     The first row is the mean, which for a layer is the expected ceded loss. TREATYPRICE's other rows follow; then the
     chances that in a year one loss enters the layer, and that one loss fills it; then bPOE, and VaR and TVaR at each
-    level. A blank column is no layer, and layers may not overlap.
+    level. A blank column is no layer, and layers may not overlap. Given premiums, the net counts the reinstatement
+    premiums, but not the upfront premiums themselves.
     """
     source: towers.AnnualLosses
     if isinstance(losses, NumberColumn):
@@ -120,11 +98,13 @@ def treaty_tower(
         )
     else:
         source = towers.ModelLosses(losses)
-    layers = [_layer(tower, place) for place in range(tower.width)]
+    layers = layers_in(tower, premiums)
     used = as_tower(layer for layer in layers if layer)
 
+    price = functools.cache(source.price)
+
     def priced(layer: Treaty) -> list[Cell]:
-        return [*price_rows(source.price(layer)).values(), *source.one_loss_chances(layer)]
+        return [*price_rows(price(layer)).values(), *source.one_loss_chances(layer)]
 
     labels = ["mean", *PRICES[1:], *ONE_LOSS]
     count = len(PRICES) + len(ONE_LOSS)
@@ -138,7 +118,7 @@ def treaty_tower(
     net = source.net(used)
     means = [
         source.mean,
-        failed or max(source.mean - sum(cell for cell in ceded if isinstance(cell, float)), 0.0),
+        failed or towers.net_mean(source, net, used, [price(layer) for layer in used]),
     ]
     rows: Rows = [
         ["quantity", "gross", "net", *(f"layer {place + 1}" for place in range(tower.width))]
