@@ -45,7 +45,7 @@ _VAST_DF = 1e12  # a t copula is the normal one long before this
 
 
 @dataclass(frozen=True, eq=False)
-class Scenarios(Tabular):
+class JointScenarios(Tabular):
     """Equally likely scenarios: a row for each, and a column for each line. It serves wherever a table of them does."""
 
     columns: list[Any]
@@ -77,7 +77,7 @@ def joint_sample(
     n: int = DEFAULT_SCENARIOS,
     df: float | None = None,
     seed: int = DEFAULT_SEED,
-) -> Scenarios:
+) -> JointScenarios:
     """Scenarios for several lines, each given by name as a model, model text or equally likely outcomes.
 
     `correlations` are the copula's: one number for every pair, or a matrix, of which one triangle may be NaN. A
@@ -104,7 +104,7 @@ def joint_sample(
             table[orders[column], column] = _values(line, n)
         except XltailError as error:
             raise type(error)(f"in the line {name!r}, {error}") from None
-    return Scenarios(names, table)
+    return JointScenarios(names, table)
 
 
 def name_key(name: object) -> str:
