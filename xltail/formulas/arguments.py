@@ -23,6 +23,7 @@ from xltail.formulas.cells import (
     is_heading,
     is_missing,
 )
+from xltail.formulas.chaining import column_meant
 
 _PLAIN_TYPES = {float, int, type(None)}
 _COLUMNS_OF_LIMITS = ("capped_at", "limits")
@@ -204,6 +205,7 @@ def _read_cells(
 
 
 def read_column(grid: ArgumentCells) -> NumberColumn:
+    grid = column_meant(grid)
     if isinstance(grid.cells[0], str) and _is_sound_model(grid.cells[0]):
         raise InputError(
             f"{grid.name} starts with model text but must be numbers; point it at the data alone"
@@ -317,6 +319,7 @@ def read_losses(grid: ArgumentCells) -> Losses:
             return read_model(grid)
     if isinstance(corner, CellError):
         raise PassedError(corner, grid.place(0))
+    grid.line()  # a table of peaks is no list of years
     return read_column(grid)
 
 

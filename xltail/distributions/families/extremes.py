@@ -164,6 +164,13 @@ class Gumbel(_Maxima):
     example = "gumbel(2.4, 0.72)"
 
 
+class _Omitted(float):
+    """A default that can be told from the same number when it is stated."""
+
+
+_ALL_VALUES = _Omitted(1.0)
+
+
 @dataclass(frozen=True, repr=False)
 class GPD(Model):
     """The generalised Pareto distribution above a threshold, which a share tail_prob of all values exceed.
@@ -174,18 +181,25 @@ class GPD(Model):
     threshold: float
     scale: float
     shape: float
-    tail_prob: float = 1.0
+    tail_prob: float = _ALL_VALUES
 
     family = "gpd"
     example = "gpd(10, 2, 0.2)"
     positive = ("scale", "tail_prob")
 
     def __post_init__(self) -> None:
+        # A fit states tail_prob even when it is 1, which marks the model as one of peaks and not of years.
+        of_peaks = self.tail_prob is not _ALL_VALUES
         super().__post_init__()
+        object.__setattr__(self, "_of_peaks", of_peaks)
         if self.tail_prob > 1:
             raise NoAnswerError(
                 f"gpd's tail_prob is {self.tail_prob:g} but is a probability, at most 1"
             )
+
+    def __str__(self) -> str:
+        text = super().__str__()
+        return f"{text[:-1]}, 1)" if vars(self)["_of_peaks"] and self.tail_prob == 1 else text
 
     @property
     def conditional(self) -> "GPD":
@@ -238,9 +252,10 @@ class GPD(Model):
             )
 
     def _values_per_year(self, per_year: float | None) -> float:
-        if per_year is None and self.tail_prob < 1:
+        if per_year is None and vars(self)["_of_peaks"]:
             raise NoAnswerError(
-                "a gpd with tail_prob needs per_year: how many values a year, those below the threshold too"
+                "a fitted gpd, or one with tail_prob, needs per_year: how many values a year, those below the "
+                "threshold too; for the peaks of a daily series, POTFIT finds the rate"
             )
         return super()._values_per_year(per_year)
 

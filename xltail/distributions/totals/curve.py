@@ -13,7 +13,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from xltail.arrays import Array, Indices
+from xltail.arrays import Array, Indices, as_typed
 from xltail.distributions import mixed, spans
 from xltail.distributions.empirical import Empirical
 from xltail.distributions.families.counts import Poisson
@@ -94,7 +94,7 @@ class Curve(mixed.Mixed):
             counts = np.arange(most + 1.0)
             joint = np.outer(chances, Poisson(mean).pdf(counts))
             sums = (totals[:, None] + amount * counts)[joint > _NEGLIGIBLE]
-            totals, places = np.unique(_as_typed(sums, sums), return_inverse=True)
+            totals, places = np.unique(as_typed(sums, sums), return_inverse=True)
             chances = np.bincount(places, joint[joint > _NEGLIGIBLE]).astype(float)
         return Empirical(totals, chances)
 
@@ -208,13 +208,7 @@ def paid(losses: Array, deductible: float, limit: float) -> Array:
     """What a layer pays, rounded as the terms were typed: 250.37 less 100.1 is 150.27."""
     if not deductible:
         return np.minimum(losses, limit)
-    return np.clip(_as_typed(losses - deductible, np.maximum(losses, deductible)), 0, limit)
-
-
-def _as_typed(results: Array, sizes: Array) -> Array:
-    """Rounded at the fourteenth digit of the amounts that they were worked out from."""
-    scale = 10.0 ** np.clip(13 - np.floor(np.log10(np.maximum(sizes, 1e-280))), 0, None)
-    return np.where(scale > 1, np.rint(results * scale) / scale, results)
+    return np.clip(as_typed(losses - deductible, np.maximum(losses, deductible)), 0, limit)
 
 
 def curve_of(fixed: Array, shares: Array, spread: tuple[Array, Array] | None = None) -> Curve:
