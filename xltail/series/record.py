@@ -1,21 +1,26 @@
 """One extreme for each year from whatever a user has: a daily series, dated events, or ready maxima."""
 
+import math
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from xltail.arrays import Array, Mask, as_count, as_data
-from xltail.errors import NoAnswerError
+from xltail.errors import InputError, NoAnswerError
 from xltail.series.extremes import block_maxima
 from xltail.series.irregularities import is_part_year
+from xltail.series.selection import Selection, is_daily
 from xltail.series.times import Days, Wholes, as_times, days_in, first_maxima, run_starts, years_of
 
-DEFAULT_MIN_DAYS = 274
 MOST_YEARS = 10_000
-TOLERATED_MISSING_DAYS = 10
-_PART_YEAR_GAP = 31  # days
+WHOLE_SERIES = Selection()
+
+_USUAL_SHARE = 0.75  # of its days, from which a year or a season is used: 274 in a whole year
+# Each is so many days of a whole year, and in proportion of a season.
+_TOLERATED_MISSING_DAYS = 10  # fewer hide the extreme in under 3% of years
+_PART_YEAR_GAP = 31
 _FAR_OUT = 5  # times as far from the next value as that is from the median
 _MANY_A_YEAR = 200  # rows for each year, from which values with only a year are daily
 _WATER_YEAR_FIRST = (10, *range(2, 10), 11, 12)
@@ -35,17 +40,30 @@ class Record:
     part_years: tuple[
         int, ...
     ] = ()  # the first or the last, if it is used though only part of it was observed
+    season_days: Wholes | None = None  # in each year, if that is not all of it
+    min_days: int = 0
+    # The data's own first and last year, if the first year or the last that was asked for left any out.
+    full_span: tuple[int, int] | None = None
+
+    @property
+    def lengths(self) -> Wholes:
+        whole = self.season_days is None
+        return days_in(self.years, self.start_month) if whole else np.asarray(self.season_days)
+
+    @property
+    def tolerated_missing_days(self) -> int:
+        return _TOLERATED_MISSING_DAYS * int(self.lengths.min()) // 365
 
     @property
     def coverage(self) -> Array:
         """The share of each year's days that have a value."""
-        return np.minimum(self.observations / days_in(self.years, self.start_month), 1)
+        return np.minimum(self.observations / self.lengths, 1)
 
     @property
     def short(self) -> Mask:
         """Years that are used although they lack enough days to have missed their extreme."""
-        missing = days_in(self.years, self.start_month) - self.observations
-        return self.used & (missing > TOLERATED_MISSING_DAYS) & (self.form == "daily")
+        missing = self.lengths - self.observations
+        return self.used & (missing > self.tolerated_missing_days) & (self.form == "daily")
 
     @property
     def repeated_year(self) -> int | None:
@@ -75,24 +93,48 @@ def annual_record(
     dates: ArrayLike | None = None,
     *,
     start_month: int = 1,
-    min_days: int = DEFAULT_MIN_DAYS,
+    min_days: int | None = None,
     lowest: bool = False,
+    selection: Selection = WHOLE_SERIES,
 ) -> Record:
-    """Each year's highest value, or its lowest. `min_days` applies only to a daily series.
+    """Each year's highest value, or its lowest.
 
+    `min_days` applies only to a daily series, and by default is three quarters of the year or of the season.
     Dated values that fall one to a year under some other start of the year, as water-year peaks do, are all kept.
 
     >>> annual_record([5, 9, 8], ["2001-02-01", "2001-11-01", "2003-03-01"]).years
     array([2001, 2002, 2003])
     """
     start_month = as_count(start_month, "start_month", 1, 12)
+    length = selection.season.length if selection.season else 365
+    if min_days is None:
+        min_days = math.ceil(_USUAL_SHARE * length)
     min_days = as_count(min_days, "min_days", 0, 366)
+    if min_days > length + 1:
+        raise NoAnswerError(
+            f"a year must have {min_days} days to be used, but the season has only {length}; "
+            "lower the fewest days in a year, or leave it out"
+        )
     data = as_data(values, "values")
-    sign = -1 if lowest else 1
     times = np.arange(1, data.size + 1) if dates is None else as_times(dates, data.size)
     order = np.argsort(times, kind="stable")
     times = times[order]
     data = data[order]
+    if selection.needs_days:
+        record = _of_windows(times, data, selection, start_month, min_days, lowest)
+    else:
+        record = _of_values(times, data, dates is None, start_month, min_days, lowest)
+    if selection.first_year is None and selection.last_year is None:
+        return record
+    if dates is None:
+        raise InputError("a first or a last year needs a date or a year beside each value")
+    return _only(record, selection.wanted(record.years))
+
+
+def _of_values(
+    times: Days | Wholes, data: Array, undated: bool, start_month: int, min_days: int, lowest: bool
+) -> Record:
+    sign = -1 if lowest else 1
     if times.dtype.kind == "M":
         start_month = _start_for_one_a_year(times.astype("datetime64[D]"), start_month)
         found = block_maxima(times, sign * data, start_month=start_month)
@@ -100,8 +142,7 @@ def annual_record(
         extremes = sign * found.maxima
         days = found.dates
         counts = found.observations
-        steps = np.diff(times[run_starts(times)]).astype(np.int64)
-        daily = years.size < data.size and steps.size > 0 and np.median(steps) == 1
+        daily = years.size < data.size and is_daily(times)
     else:
         starts = run_starts(times)
         days = None
@@ -109,20 +150,20 @@ def annual_record(
         years = times[starts].astype(np.int64)
         extremes = data[first_maxima(sign * data, starts)]
         counts = np.diff(starts, append=data.size)
-        daily = np.median(counts) >= _MANY_A_YEAR
+        daily = bool(np.median(counts) >= _MANY_A_YEAR)
     if (span := years[-1] - years[0] + 1 if daily else years.size) > MOST_YEARS:
-        remedy = "if the values are daily, give their dates" if dates is None else "check the dates"
+        remedy = "if the values are daily, give their dates" if undated else "check the dates"
         raise NoAnswerError(
             f"that would be {span:,} years, but the limit is {MOST_YEARS:,}; {remedy}"
         )
     form: Literal["undated", "ready", "irregular"]
-    form = "undated" if dates is None else "ready" if years.size == data.size else "irregular"
+    form = "undated" if undated else "ready" if years.size == data.size else "irregular"
     record = Record(
         form, start_month, years, extremes, days, counts, np.ones(years.size, dtype=bool)
     )
     if daily:
         return _as_daily(record, min_days)
-    # days, since `is_part_year` knows only calendar years.
+    # The years are moved to start in January, since `is_part_year` knows only calendar years.
     to_january = round((13 - start_month) % 12 * 30.44)
     moved: Any = (times.astype(np.int64) + to_january).astype(times.dtype)
     ends = ((years[0], True), (years[-1], False)) if form == "irregular" else ()
@@ -152,15 +193,47 @@ def _as_daily(found: Record, min_days: int) -> Record:
         dates = np.full(years.size, np.datetime64("NaT", "D"))
         dates[present] = found.dates
     used = observations >= max(min_days, 1)
-    part = used & (days_in(years, found.start_month) - observations > _PART_YEAR_GAP)
+    daily = Record("daily", found.start_month, years, extremes, dates, observations, used)
+    return _with_part_years(replace(daily, min_days=min_days))
+
+
+def _with_part_years(daily: Record) -> Record:
+    missing = daily.lengths - daily.observations
+    part = daily.used & (missing > _PART_YEAR_GAP * daily.lengths // 365)
     part[1:-1] = False
-    return Record(
-        "daily",
-        found.start_month,
-        years,
-        extremes,
-        dates,
-        observations,
-        used,
-        tuple(years[part].tolist()),
+    return replace(daily, part_years=tuple(daily.years[part].tolist()))
+
+
+def _of_windows(
+    times: Days | Wholes,
+    data: Array,
+    selection: Selection,
+    start_month: int,
+    min_days: int,
+    lowest: bool,
+) -> Record:
+    """The extremes are those of `weather_index`, each with the last day of its window."""
+    grid = selection.grid(times, data, start_month, lowest)
+    windows = grid.windows(selection.days, mean=selection.mean)
+    column = np.nan_to_num(-windows if lowest else windows, nan=-np.inf).argmax(axis=1)
+    extremes = windows[np.arange(column.size), column]
+    dates = grid.starts + column.astype("timedelta64[D]")
+    used = (grid.observed >= min_days) & ~np.isnan(extremes)
+    daily = Record("daily", start_month, grid.years, extremes, dates, grid.observed, used)
+    return _with_part_years(replace(daily, season_days=grid.lengths, min_days=min_days))
+
+
+def _only(record: Record, wanted: Mask) -> Record:
+    if wanted.all():
+        return record
+    rows = {
+        name: column[wanted]
+        for name, column in vars(record).items()
+        if isinstance(column, np.ndarray)
+    }
+    return replace(
+        record,
+        **cast(dict[str, Any], rows),
+        part_years=tuple(year for year in record.part_years if year in rows["years"]),
+        full_span=(int(record.years[0]), int(record.years[-1])),
     )

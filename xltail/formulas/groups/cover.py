@@ -14,7 +14,7 @@ from xltail.fitting.extremes.tails.peaks import DEFAULT_GAP_DAYS, PeaksFit, fit_
 from xltail.fitting.inference.results import Interval
 from xltail.formulas.arguments import NumberColumn, read_number
 from xltail.formulas.cells import ArgumentCells, Cell, Rows, is_heading
-from xltail.formulas.dates import Dates, read_dates
+from xltail.formulas.dates import read_dates
 from xltail.formulas.groups.fits.maxima import Years
 from xltail.formulas.groups.fits.uncertainty import Confidence
 from xltail.formulas.groups.series import DayDates, days_of
@@ -67,8 +67,8 @@ GapDays = Annotated[
 ]
 
 
-def day_of_year(grid: ArgumentCells | None, dates: Dates) -> DayOfYear | None:
-    """An end of a season. `dates` says from which day the workbook counts."""
+def day_of_year(grid: ArgumentCells | None, shift: int) -> DayOfYear | None:
+    """An end of a season. `shift` is that of the workbook's date serials."""
     if grid is None:
         return None
     if isinstance(cell := grid.single(), str | datetime.date):
@@ -76,7 +76,7 @@ def day_of_year(grid: ArgumentCells | None, dates: Dates) -> DayOfYear | None:
     number = read_number(grid)
     if number <= _LARGEST_YEAR:
         return number
-    serial = np.array([number + dates.shift])
+    serial = np.array([number + shift])
     day: np.datetime64 = read_dates(ArgumentCells(grid.name, serial.tolist(), 1, 1)).days_beside(
         NumberColumn(grid.name, serial)
     )[0]
@@ -134,8 +134,8 @@ def weather_index_table(
         values.numbers,
         statistic,
         days=days,
-        first_day=day_of_year(first_day, dates),
-        last_day=day_of_year(last_day, dates),
+        first_day=day_of_year(first_day, dates.shift),
+        last_day=day_of_year(last_day, dates.shift),
         base=base,
         min_share=min_share,
     )

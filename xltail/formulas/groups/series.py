@@ -134,17 +134,15 @@ def date_groups(
         years = years_of(when)
         return [
             [cell]
-            for cell in _in_place(
-                column, (years - years % 10 if by == "decade" else years).tolist()
-            )
+            for cell in in_place(column, (years - years % 10 if by == "decade" else years).tolist())
         ]
     if when.dtype.kind != "M":
         raise NoAnswerError(f"{dates.name} holds only years, which have no month; give whole dates")
     months = when.astype("datetime64[M]").astype(np.int64) % 12 + 1
-    return [[cell] for cell in _in_place(column, months.tolist())]
+    return [[cell] for cell in in_place(column, months.tolist())]
 
 
-def _in_place(column: NumberColumn, answers: list[Cell]) -> list[Cell]:
+def in_place(column: NumberColumn, answers: list[Cell]) -> list[Cell]:
     """An answer in the place of each of the column's numbers, and an empty cell elsewhere."""
     if len(answers) == column.values.size:
         return answers
@@ -171,5 +169,5 @@ def inflate(
     inflated = annual.inflate(
         dates.when_beside(column), column.numbers, index_table.numbers, to_year
     )
-    cells = _in_place(column, inflated.tolist())
+    cells = in_place(column, inflated.tolist())
     return [cells] if losses.width > 1 else [[cell] for cell in cells]

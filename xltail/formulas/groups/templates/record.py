@@ -4,20 +4,53 @@ from typing import Annotated
 
 import numpy as np
 
-from xltail.arrays import Mask
+from xltail.arrays import Mask, as_choice
+from xltail.errors import InputError, XltailError
 from xltail.formulas.arguments import NumberColumn
-from xltail.formulas.cells import Cell, Rows
+from xltail.formulas.cells import ArgumentCells, Cell, Rows
 from xltail.formulas.dates import Dates, date_cells
+from xltail.formulas.groups.cover import FirstDay, LastDay, day_of_year
 from xltail.formulas.groups.series import AMOUNTS, DATES
 from xltail.formulas.registry import Example, formula
 from xltail.formulas.tables import column_table
-from xltail.series.record import DEFAULT_MIN_DAYS, TOLERATED_MISSING_DAYS, Record, annual_record
+from xltail.series.record import Record, annual_record
+from xltail.series.seasons import MONTHS, Season
+from xltail.series.selection import Selection
 from xltail.series.times import Wholes
 
-_MONTHS = "January February March April May June July August September October November December"
+_HEADINGS = ("year", "value", "date", "observations", "coverage", "status", "used", "note", "about")
+_OCTOBER = 10  # in which a water year starts
 _LISTED_RUNS = 9
 _NOTES = 3
 _DOUBTS = 3
+
+StartMonth = Annotated[
+    int, "The month in which a year starts: 1 if omitted, 10 for US water years."
+]
+Lowest = Annotated[bool, "TRUE for each year's lowest value."]
+WindowDays = Annotated[int, "How many consecutive days are taken together; 1 if omitted."]
+Combined = Annotated[str, "Whether those days give their total (the default) or their mean."]
+FirstYear = Annotated[int | None, "Leave out the years before this."]
+LastYear = Annotated[int | None, "Leave out the years after this."]
+
+
+def selection(
+    dates: Dates | None,
+    first_day: ArgumentCells | None,
+    last_day: ArgumentCells | None,
+    days: int,
+    combined: str,
+    first_year: int | None,
+    last_year: int | None,
+) -> Selection:
+    if (first_day is None) != (last_day is None):
+        raise InputError("a season needs both its first day and its last; give both, or neither")
+    shift = dates.shift if dates else 0
+    season = None
+    if first_day:
+        season = Season.between(day_of_year(first_day, shift), day_of_year(last_day, shift))
+    mean = as_choice(combined, "combined", ("total", "mean")) == "mean"
+    return Selection(season, days, mean, first_year, last_year)
 
 
 @formula(
@@ -34,47 +67,74 @@ def annual_series(
     dates: Annotated[
         Dates | None, "Their dates or years. Without them each value is one year's."
     ] = None,
-    start_month: Annotated[
-        int, "The month in which a year starts: 1 if omitted, 10 for US water years."
-    ] = 1,
+    start_month: StartMonth = 1,
     min_days: Annotated[
-        int, "A daily series' years with fewer days are not used; 274 if omitted."
-    ] = DEFAULT_MIN_DAYS,
-    lowest: Annotated[bool, "TRUE for each year's lowest value."] = False,
+        int | None,
+        "A daily series' years with fewer days are not used; if omitted, 3/4 of the year or season.",
+    ] = None,
+    lowest: Lowest = False,
+    first_day: FirstDay = None,
+    last_day: LastDay = None,
+    days: WindowDays = 1,
+    combined: Combined = "total",
+    first_year: FirstYear = None,
+    last_year: LastYear = None,
 ) -> Rows:
     """Each year's extreme and whether it is fit to use, from a daily series or from ready maxima alike.
 
     The columns are year, value, date, observations, coverage (of a daily series), status (short or left out), used
-    (the value, or a blank) and note. The first three notes say how the data was read, which years are left out, and
-    which are short. From six years on, the next three are doubts: a repeated year, a part year at either end, and a
+    (the value, or a blank), note and about. The first three notes say how the data was read, which years are left out,
+    and which are short. From six years on, the next three are doubts: a repeated year, a part year at either end, and a
     value far from the others. Dated values that fall one to each water year are all kept.
+
+    A season needs both its days, and with days it is as in WEATHERINDEX. The column about holds the season in words,
+    the years that first_year and last_year leave out, and the reason if those arguments give no series at all.
     """
     when = dates.when_beside(values) if dates and not np.isnan(dates.numbers).all() else None
-    record = annual_record(
-        values.numbers, when, start_month=start_month, min_days=min_days, lowest=lowest
-    )
-    present = record.observations > 0
+    try:
+        chosen = selection(dates, first_day, last_day, days, combined, first_year, last_year)
+        record = annual_record(
+            values.numbers,
+            when,
+            start_month=start_month,
+            min_days=min_days,
+            lowest=lowest,
+            selection=chosen,
+        )
+    except XltailError as error:
+        if not (first_day or last_day or days != 1 or first_year or last_year):
+            raise
+        # A template cannot read an error's reason, and its check must name it.
+        reason = str(error).replace("first_day", "the season's first day")
+        return _table({"about": ["", "", reason.replace("last_day", "the season's last day")]})
+    present = ~np.isnan(record.extremes)
     nowhere = np.zeros(record.years.size, dtype=bool)
-    days = record.years.tolist() if record.dates is None else date_cells(record.dates)
+    happened = record.years.tolist() if record.dates is None else date_cells(record.dates)
     columns: dict[str, list[Cell]] = {
         "year": record.years.tolist(),
         "value": _where(present, record.extremes.tolist()),
-        "date": _where(nowhere if record.dates is None else present, days),
+        "date": _where(nowhere if record.dates is None else present, happened),
         "observations": record.observations.tolist(),
         "coverage": _where(nowhere | (record.form == "daily"), record.coverage.tolist()),
         "status": np.where(record.short, "short", np.where(record.used, "", "left out")).tolist(),
         "used": _where(record.used, record.extremes.tolist()),
         "note": [
-            _reading(record, values.numbers.size, lowest),
-            _left_out(record, min_days),
+            _reading(record, values.numbers.size, lowest, chosen),
+            _left_out(record, chosen),
             _short(record),
         ],
+        "about": [_season(record, chosen), _outside(record)],
     }
-    rows = max(record.years.size, _NOTES)
-    if rows >= _NOTES + _DOUBTS:
+    if record.years.size >= _NOTES + _DOUBTS:
         columns["note"] += _doubts(record)
+    return _table(columns)
+
+
+def _table(columns: dict[str, list[Cell]]) -> Rows:
+    rows = max(map(len, columns.values()))
+    filled = {heading: columns.get(heading, []) for heading in _HEADINGS}
     return column_table(
-        {heading: cells + [""] * (rows - len(cells)) for heading, cells in columns.items()}
+        {heading: cells + [""] * (rows - len(cells)) for heading, cells in filled.items()}
     )
 
 
@@ -82,9 +142,39 @@ def _where(shown: Mask, cells: list[Cell]) -> list[Cell]:
     return [cell if show else "" for cell, show in zip(cells, shown.tolist(), strict=True)]
 
 
-def _reading(record: Record, count: int, lowest: bool) -> str:
+def _season(record: Record, chosen: Selection) -> str:
+    """Empty for a calendar year."""
+    if chosen.season:
+        return str(chosen.season)
+    if record.start_month == _OCTOBER:
+        return "water year"
+    return "" if record.start_month == 1 else str(Season.between(record.start_month, None))
+
+
+def _outside(record: Record) -> str:
+    if record.full_span is None:
+        return ""
+    first, last = record.full_span
+    runs = [(first, int(record.years[0]) - 1), (int(record.years[-1]) + 1, last)]
+    listed = _listed([(start, end) for start, end in runs if start <= end])
+    return f"The first and last year that were given leave out {listed}."
+
+
+def _reading(record: Record, count: int, lowest: bool, chosen: Selection) -> str:
     extreme = "lowest" if lowest else "highest"
-    start = f" Years start in {_MONTHS.split()[record.start_month - 1]}, and are named for the year they end in."
+    start = (
+        f" Years start in {MONTHS[record.start_month - 1]}, and are named for the year they end in."
+    )
+    if chosen.needs_days:
+        what = f"{chosen.days}-day {'mean' if chosen.mean else 'total'}"
+        season = f" from {chosen.season}" if chosen.season else ""
+        crosses = bool(chosen.season and chosen.season.crosses_new_year)
+        return (
+            f"Each year's {extreme} {what if chosen.days > 1 else 'day'}{season}, in a daily series of {count:,} "
+            f"values; {record.used.sum():,} years are used."
+            + " A season is named for the year it ends in." * crosses
+            + start * (record.start_month != 1)
+        )
     words = {
         "undated": f"{count:,} values with no dates, each taken as one year's {extreme}, in the order given.",
         "ready": f"{count:,} values, one for each year, taken as its {extreme}.",
@@ -94,11 +184,13 @@ def _reading(record: Record, count: int, lowest: bool) -> str:
     return words[record.form] + start * (record.start_month != 1)
 
 
-def _left_out(record: Record, min_days: int) -> str:
+def _left_out(record: Record, chosen: Selection) -> str:
     years = record.years
     if record.form == "daily":
         lacking = years[~record.used]
-        why = f"with fewer than {min_days} days" if min_days > 1 else "with no value"
+        why = f"with fewer than {record.min_days} days" if record.min_days > 1 else "with no value"
+        if (record.observations[~record.used] >= max(record.min_days, 1)).any():
+            why += f" or with no {chosen.days} in a row"
         return f"Left out, {why}: {_listed(_runs(lacking))}." if lacking.size else ""
     gaps = [
         (int(years[at]) + 1, int(years[at + 1]) - 1) for at in np.flatnonzero(np.diff(years) > 1)
@@ -111,10 +203,9 @@ def _short(record: Record) -> str:
     if not record.short.any():
         return ""
     listed = _listed(_runs(record.years[record.short]))
-    return (
-        f"Used, though more than {TOLERATED_MISSING_DAYS} days are missing "
-        f"and the extreme may be among them: {listed}."
-    )
+    tolerated = record.tolerated_missing_days
+    many = f"more than {tolerated} days" if tolerated > 1 else "days"
+    return f"Used, though {many} are missing and the extreme may be among them: {listed}."
 
 
 def _doubts(record: Record) -> list[Cell]:
