@@ -8,7 +8,6 @@ from xltail.fitting.extremes.maxima.gev import GEV_FITS
 from xltail.fitting.extremes.maxima.gev_intervals import DEFAULT_YEARS
 from xltail.fitting.trend.likelihood import FORMS
 from xltail.readers.dataset import Dataset
-from xltail.series.record import DEFAULT_MIN_DAYS
 from xltail.studies.examples import ST_LOUIS
 from xltail.studies.options import (
     FIRST,
@@ -150,7 +149,7 @@ class Options(StudyOptions):
             YEAR,
             Range(0, 366),
         ),
-    ] = DEFAULT_MIN_DAYS
+    ] = 274
     return_period: Annotated[
         tuple[float, ...],
         Option(
