@@ -122,9 +122,10 @@ def office_environment():
 
 
 def office_command(soffice, folder, python=sys.executable):
-    """The command for a private soffice in `folder` that has the extension."""
-    with zipfile.ZipFile(io.BytesIO(build_extension(python))) as extension:
-        extension.extractall(folder / "extensions" / "xltail")
+    """The command for a private soffice in `folder` that has the extension, unless `python` is None."""
+    if python is not None:
+        with zipfile.ZipFile(io.BytesIO(build_extension(python))) as extension:
+            extension.extractall(folder / "extensions" / "xltail")
     return [
         soffice,
         "--headless",

@@ -18,6 +18,7 @@ from xltail.workbook.description.formats import LARGEST_YEAR, LAST_DAY, TEXT, YE
 from xltail.workbook.description.pasted import Pasted, PastedColumn
 
 _SILENT = "Not calculated: the xltail add-in is not answering. Enable macros or run xltail doctor, then Ctrl+Alt+F9."
+_UNCHECKED = "Not checked yet: enable editing and macros. Until then the figures are those stored in the file."
 _PASSED = (
     "OK: the add-in answers, the data and the inputs pass every check, and every table is complete."
 )
@@ -196,7 +197,7 @@ class Checks:
             (self._accepted.eq(code), fn.join("OK, as you have reviewed ", these, ": ", doubt)),
             otherwise=fn.join("Check: ", doubt, " Review ", these, " at the foot of Inputs."),
         )
-        return Paragraph(verdict, "check", otherwise=_SILENT, only="template")
+        return check_line(verdict)
 
     def _findings(
         self, title: str, checks: list[tuple[str, Expr]], failed: str
@@ -211,6 +212,13 @@ class Checks:
         )
         self.workings.append(table)
         return findings, table.add("found", [fn.if_(cell.eq(""), 0, 1) for cell in findings])
+
+
+def check_line(verdict: Expr) -> Paragraph:
+    """The file does not store the verdict, which would say nothing of the machine that opens it."""
+    line = Paragraph(verdict, "check", otherwise=_SILENT, only="template")
+    line.cell.stored = _UNCHECKED
+    return line
 
 
 def year_of(date: Expr) -> Expr:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from xltail.studies.checks import Checks
+from xltail.studies.checks import Checks, check_line
 from xltail.studies.key_figures import KeyFigures
 from xltail.studies.recheck import Recheck
 from xltail.studies.result import Study
@@ -81,7 +81,7 @@ class FirstPage:
         template = self.figures.template
         inputs = self.checks.inputs
         blocks: list[Block] = [
-            Paragraph(verdict.cell, "check", only="template"),
+            check_line(verdict.cell),
             inputs.facts,
             *inputs.others(*self.elsewhere),
             *[self.checks.review, self.checks.listed] * template,

@@ -6,27 +6,27 @@ The formulas are live in a report too, and need no add-in. The GEV's and the GPD
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from xltail.studies.options import LEVEL
 from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Facts, Paragraph, Table, Text, each
+from xltail.workbook.description.blocks import Facts, Paragraph, Table, Text
 from xltail.workbook.description.book import Block, Tab
-from xltail.workbook.description.expressions import Cell, Expr, Locate, Operand, expr
+from xltail.workbook.description.expressions import Cell, Expr, Operand, Shortcut, expr
 from xltail.workbook.description.formats import CHANCE, GENERAL, TEXT, Format
-from xltail.workbook.description.values import Value, is_number, scalars
+from xltail.workbook.description.values import Scalar, is_number, scalars, to_number
 
 _TOLERANCE = 1e-6  # relative; a closed form leaves only rounding between the two
 _FLAT = 1e-9  # a shape this near to zero takes the limiting formula
 _SLACK = 1e-9  # so that 200 * 0.995 counts as 199, whichever way it is rounded
 _INFINITE = "infinite"
-_NONE = "no closed form"
+NO_CLOSED_FORM = "no closed form"
 _ABOUT = "The figures that have a closed form, worked out again in plain spreadsheet formulas."
 _HOW = (
-    "Select a cell under Formula to read it. The formulas use only this tab and the data, and need no add-in or "
+    "Select a cell under Formula to read it. The formulas use only this workbook's cells, and need no add-in or "
     "macro. They check the arithmetic from the parameters onwards, and not the fit itself."
 )
 _GEV = "A return level is location + scale * (y^-shape - 1) / shape, where y = -ln(1 - 1 / years). "
@@ -59,6 +59,7 @@ class _Row(NamedTuple):
     ours: Expr
     formula: Expr
     format: Format
+    tolerance: float
 
 
 class Recheck:
@@ -73,6 +74,7 @@ class Recheck:
         self.level = self._chosen.input(
             "recheck_level", "Level", level, LEVEL, note=note, allowed=(0.0, 1.0), required=True
         )
+        self.workings: list[Facts | Table] = []  # which a report keeps, with their formulas
         self._rows: list[_Row] = []
         self._methods: list[str] = []
         self._open: list[Text] = []
@@ -104,12 +106,13 @@ class Recheck:
         *,
         when: Expr | None = None,
         method: str = "",
+        tolerance: float = _TOLERANCE,
     ) -> None:
         """Set a plain `formula` beside our figure. `method` says it in words, once however often it is given."""
         if not self._applies(when):
             return
         label, ours, formula = (self._if(when, part) for part in (label, ours, formula))
-        self._rows.append(_Row(label, ours, formula, format or self.unit.format))
+        self._rows.append(_Row(label, ours, formula, format or self.unit.format, tolerance))
         if method and method not in self._methods:
             self._methods.append(method)
 
@@ -124,7 +127,7 @@ class Recheck:
         """A figure at the reviewer's own level, which `formula` is given."""
         if self._applies(when):
             shown = self._if(when, formula(self.level), "not used")
-            self._chosen.add(label, shown, format or self.unit.format, otherwise=_NONE)
+            self._chosen.add(label, shown, format or self.unit.format, otherwise=NO_CLOSED_FORM)
 
     def no_closed_form(self, *figures: Text) -> None:
         """Sentences that name the figures which cannot be rechecked here, and how each is found. One may be empty."""
@@ -192,7 +195,7 @@ class Recheck:
         for name, ours, measure in (("VaR", var, value_at_risk), ("TVaR", tvar, shortfall)):
 
             def in_tail(level: Expr, measure: Callable[[Expr], Expr] = measure) -> Expr:
-                return fn.if_(1 - level <= share, measure(level), _NONE)
+                return fn.if_(1 - level <= share, measure(level), NO_CLOSED_FORM)
 
             label = fn.join(f"{of}: {name} at ", fn.exact_percent(level * 1))
             self.add(label, ours, in_tail(level), format, when=when, method=_GPD)
@@ -228,7 +231,7 @@ class Recheck:
 
         top = fn.if_(fn.isnumber(limit), integral(retention + limit), scale / (1 - shape))
         mean = fn.cases(
-            (retention < threshold, _NONE),
+            (retention < threshold, NO_CLOSED_FORM),
             (fn.and_(fn.not_(fn.isnumber(limit)), shape >= 1), _INFINITE),
             otherwise=expr(count) * share * (top - integral(retention)),
         )
@@ -251,7 +254,7 @@ class Recheck:
 
         def shortfall(level: Expr) -> Expr:
             quantile = _quantile(values, level)
-            return quantile + MeanExcess(values, quantile) / (1 - level)
+            return quantile + _mean_excess(values, quantile) / (1 - level)
 
         def value_at_risk(level: Expr) -> Expr:
             return _quantile(values, level)
@@ -272,18 +275,19 @@ class Recheck:
         formula = fn.cases(
             (threshold <= fn.average(values), 1),
             (threshold > largest, 0),
-            otherwise=MeanExcess(values, start) / (threshold - start),
+            otherwise=_mean_excess(values, start) / (threshold - start),
         )
         self.add(label, ours, formula, CHANCE, when=when, method=_BPOE)
 
     def _comparison(self) -> Table:
         if self._table is None:
             self._table = table = Table(self.unit.heading("Side by side"), formula=False)
-            labels, ours, formulas, formats = zip(*self._rows, strict=True)
+            labels, ours, formulas, formats, tolerances = zip(*self._rows, strict=True)
             table.add("Figure", labels, TEXT, otherwise="")
             left = table.add("xltail", ours, formats)
-            right = table.add("Formula", formulas, formats, otherwise=_NONE)
-            table.add("They agree", each(_agreement, left, right), GENERAL, otherwise="")
+            right = table.add("Formula", formulas, formats, otherwise=NO_CLOSED_FORM)
+            answers = list(map(_agreement, left, right, tolerances))
+            table.add("They agree", answers, GENERAL, otherwise="")
         return self._table
 
     def verdict(self) -> Paragraph:
@@ -321,11 +325,11 @@ class Recheck:
             lines = [fn.if_(expr(item).eq(""), "", fn.join("• ", item, "\n")) for item in items]
             if lines:
                 blocks += [Paragraph(title, "section"), Paragraph(fn.join(*lines))]
-        return Tab("Recheck", _ABOUT, blocks, live=True)
+        return Tab("Recheck", _ABOUT, blocks, workings=self.workings, live=True)
 
 
-def _agreement(ours: Cell, formula: Cell) -> Expr:
-    near = fn.abs_(ours - formula) <= _TOLERANCE * fn.abs_(ours)
+def _agreement(ours: Cell, formula: Cell, tolerance: float) -> Expr:
+    near = fn.abs_(ours - formula) <= tolerance * fn.abs_(ours)
     return fn.cases(
         (fn.count(ours, formula).eq(2), fn.if_(near, "yes", "NO")),
         (formula.eq(_INFINITE), fn.if_(fn.isnumber(ours), "NO", "yes")),
@@ -342,23 +346,16 @@ def _quantile(values: Expr, level: Expr) -> Expr:
     return fn.small(values, fn.max_(1, rank))
 
 
-class MeanExcess(Expr):
-    """The mean of max(value - amount, 0) over the numbers in a column. NumPy computes it, since data may be long."""
+def _mean_excess(values: Expr, amount: Expr) -> Expr:
+    """The mean of max(value - amount, 0) over the numbers in a column."""
 
-    def __init__(self, values: Expr, amount: Expr) -> None:
-        self.operands = (values, amount)
-
-    def compute(self) -> Value:
-        values, amount = self.operands
-        if amount.number is None:
-            return (amount * 1).value
+    def quick() -> float:
         numbers = np.array(
             [value for value in scalars(values.as_range()) if is_number(value)], float
         )
-        total = float(np.maximum(numbers - amount.number, 0).sum())
-        return (expr(total) / numbers.size).value
+        excess = numbers - to_number(cast(Scalar, amount.value))
+        return float(np.maximum(excess, 0).sum()) / numbers.size
 
-    def render(self, locate: Locate) -> str:
-        values, amount = (operand.render(locate) for operand in self.operands)
-        above = f"ISNUMBER({values})*({values}>{amount})"
-        return f"((SUMPRODUCT({above},{values})-({amount})*SUMPRODUCT({above}))/COUNT({values}))"
+    above = fn.isnumber(values) * (values > amount)
+    total = fn.sum_of_products(above, values) - amount * fn.sum_of_products(above)
+    return Shortcut(total / fn.count(values), quick)

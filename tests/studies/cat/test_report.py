@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -38,10 +40,23 @@ def test_the_example_is_labelled_and_its_parts_add_up():
         "Contributions",
         "Treaty",
         "Data",
+        "Inputs",
+        "Recheck",
         "Workings",
     ]
-    assert "made-up" in made.workbook["Summary"]["A2"].value
-    assert made.headline[2].startswith("The first layer of 30")
+    assert "made-up" in made.workbook["Summary"]["A1"].value
+    assert made.headline[2].startswith("Together the layers take")
+
+
+def test_the_first_page_invents_no_capital_or_layer_and_lists_every_one_that_is_given():
+    def labels(**options):
+        rows = report("cat", **options).workbook["Summary"].iter_rows(max_col=1, values_only=True)
+        return " ".join(str(label) for (label,) in rows)
+
+    assert not re.search("POE|capital|[Ll]ayer| xs ", labels())
+    asked = labels(capital=60, layer=["30 xs 20", "50 xs 50", "100 xs 100"])
+    for words in ("above 60 (POE)", "30 xs 20:", "50 xs 50:", "100 xs 100:"):
+        assert words in asked
 
 
 def test_a_short_year_table_gives_what_it_can():
@@ -60,7 +75,7 @@ def test_a_short_year_table_gives_what_it_can():
     ]
     assert made.summary["treaty"]["deductible"] + made.summary["treaty"]["limit"] == 60
     assert "too few years" in made.headline[0]
-    assert "No simulated year exceeds it" in made.headline[1]
+    assert "No simulated year exceeds the capital" in made.headline[1]
 
 
 @pytest.mark.parametrize(

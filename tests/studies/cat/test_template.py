@@ -114,3 +114,23 @@ def test_a_table_of_means_alone_can_be_pasted(paste):
 )
 def test_the_check_says_what_is_wrong(paste, changes, words):
     assert words in paste(**FEW | changes).check()
+
+
+def test_every_doubt_is_listed_and_a_new_one_must_be_reviewed_again(paste):
+    template = paste(**FEW | {"rates": [10, 10, 250], "events": [4, 4, 5]})
+    assert "all 2 doubts" in template.check()
+    shown = " ".join(str(cell) for row in template.book.sheets()["Inputs"] for cell in row)
+    assert "1 row repeats an event" in shown
+    assert "If they are return periods" in shown
+    assert f"enter {template.book.value('doubts_code'):.0f} in" in shown
+    template.paste("doubts_reviewed", ["yes"])
+    assert template.check().startswith("Check")
+    template.review_doubts()
+    assert template.check().startswith("OK")
+    template.paste("loading", [4])
+    assert template.check().startswith("Check")
+    template.review_doubts()
+    assert template.check().startswith("OK")
+    template.paste("loading", [5])  # the same doubt, of another figure
+    assert template.check().startswith("Check")
+    template.paste("loading", [0.2])

@@ -11,7 +11,7 @@ from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Bullets, Facts, Paragraph, Pick, Table
 from xltail.workbook.description.book import Beside, Book, Tab
 from xltail.workbook.description.charts import Axis, Chart, Series
-from xltail.workbook.description.formats import TEXT
+from xltail.workbook.description.formats import TEXT, Format
 from xltail.workbook.description.pasted import Pasted
 from xltail.workbook.placement.layout import lay_out
 from xltail.workbook.writing.writer import write_report, write_template
@@ -138,8 +138,9 @@ def test_long_data_is_listed_in_full():
     [
         (2.6, "#,##0.000"),
         (52.0, "#,##0.00"),
-        (1.9e7, "#,##0"),
-        (1.9e11, '#,##0,,"m"'),
+        (1.9e6, "#,##0"),
+        (1.9e7, '#,##0.00,,"m"'),
+        (1.9e11, '#,##0.0,,,"bn"'),
         (3e-9, "0.000E+00"),
     ],
 )
@@ -148,7 +149,7 @@ def test_amounts_suit_their_size(typical, code):
     facts.add("Amount", typical, workings.amount(fn.abs_(typical)))
     sheet = sheet_of(write_report(book_of(facts, workings=[workings])))
     assert sheet["B4"].number_format == code
-    assert sheet.column_dimensions["B"].width > len(f"{typical / (1e6 if 'm' in code else 1):,.0f}")
+    assert sheet.column_dimensions["B"].width > len(Format(code).shown(typical))
 
 
 def test_a_template_leaves_room_for_cautions_that_do_not_apply_yet():

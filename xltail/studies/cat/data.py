@@ -51,11 +51,11 @@ class CatData:
         self.events = self._column("events", "Event", data.events, YEAR)
         self.rates = self._column("rates", "Rate", data.rates)
         self.losses = self._column("losses", "Loss", data.values)
-        self._sds = [
+        self.sd_columns = [
             self._column("independent_sds", "Independent sd", independent),
             self._column("correlated_sds", "Correlated sd", correlated),
         ]
-        self.sds = self.pasted.block("sds", self._sds)
+        self.sds = self.pasted.block("sds", self.sd_columns)
         self.exposures = self._column("exposures", "Exposure", data.exposures)
         self.groups = self._column("groups", "Group", data.groups, TEXT)
         self.source = Source(data, self.losses, work)
@@ -64,7 +64,7 @@ class CatData:
             "It is a year loss table", self._filled(self.periods), name="by_year"
         )
         self.grouped = work.add("It has groups", self._filled(self.groups))
-        self.uncertain = work.add("It has sds", fn.or_(*map(self._filled, self._sds)))
+        self.uncertain = work.add("It has sds", fn.or_(*map(self._filled, self.sd_columns)))
         self.years = work.add(
             "Years simulated",
             fn.if_(self.by_year, or_else(self.inputs.years), ""),
@@ -134,7 +134,7 @@ class CatData:
         words = "Not calculated: on Data, fill either Rate (an event loss table) or Year (a year loss table), not both."
         checks.fault("The table is of one kind", by_year.eq(rated), words)
         numbers = {"year": self.periods, "rate": self.rates, "exposure": self.exposures}
-        numbers |= dict(zip(("independent sd", "correlated sd"), self._sds, strict=True))
+        numbers |= dict(zip(("independent sd", "correlated sd"), self.sd_columns, strict=True))
         for noun, column in numbers.items():
             checks.cell(f"Every {noun} is a number", pasted.expect(column, "number"))
         for noun, column in {**numbers, "event": self.events, "group": self.groups}.items():

@@ -76,7 +76,7 @@ def build(data: CatTable, options: Options, command: str, *, template: bool = Fa
         workings=[year.found],
     )
     figures = _figures(table, curves, year, contributions, treaty)
-    return page.study("Catastrophe losses", tabs, recheck(table, year), figures)
+    return page.study("Catastrophe losses", tabs, recheck(table, curves, year), figures)
 
 
 def _figures(

@@ -44,6 +44,7 @@ class Tab:
     side: Sequence[Facts | Table | Paragraph] = ()
     title: Text = ""
     live: bool = False
+    printed: bool = True  # false for a tab that only says why it has no figures
 
     def __post_init__(self) -> None:
         if self.pasted:

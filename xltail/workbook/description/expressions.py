@@ -330,6 +330,24 @@ class Call(Function):
         return f"{self.name}({','.join(operand.render(locate) for operand in self.operands).rstrip(',')})"
 
 
+class Shortcut(Expr):
+    """A formula over long columns, whose value `quick` finds far sooner than cell by cell. It needs no array entry."""
+
+    def __init__(self, formula: Expr, quick: Callable[[], float]) -> None:
+        self.operands = (formula,)
+        self.precedence = formula.precedence
+        self.quick = quick
+
+    def compute(self) -> Value:
+        return values.apply(self.quick)
+
+    def render(self, locate: Locate) -> str:
+        return self.operands[0].render(locate)
+
+    def needs_array_entry(self) -> bool:
+        return False
+
+
 class Reference(Expr):
     """Something with a place in the workbook. Formulas give its name if it has one, and else its address."""
 
@@ -344,6 +362,8 @@ class Reference(Expr):
 
 class Cell(Reference):
     """One cell. A formula that fails shows its error, unless `otherwise` has words for a figure that is absent."""
+
+    stored: str | None = None  # what the file holds in place of its value, until it is calculated
 
     def __init__(
         self, content: Operand, *, otherwise: str | None = None, name: str | None = None

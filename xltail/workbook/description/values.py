@@ -217,8 +217,11 @@ def _sum_equal(among: Value, wanted: Scalar, amounts: Value) -> float:
 
 def _sum_of_products(*values: Value) -> float:
     """Text and blanks count as zero."""
-    rows = (_numbers(([list(row)],)) for row in zip(*map(scalars, values), strict=True))
-    return math.fsum(math.prod(row) for row in rows if len(row) == len(values))
+    factors = [
+        [0.0 if isinstance(item, str | bool) else to_number(item) for item in scalars(value)]
+        for value in values
+    ]
+    return math.fsum(np.prod(factors, axis=0).tolist())
 
 
 def _small(among: Value, rank: Scalar) -> float:

@@ -60,7 +60,6 @@ def lay_out(book: Book, *, live: bool) -> list[Sheet]:
         last.put(Cell(WORKINGS), Style("title"), 0, 0)
         about = Cell(_ABOUT_WORKINGS + _ABOUT_FEEDS * live)
         last.put(about, Style("subtitle", wrap=True), 1, 0, rows=2, columns=2)
-        last.printed.append(Area(WORKINGS, 0, 0, FROZEN_ROWS + 1, 2))
         sheets.append(last)
     if live:
         _name_styles(sheets)
@@ -94,6 +93,8 @@ def _lay_out_tab(
     pasting = Facts("Pasted data")
     page = _lay_out_page(tab, sheet, plotted, pasting)
     _put_listings(tab, sheet, page.width)
+    if not tab.printed:
+        sheet.printed.clear()
     parts = [
         *tab.workings,
         *(block.workings for block in tab.blocks if isinstance(block, Bullets)),
@@ -157,7 +158,7 @@ def _lay_out_page(tab: Tab, sheet: Sheet, plotted: dict[Chart, Plot], pasting: F
         and count_lines(sheet.text_of(subtitle), page.width) == 1
     ):
         sheet.heights[2] = _THIN_ROW
-    sheet.page_breaks = page.lay_out()
+    sheet.page_breaks = page.lay_out(even=not is_front)
 
     if has_side:
         sheet.widths.append(GAP // 2)

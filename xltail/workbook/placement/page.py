@@ -62,6 +62,14 @@ def _is_unused(table: Table, row: int) -> bool:
     )
 
 
+def _is_empty(table: Table) -> bool:
+    """True if it has no entry, and nothing else draws on it by name."""
+    named = any(column.name for column in table.columns)
+    return not named and all(
+        cell.value in ("", None) for column in table.columns for cell in column
+    )
+
+
 def column_width(column: Column) -> int:
     longest_word = max(column.heading.text.split() or [""], key=len)
     widths = (
@@ -208,19 +216,37 @@ class Page:
         sheet.widths += widths
         self.row = FROZEN_ROWS
 
-    def lay_out(self) -> list[int]:
-        """Place the blocks, and give the rows at which printed pages start."""
-        breaks = []
-        page_top = start = self.row
-        room = self.width * _PAGE_SHAPE - self._height(0, FROZEN_ROWS)
+    def lay_out(self, *, even: bool = True) -> list[int]:
+        """Place the blocks, and give the rows at which printed pages start.
+
+        With `even` the pages share the blocks as evenly as they can, so that the last is no stub.
+        """
+        spans = []
+        start = self.row
         for block in self.blocks:
             self._put_block(block)
             if isinstance(block, Paragraph) and block.style == "section":
                 continue  # a heading stays with what follows it
-            if start > page_top and self._height(page_top, self.row) > room:
-                breaks.append(page_top := start)
+            spans.append((start, self.row))
             start = self.row = self.row + (not (self.tight and isinstance(block, Paragraph)))
         self.sheet.printed.append(Area(self.sheet.name, 0, self.left, self.row, self.columns))
+        room = self.width * _PAGE_SHAPE - self._height(0, FROZEN_ROWS)
+        breaks = self._breaks(spans, room)
+        while even and breaks and room > 0:
+            room -= 2 * ROW_HEIGHT
+            if len(shorter := self._breaks(spans, room)) > len(breaks):
+                break
+            breaks = shorter
+        return breaks
+
+    def _breaks(self, spans: Sequence[tuple[int, int]], room: float) -> list[int]:
+        """Start a page at each span of rows that would not fit the one before."""
+        breaks = []
+        top = FROZEN_ROWS
+        for start, end in spans:
+            if start > top and self._height(top, end) > room:
+                top = start
+                breaks.append(top)
         return breaks
 
     def _height(self, top: int, bottom: int) -> int:
@@ -229,6 +255,12 @@ class Page:
     def _shows(self, block: Block) -> bool:
         if not isinstance(block, Facts | Bullets) and not self.sheet.shows(block.only):
             return False
+        if isinstance(block, Facts):
+            return bool(block.rows)
+        if isinstance(block, Chart) and not self.sheet.live:
+            return any(cell.number is not None for _, y in self.plots[block].feeds for cell in y)
+        if isinstance(block, Table) and not self.sheet.has_formulas:
+            return not _is_empty(block)
         return not isinstance(block, Paragraph) or bool(self.sheet.text_of(block.cell))
 
     def _put_block(self, block: Block) -> None:
@@ -304,6 +336,8 @@ class Page:
             if isinstance(cell, Input) and not sheet.has_formulas:
                 note = Cell("")  # its help is for someone who types there
             prose = format == TEXT and not sheet.text_of(note)
+            if prose and isinstance(cell, Input) and cell.allowed:
+                prose = False  # a choice stands with the figures above and below it
             span = self.columns - 1 if prose else 1
             wrap = prose or (format == TEXT and not sheet.live)
             format = format if prose else replace(format, align="right")

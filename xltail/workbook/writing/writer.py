@@ -46,8 +46,6 @@ from xltail.workbook.writing.saving import ARRAY_PART, LongColumn, Workbook, cle
 _CREATED = datetime(2000, 1, 1)  # fixed, so that the same study gives the same bytes
 _CALCULATION_ENGINE = 191029  # Excel recalculates on opening any file that names an older one
 _POINTS_A_PIXEL = 0.75
-# What a template's check shows until it is calculated, as in Protected View.
-_UNCHECKED = "Not checked yet: enable editing and macros. Until then the figures are those stored in the file."
 
 
 def report_workbook(book: Book) -> Workbook:
@@ -158,6 +156,11 @@ class _SheetWriter:
             worksheet.row_dimensions[row + 1].height = (
                 sheet.heights.get(row, ROW_HEIGHT) * _POINTS_A_PIXEL
             )
+        if (
+            not sheet.printed
+        ):  # with no print area all of it would print, so it is given an empty cell
+            worksheet.print_area = label(Area(sheet.name, 0, len(sheet.widths)))
+            return
         worksheet.print_area = list(map(label, sheet.printed))
         worksheet.print_title_rows = f"1:{FROZEN_ROWS}"
         worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
@@ -253,6 +256,6 @@ class _SheetWriter:
             area.row,
             area.column,
             style,
-            _UNCHECKED if style.role == "check" and self.sheet.live else cell.scalar,
+            cell.stored or cell.scalar,
             ArrayFormula(label(Area(*area[:3])), text) if is_array else text,
         )
