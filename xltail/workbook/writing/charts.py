@@ -64,6 +64,9 @@ def _with_series(sheet: Sheet, plot: Plot) -> Any:
     chart = plot.chart
     bars = _has_bars(plot)
     drawn: Any = BarChart(gapWidth=25) if bars else ScatterChart(scatterStyle="lineMarker")
+    if chart.floating:
+        drawn.grouping = "stacked"
+        drawn.overlap = 100
     overlay: Any = (
         LineChart(varyColors=False) if bars and chart.series[-1].style != "bars" else None
     )
@@ -73,9 +76,8 @@ def _with_series(sheet: Sheet, plot: Plot) -> Any:
         else:  # a scatter's feed is headed with its name
             label = SeriesLabel(_texts(sheet, y.heading))
         series = _series(sheet, position, label, x, y, categories=bars)
-        _dress(
-            series, described.style, position if described.colour is None else described.colour, x
-        )
+        style = "unseen" if chart.floating and position == 0 else described.style
+        _dress(series, style, position if described.colour is None else described.colour, x)
         (overlay if overlay and described.style != "bars" else drawn).series.append(series)
     if plot.remark is not None:  # an unseen series, whose name puts the remark in the legend
         x, y = plot.feeds[0]
@@ -183,7 +185,9 @@ def _dress(series: Any, style: str, shade: int, x: Column) -> None:
     series.spPr = GraphicalProperties(
         solidFill=colour if style == "bars" else None, ln=LineProperties(noFill=True)
     )
-    if style in ("line", "dashed"):
+    if style == "unseen":
+        series.spPr.noFill = True
+    elif style in ("line", "dashed"):
         series.spPr = _line(colour, 1.25, "dash") if style == "dashed" else _line(colour, 1.75)
     elif style in ("points", "stems"):
         dot = GraphicalProperties(solidFill=colour, ln=LineProperties(solidFill=colour))
