@@ -72,17 +72,21 @@ class Checks:
         )
         self.doubt("No earlier rows are left", fn.if_(source.left_over, left, ""), caution=False)
         if source.data.source == self.inputs.example.source:  # a user's own file may well grow
-            added = "Your rows stand under the example's, and both count. Clear the yellow columns, and paste again."
+            added = "The example's rows are still above yours. Clear the yellow columns, and paste again."
             self.doubt(
                 "The example is not mixed in", fn.if_(source.extended, added, ""), caution=False
             )
         skipped = fn.count_filled(values) - fn.count(values)
-        words = fn.join("Values that are marked as missing are left out: ", fn.fixed(skipped), ".")
+        words = fn.join(
+            "The number of values that are marked as missing, and so left out, is ",
+            fn.fixed(skipped),
+            ".",
+        )
         self.doubt("No value is skipped", fn.if_(skipped > 0, words, ""), caution=False)
         subject = self.inputs.subject
         unit = self.inputs.unit
         words = fn.say(
-            'The data is new but is still labelled "{subject}{unit}". Change the first two cells on Inputs.',
+            'The data are new but are still labelled "{subject}{unit}". Change Subject and Unit on Inputs.',
             subject=subject,
             unit=fn.if_(unit.eq(""), "", fn.join(", ", unit)),
         )
@@ -132,7 +136,7 @@ class Checks:
             ((2, "first", "a later first"), (3, "last", "an earlier last")) if events else ()
         ):
             words = fn.join(
-                findings[row], f" That understates a year's losses: give {remedy} year."
+                findings[row], f" That makes a year's losses too low: give {remedy} year on Inputs."
             )
             self.doubt(
                 f"The {which} year is whole",

@@ -17,9 +17,10 @@ from xltail.workbook.description.formats import TEXT
 _MOST_SENTENCES = 3
 _CHART_ROWS = 14  # with the title and the check above it, this fits a screen of 768 pixels
 _INPUTS = "Inputs"
-_TO_INPUTS = (
-    "To change the study, go to the Inputs tab. To study your own data, paste it on the Data tab."
-)
+_LINKS = {
+    "Data": "Paste your own data on the Data tab.",
+    _INPUTS: "Change the study on the Inputs tab.",
+}
 _ABOUT_INPUTS = {
     True: "Change the yellow cells, and every tab follows.",
     False: "What the study was given. A blank was left to the study. Changing a cell here does not run it again.",
@@ -58,7 +59,6 @@ class FirstPage:
             Beside(self.figures.table(), replace(self.chart, rows=_CHART_ROWS)),
             *sentences,
             self.cautions,
-            Paragraph(_TO_INPUTS, "link", only="template", link=_INPUTS),
             _signatures(),
             self.source.facts(self.command, *self.origins, dated=not template),
             *self.more,
@@ -67,7 +67,10 @@ class FirstPage:
             blocks.insert(0, recheck.verdict())
         about = fn.iferror(self.about, "")
         workings = [*self.workings, *self.checks.workings]
-        front = Tab("Summary", about, blocks, workings=workings, title=fn.join(subject))
+        links = [
+            Paragraph(words, "link", only="template", link=tab) for tab, words in _LINKS.items()
+        ]
+        front = Tab("Summary", about, blocks, workings=workings, side=links, title=fn.join(subject))
         return Study(
             Book(f"{kind}: {subject.text}", [front, *tabs, self._inputs(verdict), recheck.tab()]),
             [sentence.cell.text for sentence in sentences if sentence.cell.text],
@@ -86,7 +89,7 @@ class FirstPage:
             *inputs.others(*self.elsewhere),
             *[self.checks.review, self.checks.listed] * template,
         ]
-        return Tab(_INPUTS, _ABOUT_INPUTS[template], blocks)
+        return Tab(_INPUTS, _ABOUT_INPUTS[template], blocks, form=True)
 
 
 def _signatures() -> Facts:

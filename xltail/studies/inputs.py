@@ -128,13 +128,13 @@ class Inputs:
             words = usual.words(percent="%" in each.option.format.code)
             if each.many:
                 given: Expr = self.lists[each.field]
-                doubt = fn.join(f'An entry under "{label}" is unusual: they mostly run {words}.')
+                doubt = fn.join(f'An entry under "{label}" is unusual: most are {words}.')
             else:
                 given = self.cells[each.field]
                 doubt = fn.join(
                     f'"{label}" is ',
                     _as_typed(given, each),
-                    f", which is unusual: it mostly runs {words}.",
+                    f", which is unusual: it is normally {words}.",
                 )
             odd = fn.and_(
                 fn.count(given) > 0, fn.not_(_within(fn.min_(given), fn.max_(given), usual))

@@ -1,6 +1,6 @@
 """A study's option is declared once, as a field of its `Options`. That gives the flag, the keyword and the input cell.
 
-level: Annotated[float, Option("Of the VaR that the answer quotes.", "Level", LEVEL, SHARE)] = 0.99
+level: Annotated[float, Option("The level of the VaR, such as 99%.", "Level", LEVEL, SHARE)] = 0.99
 """
 
 import math
@@ -162,13 +162,26 @@ class Declared(NamedTuple):
 
 
 Confidence = Annotated[
-    float, Option("Of every interval.", "Confidence", LEVEL, SHARE, USUAL_LEVELS)
+    float,
+    Option("The confidence level of every interval.", "Confidence", LEVEL, SHARE, USUAL_LEVELS),
 ]
 Replicates = Annotated[
-    int, Option("Samples to draw and refit.", "Replicates", COUNT, Range(20, MAX_REPLICATES))
+    int,
+    Option(
+        "How many samples are drawn and refitted in each simulation.",
+        "Simulated samples",
+        COUNT,
+        Range(20, MAX_REPLICATES),
+    ),
 ]
 Seed = Annotated[
-    int, Option("The same seed gives the same figures.", "Seed", YEAR, Range(0, 999_999_999))
+    int,
+    Option(
+        "Starts the random numbers. The same seed gives the same figures.",
+        "Random seed",
+        YEAR,
+        Range(0, 999_999_999),
+    ),
 ]
 
 
@@ -181,7 +194,12 @@ class StudyOptions:
 
     subject: Annotated[
         str | None,
-        Option("What the data measure, for the headings.", "What is measured", TEXT, section=FIRST),
+        Option(
+            "What the data measure. It is the title of the first page.",
+            "Subject",
+            TEXT,
+            section=FIRST,
+        ),
     ] = None
 
     def __post_init__(self) -> None:

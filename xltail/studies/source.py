@@ -99,7 +99,7 @@ class Source:
         )
         for label, text in more:
             facts.add(label, text, TEXT)
-        facts.add("Written by", command, TEXT)
+        facts.add("Command", command, TEXT)
         if data.fingerprint:
             pasted = "None: the data were pasted."
             facts.add("SHA-256 of the data file", fn.if_(unchanged, data.fingerprint, pasted), TEXT)

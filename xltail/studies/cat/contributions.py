@@ -12,7 +12,7 @@ from xltail.workbook.description.formats import PERCENT
 
 _GROUPS, _EVENTS = 11, 15
 _MOST_GROUPS = 100  # in a report
-_NO_GROUPS = "No groups are given. Name their column with --group-column, or in a template fill Group on Data."
+_NO_GROUPS = "No groups are given. To see each peril's or region's share, fill Group on Data."
 
 
 class Drivers:
@@ -87,7 +87,10 @@ class Contributions:
             chart = Chart("Each group's share", Axis("Group"), Axis("Share", format="0%"), series)
             blocks += [groups.table, chart]
             blocks.insert(0, Paragraph(self.in_words(source), "lead"))
-        blocks += [Paragraph(fn.if_(source.grouped, "", _NO_GROUPS), "note"), self.events.table]
+        blocks += [
+            Paragraph(fn.if_(source.grouped, "", _NO_GROUPS), "note", only="template"),
+            self.events.table,
+        ]
         self.tab = Tab(
             "Contributions", "What makes the average year, and what makes the worst.", blocks
         )
@@ -96,7 +99,7 @@ class Contributions:
         if self.groups is None:
             return ""
         words = fn.say(
-            "{group} adds most to the worst years: {tail} of TVaR, against {mean} of the average annual loss.",
+            "{group} contributes most to the worst years: {tail} of TVaR, against {mean} of the average annual loss.",
             group=fn.if_(
                 fn.isnumber(self.groups.labels[0] * 1),
                 fn.join("Group ", self.groups.labels[0]),

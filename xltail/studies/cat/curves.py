@@ -9,18 +9,18 @@ from xltail.workbook.description.blocks import Column, Facts, Paragraph, Pick, T
 from xltail.workbook.description.book import Block, Tab
 from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Cell, Expr
-from xltail.workbook.description.formats import PROBABILITY, YEARS
+from xltail.workbook.description.formats import CHANCE, YEARS
 
 QUOTED = (10, 100, 200, 250)
 FIGURES = ("OEP", "OEP TVaR", "AEP", "AEP TVaR")
-TOO_FEW = "too few"
+TOO_FEW = "too few years"
 _ERRORS = tuple(
     f"{curve} {figure}"
     for curve in ("OEP", "AEP")
     for figure in ("lower", "upper", "TVaR std. error")
 )
 _MEANING = (
-    "OEP is for the year's largest event and AEP for the year's total. The 200-year loss is passed with a chance of "
+    "OEP is for the year's largest event and AEP for the year's total. The 200-year loss is exceeded with a chance of "
     "1 in 200 in any one year, and its TVaR is the mean of the worst 0.5% of years."
 )
 _RANKING = (
@@ -110,8 +110,8 @@ class CatCurves:
             note=method,
             formula=self.calls[bool(source.by_year.value)],
         )
-        self.years = table.add("Once in (years)", periods, YEARS)
-        table.add("Chance in a year", each(lambda years: 1 / years, self.years), PROBABILITY)
+        self.years = table.add("Return period (years)", periods, YEARS)
+        table.add("Annual chance", each(lambda years: 1 / years, self.years), CHANCE)
         self.columns = {key: self._listed(table, key, unit) for key in FIGURES}
         series = [
             Series(
@@ -142,7 +142,7 @@ class CatCurves:
         note = fn.if_(source.by_year, note, "Only a year loss table has sampling error.")
         table = Table(unit.heading("Sampling error"), note=note, formula=self.calls[True])
         table.add(
-            "Once in (years)",
+            "Return period (years)",
             each(lambda years: fn.if_(source.by_year, years, ""), self.years),
             YEARS,
         )

@@ -37,7 +37,7 @@ class Options(TreatyOptions):
     capital: Annotated[
         float | None,
         Option(
-            "A year's total, for POE and bPOE. {blank} about the 200-year loss.",
+            "The amount that a year's total is tested against, for POE and bPOE. {blank} the first page has neither.",
             "Capital",
             CHOSEN_AMOUNT,
             POSITIVE,
@@ -48,7 +48,7 @@ class Options(TreatyOptions):
     level: Annotated[
         float,
         Option(
-            "Of the co-TVaR, and of the treaty's VaR.",
+            "The level of the contributions to TVaR, and of the gross and net VaR: 99.5% is one year in 200.",
             "Level",
             LEVEL,
             SHARE,
@@ -59,7 +59,7 @@ class Options(TreatyOptions):
     years: Annotated[
         int | None,
         Option(
-            "For a year loss table, the number of years simulated, with those that had no loss.",
+            "For a year loss table, the number of years simulated, including those with no loss.",
             "Years simulated",
             COUNT,
             _COUNTS,
@@ -82,7 +82,7 @@ class Options(TreatyOptions):
     samples: Annotated[
         int | None,
         Option(
-            "To pool samples of the same years: how many were drawn.",
+            "If the table holds several samples of the same years and all are to be used, how many there are.",
             "Samples pooled",
             COUNT,
             _COUNTS,
@@ -96,11 +96,12 @@ class Options(TreatyOptions):
     sd_column: Annotated[
         tuple[str, ...],
         Option(
-            "A column of sds, the independent before the correlated; 'none' for the means alone."
+            "A column of standard deviations. Give the independent before the correlated, or 'none' to ignore them."
         ),
     ] = ()
     exposure_column: Annotated[
-        str | None, Option("The column of the most that each event can cost.")
+        str | None,
+        Option("The column of each event's exposure, which is the most that it can cost."),
     ] = None
 
     def __post_init__(self) -> None:

@@ -10,12 +10,12 @@ from xltail.workbook.description import functions as fn
 from xltail.workbook.description.expressions import Expr
 
 ALWAYS = (
-    "The figures are the catastrophe model's. They allow nothing for its own error, "
-    "or for losses that it leaves out."
+    "The figures take the catastrophe model as right. They make no allowance for its errors, "
+    "or for losses that it does not model."
 )
 _ONE_A_YEAR = (
-    "None of the worst years has a second event. If the rows are years' totals, OEP is overstated and the layers are "
-    "priced on totals; if they are each year's largest event, AEP is understated."
+    "None of the worst years has a second event. If the rows are years' totals, OEP is too high and the layers are "
+    "mispriced. If they are each year's largest event, AEP is too low. Give a row for each event."
 )
 _FEW_IN_TAIL = 25
 _DOMINANT = 0.25
@@ -122,8 +122,8 @@ def cautions(
     if table.template or by_year.value:
         lower, upper = (curves.quoted(f"AEP {end}", 200) for end in ("lower", "upper"))
         words = fn.say(
-            "The 200-year total rests on the worst {count} of {years} simulated years. Its {confidence} interval "
-            "{span}.",
+            "The 1-in-200 year's total rests on only the worst {count} of {years} simulated years. "
+            "Its {confidence} interval {span}.",
             count=fn.floor(table.distinct_years / 200),
             years=fn.fixed(table.distinct_years),
             confidence=fn.exact_percent(table.inputs.confidence * 1),
@@ -143,8 +143,8 @@ def cautions(
         )
         found.append(fn.if_(by_year, fn.iferror(fn.if_(alone, _ONE_A_YEAR, ""), ""), ""))
     means = (
-        "The table gives no sds, so each event costs exactly its mean. The uncertainty "
-        "in that would widen the tail."
+        "The table gives no standard deviations, so each event is taken to cost exactly its mean. "
+        "Allowing for secondary uncertainty would raise the losses at long return periods."
     )
     found.append(fn.if_(fn.or_(by_year, table.uncertain), "", means))
     words = fn.say(

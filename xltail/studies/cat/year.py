@@ -8,7 +8,7 @@ from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Pick, Table
 from xltail.workbook.description.expressions import Expr
-from xltail.workbook.description.formats import COUNT, PROBABILITY, STATISTIC, TEXT
+from xltail.workbook.description.formats import CHANCE, COUNT, STATISTIC, TEXT
 
 _FIGURES = 9
 
@@ -65,30 +65,28 @@ class Year:
         table = self.table
         facts = Facts(unit.heading("A year"), formula=self.call)
         facts.add("Rows", table.rows, COUNT)
-        facts.add("Events with a loss, in a year", self.frequency, STATISTIC)
+        facts.add("Events with a loss, on average", self.frequency, STATISTIC)
         facts.add("Average annual loss", self.mean, unit.format, name="average_loss")
         if table.template or table.by_year.value:
             facts.add(
                 "Its standard error", fn.if_(table.by_year, self.error, "not sampled"), unit.format
             )
-        facts.add("Standard deviation", self.sd, unit.format)
+        facts.add("Standard deviation of a year's total", self.sd, unit.format)
         return facts
 
     def at_capital(self) -> Table:
         unit = self.unit
         (*chances, stop_loss) = self._chances
-        note = (
-            "bPOE is the share of worst years that average the capital. It is never less than POE."
-        )
+        note = "bPOE is the share of the worst years whose average equals that amount. It is never less than POE."
         given = self.table.inputs.capital.ne("")
         opening = fn.if_(given, "At the capital of ", "No capital is given. At an example of ")
         table = Table(fn.join(opening, unit.exactly(self.capital)), note=note, formula=self.call)
         table.add(
             "Measure",
-            ["POE: the chance of exceeding it", "bPOE", unit.heading("Expected excess")],
+            ["POE: the chance of exceeding it", "bPOE", unit.heading("Expected loss above it")],
             TEXT,
         )
-        formats = [PROBABILITY, PROBABILITY, unit.format]
+        formats = [CHANCE, CHANCE, unit.format]
         table.add("Year's total", [*chances[2:], stop_loss], formats)
         table.add("Largest event", [*chances[:2], None], formats)
         return table

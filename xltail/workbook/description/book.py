@@ -27,7 +27,7 @@ Block: TypeAlias = Paragraph | Bullets | Facts | Table | Chart | Beside
 class Tab:
     """From left to right: the pasted data, the page of `blocks`, and long tables under frozen headings.
 
-    `side` holds inputs. A template has them beside the top of the page, and a report at its foot.
+    A template has `side` beside the top of the page, where it is not printed, and a report has it at the foot.
     `workings` go to the book's last tab, where a report keeps only those that a chart draws on.
     A tab with a `title` of its own, in place of its name, is laid out to fit a small screen.
 
@@ -44,6 +44,7 @@ class Tab:
     side: Sequence[Facts | Table | Paragraph] = ()
     title: Text = ""
     live: bool = False
+    form: bool = False  # a page of inputs, whose help stands to the right of what is printed
     printed: bool = True  # false for a tab that only says why it has no figures
 
     def __post_init__(self) -> None:

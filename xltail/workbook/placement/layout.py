@@ -15,7 +15,9 @@ from xltail.workbook.placement.page import (
     GAP,
     NUMBER_WIDTH,
     Page,
+    Widths,
     beside_figures,
+    form_widths,
     front_widths,
     listed_width,
     page_widths,
@@ -140,8 +142,10 @@ def _lay_out_page(tab: Tab, sheet: Sheet, plotted: dict[Chart, Plot], pasting: F
         blocks.insert(0, Paragraph(pasted.instructions, "instructions", only="template"))
 
     is_front = not isinstance(tab.title, str) or bool(tab.title)
-    widths = front_widths if is_front else partial(page_widths, tight=has_side)
-    page = Page(sheet, blocks, plotted, widths, tight=has_side or is_front)
+    widths: Widths = front_widths if is_front else partial(page_widths, tight=has_side)
+    if tab.form:
+        widths = form_widths
+    page = Page(sheet, blocks, plotted, widths, tight=has_side or is_front, form=tab.form)
     subtitle = Cell(tab.subtitle, otherwise="")
     sheet.put(
         Cell(tab.title if is_front else tab.name),

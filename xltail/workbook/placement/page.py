@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 from xltail.formulas.cells import CellError
 from xltail.workbook.description.blocks import Bullets, Column, Facts, Input, Paragraph, Table
@@ -45,6 +46,10 @@ _PAGE_SHAPE = 1.28  # printable height over width, on both A4 and Letter
 _SIZES = {"lead": 1.12, "section": 1.17}  # of type, relative to the body's
 _SCREEN_WIDTH = 900  # what a small screen has left for the page, with the inputs beside it
 _SIDE_WIDTHS = (215, 125, 560)  # at most, for an input's label, value and note
+_FORM_WIDTHS = (320, 300)
+_HELP_WIDTH = 660  # with the form, this fills a small screen
+
+Widths: TypeAlias = Callable[[Sequence[Block]], list[int]]
 
 
 def shown_rows(table: Table, *, live: bool) -> int:
@@ -177,6 +182,12 @@ def front_widths(blocks: Sequence[Block]) -> list[int]:
     return widths[:taken] + [-(-room // count)] * count
 
 
+def form_widths(blocks: Sequence[Block]) -> list[int]:
+    """A column for the labels, and one wide enough for a title."""
+    tables = [len(block.columns) for block in blocks if isinstance(block, Table)]
+    return [*_FORM_WIDTHS, *[NUMBER_WIDTH] * (max(tables, default=0) - len(_FORM_WIDTHS))]
+
+
 def side_widths(blocks: Sequence[Block]) -> list[int]:
     """A column each for the inputs' labels, values and notes, so that an input takes one row."""
     facts = [fact for block in blocks if isinstance(block, Facts) for fact in block.rows]
@@ -198,10 +209,12 @@ class Page:
         sheet: Sheet,
         blocks: Sequence[Block],
         plots: Mapping[Chart, Plot],
-        widths_for: Callable[[Sequence[Block]], list[int]],
+        widths_for: Widths,
         *,
         tight: bool = False,
+        form: bool = False,
     ) -> None:
+        self.form = form
         self.sheet = sheet
         self.plots = plots
         self.tight = tight
@@ -213,7 +226,7 @@ class Page:
         self.left = len(sheet.widths)
         self.columns = len(widths)
         self.width = sum(widths)
-        sheet.widths += widths
+        sheet.widths += widths + [_HELP_WIDTH] * form
         self.row = FROZEN_ROWS
 
     def lay_out(self, *, even: bool = True) -> list[int]:
@@ -222,14 +235,19 @@ class Page:
         With `even` the pages share the blocks as evenly as they can, so that the last is no stub.
         """
         spans = []
+        top = 0
         start = self.row
         for block in self.blocks:
             self._put_block(block)
+            if isinstance(block, Paragraph) and block.style == "instructions" and not spans:
+                top = self.row  # they are not printed, though the title above them is
             if isinstance(block, Paragraph) and block.style == "section":
                 continue  # a heading stays with what follows it
             spans.append((start, self.row))
             start = self.row = self.row + (not (self.tight and isinstance(block, Paragraph)))
-        self.sheet.printed.append(Area(self.sheet.name, 0, self.left, self.row, self.columns))
+        self.sheet.printed.append(
+            Area(self.sheet.name, top, self.left, self.row - top, self.columns)
+        )
         room = self.width * _PAGE_SHAPE - self._height(0, FROZEN_ROWS)
         breaks = self._breaks(spans, room)
         while even and breaks and room > 0:
@@ -335,15 +353,15 @@ class Page:
         for label, cell, format, note in facts.rows:
             if isinstance(cell, Input) and not sheet.has_formulas:
                 note = Cell("")  # its help is for someone who types there
-            prose = format == TEXT and not sheet.text_of(note)
-            if prose and isinstance(cell, Input) and cell.allowed:
-                prose = False  # a choice stands with the figures above and below it
+            prose = format == TEXT and not sheet.text_of(note) and not self.form
             span = self.columns - 1 if prose else 1
             wrap = prose or (format == TEXT and not sheet.live)
             format = format if prose else replace(format, align="right")
             parts = [(label, Style("cell", wrap=True), 0, 1)]
             parts += [(cell, Style(_role(cell, sheet, "cell"), format, wrap), 1, span)]
-            if noted and not prose:
+            if self.form:
+                parts += [(note, Style("help", wrap=True), self.columns, 1)]
+            elif noted and not prose:
                 parts += [(note, Style("aside", wrap=True), 1 + span, self.columns - 1 - span)]
             rows = max(
                 rows_for(sheet.text_of(part), sheet.width_of(self.left + at, columns))

@@ -50,6 +50,7 @@ ROLES = {
     ),
     "cell": _Look(border=_RULED),
     "aside": _Look(GREY, border=_RULED),
+    "help": _Look(GREY),
     "input": _Look("0000FF", fill=YELLOW, border=_RULED),
     "working heading": _Look(GREY, bold=True, fill=PALE),
     "working": _Look(GREY),
@@ -63,7 +64,7 @@ def is_ruled(style: Style) -> bool:
 def dress(cell: Any, style: Style) -> None:
     """Style a cell or a column."""
     look = ROLES[style.role]
-    indented = style.format.align == "indented" or style.role == "aside"
+    indented = style.format.align == "indented" or style.role in ("aside", "help")
     across = "left" if indented else style.format.align
     cell.font = Font(
         name=FONT,
