@@ -38,22 +38,25 @@ def charts_of(content):
 
 @pytest.mark.parametrize(("write", "chance"), [(write_report, 1e-6), (write_template, None)])
 def test_a_log_axis_starts_at_the_power_of_ten_below_its_data(write, chance):
-    _, (tail, _) = charts_of(write(study_of(CLAIMS).book))
+    _, (tail, *_) = charts_of(write(study_of(CLAIMS).book))
     assert (tail.x_axis.scaling.min, tail.y_axis.scaling.min) == (
         10_000,
         chance,
     )  # the least chance is 7.8e-6
 
 
-@pytest.mark.parametrize(("write", "nothing"), [(write_report, None), (write_template, "#N/A")])
-def test_no_text_reaches_a_chart_of_undated_losses(write, nothing):
-    workbook, (_, in_time) = charts_of(write(study_of(CLAIMS).book))
+def test_a_report_leaves_out_a_chart_with_nothing_to_draw():
+    assert len(charts_of(write_report(study_of(CLAIMS).book))[1]) == 1
+
+
+def test_no_text_reaches_a_chart_of_undated_losses():
+    workbook, (_, in_time) = charts_of(write_template(study_of(CLAIMS).book))
     for source in (in_time.series[0].xVal, in_time.series[0].yVal):
         sheet, cells = source.numRef.f.split("!")
         assert {
             cell.value
             for (cell,) in workbook[sheet][f"{cells}:{cells}" if ":" not in cells else cells]
-        } == {nothing}
+        } == {"#N/A"}
 
 
 def test_pasted_data_of_any_size_stays_on_the_axis_and_cleared_data_sends_no_text(calc, tmp_path):
