@@ -21,6 +21,7 @@ from .distributions.families.powers import Burr, Pareto, Weibull
 from .distributions.kaplan_meier import observed_distribution
 from .distributions.text import parse_model
 from .distributions.totals.compound import Compound
+from .distributions.totals.net_model import Net
 from .distributions.totals.treaty import Treaty
 from .errors import InputError, NoAnswerError, XltailError
 from .fitting.aggregate import aggregate_intervals
@@ -50,8 +51,11 @@ from .readers.round_trip import read
 from .risk.allocation import limit_bpoe, minimize_bpoe
 from .risk.catastrophe.contributions import cat_drivers, co_tvar
 from .risk.catastrophe.event_table import EventTable, elt_curve, elt_risk
+from .risk.catastrophe.simulation import elt_years
 from .risk.catastrophe.year_table import YearTable, ylt_curve, ylt_years
 from .risk.groups import group_risk
+from .risk.lines.capital import CapitalTable, capital_table
+from .risk.lines.joint import JointScenarios, joint_sample
 from .risk.measures import (
     bpoe,
     bsl,
@@ -73,6 +77,7 @@ from .series.annual import annual_totals, inflate
 from .series.extremes import block_maxima, peaks
 from .series.weather import weather_index
 from .studies.reports import Report, report
+from .studies.saved.comparison import Comparison, compare
 from .version import __version__
 
 __all__ = [
@@ -81,7 +86,9 @@ __all__ = [
     "MBBEFD",
     "Binomial",
     "Burr",
+    "CapitalTable",
     "CellError",
+    "Comparison",
     "Compound",
     "CredibleInterval",
     "Distribution",
@@ -97,12 +104,14 @@ __all__ = [
     "Interval",
     "Intervals",
     "InverseGamma",
+    "JointScenarios",
     "LNPareto",
     "Layer",
     "LogGamma",
     "Lognormal",
     "Model",
     "NegativeBinomial",
+    "Net",
     "NoAnswerError",
     "Normal",
     "Pareto",
@@ -126,12 +135,15 @@ __all__ = [
     "bpoe",
     "bpoe_intervals",
     "bsl",
+    "capital_table",
     "cat_drivers",
     "co_tvar",
+    "compare",
     "compare_fits",
     "design_level",
     "elt_curve",
     "elt_risk",
+    "elt_years",
     "evaluate",
     "expected_counts",
     "expected_excess",
@@ -162,6 +174,7 @@ __all__ = [
     "iid_tests",
     "index_price",
     "inflate",
+    "joint_sample",
     "kaplan_meier",
     "limit_bpoe",
     "log_likelihood",

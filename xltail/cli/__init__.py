@@ -14,7 +14,17 @@ from xltail.errors import XltailError
 from xltail.version import __version__
 
 BAD_INPUT = 2
-_WITHOUT_STUDIES = ("--version", "app", "doctor", "fit", "install", "page", "read", "uninstall")
+_WITHOUT_STUDIES = (
+    "--version",
+    "app",
+    "compare",
+    "doctor",
+    "fit",
+    "install",
+    "page",
+    "read",
+    "uninstall",
+)
 
 
 def _show_version(asked: bool) -> None:

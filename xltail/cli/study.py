@@ -48,6 +48,9 @@ def _parameter(each: "Declared") -> inspect.Parameter:
     kind = each.kind
     default = each.default
     explanation = each.help("omitted")
+    # Numbers arrive as text, so that 99.5% and 5m can be typed. The option itself checks them.
+    placeholder = {float: "NUMBER", int: "INTEGER"}.get(kind)
+    kind = str if placeholder else kind
     if each.option.load or each.many:
         default = None
         if each.option.load:
@@ -59,7 +62,9 @@ def _parameter(each: "Declared") -> inspect.Parameter:
         explanation += " Repeat it for each." * (each.many and not each.option.commas)
     elif isinstance(each.option.allowed, list) and kind is str:
         explanation += f" One of {', '.join(each.option.allowed)}."
-    option = typer.Option(each.flag, rich_help_panel="The study", help=explanation)
+    option = typer.Option(
+        each.flag, metavar=placeholder, rich_help_panel="The study", help=explanation
+    )
     annotation = Annotated[kind | None if default is None else kind, option]  # type: ignore[valid-type]
     return inspect.Parameter(
         each.field, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
@@ -118,7 +123,7 @@ def _command(kind: str, name: str, suffix: str, own: list["Declared"]) -> Callab
         if as_json:
             print(json.dumps(made.summary, indent=2, allow_nan=False))
         else:
-            print(*made.headline, f"Wrote {output}", sep="\n")
+            print(*study.key_table, "", *made.headline, f"Wrote {output}", sep="\n")
 
     shared = list(inspect.signature(run).parameters.values())[:-1]
     run.__signature__ = inspect.Signature([*shared, *map(_parameter, own)])  # type: ignore[attr-defined]

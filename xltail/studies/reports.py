@@ -6,7 +6,7 @@ import importlib.util
 import pkgutil
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from functools import cached_property
@@ -20,6 +20,7 @@ from xltail.errors import InputError
 from xltail.output import check_output, write_atomically
 from xltail.readers.dataset import Dataset, ReadOptions
 from xltail.studies.options import OptionRequest, StudyOptions, declared, flags
+from xltail.studies.saved.figures import store_figures
 from xltail.studies.saved.workbooks import read_saved, saved_study_in
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from xltail.studies.result import Study
+    from xltail.workbook.description.book import Book
 
 
 def studies() -> dict[str, type[StudyOptions]]:
@@ -41,12 +43,13 @@ def studies() -> dict[str, type[StudyOptions]]:
 
 
 class Report:
-    """A finished study. `summary` is what --json prints, and `headline` the answer in sentences."""
+    """A finished study. `summary` is what --json prints, `key_figures` its table, and `headline` its sentences."""
 
     def __init__(self, study: "Study", inputs: list[Path]) -> None:
         self._study = study
         self._inputs = inputs
         self.headline = tuple(study.headline)
+        self.key_figures = tuple(study.key_figures)
         self.warnings = tuple(study.warnings)
         self.summary: dict[str, Any] = {**study.summary, "warnings": list(study.warnings)}
 
@@ -56,25 +59,45 @@ class Report:
         from xltail.workbook.writing.writer import report_workbook
 
         with without_garbage_collection():
-            return report_workbook(self._study.book)
+            workbook = report_workbook(self._study.book)
+        store_figures(workbook, self._study.key_figures)
+        return workbook
 
     def save(self, path: str | Path) -> None:
         """Write the workbook whole or not at all, in place of any file there but the study's own inputs.
 
         A name that ends in .html gets the same results as one web page.
         """
-        require_suffix(path := Path(path), "report")
-        check_output(path, force=True, inputs=self._inputs)
-        if path.suffix.lower() == ".html":
-            from xltail.workbook.html.document import write_html
-
-            write_atomically(path, write_html(self._study.book))
-        else:
-            self.workbook.save(content := BytesIO())
-            write_atomically(path, content.getvalue())
+        save_book(self._study.book, Path(path), self._inputs, lambda: self.workbook)
 
     def __repr__(self) -> str:
-        return "\n".join([*self.headline, *(f"caution: {warning}" for warning in self.warnings)])
+        return "\n".join(
+            [
+                *self._study.key_table,
+                *self.headline,
+                *(f"caution: {warning}" for warning in self.warnings),
+            ]
+        )
+
+
+def save_book(
+    book: "Book",
+    path: Path,
+    inputs: list[Path],
+    workbook: "Callable[[], openpyxl.Workbook] | None" = None,
+) -> None:
+    """As a web page or as a workbook, by the file's name. `workbook` gives one that may have been added to."""
+    require_suffix(path, "report")
+    check_output(path, force=True, inputs=inputs)
+    if path.suffix.lower() == ".html":
+        from xltail.workbook.html.document import write_html
+
+        write_atomically(path, write_html(book))
+    else:
+        from xltail.workbook.writing.writer import report_workbook
+
+        (workbook() if workbook else report_workbook(book)).save(content := BytesIO())
+        write_atomically(path, content.getvalue())
 
 
 def report(

@@ -39,6 +39,7 @@ class NamedCells:
             if (place := _place(meaning.attr_text))
         }
         self.tabs: list[str] = book.sheetnames
+        self.properties = {each.name: each.value for each in book.custom_doc_props}
         self.version = (book.properties.creator or "").partition("xltail ")[2]
 
     def __contains__(self, name: str) -> bool:
