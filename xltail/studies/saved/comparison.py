@@ -245,7 +245,7 @@ def _cautions(
 ) -> Iterator[str]:
     if before.data.unit != after.data.unit:
         yield (
-            f'The unit changed from "{before.data.unit}" to "{after.data.unit}". Nothing was converted, so the step for '
+            f'The unit changed from "{before.data.unit}" to "{after.data.unit}". Nothing was converted: the step for '
             "the data includes that."
         )
     if not_stored and before.cells.version != __version__:
