@@ -21,15 +21,19 @@ from xltail.distributions.families.extremes import GPD
 from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.tails.gpd import fit_tail
 from xltail.fitting.inference.results import Fit
+from xltail.fitting.predictive.prior import DEFAULT_PRIOR, ShapePrior
+from xltail.fitting.predictive.severity import severity_posterior
 from xltail.fitting.severity.catalogue import FAMILIES, parametrisation_of
 from xltail.fitting.severity.families import Fitted, as_reported, fit_claims
-from xltail.fitting.severity.likelihood import claims_loglik
+from xltail.fitting.severity.likelihood import Parametrisation, claims_loglik
 from xltail.fitting.severity.splice import fit_spliced
 from xltail.memo import memoize
 
-AUTO, SPLICE = "auto", "splice"
+AUTO = "auto"
+SPLICE = "splice"
+BAYES = "bayes"
 DEFAULT_FAMILIES = tuple(name for name, family in FAMILIES.items() if family.ranked)
-SEVERITIES = (AUTO, *DEFAULT_FAMILIES, SPLICE)
+SEVERITIES = (AUTO, *DEFAULT_FAMILIES, SPLICE, BAYES)
 
 LITTLE_SUPPORT = 10  # in AIC; Burnham and Anderson's mark of a model with essentially no support
 TAIL_SIGNIFICANCE = 0.05  # the customary level
@@ -84,7 +88,12 @@ class Choice:
 
 @memoize(entries=16)
 @quietly
-def choose_severity(claims: Claims, family: str = AUTO, threshold: float | None = None) -> Choice:
+def choose_severity(
+    claims: Claims,
+    family: str = AUTO,
+    threshold: float | None = None,
+    prior: ShapePrior = DEFAULT_PRIOR,
+) -> Choice:
     """The splice, whose tail rests on the largest losses alone, unless that tail is unsound and a family does as well.
 
     A family that fits thousands of small losses may still be far out in the tail, and its intervals would not know it.
@@ -107,10 +116,28 @@ def choose_severity(claims: Claims, family: str = AUTO, threshold: float | None 
     rivals = sorted([*families, splice], key=lambda rival: (not rival.plausible, rival.aic))
     if family == AUTO:
         used, reason = _automatic(rivals, splice, tail, threshold_given=threshold is not None)
+    elif family == BAYES:
+        used = bayes_rival(claims, threshold, prior)
+        reason = "Its tail rests on the largest losses and a weak prior, so it moves smoothly with the data."
     else:
         used = next(rival for rival in rivals if rival.family == family)
         reason = "As asked for."
     return Choice((used, *(rival for rival in rivals if rival is not used)), reason)
+
+
+def bayes_rival(claims: Claims, threshold: float | None, prior: ShapePrior) -> Rival:
+    """The one model that goes with `aggregate_bayes`. It is not ranked, since it maximises no likelihood."""
+    posterior = severity_posterior(claims, threshold, prior)
+    model = posterior.model
+    has_body = posterior.tail.tail_prob < 1
+    # A body brings mu, sigma, the least loss and the tail's share.
+    free = 6 if has_body else 2
+    fit = Fit(
+        model, {}, claims_loglik(model, claims), claims.amounts.size, BAYES, free, posterior.note
+    )
+    fixed = Parametrisation(lambda _: model, 0)
+    fitted = Fitted(fit, fixed, posterior.tail, posterior.reported_share)
+    return Rival(BAYES, fitted, body="lognormal" if has_body else "", plausible=True)
 
 
 def _automatic(

@@ -75,7 +75,7 @@ def log_likelihood(
     return -math.inf if math.isnan(total) else total
 
 
-def _quadrature_points(values: Array, breaks: Sequence[float]) -> tuple[Array, Array]:
+def quadrature_points(values: Array, breaks: Sequence[float]) -> tuple[Array, Array]:
     """Few points and weights that sum any smooth function as the values do: Gauss's two for each narrow group."""
     points, counts = np.unique(values, return_counts=True)
     if (n := points.size) <= _MOST_POINTS:
@@ -109,9 +109,9 @@ class ClaimsLikelihood:
     def __init__(self, claims: Claims, breaks: Sequence[float] = ()) -> None:
         """`breaks` are the amounts at which the models' densities jump."""
         self.n = claims.amounts.size
-        self._exact, self._counts = _quadrature_points(claims.exact, breaks)
-        caps, at_caps = _quadrature_points(claims.amounts[claims.capped], breaks)
-        thresholds, at_thresholds = _quadrature_points(
+        self._exact, self._counts = quadrature_points(claims.exact, breaks)
+        caps, at_caps = quadrature_points(claims.amounts[claims.capped], breaks)
+        thresholds, at_thresholds = quadrature_points(
             claims.thresholds[claims.thresholds > -np.inf], breaks
         )
         self._ends = np.append(caps, thresholds)

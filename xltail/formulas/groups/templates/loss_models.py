@@ -5,9 +5,11 @@ from typing import Annotated
 from xltail.diagnostics import listing_signs
 from xltail.diagnostics.distances import distances
 from xltail.distributions.claims import as_claims
+from xltail.fitting.predictive.prior import DEFAULT_SHAPE_MEAN, shape_prior
 from xltail.fitting.severity.choice import AUTO, Rival, choose_severity
 from xltail.formulas.cells import Cell, Rows
 from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms
+from xltail.formulas.groups.fits.predictive import ShapeMean, ShapeSd
 from xltail.formulas.groups.fits.tails import AllLosses, TailThreshold
 from xltail.formulas.groups.templates.loss_study import GROUP
 from xltail.formulas.registry import Example, formula
@@ -26,11 +28,13 @@ _LONG = 100_000  # beyond so many losses the distances of a rejected model are n
 def loss_models(
     losses: AllLosses,
     family: Annotated[
-        str, "The model to use: auto (if omitted), splice, or a family of FITCOMPARE's."
+        str, "The model to use: auto (if omitted), bayes, splice, or a family of FITCOMPARE's."
     ] = AUTO,
     threshold: TailThreshold = None,
     reported_above: ReportedAbove = None,
     capped_at: CappedAt = None,
+    shape_mean: ShapeMean = DEFAULT_SHAPE_MEAN,
+    shape_sd: ShapeSd = None,
 ) -> Rows:
     """FITCOMPARE's table with the best splice among the families, and whether each is plausible. The first is used.
 
@@ -38,9 +42,12 @@ def loss_models(
     tail at 5%. Auto takes the splice, unless its GPD rests on under 30 losses, has a shape above 0.8 or has an upper
     end, and a plausible family with a finite mean has an AIC within 4 of the least. Where thresholds differ,
     `observed share` is Kaplan-Meier's estimate of the reported share.
+
+    With bayes, the first row is the one model that goes with AGGBAYES: a GPD tail at its posterior medians, and a
+    lognormal body with the observed mean and mean square. shape_mean and shape_sd are its prior.
     """
     claims = as_claims(losses.numbers, **claim_terms(losses, reported_above, capped_at))
-    choice = choose_severity(claims, family, threshold)
+    choice = choose_severity(claims, family, threshold, shape_prior(shape_mean, shape_sd))
 
     def row(rival: Rival) -> list[Cell]:
         rest = (
