@@ -15,11 +15,12 @@ import scipy
 from numpy.typing import ArrayLike
 
 from xltail.arrays import Array, as_data, as_number, quietly
-from xltail.distributions.families.counts import MAX_COUNT, NegativeBinomial
+from xltail.distributions.families.counts import MAX_COUNT, Count, NegativeBinomial, Poisson
 from xltail.errors import InputError, NoAnswerError
 from xltail.fitting.counts import as_counts, as_exposures
 from xltail.frames import Tabular
 
+TREND = "trend"  # its name as a frequency
 LEAST_YEARS = 3  # two fix the line, and a third measures the scatter about it
 
 _FAR_AHEAD = 0.5  # of the record's length; few trends hold for longer
@@ -46,6 +47,13 @@ class CountTrend(Tabular):
         """Its variance counts both the dispersion and the error of the mean."""
         contagion = (self.dispersion - 1) / self.mean + (self.mean_error / self.mean) ** 2
         return NegativeBinomial(1 / contagion, self.mean)
+
+    @property
+    def model_at_known_mean(self) -> Count:
+        """Without the error of the mean, for a method that allows for that error itself."""
+        if self.dispersion == 1:
+            return Poisson(self.mean)
+        return NegativeBinomial(self.mean / (self.dispersion - 1), self.mean)
 
     def table(self) -> list[dict[str, Any]]:
         rows = [

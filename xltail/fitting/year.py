@@ -21,16 +21,24 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from xltail.arrays import DEFAULT_CONFIDENCE, Array, as_confidence, as_number, quietly
+from xltail.arrays import DEFAULT_CONFIDENCE, Array, as_choice, as_confidence, as_number, quietly
 from xltail.distributions.base import Model
 from xltail.distributions.claims import Claims, as_claims
 from xltail.distributions.families.counts import Count, NegativeBinomial, Poisson
 from xltail.errors import InputError, NoAnswerError
-from xltail.fitting.counts import as_counts, as_exposures, fit_counts, scaled_count
+from xltail.fitting.count_trend import TREND, CountTrend, fit_count_trend
+from xltail.fitting.counts import (
+    AUTO_COUNT,
+    COUNT_FAMILIES,
+    as_counts,
+    as_exposures,
+    fit_counts,
+    scaled_count,
+)
 from xltail.fitting.inference.likelihood import Likelihood, normal_multiplier
 from xltail.fitting.inference.results import Interval, Intervals
 from xltail.fitting.inference.steepest import steepest_bounds
-from xltail.fitting.severity.choice import AUTO, SPLICE, choose_severity
+from xltail.fitting.severity.choice import AUTO, BAYES, SPLICE, choose_severity
 from xltail.fitting.severity.families import LOSS_FAMILIES, Fitted, as_family, fit_claims, reported
 from xltail.fitting.severity.likelihood import ClaimsLikelihood, likelihood_of
 from xltail.fitting.severity.splice import fit_any_splice
@@ -50,6 +58,7 @@ class YearFit:
     exposures: Array
     claims: Claims
     fitted: Fitted
+    trend: CountTrend | None = None  # if the count is the next year's by its trend
 
     @property
     def severity(self) -> Model:
@@ -58,6 +67,8 @@ class YearFit:
     @functools.cached_property
     def _dispersion(self) -> float:
         """The counts' variance over a Poisson's."""
+        if self.trend:
+            return self.trend.dispersion
         expected = self.counts.sum() * self.exposures / self.exposures.sum()
         return float(np.sum((self.counts - expected) ** 2 / expected)) / max(
             self.counts.size - 1, 1
@@ -74,13 +85,16 @@ class YearFit:
             beyond *= (student / (normal_multiplier(confidence) or 1.0)) ** 2
         own = min(1 + self.count.contagion * self.count.mean, 1.0)
         unevenness = self._unreported(self.fitted.parametrisation.origin)[1]
-        return math.sqrt((own + beyond) / total + unevenness / self.claims.amounts.size)
+        of_count = (own + beyond) / total
+        if self.trend:
+            of_count = (self.trend.mean_error / self.trend.mean) ** 2
+        return math.sqrt(of_count + unevenness / self.claims.amounts.size)
 
     def _count_at(self, log_rate: float, spread: float) -> Count:
         """`spread` moves a negbin's ln(variance / mean) by so many standard errors."""
         count = self.count
         if isinstance(count, NegativeBinomial) and spread:
-            usual = float(self.counts.mean())
+            usual = self.trend.mean if self.trend else float(self.counts.mean())
             error = math.sqrt(2 * (1 + count.contagion) / max(self.counts.size - 1, 1))
             contagion = ((1 + usual * count.contagion) * math.exp(spread * error) - 1) / usual
             count = (
@@ -207,6 +221,8 @@ def _fit_severity(claims: Claims, family: str, threshold: float | None) -> Fitte
         return choose_severity(claims, name, threshold).used.required()
     if name == SPLICE:
         return fit_any_splice(claims, threshold, "".join(body) or "lognormal")
+    if name == BAYES:
+        raise InputError("bayes has intervals of its own; use AGGBAYES")
     if name == "gpd":
         raise InputError("a gpd describes only the tail; use splice, whose tail is that gpd")
     family = as_family(family, (*LOSS_FAMILIES, SPLICE, AUTO))
@@ -230,6 +246,7 @@ def fit_year(
 
     `family` may be `splice`, or that and a body, such as `splice pareto`; `splice auto` takes the best body, and `auto`
     the model that a study would. If thresholds differ, the count is raised to that of all losses above the least.
+    `frequency` may be `trend`, for the next year's count by `fit_count_trend`.
 
     >>> year = fit_year([3, 1, 4, 2], [1, 2, 5, 7, 3, 9, 4, 1, 2, 6], "exponential")
     >>> round(year.intervals({"above 8": lambda count, loss: count.mean * loss.sf(8)})["above 8"].estimate, 4)
@@ -258,6 +275,11 @@ def _fit_year(
     threshold: float | None,
 ) -> YearFit:
     fitted = _fit_severity(claims, family, threshold)
-    count = fit_counts(counts, frequency, exposures=exposures).model
-    share = fitted.reported_share
-    return YearFit(scaled_count(count, 1 / share), counts, exposures, claims, fitted)
+    trend = None
+    if as_choice(frequency, "frequency", (*COUNT_FAMILIES, AUTO_COUNT, TREND)) == TREND:
+        trend = fit_count_trend(counts, exposures=exposures)
+        count = trend.model_at_known_mean
+    else:
+        count = fit_counts(counts, frequency, exposures=exposures).model
+    count = scaled_count(count, 1 / fitted.reported_share)
+    return YearFit(count, counts, exposures, claims, fitted, trend)

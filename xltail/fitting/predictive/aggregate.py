@@ -28,21 +28,26 @@ from xltail.arrays import (
     quietly,
 )
 from xltail.distributions.base import format_number
+from xltail.distributions.built.profile import PolicyBand, ProfileLike, as_bands
 from xltail.distributions.claims import as_claims
 from xltail.distributions.families.counts import Binomial
 from xltail.errors import NoAnswerError
-from xltail.fitting.count_trend import fit_count_trend
+from xltail.fitting.count_trend import TREND, fit_count_trend
 from xltail.fitting.counts import AUTO_COUNT, COUNT_FAMILIES, fit_counts
 from xltail.fitting.extremes.maxima.gev_bayes import CredibleInterval
 from xltail.fitting.inference.results import Intervals
-from xltail.fitting.predictive.payments import Cover, UncertainCount, draw_payments
+from xltail.fitting.predictive.payments import (
+    GroundUpLayers,
+    UncertainCount,
+    draw_payments,
+    ground_up_layers,
+)
 from xltail.fitting.predictive.posterior import DRAWS, tail_posterior
 from xltail.fitting.predictive.prior import DEFAULT_SHAPE_MEAN, NO_PRIOR, shape_prior
 from xltail.fitting.predictive.severity import SeverityPosterior, severity_posterior
 from xltail.fitting.predictive.totals import DrawnTotals
 from xltail.memo import memoize
 
-TREND = "trend"
 FREQUENCIES = (AUTO_COUNT, *COUNT_FAMILIES, TREND)
 
 _MOST_LEVELS = 50  # each level computes two thousand totals
@@ -74,6 +79,7 @@ def aggregate_bayes(
     annual_limit: float | None = None,
     shape_mean: float = DEFAULT_SHAPE_MEAN,
     shape_sd: float | None = None,
+    profile: ProfileLike | None = None,
 ) -> Intervals:
     """The mean of a year's total, and its VaR and TVaR at each level, with a GPD tail under a prior on its shape.
 
@@ -96,7 +102,8 @@ def aggregate_bayes(
             f"confidence is {confidence}, but the bounds rest on {DRAWS:,} draws; "
             f"the highest is {_HIGHEST_CONFIDENCE}"
         )
-    cover = Cover(1.0, _deductible(deductible, "deductible"), _limit(limit, "limit"))
+    bands = (PolicyBand(math.inf, 1.0),) if profile is None else as_bands(profile)
+    layers = ground_up_layers(bands, _deductible(deductible, "deductible"), _limit(limit, "limit"))
     annual = _AnnualTerms(
         _deductible(annual_deductible, "annual_deductible"), _limit(annual_limit, "annual_limit")
     )
@@ -106,7 +113,7 @@ def aggregate_bayes(
         None if threshold is None else as_number(threshold, "threshold"),
         shape_prior(shape_mean, shape_sd),
     )
-    year = _year(severity, count, (cover,), annual)
+    year = _year(severity, count, layers, annual)
     bounds = np.array([0.5, (1 - confidence) / 2, (1 + confidence) / 2])
     rows = [_summary("mean", *year.means, bounds)]
     for level in dict.fromkeys(asked):
@@ -140,8 +147,7 @@ def _uncertain_count(
     frequency = as_choice(frequency, "frequency", FREQUENCIES)
     if frequency == TREND:
         trend = fit_count_trend(counts, exposures=exposures)
-        # The mean's error is drawn, so it is left out of the size.
-        count = UncertainCount(trend.mean, trend.mean_error, (trend.dispersion - 1) / trend.mean)
+        count = UncertainCount(trend.mean, trend.mean_error, trend.model_at_known_mean.contagion)
         return count, f"The count follows its trend, to {trend.mean:.4g} next year."
     fit = fit_counts(
         counts, "poisson" if frequency == AUTO_COUNT else frequency, exposures=exposures
@@ -199,11 +205,11 @@ class _DrawnYear:
 def _year(
     severity: SeverityPosterior,
     count: UncertainCount,
-    covers: tuple[Cover, ...],
+    layers: tuple[GroundUpLayers, ...],
     terms: _AnnualTerms,
 ) -> _DrawnYear:
     drawn, heavy = (
-        DrawnTotals(draw_payments(severity, prior, count, covers))
+        DrawnTotals(draw_payments(severity, prior, count, layers))
         for prior in (severity.prior, severity.prior.favouring_heavy_tails())
     )
     return _DrawnYear(drawn, heavy, terms)

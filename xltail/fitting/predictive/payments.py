@@ -8,13 +8,14 @@ All that a total needs of them is the expected yearly sum of the payments, each 
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
 from xltail.arrays import Array, Indices
+from xltail.distributions.built.profile import PolicyBand
 from xltail.fitting.predictive.division import Division
 from xltail.fitting.predictive.posterior import sobol_points
 from xltail.fitting.predictive.prior import ShapePrior
@@ -24,12 +25,42 @@ _NO_VARIANCE = 1e-12  # a relative variance that is only rounding
 
 
 @dataclass(frozen=True)
-class Cover:
-    """A share of the losses pays the part of its ground-up amount between `start` and `start + width`."""
+class GroundUpLayers:
+    """Layers that start at one ground-up amount, narrowest first. Each is paid on its own share of the losses."""
 
-    share: float
     start: float
-    width: float
+    widths: tuple[float, ...]
+    shares: tuple[float, ...]
+
+    def mixed(self, paid_within: Callable[[Array], Array], caps: Array) -> Array:
+        """The average payment under each cap, from a function that gives a column for each width of one layer."""
+        widths = np.array(self.widths)
+        shares = np.array(self.shares)
+        narrower = np.searchsorted(widths[:-1], caps)
+        reached, columns = np.unique(np.minimum(caps, widths[-1]), return_inverse=True)
+        paid = paid_within(reached)[..., columns] * np.cumsum(shares[::-1])[::-1][narrower]
+        if widths.size > 1:
+            exhausted = np.cumsum(
+                paid_within(np.append(0.0, widths[:-1])) * np.append(0.0, shares[:-1]), axis=-1
+            )
+            paid += exhausted[..., narrower]
+        return np.asarray(paid)
+
+
+def ground_up_layers(
+    bands: Sequence[PolicyBand], deductible: float, limit: float
+) -> tuple[GroundUpLayers, ...]:
+    """A layer of a policy's payment is a layer of the ground-up loss. Bands that cannot reach it are left out."""
+    total = sum(band.share for band in bands)
+    shares: dict[float, dict[float, float]] = {}
+    for band in sorted(bands):
+        if (width := min(band.limit - deductible, limit)) > 0:
+            by_width = shares.setdefault(band.deductible + deductible, {})
+            by_width[width] = by_width.get(width, 0.0) + band.share / total
+    return tuple(
+        GroundUpLayers(start, tuple(by_width), tuple(by_width.values()))
+        for start, by_width in shares.items()
+    )
 
 
 @dataclass(frozen=True)
@@ -46,7 +77,7 @@ class Payments:
     """Each array has one entry for each draw."""
 
     division: Division
-    covers: tuple[Cover, ...]
+    layers: tuple[GroundUpLayers, ...]
     contagion: float
     body_rates: Array
     tail_rates: Array
@@ -65,16 +96,15 @@ class Payments:
     @property
     def largest(self) -> float:
         """The most that one loss can pay."""
-        return max((cover.width for cover in self.covers), default=0.0)
+        return max((each.widths[-1] for each in self.layers), default=0.0)
 
     def limited(self, caps: Array) -> Array:
         """The expected yearly sum of the payments, each limited to a cap: a row for each draw, a column per cap."""
         body = np.zeros(caps.size)
         tail = np.zeros((self.scales.size, caps.size))
-        for cover in self.covers:
-            widths, columns = np.unique(np.minimum(caps, cover.width), return_inverse=True)
-            body += cover.share * _body_layers(self.division, cover.start, widths)[columns]
-            tail += cover.share * self._tail_layers(cover.start, widths)[:, columns]
+        for layers in self.layers:
+            body += layers.mixed(functools.partial(_body_layers, self.division, layers.start), caps)
+            tail += layers.mixed(functools.partial(self._tail_layers, layers.start), caps)
         return np.asarray(self.body_rates[:, None] * body + self.tail_rates[:, None] * tail)
 
     @functools.cached_property
@@ -86,10 +116,10 @@ class Payments:
         """The expected number of losses in a year that pay something."""
         division = self.division
         rates = np.zeros(self.scales.size)
-        for cover in self.covers:
-            in_body = division.body_masses[division.body_amounts > cover.start].sum()
-            in_tail = self._tail_survival(max(cover.start - division.threshold, 0))
-            rates += cover.share * (self.body_rates * in_body + self.tail_rates * in_tail)
+        for layers in self.layers:
+            in_body = division.body_masses[division.body_amounts > layers.start].sum()
+            in_tail = self._tail_survival(max(layers.start - division.threshold, 0))
+            rates += sum(layers.shares) * (self.body_rates * in_body + self.tail_rates * in_tail)
         return rates
 
     def _tail_survival(self, excess: float) -> Array:
@@ -115,11 +145,12 @@ def _body_layers(division: Division, start: float, widths: Array) -> Array:
     return np.interp(widths, paid, np.append(0.0, np.cumsum(survival * np.diff(paid))))
 
 
-def _body_variance(division: Division, covers: Sequence[Cover]) -> float:
+def _body_variance(division: Division, layers: Sequence[GroundUpLayers]) -> float:
     """The relative variance of the body's average payment, which is cv^2 / n if n claims have equal weights."""
     paid = np.zeros(division.body_amounts.size)
-    for cover in covers:
-        paid += cover.share * np.clip(division.body_amounts - cover.start, 0, cover.width)
+    for each in layers:
+        excesses = np.maximum(division.body_amounts - each.start, 0)
+        paid += each.mixed(lambda widths: np.minimum(widths, division.threshold), excesses)
     mean = float(division.body_masses @ paid)
     if not mean > 0:
         return 0.0
@@ -144,7 +175,10 @@ def _tail_shares(division: Division, levels: Array) -> Array:
 
 
 def draw_payments(
-    severity: SeverityPosterior, prior: ShapePrior, count: UncertainCount, covers: Sequence[Cover]
+    severity: SeverityPosterior,
+    prior: ShapePrior,
+    count: UncertainCount,
+    layers: Sequence[GroundUpLayers],
 ) -> Payments:
     """The count's mean, the tail's share and the body's average payment are drawn independently of the GPD."""
     division = severity.division
@@ -156,12 +190,12 @@ def draw_payments(
     from_body = division.losses_from_body / division.claims
     from_tail = np.maximum(1 / severity.reported_shares(tails) - from_body, 0)
     rates = reported * (from_body + from_tail * division.tail_share / shares)
-    body_rates = rates * (1 - shares) * _gamma_factors(_body_variance(division, covers), for_body)
+    body_rates = rates * (1 - shares) * _gamma_factors(_body_variance(division, layers), for_body)
     tail_rates = rates * shares
     if count.contagion < 0:  # a binomial's mean cannot pass its trials
         room = np.minimum(-1 / (count.contagion * (body_rates + tail_rates)), 1)
         body_rates *= room
         tail_rates *= room
     return Payments(
-        division, tuple(covers), count.contagion, body_rates, tail_rates, tails.scales, tails.shapes
+        division, tuple(layers), count.contagion, body_rates, tail_rates, tails.scales, tails.shapes
     )

@@ -210,6 +210,8 @@ class DrawnTotals:
 
     def quantiles(self, level: float) -> tuple[Array, Array]:
         """Each draw's VaR, and the mean of its total when that is limited to the VaR."""
+        if not self.payments.layers:
+            return self.means, self.means
         probability = 1 - level
         lengths = np.maximum(self._guess(probability) - self._floors[0], 0)
         wanted = np.flatnonzero(self._any_paid > probability)
@@ -217,6 +219,8 @@ class DrawnTotals:
 
     def averaged_quantile(self, level: float, weights: Array) -> tuple[Array, Array]:
         """The same two figures, for the weighted average of the draws' distributions."""
+        if not self.payments.layers:
+            return np.zeros(1), np.zeros(1)
         probability = 1 - level
         draws = np.arange(weights.size)
 
@@ -233,7 +237,7 @@ class DrawnTotals:
         """E min(total, cap): a row for each cap. They share a lattice, so that their errors cancel in a thin layer."""
         means = self.payments.limited(np.array(caps)).T.copy()
         top = max(caps)
-        if 0 < top < math.inf:
+        if 0 < top < math.inf and self.payments.layers:
             draws = np.flatnonzero(top < _REMOTE * means.max(axis=0) / self._any_paid)
             lengths = np.maximum(top - self._floors[0], self._shortest())
             for rows, lattices in self._by_octave(draws, self._octaves(lengths[draws])):

@@ -33,6 +33,7 @@ AUTO = "auto"
 SPLICE = "splice"
 BAYES = "bayes"
 DEFAULT_FAMILIES = tuple(name for name, family in FAMILIES.items() if family.ranked)
+BAYES_ALONE = "bayes alone"  # with no rivals, which take far longer to fit
 SEVERITIES = (AUTO, *DEFAULT_FAMILIES, SPLICE, BAYES)
 
 LITTLE_SUPPORT = 10  # in AIC; Burnham and Anderson's mark of a model with essentially no support
@@ -47,6 +48,9 @@ _BODIES = (
     "pareto",
 )  # the last suits a list that starts at a reporting minimum
 AS_GOOD = 4  # in AIC; from here they find considerably less support
+_STEADY = (
+    "Its tail rests on the largest losses and a weak prior, so it moves smoothly with the data."
+)
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,8 @@ def choose_severity(
 
     A family that fits thousands of small losses may still be far out in the tail, and its intervals would not know it.
     """
+    if str(family).lower().split() == BAYES_ALONE.split():
+        return Choice((bayes_rival(claims, threshold, prior),), _STEADY)
     family = as_choice(family, "family", SEVERITIES)
     tail = None
     try:
@@ -118,7 +124,7 @@ def choose_severity(
         used, reason = _automatic(rivals, splice, tail, threshold_given=threshold is not None)
     elif family == BAYES:
         used = bayes_rival(claims, threshold, prior)
-        reason = "Its tail rests on the largest losses and a weak prior, so it moves smoothly with the data."
+        reason = _STEADY
     else:
         used = next(rival for rival in rivals if rival.family == family)
         reason = "As asked for."

@@ -11,7 +11,7 @@ from xltail.fitting.predictive.aggregate import aggregate_bayes
 from xltail.fitting.predictive.prior import DEFAULT_SHAPE_MEAN
 from xltail.formulas.arguments import NumberColumn
 from xltail.formulas.cells import Rows
-from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms
+from xltail.formulas.claim_terms import CappedAt, Profile, ReportedAbove, bands_in, claim_terms
 from xltail.formulas.groups.fits import tails, uncertainty
 from xltail.formulas.groups.fits.aggregate import _exposures
 from xltail.formulas.groups.fits.uncertainty import Confidence
@@ -76,6 +76,7 @@ def aggregate_bayes_table(
     ] = None,
     shape_mean: ShapeMean = DEFAULT_SHAPE_MEAN,
     shape_sd: ShapeSd = None,
+    profile: Profile = None,
 ) -> Rows:
     """The mean, VaR and TVaR of a year's total, with credible bounds and with parameter uncertainty.
 
@@ -101,6 +102,7 @@ def aggregate_bayes_table(
         annual_limit=annual_limit,
         shape_mean=shape_mean,
         shape_sd=shape_sd,
+        profile=bands_in(profile),
         **claim_terms(losses, reported_above, capped_at),
     )
     predictive = {

@@ -44,7 +44,8 @@ def loss_models(
     `observed share` is Kaplan-Meier's estimate of the reported share.
 
     With bayes, the first row is the one model that goes with AGGBAYES: a GPD tail at its posterior medians, and a
-    lognormal body with the observed mean and mean square. shape_mean and shape_sd are its prior.
+    lognormal body with the observed mean and mean square. shape_mean and shape_sd are its prior. The family
+    `bayes alone` gives that row and no other, which is quicker.
     """
     claims = as_claims(losses.numbers, **claim_terms(losses, reported_above, capped_at))
     choice = choose_severity(claims, family, threshold, shape_prior(shape_mean, shape_sd))
