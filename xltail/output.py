@@ -2,6 +2,8 @@
 
 import os
 import secrets
+import shutil
+import stat
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -24,6 +26,7 @@ def check_output(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -> Non
             raise InputError(
                 f"{path}: is the input file, which is never written to; choose another name with -o"
             )
+        _refuse_read_only(path)
     except OSError as error:
         raise _unwritable(path, error) from error
     if not force:
@@ -33,19 +36,41 @@ def check_output(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -> Non
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """Put `content` at `path`. On any failure what was there stays, and no partial file is left."""
-    partial = path.with_name(f".xltail-{secrets.token_hex(6)}.part")
+    """Put `content` at `path`. On any failure what was there stays, and no partial file is left.
+
+    A file that is replaced keeps its permissions, and a link to it stays a link.
+    """
+    target = Path(os.path.realpath(path))
+    partial = target.with_name(f".xltail-{secrets.token_hex(6)}.part")
     try:
         with partial.open("xb") as file:
+            if target.exists():
+                _refuse_read_only(path)
+                _copy_permissions(target, partial)  # before any private figure is written
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        partial.replace(target)
     except OSError as error:
         raise _unwritable(path, error) from error
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def _refuse_read_only(path: Path) -> None:
+    # An administrator has access to any file, so the file's own mark is asked too.
+    marked = not path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)
+    if marked or not os.access(path, os.W_OK):
+        raise InputError(f"{path}: is read-only; make it writable, or choose another name")
+
+
+def _copy_permissions(source: Path, copy: Path) -> None:
+    if hasattr(os, "chown"):
+        with suppress(OSError):  # only a member may give a file to a group
+            os.chown(copy, -1, source.stat().st_gid)
+    with suppress(OSError):  # some network drives have no permissions to set
+        shutil.copymode(source, copy)
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:

@@ -16,7 +16,8 @@ Command = Callable[..., None]
 
 
 def _parameter(option: Field[Any]) -> inspect.Parameter:
-    kind = list[str] | None if option.default == () else option.type
+    # Every text is taken as a list, since otherwise the last of two would silently win.
+    kind = list[str] | None if option.default == () or option.type == str | None else option.type
     annotation = Annotated[kind, typer.Option(**option.metadata, show_default=False)]  # type: ignore[valid-type]
     return inspect.Parameter(
         option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation

@@ -95,6 +95,8 @@ def finish(records: FileRecords, source: str, options: ReadRequest, log: Log) ->
         )
     if (options.date_column or "").lower() == "none":
         records = replace(records, dates=None, years=None, kind=None)
+    for flag, column in records.extra.items():
+        records.extra[flag] = convert(column, records.unit, options.unit, Log())[0]
     records.values, unit = convert(records.values, records.unit, options.unit, log)
     kind = _settle_kind(records, log)
     _settle_gaps(records, log)
@@ -254,7 +256,8 @@ def _check_years(records: FileRecords, kind: Kind, log: Log) -> None:
         if (
             len(rest)
             and np.abs(rest - end).min() > max(50, np.ptp(rest))
-            and counts[end - used[0]] <= 2 < len(years)
+            and len(years) > 2
+            and (counts[end - used[0]] <= 2 or _one_day(records.dates, years == end))
         ):
             log.warn(
                 f"Check {name_rows(records.rows[years == end])}: the year {end} is far from all the others."
@@ -266,6 +269,11 @@ def _check_years(records: FileRecords, kind: Kind, log: Log) -> None:
         log.warn(
             "Most years have several values. For series give --group-column, for days --date-column Y,M,D."
         )
+
+
+def _one_day(dates: Dates | None, rows: Mask) -> bool:
+    """Databases write one day, such as 1 January 1900, for every date that is not known."""
+    return dates is not None and len(np.unique(dates[rows])) == 1
 
 
 def _warn_of_lookalikes(labels: list[str], log: Log) -> None:

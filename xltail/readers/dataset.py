@@ -43,7 +43,7 @@ class Dataset:
     groups: NDArray[np.object_] | None = None
     group_codes: Integers | None = None  # as read: a number from 0 for each group
     weights: Floats | None = None
-    # Further columns by their flag; NaN where blank.
+    # Further columns of money by their flag, in the unit of the values; NaN where blank.
     extra: dict[str, Floats] = field(default_factory=dict)
     kind: Kind = "list"
     source: str

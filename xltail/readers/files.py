@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xltail.errors import InputError
+from xltail.errors import ChoiceError, InputError
 from xltail.readers.agencies import catastrophe_headings, ghcn, nrfa, usgs
 from xltail.readers.agencies.ghcn_units import unmarked_unit
 from xltail.readers.assembly import FileRecords, finish
@@ -18,6 +18,7 @@ from xltail.readers.sources.delimited import read_delimited
 from xltail.readers.tables.blocks import read_columns
 from xltail.readers.tables.extent import FileTable, find_table
 from xltail.readers.tables.extraction import read_table
+from xltail.readers.tables.longest_run import later_section
 
 
 def read_dataset(
@@ -124,6 +125,16 @@ def _read_records(
     try:
         records = read_table(table, options, log)
     except InputError as error:
+        may_be_elsewhere = (
+            isinstance(cells, TextGrid) and options.rows is None and not options.where
+        )
+        if may_be_elsewhere and (rows := later_section(table.grid, int(table.body.argmax()))):
+            raise ChoiceError(
+                f"has several sections, and the longest is in rows {rows.replace(':', ' to ')}; give --rows {rows} "
+                f"to read that one. Read as a whole: {error}",
+                "rows",
+                [rows],
+            ) from error
         error.args = (f"{error}. {hint}" if hint else str(error),)
         raise
     if hint:

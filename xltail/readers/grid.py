@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, compress, count, islice, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -166,6 +167,19 @@ class TextColumn:
         return cells[:: len(cells) // 200 + 1]
 
 
+class MergedRange(NamedTuple):
+    """Rows and columns count from 0, and both ends belong to it."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @property
+    def columns(self) -> range:
+        return range(self.left, self.right + 1)
+
+
 @dataclass
 class TextGrid:
     """`widths` counts each row's fields. `separator` is None for a sheet and empty for a single column of text."""
@@ -173,8 +187,10 @@ class TextGrid:
     columns: list[TextColumn]
     widths: NDArray[np.int32]
     separator: str | None = None
-    merged: list[tuple[int, int, int]] = field(default_factory=list)  # column, first row, last row
+    merged: list[MergedRange] = field(default_factory=list)
     accounting: Callable[[int], bool] = lambda column: False
+    # Whether a column shows stored fractions as percentages. None where the formats are not known.
+    percentages: Callable[[int], bool] | None = None
     counts_from_1904: bool = False
     hides_errors: bool = False
     # Each row's number in the file, where one row has become several.

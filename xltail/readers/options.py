@@ -114,6 +114,16 @@ def _several(given: Any) -> list[Any]:
 def _as_kind(name: str, given: Any, kind: Any, rest: Any) -> Any:
     if rest is ...:
         return tuple(map(str, _several(given)))
+    if isinstance(given, list | tuple):
+        if len(distinct := list(dict.fromkeys(given))) != 1:
+            several = "; for several, use --group-column, with --where to choose them" * (
+                name == "station"
+            )
+            values = " and ".join(map(str, distinct)) or "none"
+            raise InputError(
+                f"--{name.replace('_', '-')} takes one value, but is given {values}{several}"
+            )
+        given = distinct[0]
     if ((choices := get_args(kind)) and given not in choices) or (
         kind is int and not str(given).isdecimal()
     ):

@@ -1,6 +1,7 @@
 import datetime
 import io
 import struct
+import sys
 import zipfile
 from pathlib import Path
 
@@ -195,3 +196,63 @@ def test_damage(read, content):
 def test_a_short_sheet_with_the_same_headings_is_not_passed_over(read):
     with pytest.raises(InputError, match="several sheets"):
         read(book(ROWS[:2], ROWS))
+
+
+@pytest.fixture
+def without_calamine(monkeypatch):
+    return lambda: monkeypatch.setitem(sys.modules, "python_calamine", None)
+
+
+def merging(*ranges):
+    return lambda workbook: [workbook["Tab 1"].merge_cells(each) for each in ranges]
+
+
+def test_openpyxl_reads_a_workbook_as_calamine_does(read, without_calamine):
+    years = [["year", "loss"], [2001, 5], [None, 6.5], [2002, 8]]
+    books = [
+        book(ROWS),
+        book([["About"], ["Version", 2]], [[], *([None, *row] for row in ROWS)]),
+        book(ROWS, change=lambda workbook: setattr(workbook, "epoch", CALENDAR_MAC_1904)),
+        book(years, change=merging("A2:A3")),
+    ]
+
+    def readings():
+        return [
+            (data.values.tolist(), str(data.dates), str(data.years), data.notes, data.warnings)
+            for data in map(read, books)
+        ]
+
+    expected = readings()
+    without_calamine()
+    assert readings() == expected
+    with pytest.raises(InputError, match="no stored result"):
+        read(book([*ROWS, ["2003-01-01", "=B2*2"]]))
+
+
+@pytest.mark.parametrize("name", ["losses.xls", "losses.ods"])
+def test_without_calamine_other_formats_are_named(name, without_calamine):
+    without_calamine()
+    with pytest.raises(InputError, match="save it as xlsx"):
+        read_dataset(Path(__file__).with_name(name))
+
+
+@pytest.mark.parametrize(
+    ("heading", "ranges"),
+    [
+        ([None, None, "Paid"], ["B2:D2"]),
+        ([None, "Paid", None], ["B2:D2", "C1:D1"]),
+        (["Paid", None, None], ["B2:D2", "B1:D1"]),
+    ],
+)
+def test_an_amount_in_a_merged_cell_is_read_under_its_heading(read, heading, ranges):
+    rows = [["Year", *heading, "Cause"], [2001, 480.5, None, None, "Fire"]]
+    rows += [[year, None, None, year - 1990.5, "Hail"] for year in range(2002, 2008)]
+    data = read(book(rows, change=merging(*ranges)))
+    assert data.values.tolist() == [480.5, 11.5, 12.5, 13.5, 14.5, 15.5, 16.5]
+
+
+def test_a_merged_amount_under_two_headings_brings_a_warning(read):
+    rows = [["Year", "Paid", "Reserve"], [2001, 480], [2002, 5, 6], [2003, 7, 8]]
+    data = read(book(rows, change=merging("B2:C2")), column="Reserve")
+    assert data.values.tolist() == [6, 8]
+    assert any("merged" in warning and "row 2" in warning for warning in data.warnings)

@@ -1,14 +1,19 @@
 """A catastrophe model's event or year loss table: the RMS, Verisk and Oasis ORD layouts, and others by options."""
 
-import re
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from xltail.errors import InputError
+from xltail.errors import ChoiceError, InputError
 from xltail.readers.agencies import catastrophe_headings as known
 from xltail.readers.agencies.catastrophe_events import CatTable, with_events
+from xltail.readers.agencies.catastrophe_rates import (
+    ROUNDING,
+    check_rounding,
+    exact_rates,
+    rounding_matters,
+)
 from xltail.readers.cells.units import convert
 from xltail.readers.dataset import Floats, Mask
 from xltail.readers.log import Log, counted, listed, name_rows, quoted
@@ -18,8 +23,8 @@ from xltail.readers.tables.blocks import data_rows
 from xltail.readers.tables.extent import FileTable
 from xltail.readers.tables.extraction import number_column
 from xltail.readers.tables.stated_units import stated_unit
+from xltail.readers.versions import alternatives
 
-_WEIGHT_ROUNDING = 5.1e-7  # Oasis writes six decimals
 _NONE = "none"
 
 
@@ -60,7 +65,12 @@ class _Reader:
             return None if given.lower() == _NONE else self.table.find(given, flag)
         name = next((name for name in usual if name in self.names), None)
         if name is not None and flag and self.names.count(name) > 1:
-            raise InputError(f"has several columns like {quoted(name)}; choose one with {flag}")
+            places = [place for place, other in enumerate(self.names) if other == name]
+            raise ChoiceError(
+                f"has several columns like {quoted(name)}; choose one with {flag}",
+                flag,
+                self.table.choices(places),
+            )
         return None if name is None else self.names.index(name)
 
     def numbers(self, place: int, noun: str) -> Floats:
@@ -83,10 +93,7 @@ class _Reader:
         return values
 
     def read(self, source: str) -> CatTable:
-        if {"returnperiod", "eptype"} <= set(self.names):
-            raise InputError(
-                "is a finished exceedance curve; give the period or event loss table that it came from"
-            )
+        self._refuse_results()
         loss = self._loss_column()
         self._refuse_alternatives()
         self.table, losses = self._data_rows(loss)
@@ -117,6 +124,19 @@ class _Reader:
             data = with_events(data, self.table, events, grouping, self.log)
         return replace(data, notes=tuple(self.log.notes), warnings=tuple(self.log.warnings))
 
+    def _refuse_results(self) -> None:
+        names = set(self.names)
+        of_events = names & {*known.EVENTS[:-1], *known.RATES} or self.choices.rate_column
+        if "returnperiod" in names and ("eptype" in names or not of_events):
+            raise InputError(
+                "is a finished exceedance curve; give the period or event loss table that it came from"
+            )
+        if "quantile" in names:
+            raise InputError(
+                "holds quantiles of each event's loss, which give neither its mean nor a year's total; "
+                "give the table of means or of samples (in Oasis, the MELT, MPLT or SPLT)"
+            )
+
     def _data_rows(self, loss: int) -> tuple[FileTable, Floats]:
         """Rows that --where chose for being totals must not then be left out as totals."""
         table = self.table
@@ -135,16 +155,19 @@ class _Reader:
         sds = tuple(each * factor for each in data.sds)
         return replace(data, values=data.values * factor, sds=sds, exposures=exposures, unit=unit)
 
-    def _loss_column(self) -> int:
-        if self.options.column is not None:
-            return self.table.find(self.options.column, "--column")
-        found = [
+    def _loss_columns(self) -> list[int]:
+        return [
             place
             for place, name in enumerate(self.names)
             if known.LOSS.search(name)
             and not known.SPREAD.search(name)
             and not known.NOT_A_LOSS.search(name)
         ]
+
+    def _loss_column(self) -> int:
+        if self.options.column is not None:
+            return self.table.find(self.options.column, "--column")
+        found = self._loss_columns()
         if len(found) == 1:
             return found[0]
         offered = listed(map(self.table.mention, found or range(len(self.names))), 12)
@@ -153,18 +176,21 @@ class _Reader:
             if found
             else "no column headed as losses"
         )
-        raise InputError(f"has {cause}; choose one of {offered} with --column")
+        choices = self.table.choices(found or range(len(self.names)))
+        raise ChoiceError(f"has {cause}; choose one of {offered} with --column", "column", choices)
 
     def _refuse_alternatives(self) -> None:
         for place, name in enumerate(self.names):
-            if (
-                name in known.ALTERNATIVES
-                and len(texts := [*filter(None, self.table.labels(place).texts)]) > 1
-            ):
+            if not alternatives(name, self.names, ()):  # whatever its values are
+                continue
+            texts = [text for text in self.table.labels(place).texts if text]
+            if len(texts) > 1 and (held := alternatives(name, self.names, texts)):
                 heading = self.table.headings[place]
-                raise InputError(
-                    f"holds {known.ALTERNATIVES[name]}, which must not be added: {heading} is {listed(texts)}; "
-                    f"choose one, as with --where {heading}={texts[0]}"
+                raise ChoiceError(
+                    f"holds {held}, which must not be added: {heading} is {listed(texts)}; "
+                    f"choose one, as with --where {heading}={texts[0]}",
+                    "where",
+                    (f"{heading}={text}" for text in texts),
                 )
 
     def _samples(self) -> tuple[Mask, Floats | None, int]:
@@ -253,19 +279,16 @@ class _Reader:
             self.log.warn(
                 f"The file gives no rates, so each event is taken to happen once in {years:,} years."
             )
-        elif years is not None:
-            raise InputError(
-                f"has rates in column {table.mention(rate)}, so it is no year table; leave out --years"
-            )
         else:
-            rates = self.numbers(rate, "rate")
-            if (
-                known.SCALED_RATE.search(table.headings[rate])
-                and "%" not in table.labels(rate).texts[0]
-            ):
+            rates = self._rates(rate)
+            oasis = "summaryid" in self.names
+            if years is None:
+                check_rounding(rates, data.values, table.mention(rate), self.log, oasis=oasis)
+            elif oasis or rounding_matters(rates, data.values):
+                rates = exact_rates(rates, years, table.mention(rate), self.log)
+            else:
                 raise InputError(
-                    f"column {table.mention(rate)} may not be in events a year; write 0.01 for once in 100 years, "
-                    "under the heading Rate"
+                    f"has rates in column {table.mention(rate)}, so it is no year table; leave out --years"
                 )
             self.log.note(
                 f"Used {counted(rates.size, 'row')} as an event loss table, with rates in {table.mention(rate)}."
@@ -273,6 +296,13 @@ class _Reader:
         data = replace(data, rates=rates)
         sds = self._sd_columns(loss)
         if not sds:
+            return data
+        spreads = tuple(self.numbers(each, "sd") for each in sds)
+        if not np.any(spreads):
+            self.log.warn(
+                f"Every sd in {listed(map(table.mention, sds))} is zero, so these are mean losses: "
+                "the uncertainty in each event's loss would widen the tail."
+            )
             return data
         if (
             place := self.find(known.EXPOSURES, self.choices.exposure_column, "--exposure-column")
@@ -293,9 +323,26 @@ class _Reader:
         self.log.note(
             f"The sd is {' plus '.join(map(table.mention, sds))}, and the exposure {table.mention(place)}."
         )
-        return replace(
-            data, sds=tuple(self.numbers(each, "sd") for each in sds), exposures=exposures
-        )
+        return replace(data, sds=spreads, exposures=exposures)
+
+    def _rates(self, place: int) -> Floats:
+        """In events a year. A workbook stores 1.65% as 0.0165, whatever the heading says."""
+        table = self.table
+        rates = self.numbers(place, "rate")
+        in_heading = known.SCALED_RATE.search(table.headings[place])
+        in_units = table.units.get(place) == "%"
+        formatted = table.grid.percentages
+        if not (in_heading or in_units):
+            return rates
+        if table.column(place).holds("%") or (formatted and formatted(place)):
+            return rates
+        if in_heading or (table.grid.separator is None and formatted is None):
+            raise InputError(
+                f"column {table.mention(place)} may not be in events a year; write 0.01 for once in 100 years, "
+                "under the heading Rate and with no %"
+            )
+        self.log.note(f"The rates are percentages, so {rates[0]:g} is {rates[0] / 100:g} a year.")
+        return rates / 100
 
     def _sd_columns(self, loss: int) -> list[int]:
         if given := self.choices.sd_column:
@@ -306,16 +353,33 @@ class _Reader:
             return [
                 place for name in given if (place := self.find((), name, "--sd-column")) is not None
             ]
-        own = (re.sub("(mean)?loss", "", self.names[loss]) + "sd",)
-        if found := next(
-            (each for each in (own, *known.SDS) if set(each) <= set(self.names)), None
-        ):
-            return [self.names.index(name) for name in found]
-        if spreads := [place for place, name in enumerate(self.names) if known.SPREAD.search(name)]:
+        spreads = [place for place, name in enumerate(self.names) if known.SPREAD.search(name)]
+        others = [place for place in self._loss_columns() if place != loss]
+        found = self._sds_named(known.perspective(self.names[loss]))
+        # A bare SD is this loss's only if no other loss could own it.
+        if not found and all(self._sds_named(known.perspective(self.names[p])) for p in others):
+            found = self._sds_named("")
+        if spreads and not found:
             offered = listed(map(self.table.mention, spreads))
-            raise InputError(
-                f"may have sds, in {offered}; name them with --sd-column, or give --sd-column none"
+            raise ChoiceError(
+                f"may have sds, in {offered}; name those of {self.table.mention(loss)} with --sd-column, "
+                "or give --sd-column none",
+                "sd_column",
+                [*self.table.choices(spreads), _NONE],
             )
+        return found
+
+    def _sds_named(self, perspective: str) -> list[int]:
+        """The sd, or the independent and the correlated, with these words before or after their usual names."""
+        for usual in known.SDS:
+            for form in (
+                f"{perspective}%s",
+                f"%s{perspective}",
+                f"{perspective}loss%s",
+                f"%s{perspective}loss",
+            ):
+                if all(form % name in self.names for name in usual):
+                    return [self.names.index(form % name) for name in usual]
         return []
 
     def _year_table(
@@ -378,10 +442,11 @@ class _Reader:
                 raise InputError(
                     f"has the weight {weights[0]:g} in {heading}, too rounded to give the years; give --years N"
                 )
+            check_rounding(weights[:1], np.ones(1), heading, self.log, oasis=True)
             self.log.note(f"The number of years is 1 / {heading}.")
             return round(1 / float(weights[0]))
         for years in given, given / samples:
-            if abs(1 / years - weights[0]) <= _WEIGHT_ROUNDING and years == int(years):
+            if abs(1 / years - weights[0]) <= ROUNDING and years == int(years):
                 return int(years)
         raise InputError(
             f"has the weight {weights[0]:g} in {heading}, which is not 1 / {given:,}; mend or leave out --years"

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xltail.errors import InputError
+from xltail.errors import ChoiceError, InputError
 from xltail.readers.agencies import catastrophe_headings as known
 from xltail.readers.dataset import Dataset, Floats, Integers
 from xltail.readers.grid import encode
 from xltail.readers.log import Log, listed, name_rows, quoted
 from xltail.readers.tables.extent import FileTable
 from xltail.readers.versions import tells_versions
+
+_TIMES = ("month", "day", "hour", "minute", "occmonth", "occday", "dateid", "occdateid")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -60,7 +62,7 @@ def with_events(
     rows = np.arange(codes.size)
     first = _first_rows(codes, data.periods)
     # Verisk numbers each model's events apart, and in Oasis an event may happen twice in a period.
-    for name in ("modelcode", *("month", "day", "hour", "minute") * (data.periods is not None)):
+    for name in ("modelcode", *_TIMES * (data.periods is not None)):
         if name in names and (first != rows).any():
             other = table.labels(names.index(name))
             for row in np.flatnonzero(other.codes != other.codes[first]).tolist():
@@ -94,7 +96,10 @@ def _refuse_versions(
         name = known.plain(heading)
         column = table.column(place)
         seen = set(map(known.plain, [*column.between(0, 50), *column.sample()]))
-        if not (seen & known.TOTALS or (tells_versions(name, seen) and place != grouping)):
+        if not (
+            seen & known.TOTALS
+            or (tells_versions(name, table.headings, seen) and place != grouping)
+        ):
             continue
         mention = table.mention(place)
         if ((labels := table.labels(place)).codes != labels.codes[first]).any():
@@ -104,9 +109,11 @@ def _refuse_versions(
                 if totals
                 else f"--group-column {mention} to add them as parts"
             )
-            raise InputError(
+            raise ChoiceError(
                 f"holds each event several times, as {mention} is {listed(labels.texts)}; give --where "
-                f"{quoted(f'{heading}={(totals or labels.texts)[0]}')} to choose one, or {way}"
+                f"{quoted(f'{heading}={(totals or labels.texts)[0]}')} to choose one, or {way}",
+                "where",
+                (f"{heading}={text}" for text in labels.texts),
             )
     if (
         data.rates is not None

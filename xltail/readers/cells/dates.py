@@ -176,9 +176,13 @@ def _settle_six_digits(texts: list[str], parts: Integers) -> None:
         any(re.fullmatch(r"\d{6}", text.strip()) for text in compress(texts, serial))
         and Form.FULL not in parts[:, 0]
     ):
-        places = [place for place, text in enumerate(texts) if re.fullmatch(r" *\d{3,6} *", text)]
+        places = [
+            place
+            for place, text in enumerate(texts)
+            if re.fullmatch(r" *\d{3,6} *", text) and int(text)
+        ]
         pairs = parts[places, 1:2] // [10_000, 100, 1] % 100
-        if np.mean((pairs[:, 1] >= 1) & (pairs[:, 1] <= 31)) >= 0.9:
+        if places and np.mean((pairs[:, 1] >= 1) & (pairs[:, 1] <= 31)) >= 0.9:
             parts[places, 0] = Form.ALL_OPEN
             parts[places, 1:] = pairs
 

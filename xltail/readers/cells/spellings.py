@@ -57,7 +57,7 @@ _WEEKDAY = r"(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?"
 _TRIMMINGS = re.compile(
     rf"^{_WEEKDAY},? +| +\(?{_WEEKDAY}\)?$|^{_CLOCK},? +| {_CLOCK}{_ZONE}(?= \d{{4}}$)"
     r"|(?<=[\w./-]{6}\d)(?:T[0-2]\d(?:\d\d)?Z?| [0-2]?\d\.[0-5]\d(?:\.\d+){0,2}(?: [AP]M)?)$"
-    r"|(?<=^\d{8}) [0-2]\d[0-5]\d$"
+    r"|(?<=^\d{8})[ /_-][0-2]\d[0-5]\d$"
 )
 _NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?")
 # An unknown day or month is written as zeros, as a sign or not at all: 1961-00-00, //1984, ??/10/1982.
@@ -65,6 +65,8 @@ _UNKNOWN, _PART = r"(?:0{0,2}|[?xX_ -]{1,2})", r"[\d?xX_ -]{0,2}"
 _PARTIAL = re.compile(
     rf"[12]\d{{3}}(?:-00|([-/.]){_PART}\1{_UNKNOWN})|(?:{_UNKNOWN}([-/.]){_PART}\2|{_PART}([-/.]){_UNKNOWN}\3)[12]\d{{3}}"
 )
+# A database's empty date, and the ways in which Excel shows a date of 0.
+_ZERO = re.compile(r"0+([-/. ])0+\1 ?0+|(?:0?0[-/. ](?:0?1|Jan)|0?1[-/.]0?0)[-/. ](?:19)?00")
 _FORMS = {
     (4, 1): Form.FULL,
     (4, 2): Form.FULL,
@@ -88,8 +90,10 @@ def split_date(text: str) -> Parts:
     text = plain_characters(text).lstrip("'").removeprefix('="').removesuffix('"')
     if ":" in text or text[-1:] in "Mm":
         text = TIME_OF_DAY.sub("", text)
-    if " " in text or "T" in text:
+    if " " in text or "T" in text or len(text) == len("yyyymmdd/hhmm"):
         text = _TRIMMINGS.sub("", text)
+    if _ZERO.fullmatch(text):
+        return NO_DATE
     if _PARTIAL.fullmatch(text):
         year, month = sorted([0, *map(int, re.findall(r"\d+", text))], reverse=True)[:2]
         return Form.MONTH, year, month * (month <= 12), 0

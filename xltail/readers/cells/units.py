@@ -51,6 +51,16 @@ CURRENCY = (
     r"USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|DKK|SEK|NOK|CNY|INR|ZAR|BRL|MXN|PLN|CZK|HKD|SGD|KRW|"
     r"(?-i:AED|SAR|ILS|TRY|RUB|HUF|RON|THB|MYR|IDR|PHP|TWD|RMB|ARS|CLP|COP|NGN|KES|EGP|S?Fr\.|Rs\.?|Rp|RM)"
 )
+_CURRENCY_NAMES = {
+    "€": "EUR",
+    "EUROS": "EUR",
+    "£": "GBP",
+    "POUNDS": "GBP",
+    "¥": "JPY",
+    "DOLLARS": "$",
+    "US$": "USD",
+    "US DOLLARS": "USD",
+}
 _MULTIPLE = "|".join(spellings for _, spellings in _MULTIPLES.values())
 _ODD_MULTIPLE = (
     r"x?(?:10+|0\.0*1|1/10+|10\^-?\d|1e-?\d|'?000)s?|tens|(?:hundred|thousand|million)(?:th)?s?"
@@ -97,6 +107,18 @@ def known_unit(text: str) -> str:
     """The usual name of a physical unit or an amount of money, or empty."""
     text = text.strip(" ()[]")
     return unit.name if not text.isdigit() and (unit := _parse(text)) else text * (text == "%")
+
+
+def money_factor(unit: str, other: str) -> float | None:
+    """What turns money in one unit into the other; None if they are not one currency. No unit is a plain amount."""
+    old, new = (_parse(text.strip()) if text else _Unit("money", 1, "") for text in (unit, other))
+    if not (old and new and old.quantity == new.quantity == "money"):
+        return None
+    first, second = (re.sub(rf" ?({'|'.join(_MULTIPLES)})$", "", each.name) for each in (old, new))
+    names = {_CURRENCY_NAMES.get(name.upper(), name.upper()) for name in (first, second) if name}
+    # A bare $ may be any country's dollar.
+    dollars = "$" in names and all(name.endswith(("$", "D")) for name in names)
+    return old.size / new.size if len(names) < 2 or dollars else None
 
 
 def unit_of_heading(heading: str) -> str:

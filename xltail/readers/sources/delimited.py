@@ -158,6 +158,8 @@ def _find_separator(sample: list[str], options: ReadOptions) -> str:
         and not (best == "," and _commas_may_be_in_numbers(unquoted))
     ):
         return best
+    if best == "\t" and _spaces_part_headings(sample) and _score(sample, SPACES) > scores[best]:
+        return SPACES
     if best == "\t" and not any(
         re.search(r"\d +-?\d+\.|\.\d+ +-?\d", line) for line in with_digits
     ):
@@ -175,6 +177,16 @@ def _find_separator(sample: list[str], options: ReadOptions) -> str:
         best == "," and others[other] == scores[best] > 0 and _reads_better_whole(unquoted, options)
     )
     return other if not best or whole or others[other] > scores[best] else best
+
+
+def _spaces_part_headings(lines: list[str]) -> bool:
+    """Whether the line over the first tabs has none, but a word for each number, be it after a tab or a space."""
+    first = next(place for place, line in enumerate(lines) if "\t" in line)
+    names = lines[first - 1].split() if first else []
+    cells = lines[first].split()
+    return (
+        len(names) == len(cells) and all(map(holds_data, cells)) and not any(map(holds_data, names))
+    )
 
 
 def _commas_may_be_in_numbers(lines: list[str]) -> bool:

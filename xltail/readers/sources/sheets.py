@@ -1,26 +1,15 @@
 """Workbooks: xlsx, xlsm, xls, xlsb and ods."""
 
-import io
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import zip_longest
 from typing import Any
-from xml.etree.ElementTree import ParseError
-
-from python_calamine import (
-    CalamineError,
-    CalamineWorkbook,
-    PasswordError,
-    SheetTypeEnum,
-    SheetVisibleEnum,
-)
 
 from xltail.errors import ChoiceError, InputError
 from xltail.readers.dataset import ReadOptions
 from xltail.readers.grid import TextGrid, build_grid, cell_text
-from xltail.readers.limits import MAX_SHEET_CELLS, check_shape
 from xltail.readers.log import Log, listed, quoted
-from xltail.readers.sources.unpacking import ZIP_FAULTS
+from xltail.readers.sources.workbooks import OpenBook, is_damage, open_workbook
 from xltail.readers.sources.xlsx import Package
 from xltail.readers.tables.extent import find_names, find_table
 from xltail.readers.tables.headings import key
@@ -29,16 +18,10 @@ from xltail.readers.tables.headings import key
 def read_sheet(content: bytes, options: ReadOptions, log: Log) -> tuple[TextGrid, str]:
     """The sheet that holds the data, and its name when the workbook has others."""
     try:
-        return _choose(CalamineWorkbook.from_filelike(io.BytesIO(content)), content, options, log)
-    except PasswordError as error:
-        raise InputError("is protected by a password; save a copy without one") from error
+        package = Package(content) if content.startswith(b"PK") else None
+        return _choose(open_workbook(content, package), package, options, log)
     except BaseException as error:
-        # A panic is how the library's Rust code reports some damage.
-        damaged = (
-            isinstance(error, (CalamineError, ParseError, *ZIP_FAULTS))
-            or "Panic" in type(error).__name__
-        )
-        if isinstance(error, InputError) or not damaged:
+        if isinstance(error, InputError) or not is_damage(error):
             raise
         raise InputError(
             "is damaged, or is not a workbook; open it in Excel and save it as xlsx"
@@ -46,11 +29,9 @@ def read_sheet(content: bytes, options: ReadOptions, log: Log) -> tuple[TextGrid
 
 
 def _choose(
-    book: CalamineWorkbook, content: bytes, options: ReadOptions, log: Log
+    book: OpenBook, package: Package | None, options: ReadOptions, log: Log
 ) -> tuple[TextGrid, str]:
-    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    names = [sheet.name for sheet in sheets]
-    package = Package(content) if content.startswith(b"PK") else None
+    names = list(book.visible)
     if options.sheet is not None or len(names) == 1:
         if not (found := find_names(names, options.sheet or "1")):
             choices = listed(map(quoted, names), 12)
@@ -63,9 +44,7 @@ def _choose(
     shapes: dict[str, tuple[int, list[str]]] = {}
     best = None
     most = -1
-    for name in [
-        sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible
-    ] or names:
+    for name in [name for name in names if book.visible[name]] or names:
         shapes[name] = _table_shape(grid := _grid(book, package, name, own_log := Log()), options)
         if shapes[name][0] > most:
             best = (grid, name, own_log)
@@ -90,20 +69,16 @@ def _choose(
     return best[:2]
 
 
-def _grid(book: CalamineWorkbook, package: Package | None, name: str, log: Log) -> TextGrid:
+def _grid(book: OpenBook, package: Package | None, name: str, log: Log) -> TextGrid:
     hidden = package.inspect(name, log) if package else {}
-    sheet = book.get_sheet_by_name(name)
-    last_row, last_column = sheet.end or (0, 0)
-    check_shape(last_row + 1, last_column + 1, most_cells=MAX_SHEET_CELLS)
-    grid = build_grid(
-        _rows(
-            sheet.iter_rows() if sheet.start else (), sheet.start[1] if sheet.start else 0, hidden
-        )
-    )
-    grid.merged = [(a[1], a[0], b[0]) for a, b in sheet.merged_cell_ranges or () if b[0] > a[0]]
+    sheet = book.sheet(name)
+    grid = build_grid(_rows(sheet.rows, sheet.left, hidden))
+    grid.merged = sheet.merged
     grid.hides_errors = not (package and package.is_xlsx)
     if package:
         grid.accounting = partial(package.has_accounting_format, name)
+        if package.is_xlsx:
+            grid.percentages = partial(package.has_percent_format, name)
         grid.counts_from_1904 = package.from_1904
     return grid
 

@@ -5,6 +5,7 @@ import re
 import zipfile
 from xml.etree import ElementTree
 
+from xltail.readers.grid import MergedRange
 from xltail.readers.limits import MAX_SHEET_CELLS, check_shape
 from xltail.readers.log import Log
 
@@ -15,7 +16,9 @@ _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]*)")
 _UNCALCULATED = re.compile(
     _CELL + rb'((?:(?!t="str")[^>])*)><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,9}):([A-Z]{1,3})(\d{1,9})"')
 _ACCOUNTING_FORMATS = {"41", "42", "43", "44"}
+_PERCENT_FORMATS = {"9", "10"}
 
 
 def _column_number(letters: bytes) -> int:
@@ -78,23 +81,38 @@ class Package:
                 texts.setdefault(int(row) - 1, {})[_column_number(letters)] = text
         return texts
 
+    def merged(self, sheet: str) -> list[MergedRange]:
+        found = _MERGED.findall(self._bytes(self._parts.get(sheet, "")))
+        return [
+            MergedRange(int(top) - 1, _column_number(left), int(bottom) - 1, _column_number(right))
+            for left, top, right, bottom in found
+        ]
+
     def has_accounting_format(self, sheet: str, column: int) -> bool:
-        formats, styles = (self._tags("xl/styles.xml", path) for path in ("numFmt", "cellXfs/xf"))
-        dashed = {
-            f.get("numFmtId")
-            for f in formats
-            if re.search(r'\* ?"-"|\* ?\\-[?_]', f.get("formatCode", ""))
+        styles = self._styles(_ACCOUNTING_FORMATS, r'\* ?"-"|\* ?\\-[?_]')
+        return self._uses(styles, sheet, column, b"")
+
+    def has_percent_format(self, sheet: str, column: int) -> bool:
+        """Whether a number in the column is shown multiplied by 100. A sign in quotation marks does not do that."""
+        styles = self._styles(_PERCENT_FORMATS, r'^(?:[^"\\]|"[^"]*"|\\.)*%')
+        return self._uses(styles, sheet, column, rb'(?: t="n")?>')
+
+    def _styles(self, built_in: set[str], pattern: str) -> set[int]:
+        formats = self._tags("xl/styles.xml", "numFmt")
+        own = {
+            each.get("numFmtId")
+            for each in formats
+            if re.search(pattern, each.get("formatCode", ""))
         }
-        wanted = {
-            n
-            for n, style in enumerate(styles)
-            if style.get("numFmtId") in dashed | _ACCOUNTING_FORMATS
+        styles = self._tags("xl/styles.xml", "cellXfs/xf")
+        return {
+            number for number, style in enumerate(styles) if style.get("numFmtId") in own | built_in
         }
-        used = set(
-            re.findall(
-                rb'\br="([A-Z]+)\d+"[^>]*?\bs="(\d+)"', self._bytes(self._parts.get(sheet, ""))
-            )
-        )
+
+    def _uses(self, styles: set[int], sheet: str, column: int, ending: bytes) -> bool:
+        """`ending` is what must follow the style in a cell's tag."""
+        xml = self._bytes(self._parts.get(sheet, "")) if styles else b""
+        used = set(re.findall(rb'\br="([A-Z]+)\d+"[^>]*?\bs="(\d+)"' + ending, xml))
         return any(
-            _column_number(letters) == column and int(style) in wanted for letters, style in used
+            _column_number(letters) == column and int(style) in styles for letters, style in used
         )

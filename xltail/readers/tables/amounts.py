@@ -1,4 +1,4 @@
-"""A table's column of amounts: its decimal mark, its dashes and its codes for a missing value."""
+"""A table's column of amounts: its decimal mark, its dashes and its gaps."""
 
 import re
 
@@ -14,33 +14,18 @@ from xltail.readers.cells.numbers import (
     weigh_marks,
 )
 from xltail.readers.cells.units import CURRENCY
-from xltail.readers.dataset import Floats, Mask, ReadOptions
+from xltail.readers.dataset import Mask, ReadOptions
 from xltail.readers.grid import TextColumn, tidy
 from xltail.readers.log import Log, name_rows, quoted
 from xltail.readers.tables.decimal_marks import MarkEvidence
 from xltail.readers.tables.extent import FileTable
 from xltail.readers.tables.headings import names_money, names_nature
+from xltail.readers.tables.merged import covered_by_numbers
+from xltail.readers.tables.missing_codes import missing_codes
 from xltail.readers.tables.top_rows import ERROR_CELL
 
-_LOW_CODES = (
-    -99.0,
-    -99.9,
-    -99.99,
-    -999.0,
-    -999.9,
-    -999.99,
-    -9999.0,
-    -9999.9,
-    -9999.99,
-    -99999.0,
-    -999999.0,
-    -32768.0,
-)
-_OTHER_CODES = (-8888.0, -7777.0)  # they are no evidence that real values go so low
-_HIGH_CODES = (99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0, 32767.0)
 _BARE_NUMBER = r"^[^\d\n]*[1-9]\d\d?\d?[^\d\n]*$"  # such as 950, with no mark at all
 _COLUMNS_ASKED = 50  # for their decimal mark, which bounds the time on a wide table
-_FILL = 1e20
 _FATES = {
     CellKind.TRACE: ("Read", "trace", "(T) as zero"),
     CellKind.DASH: ("", "value", "written as a dash"),
@@ -104,7 +89,14 @@ def _decide_mark(table: FileTable, place: int, column: TextColumn, log: Log) -> 
 
 
 def settle(
-    table: FileTable, place: int, numbers: Numbers, rows: Mask, options: ReadOptions, log: Log
+    table: FileTable,
+    place: int,
+    numbers: Numbers,
+    rows: Mask,
+    options: ReadOptions,
+    log: Log,
+    *,
+    dated: bool = False,
 ) -> Mask:
     """Give traces and dashes their value, in place, and return which of `rows` then hold a number."""
     values = numbers.values
@@ -122,13 +114,25 @@ def settle(
             noun,
             reason,
         )
+    if (
+        merged := covered_by_numbers(table.grid, table.body, place) & (cells == CellKind.BLANK)
+    ).any():
+        log.warn(
+            f"Column {table.mention(place)} is read as blank in {name_rows(row_numbers[merged])}, where a merged "
+            "cell has its number in another column or row. If it belongs here, unmerge the cell and move it."
+        )
     if table.grid.hides_errors and CellKind.BLANK in cells:
         log.warn(
             "In this kind of workbook an error cell reads as blank. Check the rows that have no value."
         )
     held = rows & ~np.isnan(values)
-    return held & ~_missing_codes(
-        table, place, values if held.all() else np.where(held, values, np.nan), log
+    return held & ~missing_codes(
+        table,
+        place,
+        values if held.all() else np.where(held, values, np.nan),
+        options,
+        log,
+        dated=dated,
     )
 
 
@@ -166,40 +170,3 @@ def _dash_is_zero(table: FileTable, place: int, dashes: Mask, options: ReadOptio
         return True
     cause = "a dash may mean zero or missing; give --dash zero or --dash missing"
     raise ChoiceError(str(table.fault(dashes.argmax(), place, cause)), "dash", ("zero", "missing"))
-
-
-def _missing_codes(table: FileTable, place: int, values: Floats, log: Log) -> Mask:
-    """Codes such as -9999 stand far from the real values. What only might be a code is kept, with a warning."""
-    heading = table.headings[place]
-    numbers = table.row_numbers
-    least = np.fmin.reduce(values, initial=0)
-    low, doubtful = (
-        np.isin(values, [code for code in codes if code >= least])
-        for codes in (_LOW_CODES, _OTHER_CODES)
-    )
-    real = values[~unreal] if (unreal := np.isnan(values) | low | doubtful).any() else values
-    coded: Mask = low & (values <= 2 * real.min(initial=np.inf))
-    for code in sorted(set(values[coded].tolist())):
-        log.left_out(rows := numbers[values == code], "value", f"of {code:g}, a code for missing")
-        if (code > -9999 and len(rows) == 1) or names_money(heading):
-            log.dropped(
-                rows, values[values == code], f"as {code:g} is taken for a code for missing"
-            )
-    doubtful |= (low & ~coded) | (values >= _FILL) | (values <= -_FILL)
-    if (
-        (top := real.max(initial=0)) in _HIGH_CODES
-        and (real < top).any()
-        and top > 3 * real[real < top].max()
-    ):
-        doubtful |= values == top
-    if (
-        re.search("(?i)rain|pre?cp|precip|snow|discharge", heading)
-        and len(set(real[real < 0].tolist())) <= 3
-    ):
-        doubtful |= (values < 0) & ~coded  # with more, they are anomalies or the like
-    for code in sorted(set(values[doubtful].tolist()))[:3]:
-        where = name_rows(numbers[values == code])
-        log.warn(
-            f"Kept {code:g} as a value ({where}); if it is a code for missing, give --missing={code:g}."
-        )
-    return coded

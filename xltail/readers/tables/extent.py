@@ -11,7 +11,9 @@ from xltail.errors import ChoiceError, InputError
 from xltail.readers.dataset import Integers, Mask, ReadOptions
 from xltail.readers.grid import Coded, TextColumn, TextGrid, tidy
 from xltail.readers.log import Log, counted, listed, quoted
+from xltail.readers.tables.broken_rows import rejoined
 from xltail.readers.tables.headings import key
+from xltail.readers.tables.merged import under_headings
 from xltail.readers.tables.top_rows import Top, holds_data
 
 
@@ -64,13 +66,20 @@ class FileTable:
 
     def spread(self, place: int) -> TextColumn:
         """A column of dates or labels, in which a merged cell speaks for every row that it covers."""
-        spans = [(first, last) for column, first, last in self.grid.merged if column == place]
-        if not spans:
-            return self.column(place)
-        cells = self.grid.columns[place].between()
-        for first, last in spans:
-            cells[first : last + 1] = cells[first : first + 1] * len(cells[first : last + 1])
-        return TextColumn.of(cells).take(self.body)
+        return self.filled_down(place).column(place)
+
+    def filled_down(self, place: int) -> "FileTable":
+        """The table with each merged cell of one column repeated in all of its rows."""
+        tall = [area for area in self.grid.merged if area.left == place and area.top < area.bottom]
+        if not tall:
+            return self
+        columns = list(self.grid.columns)
+        cells = columns[place].between()
+        for area in tall:
+            rows = slice(area.top, area.bottom + 1)
+            cells[rows] = cells[rows][:1] * len(cells[rows])
+        columns[place] = TextColumn.of(cells)
+        return replace(self, grid=replace(self.grid, columns=columns))
 
     def keep(self, rows: Mask) -> "FileTable":
         if rows.all():
@@ -229,8 +238,17 @@ def find_table(grid: TextGrid, options: ReadOptions, log: Log) -> FileTable:
     )
     if heading is not None:
         headings, units = top.names_and_units(heading, begin, spaced=grid.spaced)
+        grid = under_headings(grid, body, headings, start + heading, log)
+        grid, body = rejoined(grid, body, int(grid.widths[start + heading]), log)
         table = _with_row_names(
-            replace(table, headings=headings, units=units, heading_row=start + heading)
+            replace(
+                table,
+                grid=grid,
+                body=body,
+                headings=headings,
+                units=units,
+                heading_row=start + heading,
+            )
         )
         log.left_out(
             filled[filled > heading] + start + 1, "row", "of units or formats under the headings"

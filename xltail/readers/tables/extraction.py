@@ -8,6 +8,7 @@ import numpy as np
 from xltail.errors import ChoiceError, InputError
 from xltail.readers.assembly import FileRecords, station_key, station_rows
 from xltail.readers.cells.dates import When, read_years
+from xltail.readers.cells.numbers import Numbers
 from xltail.readers.dataset import Floats, Mask, calendar_years
 from xltail.readers.log import Log, counted, listed, name_rows, quoted
 from xltail.readers.options import ReadOptions, ReadRequest
@@ -20,9 +21,14 @@ from xltail.readers.tables.repeats import check_repeats
 from xltail.readers.tables.span import span_before_where
 from xltail.readers.tables.stated_units import stated_unit, written_unit
 from xltail.readers.tables.stray_rows import check_widths, find_records, without_comments
+from xltail.readers.tables.terms import in_unit_of_amounts, money_unit, refuse_percentages
 from xltail.readers.tables.wide import as_one_series
 
 NO_GROUP = "(blank)"
+_POLICY_TERMS = (
+    "--deductible-column",
+    "--limit-column",
+)  # one merged cell holds for each of its claims
 
 
 @dataclass(frozen=True)
@@ -177,7 +183,11 @@ def extract(
     ):  # a row of 31 days fills the days that its month lacks
         rows &= when.known | (np.abs(numbers.values) > 0)
     check_widths(table.keep(rows), log)
-    held = settle(table, roles.value, numbers, rows, options, log)
+    held = settle(table, roles.value, numbers, rows, options, log, dated=when is not None)
+    if when and when.known.any():
+        held &= ~_undated_zeros(
+            table, roles.dating, held & ~when.known & (numbers.values == 0), log
+        )
     name = table.name(roles.value)
     unit = written_unit(table, roles.value, numbers)
     if not held.any():
@@ -209,10 +219,39 @@ def extract(
     records.weights = (
         None if roles.weight is None else read_weights(used, roles.weight, options, log)
     )
-    records.extra = {
-        flag: number_column(used, place, options, log) for flag, place in roles.extra.items()
-    }
+    if roles.extra:
+        unit = money_unit(table, roles.value, numbers, options) or options.unit or ""
+        for flag, place in roles.extra.items():
+            records.extra[flag] = _money_column(
+                used, place, flag, records.values, unit, options, log
+            )
     return records, used
+
+
+def _undated_zeros(table: FileTable, dating: list[int], zeros: Mask, log: Log) -> Mask:
+    """A loss run gives a policy with no claims a row of zeros and no date. A date that is merely wrong is not that."""
+    for place in dating if zeros.any() else ():
+        zeros = zeros & ~table.column(place).where("[1-9]")
+    log.left_out(table.row_numbers[zeros], "row", "with no date and a value of zero")
+    return zeros
+
+
+def _money_column(
+    table: FileTable,
+    place: int,
+    flag: str,
+    amounts: Floats,
+    unit: str,
+    options: ReadOptions,
+    log: Log,
+) -> Floats:
+    refuse_percentages(table, place)
+    if flag in _POLICY_TERMS:
+        table = table.filled_down(place)
+    numbers = read_amounts(table, place, options, log)
+    own = money_unit(table, place, numbers, options)
+    terms = _with_gaps(table, place, numbers, options, log)
+    return in_unit_of_amounts(table, place, terms, own, amounts, unit, log)
 
 
 def _check_dates(table: FileTable, dating: list[int], undated: Mask, when: When) -> None:
@@ -265,6 +304,19 @@ def number_column(
 ) -> Floats:
     """A column beside the values, with NaN in its gaps unless it must be complete. A percentage becomes a fraction."""
     numbers = read_amounts(table, place, options, log)
+    values = _with_gaps(table, place, numbers, options, log, complete=complete)
+    return values / 100 if written_unit(table, place, numbers) == "%" else values
+
+
+def _with_gaps(
+    table: FileTable,
+    place: int,
+    numbers: Numbers,
+    options: ReadOptions,
+    log: Log,
+    *,
+    complete: bool = False,
+) -> Floats:
     own_log = Log()
     held = settle(table, place, numbers, np.ones(len(numbers.values), dtype=bool), options, own_log)
     if complete and not held.all():
@@ -274,10 +326,12 @@ def number_column(
             f"Column {table.mention(place)} has no number in {name_rows(table.row_numbers[~held])}."
         )
     for sentence in own_log.warnings:
-        log.warn(f"Column {table.mention(place)}: {sentence}")
-    return np.where(held, numbers.values, np.nan) / (
-        100 if written_unit(table, place, numbers) == "%" else 1
-    )
+        log.warn(
+            sentence
+            if sentence.startswith("Column")
+            else f"Column {table.mention(place)}: {sentence}"
+        )
+    return np.where(held, numbers.values, np.nan)
 
 
 def read_weights(table: FileTable, place: int, options: ReadOptions, log: Log) -> Floats:

@@ -51,7 +51,9 @@ def check_repeats(
             [keys[sample], *(labels[place].codes for place in (*dating, *clocks, *chosen))]
         )
         others = {place: labels[place] for place in free if place not in (*clocks, *chosen)}
-        places, evidence = _splitters(table, key, others, by_event=bool(chosen))
+        places, evidence = _splitters(
+            table, key, others, by_event=bool(chosen), series=not chosen and _is_series(records)
+        )
         if places and (evidence or events):
             thing = (
                 table.mention(chosen[0])
@@ -74,6 +76,14 @@ def check_repeats(
                     f"{cause}; {remedy}", "where", (f"{name}={value}" for value in values)
                 )
             log.warn(f"Every row is kept, but {cause}; {remedy}.")
+
+
+def _is_series(records: FileRecords) -> bool:
+    """Whether the values are measurements of nearly every day or year, and no list of losses."""
+    if records.times is None or headings.names_money(records.column):
+        return False
+    steps = np.diff(np.unique(records.times.view(np.int64)))
+    return len(steps) >= 10 and bool(np.mean(steps == 1) > 0.9)
 
 
 def _tells_time(heading: str, labels: Coded) -> bool:
@@ -102,7 +112,7 @@ def _joint(columns: list[Integers]) -> Integers:
 
 
 def _splitters(
-    table: FileTable, key: Integers, others: dict[int, Coded], by_event: bool
+    table: FileTable, key: Integers, others: dict[int, Coded], *, by_event: bool, series: bool
 ) -> tuple[list[int], str]:
     """The columns across which keys repeat, and what shows them to be versions: name, pattern or nothing."""
     rows = len(key)
@@ -117,11 +127,16 @@ def _splitters(
         heading = table.headings[place]
         # An Oasis summary may be a part of the portfolio or the whole of it, and only the user knows which.
         is_summary = re.search("summary ?id", headings.key(heading))
-        if is_summary or tells_versions(heading, set(others[place].texts[:20])):
+        if is_summary or tells_versions(heading, table.headings, set(others[place].texts[:20])):
             return [place], "name"
+    # Stations may cover different years, so in a series it is enough that no label has a date twice.
+    for place in varying if series else ():
+        labels = others[place]
+        if 10 * len(labels.texts) <= rows == _joint([key, labels.codes]).max() + 1:
+            return [place], "pattern"
     # Otherwise the pattern must show it: each key has most of the values, and none of them twice.
     for size in (1, 2, 3) if keys >= 4 and rows >= 1.5 * keys else ():
-        for places in combinations(varying[:6], size):
+        for places in combinations(varying if size == 1 else varying[:6], size):
             versions = _joint([others[place].codes for place in places])
             filled = rows / (keys * (versions.max() + 1))
             if (

@@ -15,6 +15,7 @@ from xltail.readers.tables.top_rows import holds_data, holds_units, is_comment
 from xltail.readers.tables.total_rows import find_totals, outside
 
 _FOOTNOTE = r"(?i)^\s*(?:(?:source|notes?|end)\b|[*`©]|\(\d+ rows|(?:\S+ ){4})"
+_NO_CLAIMS = re.compile(r"(?i)\bno ?(claims?|loss(es)?)\b|^nil$")
 
 
 def without_comments(table: FileTable, places: list[int], log: Log) -> FileTable:
@@ -83,7 +84,10 @@ def check_widths(table: FileTable, log: Log) -> None:
             f"row {numbers[row]} has {counted(widths[row], 'field')} and not {expected}; {remedy}"
         )
     if (odd := (widths != usual) & (widths != expected)).any():
-        log.warn(f"Check {name_rows(numbers[odd])}: the number of fields is not the usual {usual}.")
+        log.warn(
+            f"Check {name_rows(numbers[odd])}: the number of fields is not the usual {usual}, "
+            "so a value may be in the wrong column or lost."
+        )
 
 
 def _split_cells(table: FileTable, too_wide: Mask, expected: int) -> Mask:
@@ -112,7 +116,8 @@ def find_records(
     if when:
         text = undated & ~held & ~blank
         for row in np.flatnonzero(text & words & ~above & ~below)[:100]:
-            if not holds_units(table.cells(row)):
+            cells = table.cells(row)
+            if not holds_units(cells) and not any(map(_NO_CLAIMS.search, cells)):
                 number = table.row_numbers[row]
                 raise InputError(
                     f"row {number} is text that may head a second table; mend it, or choose with --rows"
