@@ -10,7 +10,6 @@ from xltail.readers.agencies.ghcn_units import ELEMENT, archive_unit, export_uni
 from xltail.readers.assembly import FileRecords, station_rows
 from xltail.readers.cells.dates import compose
 from xltail.readers.cells.numbers import parse_numbers
-from xltail.readers.cells.spellings import Form, split_date
 from xltail.readers.dataset import Floats, Integers, Mask
 from xltail.readers.grid import Coded, encode
 from xltail.readers.log import Log, counted, listed, name_rows
@@ -19,6 +18,7 @@ from xltail.readers.tables.calendars import Calendar
 from xltail.readers.tables.extent import FileTable, chosen_rows
 from xltail.readers.tables.extraction import Roles, as_asked, extract
 from xltail.readers.tables.top_rows import holds_data
+from xltail.series.date_spellings import Form, split_date
 
 STATION_ID = re.compile(r"(?:GHCND:)?[A-Z]{2}[0-9A-Z][0-9A-Z_-]{8}")
 DLY_START = re.compile(rb"\s*[A-Z]{2}[0-9A-Z_-]{9}\d{6}[A-Z][A-Z0-9*]{3}[ \d-]{4}\d")

@@ -9,13 +9,13 @@ import numpy as np
 from xltail.errors import InputError
 from xltail.readers.assembly import FileRecords, station_rows
 from xltail.readers.cells.dates import water_years
-from xltail.readers.cells.spellings import month_number
 from xltail.readers.grid import TextGrid, encode
 from xltail.readers.log import Log, listed
 from xltail.readers.options import ReadRequest
 from xltail.readers.tables.calendars import Calendar
 from xltail.readers.tables.extent import FileTable, chosen_rows
 from xltail.readers.tables.extraction import Roles, as_asked, extract
+from xltail.series.date_spellings import month_number
 
 
 def is_annual_maxima(grid: TextGrid) -> bool:

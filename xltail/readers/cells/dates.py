@@ -9,10 +9,10 @@ import numpy as np
 
 from xltail.errors import ChoiceError, InputError
 from xltail.readers.cells.centuries import Series, full_years
-from xltail.readers.cells.spellings import TIME_OF_DAY, Form, Parts, split_date
 from xltail.readers.dataset import Dates, Floats, Integers, Mask, ReadOptions, calendar_years
 from xltail.readers.grid import Coded, TextColumn, tidy
 from xltail.readers.log import Log, quoted
+from xltail.series.date_spellings import TIME_OF_DAY, Form, Parts, match_year, split_date
 
 _ORDERS = {
     "dmy": (2, 1, 0),
@@ -20,7 +20,6 @@ _ORDERS = {
     "ymd": (0, 1, 2),
 }  # where the year, the month and the day stand
 _ORDER_NAMES = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
-_YEAR = re.compile(r"(?:[FAWUC]Y ?)?(\d{1,7})(?:[.,]\d*|(?<=\d{4})([-/\u2013]\d\d(?:\d\d)?))?\*?")
 _COUNT = re.compile(r"\d{1,6}(?:[.,]\d*)?")
 _USUAL = re.compile(r"([12][0-9]{3})(-?)(0[0-9]|1[0-2])\2([0-3][0-9])")
 _COMPACT_MONTH = re.compile(r"(1[6-9]\d\d|2[01]\d\d)(0[1-9]|1[0-2])")
@@ -71,7 +70,7 @@ def looks_like_years(numbers: Floats | Integers) -> bool:
 
 def read_years(column: TextColumn, series: Series, options: ReadOptions, log: Log) -> When:
     coded = column.encode().map(tidy)
-    found = [_match_year(text) for text in coded.texts]
+    found = [match_year(text) for text in coded.texts]
     known = np.array([match is not None for match in found], dtype=bool)[coded.codes]
     years = np.array([int(match[1]) if match else 0 for match in found], dtype=np.int64)[
         coded.codes
@@ -85,12 +84,6 @@ def read_years(column: TextColumn, series: Series, options: ReadOptions, log: Lo
     ):
         years[known] = full_years(years, known, series, options, log)
     return When(known, years=years)
-
-
-def _match_year(text: str) -> re.Match[str] | None:
-    """2001/02 is one year; 1992-2008 is a span, such as labels a total."""
-    match = _YEAR.fullmatch(text)
-    return None if match and match[2] and int(match[2][-2:]) != (int(match[1]) + 1) % 100 else match
 
 
 def _cut_short(texts: list[str]) -> bool:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from xltail.readers.cells.units import CURRENCY, physical_unit
 from xltail.readers.dataset import Floats
 from xltail.readers.grid import TRUE_POINT, TextColumn, encode, tidy
+from xltail.series.date_spellings import plain_characters
 
 
 class CellKind(IntEnum):
@@ -47,12 +48,6 @@ _MISSING = {
 _MARKERS = dict.fromkeys((*_MISSING, "***", "****"), CellKind.MISSING) | dict.fromkeys(
     ("t", "tr", "trace"), CellKind.TRACE
 )
-_LOOKALIKES = str.maketrans(
-    {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}
-    | dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
-    | dict.fromkeys("\u00a0\u2009\u202f\u3000\t", " ")
-    | {"\u2019": "'", "\u200b": "", "\u200e": "", "\u200f": ""}
-)
 _PARTS = re.compile(r"'?(\D*?)([.,]?\d(?:[\d.,' ]*\d)?\.?)([eE][+-]?\d+)?(.*)")
 _NO_CENTS = {
     mark: re.compile(rf"(?<=\d)[{mark}]--?(?!\d)") for mark in ".,"
@@ -68,10 +63,6 @@ _DIGITS = {
     mark: re.compile(_GROUPED % (other, other, other, mark))
     for mark, other in ((".", ","), (",", "."))
 }
-
-
-def plain_characters(text: str) -> str:
-    return (text if text.isascii() else text.translate(_LOOKALIKES)).strip()
 
 
 def parse_number(text: str, mark: str) -> tuple[float, str] | None:

@@ -17,12 +17,12 @@ from xltail.readers.cells.dates import (
     read_years,
 )
 from xltail.readers.cells.numbers import CellKind, marker
-from xltail.readers.cells.spellings import Form, month_number, split_date
 from xltail.readers.dataset import Integers, ReadOptions
 from xltail.readers.log import Log, listed, quoted
 from xltail.readers.tables import headings
 from xltail.readers.tables.columns import Profile
 from xltail.readers.tables.extent import FileTable
+from xltail.series.date_spellings import Form, month_number, split_date
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ import numpy as np
 
 from xltail.errors import ChoiceError, InputError
 from xltail.readers.cells.numbers import CellKind, is_number, marker, parse_number
-from xltail.readers.cells.spellings import Form, split_date
 from xltail.readers.cells.units import CURRENCY, physical_unit, unit_of_heading
 from xltail.readers.dataset import Floats
 from xltail.readers.grid import tidy
 from xltail.readers.log import Log, listed
 from xltail.readers.tables import headings
 from xltail.readers.tables.extent import FileTable
+from xltail.series.date_spellings import Form, split_date
 
 
 class Rank(IntEnum):

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from functools import lru_cache
 
-from xltail.readers.cells.spellings import without_accents
 from xltail.readers.grid import tidy
+from xltail.series.date_spellings import without_accents
 
 _FUSED = re.compile(
     r"\b(claim|loss|policy|event|paid|schadens?)(id|no|nr|nbr|num|number|nummer|ref|amt|amount)\b"

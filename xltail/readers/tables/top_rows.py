@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xltail.readers.cells.numbers import CellKind, is_number, marker
-from xltail.readers.cells.spellings import split_date
 from xltail.readers.cells.units import known_unit
 from xltail.readers.grid import encode
 from xltail.readers.tables.headings import is_familiar, key, names_time
+from xltail.series.date_spellings import split_date
 
 ERROR_CELL = re.compile(r"#(?:[A-Z/0_]+[!?]|N/A|NV)|#{3,}|Err:\d+")
 _NOT_A_NAME = re.compile(

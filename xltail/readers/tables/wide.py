@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from xltail.readers.cells.spellings import month_number
 from xltail.readers.grid import build_grid
 from xltail.readers.log import Log, quoted
 from xltail.readers.options import ReadRequest
@@ -16,6 +15,7 @@ from xltail.readers.tables.extent import FileTable
 from xltail.readers.tables.headings import key, names_measure
 from xltail.readers.tables.stray_rows import check_widths, without_comments
 from xltail.readers.tables.top_rows import holds_data
+from xltail.series.date_spellings import month_number
 
 
 def _across(table: FileTable) -> tuple[str, dict[int, int]]:

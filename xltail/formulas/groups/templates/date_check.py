@@ -1,13 +1,13 @@
 """What a template's check asks of its dates."""
 
+import re
 from typing import Annotated
 
 import numpy as np
 
-from xltail.errors import InputError, NoAnswerError
 from xltail.formulas.arguments import NumberColumn
 from xltail.formulas.cells import Rows
-from xltail.formulas.dates import Dates
+from xltail.formulas.dates import Dates, UnusableDateError
 from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import Sample
 from xltail.formulas.tables import column_table
@@ -26,13 +26,17 @@ def date_check(
 ) -> Rows:
     """Signs that dates are not what they seem. Each finding is a sentence, or blank, with the position of its cell.
 
-    `unusable` is a mixture of years and dates. A `stray` date lies years from all the others. `first year` and
-    `last year` say if a list of events seems to cover only part of that year, judged by the same months of the five
-    years beside it.
+    `unusable` is an entry that is no date, or a mixture of years and dates. A `stray` date lies years from all the
+    others. `first year` and `last year` say if a list of events seems to cover only part of that year, judged by the
+    same months of the five years beside it.
     """
     found: dict[str, tuple[str, int | str]] = dict.fromkeys(FINDINGS, ("", ""))
-    if not np.isnan(dates.numbers).all():
-        found |= _findings(dates, first_year, last_year)
+    try:
+        if not np.isnan(dates.numbers).all():
+            found |= _findings(dates, first_year, last_year)
+    except UnusableDateError as error:
+        words = re.sub(r"^cell [\d,]+ of ", "", str(error))
+        found["unusable"] = f"the column of {words}.", error.position + 1
     findings, positions = zip(*found.values(), strict=True)
     return column_table({"check": FINDINGS, "finding": findings, "position": positions})
 
@@ -40,11 +44,7 @@ def date_check(
 def _findings(
     dates: Dates, first: int | None, last: int | None
 ) -> dict[str, tuple[str, int | str]]:
-    try:
-        times = dates.when_beside(NumberColumn("dates", dates.numbers), last)
-    except (InputError, NoAnswerError) as error:
-        odd_one = np.nanargmax(np.abs(dates.numbers - np.nanmedian(dates.numbers)))
-        return {"unusable": (f"the column of {error}.", int(odd_one) + 1)}
+    times = dates.when_beside(NumberColumn("dates", dates.numbers), last)
     years = years_of(times)
     positions = np.flatnonzero(~np.isnan(dates.numbers)) + 1
     inside = (years >= (years.min() if first is None else first)) & (

@@ -1,10 +1,8 @@
-"""The ways in which one date is written."""
+"""The ways in which one date is written, in a file or in a cell."""
 
 import re
 import unicodedata
 from enum import IntEnum
-
-from xltail.readers.cells.numbers import plain_characters
 
 
 class Form(IntEnum):
@@ -46,6 +44,13 @@ _MONTHS = {
     if name[:length] != "jui"
 }
 
+_LOOKALIKES = str.maketrans(
+    {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}
+    | dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
+    | dict.fromkeys("\u00a0\u2009\u202f\u3000\t", " ")
+    | {"\u2019": "'", "\u200b": "", "\u200e": "", "\u200f": ""}
+)
+_YEAR = re.compile(r"(?:[FAWUC]Y ?)?(\d{1,7})(?:[.,]\d*|(?<=\d{4})([-/\u2013]\d\d(?:\d\d)?))?\*?")
 _CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?"
 _ZONE = r"(?: ?(?:Z|[A-Z]{2,4}|[A-Z][a-z]+/[A-Za-z_/]+))?(?: ?[+-]\d\d?(?::?\d\d)?)?"
 TIME_OF_DAY = re.compile(
@@ -112,6 +117,16 @@ def split_date(text: str) -> Parts:
     if found := _QUARTER.fullmatch(text):
         return Form.MONTH, int(found[1] or found[4]), 3 * int(found[2] or found[3]) - 2, 0
     return _with_month_name(text) if 5 < len(text) < 40 else NO_DATE
+
+
+def match_year(text: str) -> re.Match[str] | None:
+    """2001/02 is one year; 1992-2008 is a span, such as labels a total."""
+    match = _YEAR.fullmatch(text)
+    return None if match and match[2] and int(match[2][-2:]) != (int(match[1]) + 1) % 100 else match
+
+
+def plain_characters(text: str) -> str:
+    return (text if text.isascii() else text.translate(_LOOKALIKES)).strip()
 
 
 def month_number(name: str) -> int:
