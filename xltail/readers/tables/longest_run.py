@@ -39,7 +39,9 @@ def later_section(grid: TextGrid, first_read: int) -> str:
     first = run[0]
     earlier = set(shapes[first_read:first]) - {""}
     above = next((row for row in reversed(range(first)) if any(rows[row])), None)
-    if not earlier or above is None or shapes[above] or sum(map(bool, shapes[:first])) > len(run):
+    if not earlier or shapes[first] in earlier or above is None:
+        return ""
+    if shapes[above] or sum(map(bool, shapes[:first])) > len(run):
         return ""
     foot = (
         grid.rows(max(grid.height - _DEPTH, run[-1] + 1), grid.height)
