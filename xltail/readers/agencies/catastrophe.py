@@ -14,7 +14,7 @@ from xltail.readers.agencies.catastrophe_rates import (
     exact_rates,
     rounding_matters,
 )
-from xltail.readers.cells.units import convert
+from xltail.readers.cells.units import convert, money_factor
 from xltail.readers.dataset import Floats, Mask
 from xltail.readers.log import Log, counted, listed, name_rows, quoted
 from xltail.readers.opening import Source, naming, open_table
@@ -311,7 +311,9 @@ class _Reader:
                 f"has sds in {table.mention(sds[0])} but no exposures to bound the losses; name them with "
                 "--exposure-column, or give --sd-column none to use the means alone"
             )
-        if other := [each for each in (*sds, place) if self._unit(each) not in ("", data.unit)]:
+        units = {each: self._unit(each) or data.unit for each in (*sds, place)}
+        unlike = [each for each, unit in units.items() if unit != data.unit]
+        if other := [each for each in unlike if money_factor(units[each], data.unit) != 1]:
             raise InputError(
                 f"column {table.mention(other[0])} is not in the unit of the losses; put them in one unit"
             )

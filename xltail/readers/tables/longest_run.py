@@ -37,9 +37,9 @@ def later_section(grid: TextGrid, first_read: int) -> str:
     if len(run) < _SHORTEST:
         return ""
     first = run[0]
-    earlier = set(shapes[first_read:first]) - {""}
+    earlier = set(shapes[first_read:first]) - {"", shapes[first]}
     above = next((row for row in reversed(range(first)) if any(rows[row])), None)
-    if not earlier or shapes[first] in earlier or above is None:
+    if not earlier or above is None:
         return ""
     if shapes[above] or sum(map(bool, shapes[:first])) > len(run):
         return ""
