@@ -65,7 +65,7 @@ class Dates:
         serial = ~self.written_out[rows]
         if serial.all() and _are_months(days):
             months = (days // 100 - 1970) * 12 + days % 100 - 1
-            return months.astype(np.int64).astype("datetime64[M]").astype("datetime64[D]")
+            return np.asarray(months.astype(np.int64).astype("datetime64[M]"), "datetime64[D]")
         days += self.shift * serial
         impossible = serial & (
             (days < 1) | (days > _LAST_SERIAL) | (days == _FIRST_TRUE_SERIAL - 1)

@@ -43,6 +43,8 @@ def test_the_same_terms_in_any_units(save, paid, limit, wanted):
         ("Paid (USD)", "Limit (m)", (1, 1e6), {}),
         ("Paid (m)", "Limit (k)", (1e6, 1e3), {}),
         ("Paid (€)", "Limit (EUR 000)", (1, 1e3), {}),
+        ("Paid ($)", "Limit\uff08$000\uff09", (1, 1e3), {}),
+        ("Paid (TEUR)", "Limit (TEUR)", (1e3, 1e3), {}),
         ("Paid", "100% limit", (1, 1), {}),
     ],
 )
@@ -56,6 +58,7 @@ def test_other_ways_to_state_them(save, paid, limit, sizes, options):
     [
         (listing("Paid ($)", "Limit (€)"), "one currency"),
         (listing("Paid", "Limit ($000)"), "name theirs with --unit"),
+        (listing("Paid (EUR)", "Limit (TEUR)"), "one currency and unit"),
         (listing("Paid", "Limit (%)"), "percentages"),
         (listing("Paid", "limit_pct"), "percentages"),
         ("Year,Paid,Limit\n,USD,%\n2001,500,5\n2002,700,5\n", "percentages"),

@@ -9,6 +9,7 @@ import numpy as np
 from xltail.errors import InputError
 from xltail.readers.dataset import Floats
 from xltail.readers.log import Log
+from xltail.series.date_spellings import plain_characters
 
 
 class _Unit(NamedTuple):
@@ -105,7 +106,7 @@ def physical_unit(text: str) -> str:
 
 def known_unit(text: str) -> str:
     """The usual name of a physical unit or an amount of money, or empty."""
-    text = text.strip(" ()[]")
+    text = plain_characters(text).strip(" ()[]")
     return unit.name if not text.isdigit() and (unit := _parse(text)) else text * (text == "%")
 
 
@@ -125,6 +126,7 @@ def unit_of_heading(heading: str) -> str:
     """The unit that ends a heading, as in prcp_in, Flow (cfs) or loss_musd."""
     if heading.lower() == "peak_va":  # USGS's name, which outlives its files
         return "cfs"
+    heading = plain_characters(heading)
     heading = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]+$)", " ", heading)  # RainInches
     words = re.sub(r"[_()\[\],]", " ", heading).split()
     bracketed = heading.endswith((")", "]"))

@@ -168,6 +168,10 @@ def choose_value(table: FileTable, free: list[Profile], log: Log) -> int:
         raise InputError(
             f"column {table.mention(empty[0].place)} has no numbers; fill it, or give another --column"
         )
+    if not free:
+        raise InputError(
+            "has no column that could hold the values; if one does, name it with --column"
+        )
     if not ranks:
         raise InputError(
             f"has no column of numbers among {_with_samples(table, free)}; choose one with --column"

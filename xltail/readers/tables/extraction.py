@@ -140,7 +140,7 @@ def _one_element(table: FileTable, options: ReadRequest, log: Log) -> tuple[File
         and len(present := sorted(set(table.labels(places[0]).texts) - {"", heading})) > 1
     ):
         raise ChoiceError(
-            f"{quoted(heading)} names its variables; give --where, or --element one of {listed(present)}",
+            f"holds several variables in column {quoted(heading)}; give --element one of {listed(present)}",
             "element",
             present,
         )
@@ -259,13 +259,11 @@ def _check_dates(table: FileTable, dating: list[int], undated: Mask, when: When)
         row = int(undated.argmax())
         text = " ".join(table.cells(row)[place] for place in dating).strip()
         cause = (
-            f"{quoted(text)} is not a date as the column writes them"
+            f"{quoted(text)} is not a date, or is not written like the others"
             if text
             else "a value has no date"
         )
-        others = (
-            f" (and so in {counted(undated.sum() - 1, 'more row')})" if undated.sum() > 1 else ""
-        )
+        others = f" ({counted(undated.sum() - 1, 'more row')} like it)" if undated.sum() > 1 else ""
         remedy = "mend it (a year is enough), or read without dates with --date-column none"
         if when.known.any() and not when.known[row:].any() and re.fullmatch(r"\D+", text):
             remedy += (

@@ -12,9 +12,14 @@ from xltail.readers.log import Log, name_rows
 from xltail.readers.options import ReadOptions
 from xltail.readers.tables.extent import FileTable
 from xltail.readers.tables.stated_units import stated_unit, written_unit
+from xltail.series.date_spellings import plain_characters
 
 _PERCENT = re.compile(r"(?i)(?<!100)(?<!100 )%|(?<![a-z])(pct|per ?cent(age)?)(?![a-z])")
 _LETTER = re.compile(r"(?i)[(\[_ ](k|mm?)[)\]]?$")  # as in Limit (m), which is no length
+# Scales that are not converted. Two columns with the same one can still be read together.
+_OTHER_SCALE = re.compile(
+    r"(?i)[x*] ?10+\b|\b(?:hundreds|lakhs?|crores?|tsd|T(?:EUR|CHF|USD|SEK|DKK|NOK))\b|\bT€"
+)
 _LARGE = 1000  # beside amounts of this size, a term below 1 is more likely a share than money
 
 
@@ -25,13 +30,20 @@ def refuse_percentages(table: FileTable, place: int) -> None:
         row = int(written.argmax())
         raise table.fault(row, place, f"{table.cells(row)[place]} is not an amount; {remedy}")
     formatted = table.grid.percentages is not None and table.grid.percentages(place)
-    if formatted or table.units.get(place) == "%" or _PERCENT.search(table.headings[place]):
+    if (
+        formatted
+        or table.units.get(place) == "%"
+        or _PERCENT.search(plain_characters(table.headings[place]))
+    ):
         raise InputError(f"column {table.mention(place)} holds percentages (%); {remedy}")
 
 
 def money_unit(table: FileTable, place: int, numbers: Numbers, options: ReadOptions) -> str:
     unit = stated_unit(table, place, options, Log()) or written_unit(table, place, numbers)
-    letter = _LETTER.search(table.headings[place])
+    heading = plain_characters(table.headings[place])
+    if not unit and (unknown := _OTHER_SCALE.search(heading)):
+        return unknown[0].lower()
+    letter = _LETTER.search(heading)
     if letter and money_factor(unit, "") in (1, None):
         return "thousands" if letter[1].lower() == "k" else "millions"
     return unit
@@ -44,16 +56,16 @@ def in_unit_of_amounts(
     column = table.mention(place)
     factor = money_factor(own, unit) if own != unit else 1
     if not own:
-        if factor not in (1, None):
+        if factor != 1:
             log.warn(f"Column {column} states no unit, so it is taken to be in {unit} too.")
     elif not unit:
-        if factor not in (1, None):
+        if factor != 1:
             raise InputError(
                 f"column {column} is in {own}, but the amounts state no unit; name theirs with --unit"
             )
     elif factor is None:
         raise InputError(
-            f"column {column} is in {own} and the amounts are in {unit}; put both in one currency"
+            f"column {column} is in {own} and the amounts are in {unit}; put both in one currency and unit"
         )
     elif factor != 1:
         log.note(f"Converted column {column} from {own} to {unit}.")
