@@ -23,7 +23,7 @@ from .distributions.text import parse_model
 from .distributions.totals.compound import Compound
 from .distributions.totals.net_model import Net
 from .distributions.totals.treaty import Treaty
-from .errors import InputError, NoAnswerError, XltailError
+from .errors import ChoiceError, InputError, NoAnswerError, XltailError
 from .fitting.aggregate import aggregate_intervals
 from .fitting.bayes.estimates import fit_bayes, posterior_predictive
 from .fitting.bpoe_intervals import bpoe_intervals
@@ -53,6 +53,8 @@ from .risk.catastrophe.contributions import cat_drivers, co_tvar
 from .risk.catastrophe.event_table import EventTable, elt_curve, elt_risk
 from .risk.catastrophe.simulation import elt_years
 from .risk.catastrophe.year_table import YearTable, ylt_curve, ylt_years
+from .risk.experience import BurningCost, burning_cost
+from .risk.exposure import ExposureRating, exposure_rate
 from .risk.groups import group_risk
 from .risk.lines.capital import CapitalTable, capital_table
 from .risk.lines.joint import JointScenarios, joint_sample
@@ -85,9 +87,11 @@ __all__ = [
     "GPD",
     "MBBEFD",
     "Binomial",
+    "BurningCost",
     "Burr",
     "CapitalTable",
     "CellError",
+    "ChoiceError",
     "Comparison",
     "Compound",
     "CredibleInterval",
@@ -96,6 +100,7 @@ __all__ = [
     "EventTable",
     "ExpPareto",
     "Exponential",
+    "ExposureRating",
     "Fit",
     "Gamma",
     "Gumbel",
@@ -135,6 +140,7 @@ __all__ = [
     "bpoe",
     "bpoe_intervals",
     "bsl",
+    "burning_cost",
     "capital_table",
     "cat_drivers",
     "co_tvar",
@@ -147,6 +153,7 @@ __all__ = [
     "evaluate",
     "expected_counts",
     "expected_excess",
+    "exposure_rate",
     "fit_bayes",
     "fit_counts",
     "fit_gev",
