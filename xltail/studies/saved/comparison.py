@@ -101,9 +101,8 @@ def compare(old: str | Path, new: str | Path) -> Comparison:
         is_last = data is after.data and _equal(inputs, after.inputs)
         try:
             stages.append((step, last if is_last else _key_figures(before.study, data, inputs)))
-        except (
-            XltailError
-        ):  # it makes sense only with a later step, such as a new layer's limit with its retention
+        except XltailError:
+            # It makes sense only with a later step, as a new layer's limit does with its retention.
             stages.append((step, {}))
     if stages:
         stages[-1] = stages[-1][0], last
@@ -154,18 +153,13 @@ def _steps(
 ) -> Iterator[tuple[str, str, Dataset, dict[str, Any]]]:
     """Each step's name, what it changed, and the data and inputs as it leaves them."""
     options = [each for each in declared(studies()[before.study]) if each.field != "subject"]
-    columns = {
-        each.field for each in options if each.field.endswith("_column")
-    }  # they belong to the data
+    # The options that name columns belong to the data.
+    columns = {each.field for each in options if each.field.endswith("_column")}
     inputs = {field: value for field, value in before.inputs.items() if field not in columns}
     inputs |= {field: value for field, value in after.inputs.items() if field in columns}
     if not _equal(before.data, after.data):
-        yield (
-            DATA,
-            f"{_in_words(before.data)}, and then {_in_words(after.data)}.",
-            after.data,
-            inputs,
-        )
+        words = f"There were {_in_words(before.data)}, and now there are {_in_words(after.data)}."
+        yield DATA, words, after.data, inputs
     for each in options:
         was = each.checked(inputs.get(each.field))
         now = each.checked(after.inputs.get(each.field))
@@ -203,15 +197,11 @@ def _equal(one: Any, other: Any) -> bool:
     if type(one) is not type(other):
         return isinstance(one, int | float) and isinstance(other, int | float) and one == other
     if isinstance(one, dict):
-        keys = (one.keys() | other.keys()) - _PROVENANCE
+        keys = one.keys() | other.keys()
         return all(_equal(one.get(key), other.get(key)) for key in keys)
     if is_dataclass(one):
-        return _equal(
-            *(
-                {field.name: getattr(each, field.name) for field in fields(each)}
-                for each in (one, other)
-            )
-        )
+        names = {field.name for field in fields(one)} - _PROVENANCE
+        return all(_equal(getattr(one, name), getattr(other, name)) for name in names)
     if isinstance(one, tuple):
         return len(one) == len(other) and all(map(_equal, one, other))
     return bool(one == other)

@@ -1,8 +1,8 @@
-"""A comparison as one page: every key figure's steps in a table, and those of the first that moved as a waterfall."""
+"""A comparison as one page: every key figure's steps in a table, and those of one figure as a waterfall."""
 
 import itertools
 
-from xltail.studies.saved.comparison import Comparison, FigureChange
+from xltail.studies.saved.comparison import Comparison, FigureChange, Step
 from xltail.studies.wording import Unit
 from xltail.version import __version__
 from xltail.workbook.description.blocks import Bullets, Facts, Paragraph, Table
@@ -37,10 +37,9 @@ def comparison_book(comparison: Comparison) -> Book:
     blocks: list[Block] = [*_tables(comparison, formats, unit), Paragraph(_NOTE, "note")]
     workings: list[Facts | Table] = [work]
 
-    if moved := next(
-        (each for each in comparison.figures if any(change for _, change in each.steps)), None
-    ):
-        chart, bars = _waterfall(moved, formats[moved.name], unit)
+    drawn = max(comparison.figures, key=lambda each: len(_moves(each)), default=None)
+    if drawn and _moves(drawn):
+        chart, bars = _waterfall(drawn, formats[drawn.name], unit)
         blocks.append(chart)
         workings.append(bars)
     else:
@@ -90,14 +89,18 @@ def _or_none(figure: float | None) -> float | str | None:
     return "none" if figure is None else figure
 
 
+def _moves(figure: FigureChange) -> list[Step]:
+    return [step for step in figure.steps if step.change]
+
+
 def _waterfall(figure: FigureChange, format: Format, unit: Unit) -> tuple[Chart, Table]:
     """Each step's bar floats on an unseen one."""
     assert figure.old is not None
-    changes = [change for _, change in figure.steps]
+    changes = [change for _, change in _moves(figure)]
     levels = list(itertools.accumulate(changes, initial=figure.old))
     floor = min(0.0, *levels)  # stacked bars cannot cross zero
     bars = Table("The waterfall")
-    names = bars.add("Step", ["Earlier", *(step for step, _ in figure.steps), "Later"], TEXT)
+    names = bars.add("Step", ["Earlier", *(step for step, _ in _moves(figure)), "Later"], TEXT)
     bases = [min(pair) - floor for pair in itertools.pairwise(levels)]
     ends = [levels[0] - floor, *[None] * len(changes), levels[-1] - floor]
     rises = [change if change > 0 else None for change in changes]
