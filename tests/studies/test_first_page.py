@@ -24,7 +24,7 @@ from xltail.workbook.description.expressions import Cell, expr
 from xltail.workbook.placement.layout import lay_out
 from xltail.workbook.writing.writer import write_report, write_template
 
-SCREEN = (1300, 520)  # pixels of cells that Calc shows at 1366 by 768
+SCREEN = (1140, 540)  # of the layout's pixels, what Calc shows at 1366 by 768
 
 
 @pytest.fixture(scope="module")

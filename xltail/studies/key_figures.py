@@ -85,7 +85,7 @@ class KeyFigures:
         headings = {0: expr("Estimate")}
         if self._uses(1) or self._uses(2):
             headings[1] = fn.join(confidence, " interval: from")
-            headings[2] = fn.join(confidence, " interval: to")
+            headings[2] = expr("to")
         if self._uses(3):
             headings[3] = expr("With parameter uncertainty")
         return headings

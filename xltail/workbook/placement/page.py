@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import TypeAlias
 
 from xltail.formulas.cells import CellError
@@ -46,8 +47,8 @@ _PAGE_SHAPE = 1.28  # printable height over width, on both A4 and Letter
 _SIZES = {"lead": 1.12, "section": 1.17}  # of type, relative to the body's
 _SCREEN_WIDTH = 900  # what a small screen has left for the page, with the inputs beside it
 _SIDE_WIDTHS = (215, 125, 560)  # at most, for an input's label, value and note
-_FORM_WIDTHS = (320, 300)
-_HELP_WIDTH = 660  # with the form, this fills a small screen
+_FORM_WIDTHS = (280, 250)
+_HELP_WIDTH = 590  # with the form, this fills a small screen
 
 Widths: TypeAlias = Callable[[Sequence[Block]], list[int]]
 
@@ -201,8 +202,14 @@ def side_widths(blocks: Sequence[Block]) -> list[int]:
     )
 
 
+def _is_close(block: Block, following: Block | None) -> bool:
+    return isinstance(block, Paragraph) and (
+        block.style == "check" or isinstance(following, Paragraph)
+    )
+
+
 class Page:
-    """On a `tight` page, which has to fit a screen, no blank row follows a paragraph."""
+    """On a `tight` page, which has to fit a screen, no blank row follows the check or parts two paragraphs."""
 
     def __init__(
         self,
@@ -237,14 +244,15 @@ class Page:
         spans = []
         top = 0
         start = self.row
-        for block in self.blocks:
+        for block, following in zip_longest(self.blocks, self.blocks[1:]):
             self._put_block(block)
             if isinstance(block, Paragraph) and block.style == "instructions" and not spans:
                 top = self.row  # they are not printed, though the title above them is
             if isinstance(block, Paragraph) and block.style == "section":
                 continue  # a heading stays with what follows it
             spans.append((start, self.row))
-            start = self.row = self.row + (not (self.tight and isinstance(block, Paragraph)))
+            self.row += not (self.tight and _is_close(block, following))
+            start = self.row
         self.sheet.printed.append(
             Area(self.sheet.name, top, self.left, self.row - top, self.columns)
         )
@@ -383,7 +391,10 @@ class Page:
         self._put_text(table.title, "section", room)
         placed = list(enumerate(table.columns, start=self.left))
         heading_rows = max(
-            rows_for(sheet.text_of(column.heading), sheet.widths[at] * _HEADING_SHARE)
+            rows_for(
+                column.heading.text if self.tight else sheet.text_of(column.heading),
+                sheet.widths[at] * _HEADING_SHARE,
+            )
             for at, column in placed
         )
         rows = shown_rows(table, live=sheet.live)
