@@ -29,7 +29,7 @@ _HOW = (
     "Select a cell under Formula to read it. The formulas use only this workbook's cells, and need no add-in or "
     "macro. They check the arithmetic from the parameters onwards, and not the fit itself."
 )
-_GEV = "A return level is location + scale * (y^-shape - 1) / shape, where y = -ln(1 - 1 / years). "
+_GEV = "A return level is location + scale * (y^-shape - 1) / shape, where y = -ln(1 - 1 / years)."
 _GPD = (
     "In the GPD tail, VaR is threshold + scale * (r^-shape - 1) / shape, where r = (1 - level) / the share above the "
     "threshold. TVaR is VaR + (scale + shape * (VaR - threshold)) / (1 - shape)."
@@ -142,8 +142,11 @@ class Recheck:
         *,
         sign: Expr | None = None,
         when: Expr | None = None,
-    ) -> None:
-        """`levels` holds each row's label, years and figure. If the GEV is of negated minima, `sign` is -1."""
+    ) -> tuple[Expr, Expr, Expr]:
+        """`levels` holds each row's label, years and figure. If the GEV is of negated minima, `sign` is -1.
+
+        It gives the cells that show the location, the scale and the shape.
+        """
         location = self.given("GEV location", location, when=when)
         scale = self.given("GEV scale", scale, when=when)
         shape = self.given("GEV shape", shape, when=when)
@@ -157,8 +160,9 @@ class Recheck:
             return value if sign is None else sign * value
 
         for label, years, ours in levels:
-            self.add(label, ours, quantile(1 - 1 / expr(years)), when=when, method=_GEV.strip())
+            self.add(label, ours, quantile(1 - 1 / expr(years)), when=when, method=_GEV)
         self.at_level("Return level", quantile, when=when)
+        return location, scale, shape
 
     def tail(
         self, threshold: Expr, scale: Expr, shape: Expr, share: Expr, *, when: Expr | None = None

@@ -98,9 +98,12 @@ def sentences(
     short = "The table has too few years to give the 1-in-250 loss; Curves has the periods that it can give."
     unseen = fn.and_(table.by_year, table.inputs.capital.ne(""), year.poe.eq(0))
     beyond = "No simulated year exceeds the capital, so the table cannot tell that chance."
+    terms = table.work.add("The layer's annual terms", treaty.tower.first_in_words(), otherwise="")
     layers = fn.say(
         "{who} the VaR at {level} of a year's total from {gross} to {net}.",
-        who=fn.if_(treaty.several, "Together the layers take", "The layer takes"),
+        who=fn.if_(
+            treaty.several, "Together the layers take", fn.join("The layer", terms, " takes")
+        ),
         level=fn.exact_percent(table.inputs.level * 1),
         gross=year.unit.figure(treaty.gross["var"]),
         net=year.unit.text(treaty.net["var"]),

@@ -175,8 +175,9 @@ def page_widths(blocks: Sequence[Block], *, tight: bool = False) -> list[int]:
 def front_widths(blocks: Sequence[Block]) -> list[int]:
     """As `page_widths`, but with room for a chart beside the first table."""
     widths = page_widths(blocks)
-    pair = next(block for block in blocks if isinstance(block, Beside))
-    assert isinstance(pair.left, Table)
+    pair = next((block for block in blocks if isinstance(block, Beside)), None)
+    if pair is None or not isinstance(pair.left, Table):
+        return widths
     taken = len(pair.left.columns)
     room = max(sum(widths[taken:]), _FRONT_CHART + _GUTTER)
     count = max(len(widths) - taken, 1)

@@ -39,6 +39,8 @@ _PIXEL, _POINT, _DEGREE = 9525, 12_700, 60_000  # in a drawing's units
 def draw(sheet: Sheet, drawing: Drawing, plotted: dict[str, Sequence[Scalar]]) -> Any:
     """The chart. The values of each range that it draws on are added to `plotted`."""
     plot = drawing.plot
+    if _has_bars(plot) and not sheet.live:
+        plot = _without_unused_bars(sheet, plot)
     for pair in plot.feeds:
         for column in pair:
             plotted[address(sheet.places[column])] = [cell.scalar for cell in column]
@@ -57,6 +59,31 @@ def draw(sheet: Sheet, drawing: Drawing, plotted: dict[str, Sequence[Scalar]]) -
 
 def _has_bars(plot: Plot) -> bool:
     return plot.chart.series[0].style == "bars"
+
+
+def _without_unused_bars(sheet: Sheet, plot: Plot) -> Plot:
+    """Leave out the categories at either end that have no bar. A year with a count of zero stays."""
+    categories = plot.feeds[0][0]
+    shown = sheet.places[categories].rows
+    bars = [
+        y
+        for each, (_, y) in zip(plot.chart.series, plot.feeds, strict=True)
+        if each.style == "bars"
+    ]
+    used = [
+        row for row in range(shown) if categories[row].number or any(y[row].number for y in bars)
+    ]
+    if not used:
+        return plot
+
+    def part(column: Column) -> Column:
+        rows = Column("", column.cells[used[0] : used[-1] + 1], column.format)
+        rows.heading = column.heading
+        area = sheet.places[column]
+        sheet.places[rows] = area._replace(row=area.row + used[0], rows=len(rows))
+        return rows
+
+    return plot._replace(feeds=[(part(x), part(y)) for x, y in plot.feeds])
 
 
 def _with_series(sheet: Sheet, plot: Plot) -> Any:
