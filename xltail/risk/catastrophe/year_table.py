@@ -247,8 +247,8 @@ class YearTable(LossTable):
         return price_listed(Empirical(self._in_layer(layer)), layer, self._sd_factor)
 
     def net(self, layers: Iterable[Treaty]) -> AnnualTotal:
-        ceded = sum(layer.ceded(self._in_layer(layer)) for layer in as_tower(layers))
-        kept = np.where(ceded > 0, as_typed(self._totals - ceded, self._totals), self._totals)
+        ceded = sum(layer.recovered(self._in_layer(layer)) for layer in as_tower(layers))
+        kept = np.where(ceded != 0, as_typed(self._totals - ceded, self._totals), self._totals)
         return RankedYears(np.maximum(kept, 0), self._ranking)
 
     def row_co_tvars(self, level: float) -> Array:
