@@ -76,3 +76,36 @@ def test_a_heavy_tail_above_the_layer_keeps_its_infinite_variance():
 def test_a_tail_alone_has_no_net():
     [[error]] = evaluate("LOSSMEAN", "net(poisson(9), gpd(10, 2, 0.2, 0.1), 20, 20)")
     assert "above its threshold" in error.reason
+
+
+@pytest.mark.parametrize("annual", [(), (15,), (5, 12), (5, "unlimited")])
+def test_an_unlimited_layer_agrees_with_simulation(annual):
+    [[text]] = evaluate(
+        "TAILMODEL", "net", "poisson(4)", "gamma(1.5, 10)", 10, "unlimited", *annual
+    )
+    model = parse_model(text)
+    years = simulated("poisson(4)", 10, math.inf, *(term for term in annual if term != "unlimited"))
+    assert model.mean == pytest.approx(years.mean(), rel=0.008)
+    assert model.sd == pytest.approx(years.std(), rel=0.008)
+    assert model.quantile(0.9) == pytest.approx(np.quantile(years, 0.9), rel=0.008)
+    assert model.sample(20_000).mean() == pytest.approx(years.mean(), rel=0.02)
+
+
+def test_an_unlimited_layer_tames_an_infinite_mean():
+    """Every loss of at least 5 leaves exactly 5."""
+    model = parse_model("net(poisson(2), pareto(0.8, 5), 5, unlimited)")
+    assert (model.mean, model.variance) == pytest.approx((10, 50), rel=1e-4)
+
+
+def test_a_net_of_policies_agrees_with_simulation():
+    random = np.random.default_rng(6)
+    years = np.repeat(np.arange(YEARS), random.poisson(4, YEARS))
+    small = random.random(years.size) < 0.4
+    losses = random.gamma(1.5, 10, years.size)
+    paid = np.where(small, np.minimum(losses, 15), np.maximum(losses - 2, 0))
+    ceded = np.minimum(np.bincount(years, np.clip(paid - 10, 0, 20), YEARS), 25)
+    net = np.bincount(years, paid, YEARS) - ceded
+    policies = "policies(gamma(1.5, 10), 15, 0.4, 0, unlimited, 0.6, 2)"
+    model = parse_model(f"net(poisson(4), {policies}, 10, 20, 0, 25)")
+    assert (model.mean, model.sd) == pytest.approx((net.mean(), net.std()), rel=0.008)
+    assert model.quantile(0.9) == pytest.approx(np.quantile(net, 0.9), rel=0.008)

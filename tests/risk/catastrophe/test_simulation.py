@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 
 from xltail import elt_curve, evaluate
+from xltail.distributions.totals.treaty import Treaty
+from xltail.risk.catastrophe.event_table import EventTable
 from xltail.risk.catastrophe.simulation import elt_years
+from xltail.risk.catastrophe.year_table import YearTable
 
 RATES = [0.5, 0.2, 0.05]
 MEANS = [40, 120, 400]
@@ -51,12 +54,16 @@ def test_the_formula_lists_every_year():
 
 
 def test_a_year_adds_up_as_on_paper():
-    from xltail.distributions.totals.treaty import Treaty
-    from xltail.risk.catastrophe.year_table import YearTable
-
     assert YearTable([1, 1, 2], [1.1, 2.2, 1 / 3], 2).risk(3.3).aep_poe == 0
     parts = YearTable([1, 1], [1.1, 2.2], 2, events=["a", "a"])
     assert parts.risk(3.3).oep_poe == 0
     assert parts.net([Treaty(0.1, 2.2)]).data.sf(1.1) == 0
     merged = {"events": ["a", "a"], "years": 100}
     assert elt_curve([0.1, 0.1], [1.1, 2.2], **merged).oep == 3.3
+
+
+def test_an_unlimited_layer_on_an_event_table():
+    table = EventTable(RATES, MEANS)
+    layer = Treaty(100, np.inf)
+    assert table.price(layer).expected_ceded == pytest.approx(0.2 * 20 + 0.05 * 300)
+    assert table.one_loss_chances(layer) == pytest.approx((1 - np.exp(-0.25), 0))

@@ -39,3 +39,21 @@ def test_a_column_of_totals_is_refused():
     [[error]] = evaluate("CAPITALTABLE", [["a", "b", " Total"], [1, 2, 3], [2, 5, 7]], 0.5)
     assert error.code == "#VALUE!"
     assert "counted twice" in error.reason
+
+
+def test_a_threshold_adds_poe_and_bpoe_and_years_are_no_losses():
+    """The totals are 1, 2, 5 and 7, whose worst half averages 6. A group may be named by a number."""
+    rows = [["year", 10, "T"], [2001, 1, 0], [2002, 0, 2], [2003, 5, 0], [2004, 3, 4]]
+    headings, first, second, total, _ = evaluate("CAPITALTABLE", rows, 0.5, None, 6)
+    assert (first[0], second[0], headings[-2:]) == (10, "T", ["POE", "bPOE"])
+    assert (total[1], *total[-2:]) == pytest.approx([3.75, 0.25, 0.5])
+
+
+def test_the_bounds_of_var_are_the_order_statistics():
+    """The textbook 95% interval for the median of 100 values runs from the 40th to the 61st."""
+    values = np.arange(1.0, 101)
+    table = capital_table(values, 0.5, confidence=0.95)
+    assert (table.var_lower[1], table.var_upper[1]) == (40, 61)
+    assert evaluate("CAPITALTABLE", values, 0.995, None, None, 0.95)[1][-1] == "unbounded"
+    [[error]] = evaluate("CAPITALTABLE", SCENARIOS, 0.85, CHANCES, None, 0.95)
+    assert "no sample" in error.reason

@@ -99,7 +99,8 @@ class Net(NetTotal):
         tower = self._simplified[0].tower
         if not tower:
             return self.gross.variance
-        layer = tower[0]
+        # The lattices split an unlimited layer under an annual deductible in two, which the formula does not need.
+        layer = tower[0] if len(tower) == 1 else self.tower[0]
         capped = layer.annual_limit < math.inf
         exact = self.gross.variance if capped else self._kept_variance(layer)
         if exact == math.inf or not layer.has_annual_terms:

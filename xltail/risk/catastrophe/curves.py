@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from xltail.arrays import Array, Indices, as_data, as_points
+from xltail.arrays import MAX_MAGNITUDE, Array, Indices, as_data, as_points
 from xltail.distributions.totals.treaty import Treaty
 from xltail.errors import InputError, NoAnswerError
 from xltail.frames import Tabular
@@ -90,7 +90,7 @@ class LossTable(ABC):
 
     def one_loss_chances(self, layer: Treaty) -> tuple[float, float]:
         entering, filling = self.risk_columns()["OEP POE"](
-            np.array([layer.deductible, layer.top * (1 - 1e-12)])
+            np.array([layer.deductible, min(layer.top * (1 - 1e-12), MAX_MAGNITUDE)])
         )
         return float(entering), float(filling)
 

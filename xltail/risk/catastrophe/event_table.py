@@ -33,7 +33,7 @@ from xltail.risk.catastrophe.curves import (
     counted,
     label_codes,
 )
-from xltail.risk.treaties import AnnualTotal, TreatyPrice, price_layer, price_listed
+from xltail.risk.treaties import AnnualTotal, TreatyPrice, price_layer, price_listed, priced_as
 
 _FIXED = 1e-5  # a loss whose sd is a smaller share of its mean has no spread that any answer shows
 _ROUNDED = 1e-6  # by how much a mean may pass its exposure, or an event's rates differ, as files round them
@@ -227,10 +227,11 @@ class EventTable(LossTable):
         return dict(zip(RISK_HEADINGS, columns, strict=True))
 
     def price(self, layer: Treaty) -> TreatyPrice:
-        part = self._loss.layer(layer.deductible, layer.limit)
+        limit = priced_as(layer).limit
+        part = self._loss.layer(layer.deductible, limit)
         if listed := part.every_total(self.frequency):
             return price_listed(listed, layer)
-        part = part.aligned(layer.limit, layer.annual_deductible, layer.exhausting)
+        part = part.aligned(limit, layer.annual_deductible, layer.exhausting)
         return price_layer(NetTotal(Compound(Poisson(self.frequency), part)), layer)
 
     def net(self, layers: Iterable[Treaty]) -> AnnualTotal:

@@ -4,6 +4,8 @@ Euler allocation of TVaR (Tasche 1999; risk/catastrophe/contributions.py), with 
 
     TVaR capital of X = co-TVaR of X - E X             share = that over (TVaR of S - E S)
     VaR capital of X = share x (VaR of S - E S)        diversification = the standalone figures' sum - the total's
+
+The bounds of a VaR are order statistics, whose ranks are binomial quantiles, as for a year loss table.
 """
 
 import math
@@ -13,13 +15,15 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xltail.arrays import Array, as_floats, quietly, row_totals
+from xltail.arrays import Array, as_confidence, as_floats, as_number, quietly, row_totals
 from xltail.distributions.empirical import Empirical
+from xltail.distributions.families.counts import Binomial
 from xltail.errors import InputError
 from xltail.frames import Tabular
 from xltail.risk.catastrophe.contributions import co_tvar
 from xltail.risk.lines.joint import name_key
 
+YEAR = "year"
 TOTAL = "total"
 DIVERSIFICATION = "diversification"
 _ROUNDING = (
@@ -42,15 +46,23 @@ class CapitalTable(Tabular):
     tvar_capital: Array
     var_capital: Array
     share: Array
+    poe: Array | None = None
+    bpoe: Array | None = None
+    var_lower: Array | None = None
+    var_upper: Array | None = None
 
     index_column: ClassVar[str] = "segment"
 
     def table(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return {name: column for name, column in vars(self).items() if column is not None}
 
 
 def check_segments(names: list[Any]) -> None:
     for name in names:
+        if name_key(name) == YEAR:
+            raise InputError(
+                f"a column of scenarios is headed {name!r}, and would count as losses; leave it out"
+            )
         if name_key(name) == TOTAL:
             raise InputError(
                 f"a column of scenarios is headed {name!r}, and would be counted twice; "
@@ -60,9 +72,16 @@ def check_segments(names: list[Any]) -> None:
 
 @quietly
 def capital_table(
-    scenarios: ArrayLike, level: float, *, probabilities: ArrayLike | None = None
+    scenarios: ArrayLike,
+    level: float,
+    *,
+    probabilities: ArrayLike | None = None,
+    threshold: float | None = None,
+    confidence: float | None = None,
 ) -> CapitalTable:
     """The capital that the columns' total needs at `level`, and each column's part. A row is a scenario.
+
+    A `threshold` adds each row's POE and bPOE there, and a `confidence` the sampling error of its VaR.
 
     >>> capital_table([[6, 4], [5, 0], [0, 5], [0, 0]], 0.5).tvar_capital
     array([1.5, 1. , 2.5, nan])
@@ -84,10 +103,42 @@ def capital_table(
         share = np.full(capital.size, math.nan)
         capital = var_capital = np.zeros(capital.size)
 
+    more = {} if threshold is None else _at_threshold(columns, as_number(threshold, "threshold"))
+    if confidence is not None:
+        if probabilities is not None:
+            raise InputError(
+                "scenarios with probabilities are no sample, and have no sampling error; leave confidence out"
+            )
+        more |= _var_bounds(columns, as_number(level, "level"), as_confidence(confidence))
+
     return CapitalTable(
         [*parts.segment, TOTAL, DIVERSIFICATION],
         np.append(mean, math.nan),
         np.append(var, var[:-1].sum() - var[-1]),
         np.append(tvar, max(tvar[:-1].sum() - tvar[-1], 0.0)),
-        *(np.append(column, math.nan) for column in (in_tail, capital, var_capital, share)),
+        np.append(in_tail, math.nan),
+        np.append(capital, math.nan),
+        np.append(var_capital, math.nan),
+        np.append(share, math.nan),
+        **{name: np.append(column, math.nan) for name, column in more.items()},
     )
+
+
+def _at_threshold(columns: list[Empirical], threshold: float) -> dict[str, Array]:
+    return {
+        "poe": np.array([column.sf(threshold) for column in columns]),
+        "bpoe": np.array([column.buffered(threshold) for column in columns]),
+    }
+
+
+def _var_bounds(columns: list[Empirical], level: float, confidence: float) -> dict[str, Array]:
+    """A bound is infinite where too few scenarios lie beyond it."""
+    size = columns[0].values.size
+    tail = (1 - confidence) / 2
+    # The number of scenarios under the true VaR is binomial.
+    fewest, most = Binomial(size, level).quantile([tail, 1 - tail]).astype(np.intp)
+    ordered = [np.concatenate([[-math.inf], column.values, [math.inf]]) for column in columns]
+    return {
+        "var_lower": np.array([values[fewest] for values in ordered]),
+        "var_upper": np.array([values[most + 1] for values in ordered]),
+    }

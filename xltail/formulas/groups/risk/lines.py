@@ -1,5 +1,6 @@
 """Several lines of business together: joint scenarios, and the capital that their total needs."""
 
+import math
 from typing import Annotated, Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from xltail.arrays import DEFAULT_SEED, Array
 from xltail.distributions.base import Model
 from xltail.distributions.text import looks_like_model, parse_model
 from xltail.errors import InputError, XltailError
-from xltail.formulas.arguments import read_line, read_number
+from xltail.formulas.arguments import NumberColumn, read_line, read_number
 from xltail.formulas.cells import (
     ArgumentCells,
     Cell,
@@ -24,7 +25,7 @@ from xltail.formulas.groups.risk.catastrophes import SEGMENTS, Level, Segments, 
 from xltail.formulas.groups.risk.models import Seed
 from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import Sample
-from xltail.formulas.tables import column_table
+from xltail.formulas.tables import UNBOUNDED, column_table
 from xltail.risk.lines import capital, joint
 
 _LINES = Sample("two_lines", (("fire", "fixed"), ("lognormal(2, 1)", 7)))
@@ -139,18 +140,53 @@ def joint_sample(
     return [found.columns, *found.values.tolist()]
 
 
+def _read_scenarios(
+    grid: ArgumentCells, probabilities: NumberColumn | None
+) -> tuple[list[Cell], Array, Array | None]:
+    """Beside the heading year, a number is a heading too: a group may be named by one."""
+    corner, *names = grid.cells[: grid.width]
+    if not names or joint.name_key(corner) != capital.YEAR:
+        return read_segments(grid, probabilities)
+    body = [None] * grid.width + grid.cells[grid.width :]
+    del body[:: grid.width]
+    rest = ArgumentCells(grid.name, body, grid.height, len(names))
+    numbers, losses, chances = read_segments(rest, probabilities)
+    named = zip(numbers, names, strict=True)
+    return [number if is_blank(name) else name for number, name in named], losses, chances
+
+
+def _figure(value: float) -> Cell:
+    return "" if math.isnan(value) else UNBOUNDED if math.isinf(value) else value
+
+
 @formula("CAPITALTABLE", GROUP, Example((SEGMENTS, 0.5), 1.5, at=(1, 5)), table=True)
-def capital_table(scenarios: Segments, level: Level, probabilities: Probabilities = None) -> Rows:
+def capital_table(
+    scenarios: Segments,
+    level: Level,
+    probabilities: Probabilities = None,
+    threshold: Annotated[
+        float | None, "An amount, such as the funds for claims, to add POE and bPOE there."
+    ] = None,
+    confidence: Annotated[
+        float | None, "Such as 0.95, to add the sampling error of each VaR."
+    ] = None,
+) -> Rows:
     """The capital that a total needs beyond its mean, and each segment's part: segment, mean, standalone VaR,
     standalone TVaR, co-TVaR, TVaR capital, VaR capital and share.
 
     A segment's TVaR capital is its co-TVaR less its mean, and is negative for a hedge. The total's VaR capital is its
     VaR less its mean, and is split by the same shares. The row `total` measures the scenarios' sums, so leave out any
     column of totals. The row `diversification` is the segments' standalone figures, added up, less the total's.
+    A first column headed year, as in GROUPTOTALS' table, is skipped.
+
+    A `threshold` adds the columns POE and bPOE, and a `confidence` the columns VaR lower and VaR upper. Those bounds
+    come from the order statistics. They are wider than JOINTSAMPLE's scenarios need, and hold no error of the models.
     """
-    names, losses, chances = read_segments(scenarios, probabilities)
+    names, losses, chances = _read_scenarios(scenarios, probabilities)
     capital.check_segments(names)
-    found = capital.capital_table(losses, level, probabilities=chances)
+    found = capital.capital_table(
+        losses, level, probabilities=chances, threshold=threshold, confidence=confidence
+    )
     figures = {
         "mean": found.mean,
         "standalone VaR": found.standalone_var,
@@ -159,8 +195,13 @@ def capital_table(scenarios: Segments, level: Level, probabilities: Probabilitie
         "TVaR capital": found.tvar_capital,
         "VaR capital": found.var_capital,
         "share": found.share,
+        "POE": found.poe,
+        "bPOE": found.bpoe,
+        "VaR lower": found.var_lower,
+        "VaR upper": found.var_upper,
     }
     columns: dict[str, list[Cell]] = {"segment": [*names, *found.segment[-2:]]}
     for heading, values in figures.items():
-        columns[heading] = ["" if np.isnan(value) else value for value in values.tolist()]
+        if values is not None:
+            columns[heading] = list(map(_figure, values.tolist()))
     return column_table(columns)

@@ -8,7 +8,7 @@ from xltail.distributions.base import Model
 from xltail.distributions.text import build_model, parse_model
 from xltail.errors import InputError, NoAnswerError
 from xltail.fitting.severity.likelihood import log_likelihood
-from xltail.formulas.arguments import NumberColumn, Points, read_model, read_number
+from xltail.formulas.arguments import NumberColumn, Points, read_model, read_number, says_unlimited
 from xltail.formulas.cells import ArgumentCells, Rows, is_heading
 from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms
 from xltail.formulas.registry import Example, formula
@@ -44,7 +44,10 @@ def tail_model(
     for position, grid in enumerate(given, start=1):
         if grid is None or grid.omitted:
             raise InputError(f"p{position} is blank; give each parameter in turn")
-        parameters.append(read_model(grid) if is_heading(grid.cells[0]) else read_number(grid))
+        if says_unlimited(grid.cells[0]):
+            parameters.append(math.inf)
+        else:
+            parameters.append(read_model(grid) if is_heading(grid.cells[0]) else read_number(grid))
     # Reading it back applies the limits on text.
     return str(parse_model(str(build_model(family, parameters))))
 
