@@ -9,6 +9,7 @@ from io import StringIO
 from pathlib import Path
 
 from xltail.cli import main
+from xltail.hosts.company import COMPANY_FILE, build_company
 from xltail.hosts.excel import wrappers
 from xltail.hosts.reference import reference_page
 from xltail.hosts.tour import TOUR_FILE, build_tour
@@ -31,6 +32,7 @@ GENERATED: dict[str, Callable[[], bytes]] = {
     f"vba/{wrappers.FORWARDERS_MODULE}.bas": lambda: wrappers.forwarders_source().encode("ascii"),
     "docs/functions.md": lambda: reference_page().encode("utf-8"),
     f"workbooks/{TOUR_FILE}": build_tour,
+    f"workbooks/{COMPANY_FILE}": build_company,
     **{f"workbooks/{study}.xlsm": partial(_template, study) for study in studies()},
 }
 
