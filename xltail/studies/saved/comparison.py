@@ -119,7 +119,11 @@ def compare(old: str | Path, new: str | Path) -> Comparison:
             steps = (Step(VERSION, version), *_changes_in(name, run_before, stages))
         figures.append(FigureChange(name, figure.label, figure.kind, was, now, steps))
 
-    warnings = tuple(_cautions(before, after, Path(old).name, set(first) - set(stored_before)))
+    warnings = (
+        *_cautions(before, after, set(first) - set(stored_before)),
+        *_edited(before, stored_before, first),
+        *_edited(after, stored_after, last),
+    )
     subject = str(after.inputs.get("subject") or after.data.column)
     places = Path(old).resolve(), Path(new).resolve()
     return Comparison(*places, subject, after.data.unit, tuple(figures), changes, warnings)
@@ -230,9 +234,20 @@ def _versions(before: SavedStudy, after: SavedStudy) -> str:
     return f"They were written by xltail {written[0]} and {written[1]}, and run again by {__version__}."
 
 
-def _cautions(
-    before: SavedStudy, after: SavedStudy, name: str, not_stored: set[str]
+def _edited(
+    saved: SavedStudy, stored: dict[str, float], run: dict[str, KeyFigure]
 ) -> Iterator[str]:
+    """A report does not recalculate, so one that was edited shows the figures of its earlier data and inputs."""
+    pairs = [(figure, run[name].estimate) for name, figure in stored.items() if name in run]
+    moved = any(now is not None and _difference(was, now) for was, now in pairs)
+    if moved and saved.cells.version == __version__:
+        yield (
+            f"{saved.data.source} does not give its own figures when it is run again. If its data or inputs were "
+            "edited after it was written, the step for the version shows those edits."
+        )
+
+
+def _cautions(before: SavedStudy, after: SavedStudy, not_stored: set[str]) -> Iterator[str]:
     if before.data.unit != after.data.unit:
         yield (
             f'The unit changed from "{before.data.unit}" to "{after.data.unit}". Nothing was converted: the step for '
@@ -240,7 +255,7 @@ def _cautions(
         )
     if not_stored and before.cells.version != __version__:
         yield (
-            f"{name} does not hold every one of today's key figures. The others are today's version's on its data and "
+            f"{before.data.source} does not hold every one of today's key figures. The others are today's version's on its data and "
             "inputs, and so show no change of version."
         )
     for saved in before, after:
