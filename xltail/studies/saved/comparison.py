@@ -255,8 +255,8 @@ def _cautions(before: SavedStudy, after: SavedStudy, not_stored: set[str]) -> It
         )
     if not_stored and before.cells.version != __version__:
         yield (
-            f"{before.data.source} does not hold every one of today's key figures. The others are today's version's on its data and "
-            "inputs, and so show no change of version."
+            f"{before.data.source} does not hold every one of today's key figures. The others were worked out "
+            "today from its data and inputs, and so show no change of version."
         )
     for saved in before, after:
         yield from (warning for warning in saved.data.warnings if "does not hold" in warning)
