@@ -27,6 +27,7 @@ from .errors import ChoiceError, InputError, NoAnswerError, XltailError
 from .fitting.aggregate import aggregate_intervals
 from .fitting.bayes.estimates import fit_bayes, posterior_predictive
 from .fitting.bpoe_intervals import bpoe_intervals
+from .fitting.count_trend import CountTrend, fit_count_trend
 from .fitting.counts import fit_counts
 from .fitting.cover.price import index_price
 from .fitting.extremes.maxima.gev import fit_gev, fit_gev_many
@@ -39,6 +40,7 @@ from .fitting.extremes.tails.gpd_measures import gpd_shortfall, gpd_var
 from .fitting.extremes.tails.peaks import fit_peaks
 from .fitting.extremes.tails.threshold import gpd_threshold
 from .fitting.inference.results import Fit, Interval, Intervals
+from .fitting.predictive.aggregate import aggregate_bayes
 from .fitting.severity.families import fit_loss
 from .fitting.severity.likelihood import log_likelihood
 from .fitting.severity.splice import fit_splice
@@ -94,6 +96,7 @@ __all__ = [
     "ChoiceError",
     "Comparison",
     "Compound",
+    "CountTrend",
     "CredibleInterval",
     "Distribution",
     "Empirical",
@@ -134,6 +137,7 @@ __all__ = [
     "XltailError",
     "YearTable",
     "__version__",
+    "aggregate_bayes",
     "aggregate_intervals",
     "annual_totals",
     "block_maxima",
@@ -155,6 +159,7 @@ __all__ = [
     "expected_excess",
     "exposure_rate",
     "fit_bayes",
+    "fit_count_trend",
     "fit_counts",
     "fit_gev",
     "fit_gev_many",
