@@ -1,9 +1,10 @@
 """Give everything in a book its place: the pasted data, the page, the long tables and the workings."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from functools import partial
 
-from xltail.workbook.description.blocks import Bullets, Facts, Input, Paragraph, Table
+from xltail.workbook.description.blocks import Bullets, Column, Facts, Input, Paragraph, Table
 from xltail.workbook.description.book import Beside, Block, Book, Tab
 from xltail.workbook.description.charts import Chart
 from xltail.workbook.description.expressions import Cell, Constant, Reference
@@ -94,7 +95,7 @@ def _lay_out_tab(
             plotted[chart] = plots.plot(chart)
     pasting = Facts("Pasted data")
     page = _lay_out_page(tab, sheet, plotted, pasting)
-    _put_listings(tab, sheet, page.width)
+    _put_listings(tab, sheet, page.width, plotted)
     if not tab.printed:
         sheet.printed.clear()
     parts = [
@@ -104,7 +105,7 @@ def _lay_out_tab(
         plots.facts,
     ]
     if not sheet.live:
-        drawn = {column for plot in plotted.values() for pair in plot.feeds for column in pair}
+        drawn = _drawn(plotted)
         kept = [*tab.workings] if tab.live else []
         for part in kept:
             part.audit = True
@@ -162,7 +163,7 @@ def _lay_out_page(tab: Tab, sheet: Sheet, plotted: dict[Chart, Plot], pasting: F
         and count_lines(sheet.text_of(subtitle), page.width) == 1
     ):
         sheet.heights[2] = _THIN_ROW
-    sheet.page_breaks = page.lay_out(even=not is_front)
+    sheet.page_breaks = page.lay_out(even=not is_front, alone=sheet.live or not tab.listings)
 
     if has_side:
         sheet.widths.append(GAP // 2)
@@ -173,10 +174,15 @@ def _lay_out_page(tab: Tab, sheet: Sheet, plotted: dict[Chart, Plot], pasting: F
     return page
 
 
-def _put_listings(tab: Tab, sheet: Sheet, page_width: int) -> None:
+def _put_listings(tab: Tab, sheet: Sheet, page_width: int, plotted: dict[Chart, Plot]) -> None:
     """The long tables, to the right of the page."""
     for table in (listing for listing in tab.listings if sheet.shows(listing.only)):
-        area = _put_listing(sheet, table, "cell")
+        shown = (
+            table
+            if sheet.has_formulas or table.audit
+            else _without_blank_columns(table, _drawn(plotted))
+        )
+        area = _put_listing(sheet, shown, "cell")
         if not sheet.live:  # a template's would be mostly spare rows
             sheet.printed.append(area._replace(columns=area.columns + 1))
         # Calc scales each printed area to the paper by itself; at the page's width they break at the same rows.
@@ -184,6 +190,21 @@ def _put_listings(tab: Tab, sheet: Sheet, page_width: int) -> None:
         if sheet.live and (calls := calls_behind(table)):
             sheet.lessons.append((cell := Cell(None), calls))
             sheet.put(cell, Style("formula", wrap=True), 0, area.column, columns=area.columns + 1)
+
+
+def _drawn(plotted: dict[Chart, Plot]) -> set[Column]:
+    return {column for plot in plotted.values() for pair in plot.feeds for column in pair}
+
+
+def _without_blank_columns(table: Table, drawn: set[Column]) -> Table:
+    first, *others = table.columns
+    shown = copy(table)
+    shown.columns = [first] + [
+        column
+        for column in others
+        if column.name or column in drawn or any(cell.value not in ("", None) for cell in column)
+    ]
+    return shown
 
 
 def _charts(tab: Tab) -> Iterator[Chart]:

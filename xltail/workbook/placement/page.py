@@ -44,6 +44,7 @@ _FRONT_CHART = 400
 _HEADING_SHARE = 0.93  # of a column that prose would fill: headings are bold, and so wider
 _GUTTER = 12
 _PAGE_SHAPE = 1.28  # printable height over width, on both A4 and Letter
+_MOST_SQUEEZE = 1.25
 _SIZES = {"lead": 1.12, "section": 1.17}  # of type, relative to the body's
 _SCREEN_WIDTH = 900  # what a small screen has left for the page, with the inputs beside it
 _SIDE_WIDTHS = (215, 125, 560)  # at most, for an input's label, value and note
@@ -237,10 +238,11 @@ class Page:
         sheet.widths += widths + [_HELP_WIDTH] * form
         self.row = FROZEN_ROWS
 
-    def lay_out(self, *, even: bool = True) -> list[int]:
+    def lay_out(self, *, even: bool = True, alone: bool = False) -> list[int]:
         """Place the blocks, and give the rows at which printed pages start.
 
-        With `even` the pages share the blocks as evenly as they can, so that the last is no stub.
+        With `even` the pages share the blocks as evenly as they can, so that the last is no stub. A page that is
+        `alone` on its tab, and only a little too long, is printed smaller to fit.
         """
         spans = []
         top = 0
@@ -258,6 +260,9 @@ class Page:
             Area(self.sheet.name, top, self.left, self.row - top, self.columns)
         )
         room = self.width * _PAGE_SHAPE - self._height(0, FROZEN_ROWS)
+        if alone and self._height(FROZEN_ROWS, self.row) <= _MOST_SQUEEZE * room:
+            self.sheet.on_one_page = True
+            return []
         breaks = self._breaks(spans, room)
         while even and breaks and room > 0:
             room -= 2 * ROW_HEIGHT

@@ -93,6 +93,7 @@ class Sheet:
     printed: list[Area] = field(default_factory=list)
     checks: list[Area] = field(default_factory=list)
     links: list[tuple[Area, str]] = field(default_factory=list)  # and the tab that each opens
+    on_one_page: bool = False
     page_breaks: list[int] = field(default_factory=list)
     marks: list[tuple[Area, str]] = field(default_factory=list)  # where a cell turns red, and when
     # Calls to print once all has its address.

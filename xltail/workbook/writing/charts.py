@@ -138,6 +138,10 @@ def _set_axes(drawn: Any, sheet: Sheet, plot: Plot) -> None:
     ys = [y for _, y in plot.feeds]
     _set_axis(drawn.x_axis, x_axis, [x for x, _ in plot.feeds], sheet, categories=bars)
     _set_axis(drawn.y_axis, y_axis, ys, sheet, gridlines=True)
+    if not (sheet.live or bars):
+        _fill_frame(drawn.x_axis, x_axis, [x for x, _ in plot.feeds])
+        if y_axis.scale == "log":
+            _fill_frame(drawn.y_axis, y_axis, ys)
     drawn.x_axis.axPos = "b"
     drawn.y_axis.crossBetween = "between" if bars else "midCat"
     stands_on_zero = any(series.style in ("bars", "stems") for series in plot.chart.series)
@@ -159,6 +163,11 @@ def _set_titles_and_legend(drawn: Any, sheet: Sheet, plot: Plot) -> None:
     unnamed = [
         at for at, series in enumerate(every) if isinstance(series.name, str) and not series.name
     ]
+    if not sheet.live:  # nor does a report name a series that has no points
+        empty = [
+            at for at, (_, y) in enumerate(plot.feeds) if all(cell.number is None for cell in y)
+        ]
+        unnamed = sorted({*unnamed, *empty})
     drawn.legend = None
     if plot.remark is not None or len(every) - len(unnamed) > 1:
         hidden = [LegendEntry(at, delete=True) for at in unnamed]
@@ -228,23 +237,46 @@ def _dress(series: Any, style: str, shade: int, x: Column) -> None:
         )
 
 
+def _fill_frame(drawn: Any, axis: Axis, columns: list[Column]) -> None:
+    """End the axis just beyond the points. Left to itself it may run on for a decade, or a power of ten."""
+    numbers = [cell.number for column in columns for cell in column if cell.number is not None]
+    if axis.bounds[1] is not None or not numbers or min(numbers) == max(numbers):
+        return
+    low = min(numbers)
+    high = max(numbers)
+    if axis.scale == "log":
+        power = 10.0 ** math.floor(math.log10(high))
+        drawn.scaling.max = float(f"{math.ceil(round(high / power, 9)) * power:.12g}")
+    elif axis.scale == "dates":
+        step = max(_round_step((high - low) / _MOST_TICKS), 1)
+        drawn.scaling.max = math.floor(high) + 1
+        drawn.majorUnit = step
+        if axis.bounds[0] is None:
+            drawn.scaling.min = math.floor(low / step) * step
+
+
+def _round_step(least: float) -> float:
+    """The first of 1, 2, 5, 10, 20 and so on that is at least as large."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return power * next(multiple for multiple in (1, 2, 5, 10) if power * multiple >= least)
+
+
 def _keep_from_zero(drawn: Any, numbers: list[float]) -> None:
     """A round end for the axis of figures that lie far from zero, which would otherwise be squeezed into a strip."""
     low = min(numbers, default=0)
     high = max(numbers, default=0)
     if low == high or high - low > 1.5 * min(abs(low), abs(high)) or low < 0 < high:
         return
-    power = 10.0 ** math.floor(math.log10((high - low) / 6))
-    step = power * next(
-        multiple for multiple in (1, 2, 5, 10) if power * multiple >= (high - low) / 6
-    )
+    step = _round_step((high - low) / 6)
     end, steps = ("min", math.floor(low / step)) if low > 0 else ("max", math.ceil(high / step))
     setattr(drawn.scaling, end, float(f"{steps * step:.12g}"))
     drawn.majorUnit = float(f"{step:.12g}")
 
 
 def _tick_format(axis: Axis, columns: list[Column], *, live: bool) -> str:
-    numbers = [cell.number or 0 for column in columns for cell in column]
+    numbers = [cell.number for column in columns for cell in column if cell.number is not None] or [
+        0
+    ]
     if isinstance(axis.format, str):
         return axis.format
     if axis.scale == "dates":
@@ -266,8 +298,8 @@ def _amount_ticks(axis: Axis, power: int, numbers: list[float], *, live: bool) -
     if axis.scale == "log":
         whole = amount_code(power, 0)
         return f"[>={10**power}]{whole};{whole.replace('#,##0', '0.0#####')}"
-    step = (max(numbers) - min(numbers)) / 10**power / _MOST_TICKS or 1
-    return amount_code(power, max(0, -math.floor(math.log10(2 * step))))
+    step = _round_step((max(numbers) - min(numbers)) / 10**power / _MOST_TICKS or 1)
+    return amount_code(power, max(0, -math.floor(math.log10(step))))
 
 
 def _set_axis(

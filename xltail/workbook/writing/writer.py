@@ -164,7 +164,7 @@ class _SheetWriter:
         worksheet.print_area = list(map(label, sheet.printed))
         worksheet.print_title_rows = f"1:{FROZEN_ROWS}"
         worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-        worksheet.page_setup.fitToHeight = 0
+        worksheet.page_setup.fitToHeight = int(sheet.on_one_page)
         worksheet.page_setup.orientation = "portrait"
         worksheet.row_breaks.brk = [Break(row) for row in sheet.page_breaks]
         worksheet.page_margins = PageMargins(
