@@ -60,8 +60,7 @@ class Options(StudyOptions):
     threshold: Annotated[
         float | None,
         Option(
-            "The amount not to be exceeded, such as your capital. "
-            f"{{blank}} about the average of the worst {1 - DEFAULT_THRESHOLD_LEVEL:.0%} of outcomes.",
+            f"The loss that matters. {{blank}} about the average of the worst {1 - DEFAULT_THRESHOLD_LEVEL:.0%}.",
             "Threshold",
             name="threshold_input",
             section=FIRST,
@@ -70,7 +69,7 @@ class Options(StudyOptions):
     first_year: Annotated[
         int | None,
         Option(
-            "The first year to study; a year with no loss counts as zero. {blank} the first in the data.",
+            "Years with no loss count as zero. {blank} that of the earliest loss.",
             "First year",
             YEAR,
             section=FIRST,
@@ -79,7 +78,7 @@ class Options(StudyOptions):
     last_year: Annotated[
         int | None,
         Option(
-            "The last year to study. {blank} the last in the data.",
+            "The last year to study. {blank} that of the latest loss.",
             "Last year",
             YEAR,
             section=FIRST,
@@ -88,8 +87,7 @@ class Options(StudyOptions):
     model: Annotated[
         str | None,
         Option(
-            "bayes, or auto for no prior, builds a year from its losses. totals fits the best family to the outcomes. "
-            "Or name a family, or give model text. {blank} bayes.",
+            "A family, totals for the best family, or model text. {blank} a year is built from its losses.",
             "Model",
             TEXT,
             name="model_input",
@@ -98,7 +96,7 @@ class Options(StudyOptions):
     level: Annotated[
         tuple[float, ...],
         Option(
-            "A level for the tables of VaR and TVaR, in place of the usual five.",
+            "A level to list in place of 0.5 to 0.99.",
             "Levels to list",
             LEVEL,
             SHARE,
@@ -110,7 +108,7 @@ class Options(StudyOptions):
     group_level: Annotated[
         float,
         Option(
-            "The level of each group's VaR, TVaR and co-TVaR.",
+            "Of each group's VaR, TVaR and expected excess.",
             "Level for groups",
             LEVEL,
             SHARE,
@@ -120,7 +118,7 @@ class Options(StudyOptions):
     min_count: Annotated[
         int,
         Option(
-            "Groups with fewer losses than this are pooled as Other. With 0, every group is listed.",
+            "Groups with fewer losses are pooled; 0 pools none.",
             "Fewest losses in a group",
             COUNT,
             Range(0, 10**7),
@@ -129,8 +127,7 @@ class Options(StudyOptions):
     scenarios: Annotated[
         NumberTable | None,
         Option(
-            "A table for Allocation, with a row for each scenario and a column for each choice.",
-            load=_load_scenarios,
+            "A table to mix: rows of scenarios, a column for each choice.", load=_load_scenarios
         ),
     ] = None
     scenario_weights: Annotated[
@@ -139,27 +136,19 @@ class Options(StudyOptions):
     mix_threshold: Annotated[
         float | None,
         Option(
-            "The threshold on Allocation. {blank} that tab chooses one, and says how.",
+            "For a mix, whose shares add up to 1. {blank} Allocation chooses, and says how.",
             "Threshold for a mix",
             name="mix_threshold_input",
         ),
     ] = None
     min_share: Annotated[
         float,
-        Option(
-            "The least share that Allocation may give to any one group or column.",
-            "Least share",
-            PERCENT,
-            Range(0, 1),
-        ),
+        Option("The least share of any one column in a mix.", "Least share", PERCENT, Range(0, 1)),
     ] = 0
     max_share: Annotated[
         float,
         Option(
-            "The greatest share that Allocation may give to any one group or column.",
-            "Greatest share",
-            PERCENT,
-            Range(0, 1),
+            "The greatest share of any one column in a mix.", "Greatest share", PERCENT, Range(0, 1)
         ),
     ] = 1
     confidence: Confidence = DEFAULT_CONFIDENCE
