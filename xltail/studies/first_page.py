@@ -95,5 +95,5 @@ class FirstPage:
 def _signatures() -> Facts:
     facts = Facts("Sign-off")
     for role in ("Prepared by", "Reviewed by"):
-        facts.add(f"{role} (name, date)", None, TEXT)
+        facts.add(f"{role}\n(name, signature and date)", None, TEXT)
     return facts

@@ -69,10 +69,24 @@ class Unit:
     format: Amount
 
     @classmethod
-    def of(cls, name: Cell, work: Facts, typical: Expr, digits: int = 3) -> "Unit":
-        """Show `typical`, which should be the smallest of the key figures, to so many digits."""
+    def of(
+        cls,
+        name: Cell,
+        work: Facts,
+        typical: Expr,
+        digits: int = 3,
+        *,
+        headline: Expr | None = None,
+    ) -> "Unit":
+        """Show `typical`, which should be the smallest of the key figures, to so many digits.
+
+        If the `headline` figure is a million or more, the amounts are in millions however small `typical` is.
+        """
+        power = Amount.power_for(typical)
+        if headline is not None:
+            power = fn.max_(power, fn.iferror(fn.if_(headline * 1 >= 1e6, 6, 0), 0))
         # A reader should not have to work out what a million USD million is.
-        power = fn.if_(has_own_scale(name), 0, Amount.power_for(typical))
+        power = fn.if_(has_own_scale(name), 0, power)
         chosen = work.add("The report's power of ten", power)
         return cls(name, work.amount(typical, digits=digits, power=chosen))
 

@@ -91,6 +91,7 @@ class Contributions:
             Paragraph(fn.if_(source.grouped, "", _NO_GROUPS), "note", only="template"),
             self.events.table,
         ]
+        blocks.append(year.statistics())
         self.tab = Tab(
             "Contributions", "What makes the average year, and what makes the worst.", blocks
         )

@@ -15,7 +15,7 @@ from xltail.studies.inputs import Inputs, or_else
 from xltail.studies.source import Source
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Needs, Paragraph
-from xltail.workbook.description.book import Block, Tab
+from xltail.workbook.description.book import Tab
 from xltail.workbook.description.expressions import Expr, Operand
 from xltail.workbook.description.formats import GENERAL, TEXT, YEAR, Format
 from xltail.workbook.description.pasted import HOW_TO_PASTE, Pasted, PastedColumn
@@ -111,7 +111,7 @@ class CatData:
     def only_if(self, condition: Expr, words: str) -> Needs:
         return (condition, words) if self.template else None
 
-    def tab(self, blocks: Sequence[Block]) -> Tab:
+    def tab(self) -> Tab:
         words = fn.if_(
             self.by_year,
             fn.say("A year loss table of {years} simulated years.", years=fn.fixed(self.years)),
@@ -121,8 +121,8 @@ class CatData:
             f"The table's {self.data.values.size:,} rows were all used, but are too many to list.",
             "note",
         )
-        blocks = [*blocks, *[long] * self.pasted.right]
-        return Tab("Data", words, blocks, workings=[self.work], pasted=self.pasted)
+        blocks = [long] * self.pasted.right
+        return Tab("Data", words, blocks, workings=[self.work], pasted=self.pasted, printed=False)
 
     def add_checks(self, checks: Checks) -> None:
         """Of what is pasted. A report's reader has made the same checks of its file."""

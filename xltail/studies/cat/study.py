@@ -46,7 +46,7 @@ def build(data: CatTable, options: Options, command: str, *, template: bool = Fa
         curves.tab(year.unit, year.at_capital()),
         contributions.tab,
         treaty.tab,
-        table.tab([year.statistics()]),
+        table.tab(),
     ]
 
     checks = Checks(table.inputs)

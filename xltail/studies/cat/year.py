@@ -54,7 +54,7 @@ class Year:
         )
         self.mean, self.sd, self.frequency, *self._chances, self.note = figures
         self.poe, self.bpoe = self._chances[2:4]
-        self.unit = Unit.of(inputs.unit, work, self.mean)
+        self.unit = Unit.of(inputs.unit, work, self.mean, headline=self.aep[200])
         self.error = work.add(
             "Standard error of the average",
             fn.if_(table.by_year, self.sd / table.distinct_years**0.5, ""),
