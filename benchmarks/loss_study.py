@@ -31,7 +31,7 @@ OF_NO_FAMILY = {
 }
 _SIMULATED_CLAIMS = 20_000_000
 # These state a fact of the request, and are no alarm about the data.
-_FACTS = ("The VaR of one loss at",)
+_FACTS = ("The ...-in-... single loss lies",)
 
 
 def simulated_study(draw, n, random, **options):

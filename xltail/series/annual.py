@@ -10,11 +10,13 @@ from xltail.arrays import (
     MAX_VALUES,
     Array,
     Mask,
+    add_up,
     as_count,
     as_data,
     as_floats,
     as_number,
     as_positive,
+    as_typed,
     quietly,
 )
 from xltail.errors import InputError, NoAnswerError
@@ -96,12 +98,15 @@ def annual_totals(
         start = 0.0 if deductible is None else as_number(deductible, "deductible")
         if start < 0:
             raise NoAnswerError(f"deductible is {start:g} but cannot be negative")
-        data = np.clip(data - start, 0, np.inf if limit is None else as_positive(limit, "limit"))
+        above = as_typed(data - start, np.maximum(np.abs(data), start)) if start else data
+        data = np.clip(above, 0, np.inf if limit is None else as_positive(limit, "limit"))
     years = years_of(as_times(dates, data.size))
     span, inside = _window(years, first_year, last_year)
     rows = years[inside] - span[0]
-    totals = np.bincount(rows, data[inside], span.size).astype(float)
-    return AnnualTotals(span, np.bincount(rows, minlength=span.size), totals, int((~inside).sum()))
+    totals = add_up(rows.astype(np.intp), data[inside], span.size)
+    return AnnualTotals(
+        span, np.bincount(rows.astype(np.intp), minlength=span.size), totals, int((~inside).sum())
+    )
 
 
 def group_totals(
@@ -125,9 +130,9 @@ def group_totals(
         raise NoAnswerError(
             f"{span.size:,} years by {len(names):,} groups is over the limit of {MAX_VALUES:,} totals"
         )
-    totals = np.bincount(
-        ((years - span[0]) * len(names) + codes)[inside], data[inside], cells
-    ).astype(float)
+    totals = add_up(
+        ((years - span[0]) * len(names) + codes)[inside].astype(np.intp), data[inside], cells
+    )
     return GroupTotals(span, tuple(names), totals.reshape(span.size, -1))
 
 

@@ -1,37 +1,29 @@
 """What a reader must be told before relying on the loss study, gravest first. Sound data should seldom raise any."""
 
+from xltail.fitting.predictive.prior import DEFAULT_SHAPE_MEAN
+from xltail.fitting.severity.choice import BAYES
 from xltail.readers.dataset import Dataset
-from xltail.studies.losses.alternatives import ThresholdRange
+from xltail.studies.losses.alternatives import Rivals, ThresholdRange
 from xltail.studies.losses.claims import NOT_KNOWN, LossData
 from xltail.studies.losses.faults import FOR_A_SERIES
-from xltail.studies.losses.models import INFINITE, Models
+from xltail.studies.losses.models import Models
 from xltail.studies.losses.tabs.annual import AnnualTab
-from xltail.studies.losses.tabs.checks import SIGNIFICANT, ChecksTab
-from xltail.studies.losses.tabs.frequency import FrequencyTab
+from xltail.studies.losses.tabs.checks import ChecksTab
 from xltail.studies.losses.tabs.severity import SeverityTab
 from xltail.studies.losses.tabs.tail import TailTab
 from xltail.studies.treaty.tab import TreatyTab
-from xltail.studies.wording import p_value_text
+from xltail.studies.year_cautions import FEW_LOSSES, STRONG, YearCautions, caution
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Column, Text
 from xltail.workbook.description.expressions import Expr
 
 ALWAYS = (
-    "We do not develop open claims, so amounts should be at ultimate. The figures assume independent losses and a "
+    "Open claims are not developed, so amounts should be at ultimate. The figures assume independent losses and a "
     "future like the past."
 )
 
-_FEW_LOSSES = 30
-_FEW_YEARS = 5
-_STRONG = 0.01  # for a fault that seldom moves the answer
-_MEAN_RATIO = 1.5
 _NEAR = 1.05  # a long list has intervals so narrow that a trifling miss would count
-# A stretch that should have held this many, and holds none, has a chance of 0.25%.
-_MISSED_LOSSES = 6
-
-
-def _if(condition: Expr, sentence: str, **fields: Expr) -> Expr:
-    return fn.if_(condition, fn.say(sentence, **fields), "")
+_WIDER_SPREAD = 1.75  # of the observed years over the model's; sound models seldom reach it
 
 
 def of_how_claims_are_held(claims: LossData, treaty: TreatyTab) -> list[Text]:
@@ -41,11 +33,11 @@ def of_how_claims_are_held(claims: LossData, treaty: TreatyTab) -> list[Text]:
     lowest = fn.min_(*(layer.deductible for layer in treaty.layers))
     least = claims.least_threshold
     return [
-        _if(
+        caution(
             claims.signs["daily"][0].ne(""),
             f"The data has one value for each day, and each is taken for a loss. {FOR_A_SERIES}",
         ),
-        _if(
+        caution(
             over > 0,
             "{count} above the policy limit, by a factor of up to {times}. The fit takes each only as having reached "
             "its limit. Check the limits and their unit, and that the amounts hold no expenses. If the amounts were "
@@ -53,45 +45,48 @@ def of_how_claims_are_held(claims: LossData, treaty: TreatyTab) -> list[Text]:
             count=fn.join(fn.fixed(over), fn.if_(over > 1, " losses are", " loss is")),
             times=times,
         ),
-        _if(
+        caution(
             piles.ne(""),
             "{count} losses pile up at {piles}. If those are policy limits, no tail figure holds: give each claim's "
             "limit (--limit-column, or the column on Data).",
             count=fn.fixed(piled),
             piles=piles,
         ),
-        _if(
+        caution(
             start.ne(""),
             "The losses start abruptly at {start}. If smaller ones go unreported, say so (--reported-above, or the "
             "input); a year's total leaves them out.",
             start=start,
         ),
-        _if(
+        caution(
             fn.and_(fn.isnumber(treaty.priced[0]["premium"]), lowest * (1 + 1e-9) < least),
-            "A layer starts at {lowest}, but losses under {least} are not reported, so its cost is understated.",
-            lowest=claims.words.figure(lowest),
-            least=claims.words.figure(least),
+            "A layer's retention is {lowest}, but losses under {least} are not reported, so its cost is understated.",
+            lowest=claims.unit.figure(lowest),
+            least=claims.unit.figure(least),
         ),
-        _if(
+        caution(
             fn.and_(claims.capped > 0, claims.quantile().eq(NOT_KNOWN)),
-            "Caps hide every amount above {largest}, so the VaR of one loss and any cost above that rest on the model.",
-            largest=claims.words.figure(claims.largest),
+            "Policy limits hide every amount above {largest}, so every figure above that rests on the model.",
+            largest=claims.unit.figure(claims.largest),
         ),
     ]
 
 
-def of_the_severity(models: Models, severity: SeverityTab, tail: TailTab) -> list[Text]:
+def of_the_severity(
+    models: Models, found: YearCautions, severity: SeverityTab, tail: TailTab
+) -> list[Text]:
     claims = models.claims
-    words = models.claims.words
+    inputs = claims.inputs
+    unit = claims.unit
     name = models.severity.name
     _, lower, upper = tail.var
     apart = fn.or_(
         severity.var * _NEAR < lower * 1, fn.iferror(severity.var > upper * _NEAR, False)
     )
     outside = fn.say(
-        "The {name} model's VaR at {level} is {side} the interval that the largest losses alone give: see Tail.",
+        "The {name} model puts the 1-in-{odds} loss {side} the interval that the largest losses alone give. See Tail.",
         name=name,
-        level=words.level,
+        odds=claims.odds,
         side=fn.if_(severity.var < lower, "below", "above"),
     )
     level, fitted, observed = severity.contradiction
@@ -100,149 +95,128 @@ def of_the_severity(models: Models, severity: SeverityTab, tail: TailTab) -> lis
         "{observed}. See Severity.",
         name=name,
         level=fn.exact_percent(level),
-        fitted=words.about(fitted),
-        observed=words.figure(observed),
+        fitted=unit.figure(fitted),
+        observed=unit.figure(observed),
     )
     rejected = fn.say(
-        "The losses reject the {name} model, which was asked for: see Severity.", name=name
+        "The losses reject the {name} model, which was asked for. See Severity.", name=name
     )
-    beyond = claims.facts.add(
-        "Expected above the largest",
-        claims.n * fn.call("POE", models.severity.model, claims.largest),
+    has_own_prior = fn.or_(inputs.shape_mean.ne(DEFAULT_SHAPE_MEAN), inputs.shape_sd.ne(""))
+    remedy = fn.join(
+        "Try another mean for the prior (--shape-mean), and see the figures with no prior on ",
+        fn.if_(models.yearly, "Annual loss.", "Tail."),
     )
     return [
-        _if(
-            severity.mean.eq(INFINITE),
-            "The {name} model has an infinite mean, so a year's mean and TVaR are infinite and bPOE is 100%. VaR, "
-            "limited TVaR and layers still hold.",
-            name=name,
-        ),
+        found.infinite_mean(),
+        found.prior_pull(models.posterior, remedy),
         fn.cases(
             (severity.contradicted, contradicted),
             (fn.iferror(apart, False), outside),
             (models.severity.columns["finding"][0].eq("rejected"), rejected),
         ),
-        _if(
-            fn.and_(claims.capped.eq(0), beyond > _MISSED_LOSSES),
-            "The {name} model expects {count} of the losses to be above the largest that was seen: its tail is too "
-            "heavy.",
-            name=name,
-            count=fn.fixed(beyond),
-        ),
-        _if(
-            fn.max_(severity.mean / claims.mean, claims.mean / severity.mean) > _MEAN_RATIO,
-            "The model's mean loss, {fitted}, is far from the losses' own, {seen}. The mean and TVaR of a year rest on "
-            "losses far larger than any seen; VaR and layers are safer.",
-            fitted=words.about(severity.mean),
-            seen=words.figure(claims.mean),
-        ),
-        _if(
-            fn.and_(
-                models.spliced, tail.shape < 0, _upper_end(models, tail) < 1.5 * claims.largest
+        *found.of_the_tail(),
+        caution(
+            fn.and_(has_own_prior, fn.not_(models.has_prior)),
+            "The prior that was given plays no part, since {why}.",
+            why=fn.if_(
+                inputs.severity.eq(BAYES),
+                "it needs at least ten losses that are not capped",
+                "only the severity model bayes has one",
             ),
-            "The fitted tail ends at {end}, so the model rules out any larger loss. Check that the amounts are not "
-            "capped.",
-            end=words.about(_upper_end(models, tail)),
         ),
     ]
 
 
-def _upper_end(models: Models, tail: TailTab) -> Expr:
-    return tail.threshold - models.tail("scale") / tail.shape
-
-
-def of_the_threshold(
-    models: Models, thresholds: ThresholdRange, tail: TailTab, annual: AnnualTab
-) -> Text:
+def of_the_alternatives(
+    models: Models,
+    found: YearCautions,
+    thresholds: ThresholdRange,
+    rivals: Rivals,
+    tail: TailTab,
+    annual: AnnualTab,
+) -> list[Text]:
     def moves(figures: Column, lower: Expr, upper: Expr) -> Expr:
         wider = fn.max_(figures) / fn.min_(figures) > fn.max_(upper / lower, _NEAR)
         return fn.iferror(wider, False)
 
     figures = thresholds.figures
+    has_layer = fn.and_(models.yearly, models.layer_given)
+    rare_loss = fn.say("1-in-{odds} single loss", odds=models.claims.odds)
     which = fn.cases(
         (fn.not_(models.spliced), ""),
-        (fn.and_(models.yearly, moves(figures.year, *annual.var[1:])), "year's VaR"),
-        (fn.and_(models.yearly, moves(figures.layer, *annual.layer_mean[1:])), "layer's cost"),
-        (moves(figures.loss, *tail.var[1:]), "VaR of one loss"),
+        (
+            fn.and_(
+                models.yearly, moves(figures.year, annual.one_in_200.lower, annual.one_in_200.upper)
+            ),
+            "1-in-200 year",
+        ),
+        (
+            fn.and_(
+                has_layer, moves(figures.layer, annual.layer_mean.lower, annual.layer_mean.upper)
+            ),
+            "layer's cost",
+        ),
+        (moves(figures.loss, *tail.var[1:]), rare_loss),
     )
     which = models.facts.add("What the threshold moves most", which)
-    return _if(
-        which.ne(""),
-        "The threshold moves the {which} by more than the width of its interval. Judge the threshold from the plots on "
-        "Tail.",
-        which=which,
-    )
-
-
-def of_the_years(
-    models: Models, checks: ChecksTab, frequency: FrequencyTab, annual: AnnualTab
-) -> list[Text]:
-    claims = models.claims
-    years = models.years
-    words = models.claims.words
-    fitted_rate = fn.and_(years.dated, claims.inputs.per_year.eq(""))
-    even = fn.not_(years.uneven)
-    count = checks.count_trend
-    size = checks.size_trend
     return [
-        _if(
-            fn.and_(fitted_rate, count.below(SIGNIFICANT)),
-            "The number of losses {moves} over the years ({p}), but the model takes the average year, {rate} losses. "
-            "Give the losses a year that you expect{remedy}.",
-            moves=fn.if_(count.statistic > 0, "rises", "falls"),
-            p=p_value_text(count.p),
-            rate=words.figure(models.past_rate),
-            remedy=fn.if_(years.exposed, "", ", or each year's exposure"),
+        fn.if_(
+            models.yearly,
+            found.models_differ(rivals.figures.year, "1-in-200 year", models.unit),
+            found.models_differ(rivals.figures.loss, rare_loss, models.claims.unit),
         ),
-        _if(
-            fn.and_(even, size.below(SIGNIFICANT)),
-            "The average loss {moves} over the years ({p}), but the model takes all years as alike.{remedy}",
-            moves=fn.if_(size.statistic > 0, "rises", "falls"),
-            p=p_value_text(size.p),
-            remedy=fn.cases(
-                (claims.inflated, " Check the rate of inflation."),
-                (
-                    size.statistic > 0,
-                    " If inflation is the cause, give a claims trend or a price index.",
-                ),
-            ),
-        ),
-        _if(
-            fn.and_(years.dated, years.number < _FEW_YEARS),
-            "The record has only {years} year{s}, so how much the number of losses varies is poorly known.",
-            years=years.number,
-            s=fn.if_(years.number > 1, "s", ""),
-        ),
-        _if(
-            fn.and_(fitted_rate, annual.observed_sd / annual.sd > 1.75),
-            "The observed years vary more than the model's (standard deviation {seen}, against {fitted}), so its "
-            "annual VaR may be too low.",
-            seen=words.about(annual.observed_sd),
-            fitted=words.figure(annual.sd),
-        ),
-        _if(
-            frequency.p_value * 1 < _STRONG,
-            "The {name} count fits poorly ({p}): see Frequency.",
-            name=models.year.count.name,
-            p=p_value_text(frequency.p_value),
-        ),
-        _if(
-            fn.and_(even, checks.overall.below(_STRONG)),
-            "A rank test finds that the losses are not independent and alike, as the annual total assumes: see Checks.",
+        caution(
+            which.ne(""),
+            "The threshold moves the {which} by more than the width of its interval. Judge the threshold from the "
+            "plots on Tail.",
+            which=which,
         ),
     ]
 
 
-def of_the_data(models: Models, data: Dataset) -> list[Text]:
+def of_the_years(
+    models: Models, found: YearCautions, checks: ChecksTab, annual: AnnualTab
+) -> list[Text]:
     claims = models.claims
-    few = fn.say(
-        "Only {n} losses are used. One more large loss could change every figure a great deal, and the intervals may "
-        "be too narrow.",
-        n=claims.n,
+    years = models.years
+    fitted_rate = fn.and_(years.dated, claims.inputs.per_year.eq(""))
+    averaged = fn.and_(fitted_rate, fn.not_(models.count.trended))
+    even = fn.not_(years.uneven)
+    size = checks.size_trend
+    follow = fn.say(
+        "To follow it, choose the frequency trend (--frequency trend), or give the losses a year "
+        "that you expect{more}.",
+        more=fn.if_(years.exposed, "", ", or each year's exposure"),
     )
+    inflate = fn.cases(
+        (claims.inflated, " Check the rate of inflation."),
+        (size.statistic > 0, " If inflation is the cause, give a claims trend or a price index."),
+    )
+    return [
+        found.count_trend(checks.count_trend, models.past_rate, follow, averaged),
+        found.size_trend(size, inflate, even),
+        found.few_years(years.number),
+        caution(
+            fn.and_(averaged, annual.observed_sd / annual.sd > _WIDER_SPREAD),
+            "The observed years vary more than the model's (a standard deviation of {seen}, against {fitted}), so its "
+            "annual VaR may be too low.",
+            seen=models.unit.figure(annual.observed_sd),
+            fitted=models.unit.figure(annual.sd),
+        ),
+        found.poor_count(models.count.p_value, "See Frequency."),
+        caution(
+            fn.and_(even, checks.overall.below(STRONG)),
+            "A rank test finds that the losses are not independent and alike, as the annual total assumes. "
+            "See Checks.",
+        ),
+    ]
+
+
+def of_the_data(models: Models, found: YearCautions, data: Dataset) -> list[Text]:
+    claims = models.claims
     beyond = fn.say(
-        "The VaR of one loss at {level} lies beyond what {n} losses can show, so it rests on the model.",
-        level=claims.words.level,
+        "The 1-in-{odds} single loss lies beyond what {n} losses can show, so it rests on the model.",
+        odds=claims.odds,
         n=fn.fixed(claims.n),
     )
     groups = 0 if data.groups is None else len(set(data.groups))
@@ -252,22 +226,22 @@ def of_the_data(models: Models, data: Dataset) -> list[Text]:
     )
     return [
         fn.cases(
-            (claims.n - _FEW_LOSSES < 0, few),
+            (claims.n - FEW_LOSSES < 0, found.few_losses()),
             ((1 - claims.inputs.level) * claims.n < 0.999999, beyond),
         ),
-        _if(
+        caution(
             claims.not_positive > 0,
             "Zero or negative losses are left out of every figure, the counts too: {count} of {all}. If they are "
             "recoveries, net them against their losses first.",
             count=fn.fixed(claims.not_positive),
             all=fn.fixed(fn.count(claims.given)),
         ),
-        _if(
+        caution(
             fn.not_(models.yearly),
-            "The losses have no dates, so there is no annual total and no layer's cost. For those, give dates or the "
-            "number of losses a year (--per-year).",
+            "The losses have no dates, so there is no annual total and no layer is priced. For those, give dates or "
+            "the number of losses a year (--per-year).",
         ),
-        _if(
+        caution(
             fn.and_(
                 claims.indexed,
                 claims.inputs.to_year.eq(""),

@@ -6,10 +6,9 @@ from xltail.formulas.groups.templates.loss_study import FURTHER_SIGNS, SIGNS
 from xltail.readers.dataset import Dataset
 from xltail.studies.inputs import Inputs, or_else
 from xltail.studies.losses.options import DEDUCTIBLES, LIMITS, Options, Yearly
-from xltail.studies.losses.words import Words, two_digits
 from xltail.studies.source import Source, paste_dates
 from xltail.studies.wording import Unit
-from xltail.studies.year_model import LossesWithTerms
+from xltail.studies.year_model import SOLVENCY, LossesWithTerms
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Column, Facts, Pick, Table
 from xltail.workbook.description.expressions import Cell, Expr, Operand
@@ -23,9 +22,22 @@ NOT_KNOWN = "not known"  # what lies beyond a cap, or cannot be compared from ye
 _TABLE_ROOM = 150
 _PASTING = (
     "To study your own data, first clear the yellow columns: select their first row, press Ctrl+Shift+Down, then "
-    "Delete.\nPaste values only (Paste Special), with no heading. Then review the yellow inputs on Summary.\n"
-    "Dates, deductibles and limits may be left empty. A price index and exposures go in the yellow tables to the right."
+    "Delete.\nPaste values only (Paste Special), with no heading. Then review the yellow cells on Inputs.\n"
+    "Dates, policy deductibles and limits may be left empty. "
+    "A price index and exposures go in the yellow tables to the right."
 )
+
+
+def two_digits(amount: Expr) -> Expr:
+    return fn.round_(amount, 1 - fn.floor(fn.log10(amount)))
+
+
+def _spans_whole_years(data: Dataset) -> bool:
+    """Whether the file, before --where, ran from a January to a December."""
+    if data.span is None or data.span.dtype.kind != "M":
+        return data.span is not None
+    first, last = data.span.astype("datetime64[M]").astype(int) % 12
+    return bool(first == 0 and last == 11)
 
 
 class FiguresByYear:
@@ -50,12 +62,11 @@ class LossData:
     def __init__(self, data: Dataset, options: Options) -> None:
         self.inputs = inputs = Inputs(options, data.column, data.unit)
         self.facts = work = Facts("The study")
-        self.words = Words(inputs)
         self.workings: list[Facts | Table] = [work]
         self.pasted = Pasted("Data as read", instructions=_PASTING)
         self.dates = paste_dates(self.pasted, data)
         self.given = self.pasted.add("losses", "Loss", data.values.tolist())
-        self.deductibles = self._paste_terms("deductibles", "Deductible", data, DEDUCTIBLES)
+        self.deductibles = self._paste_terms("deductibles", "Policy deductible", data, DEDUCTIBLES)
         self.limits = self._paste_terms("limits", "Policy limit", data, LIMITS)
         self.source = Source(data, self.given, work)
         self.index = FiguresByYear("Price index", "index", options.index)
@@ -68,6 +79,8 @@ class LossData:
         self.inflated = work.add(
             "Amounts are inflated", fn.or_(self.indexed, inputs.claims_trend.ne(""))
         )
+        self.known_to_be_whole = fn.and_(self.source.unchanged, _spans_whole_years(data))
+        self._levels()
         self._check()
         self._choose_year()
         self._choose()
@@ -79,6 +92,20 @@ class LossData:
         return self.pasted.add(
             name, heading, [None if math.isnan(x) else x for x in data.extra[flag].tolist()]
         )
+
+    def _levels(self) -> None:
+        work = self.facts
+        level = self.inputs.level
+        self.level_text = work.add("Level", fn.exact_percent(level * 1), TEXT)
+        self.confidence_text = work.add(
+            "Confidence", fn.exact_percent(self.inputs.confidence * 1), TEXT
+        )
+        odds = work.add("Odds", 1 / (1 - level))
+        whole = fn.abs_(odds - fn.round_(odds, 0)) < 0.05
+        self.odds = work.add("One in", fn.fixed(odds, fn.if_(whole, 0, 1)), TEXT)
+        asked = Table("Levels of a year")
+        self.year_levels = asked.add("level", [level * 1, SOLVENCY], name="year_levels")
+        self.workings.append(asked)
 
     def _check(self) -> None:
         """A column that is not in use is not sent to Python."""
@@ -152,7 +179,7 @@ class LossData:
             self.has_deductibles,
             fn.count_filled(inputs.first_year, inputs.last_year) > 0,
         )
-        plain = work.add(
+        self.as_they_stand = plain = work.add(
             "The losses are used as they stand", fn.iferror(fn.and_(sound, fn.not_(changed)), False)
         )
         self.losses = self.pasted.derived("used_losses", used(), unless=(plain, self.given))
@@ -178,7 +205,11 @@ class LossData:
         thresholds = self.with_terms.reported_above
         least = fn.if_(fn.count(thresholds) >= self.n, fn.min_(thresholds), 0)
         self.least_threshold = work.add("The least threshold", fn.if_(self.truncated, least, 0))
-        self.unit = Unit(self.inputs.unit, work.amount(self.median))
+        # The key figures are of a year, or else of a large loss, so those decide between units and millions.
+        years = self.signs["listing ends"][1] - self.signs["listing begins"][1] + 1
+        per_year = fn.if_(self.dated, self.n / years, fn.sum_(self.inputs.per_year))
+        typical = fn.max_(per_year * self.statistic("mean"), self.median)
+        self.unit = Unit.of(self.inputs.unit, work, typical).sized(work, self.median)
         self.cap = work.add(
             "Cap", or_else(self.inputs.cap, two_digits(10 * self.largest)), name="loss_cap"
         )
@@ -187,7 +218,7 @@ class LossData:
         quantiles = Table("The losses' own quantiles")
         self.levels = quantiles.add("level", [self.inputs.level * 1, *LEVELS])
         self._quantiles = quantiles.add("VaR", self.observed_var(self.levels), otherwise=NOT_KNOWN)
-        self.workings += [self._statistics, quantiles, self.words.facts]
+        self.workings += [self._statistics, quantiles]
 
     def statistic(self, key: str) -> Expr:
         return self._statistics.at(key, self._statistics.columns[1])

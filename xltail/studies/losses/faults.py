@@ -1,10 +1,12 @@
 """Each way in which the loss study can fail: as a template's check words it, and as the command refuses it."""
 
 from xltail.errors import InputError, NoAnswerError
+from xltail.fitting.count_trend import TREND
+from xltail.fitting.predictive.prior import GREATEST_SHAPE, LEAST_SHAPE
 from xltail.fitting.severity.choice import AUTO
 from xltail.formulas.groups.templates.loss_models import NO_FIT
 from xltail.readers.dataset import Dataset
-from xltail.studies.checks import Checks
+from xltail.studies.checks import Checks, year_of
 from xltail.studies.losses.claims import FEWEST_LOSSES, LossData
 from xltail.studies.losses.models import Models
 from xltail.studies.losses.options import Options
@@ -38,7 +40,7 @@ def check(checks: Checks, models: Models) -> None:
         claims.given,
         events=True,
         years=window,
-        counted=inputs.per_year.eq(""),
+        counted=fn.and_(inputs.per_year.eq(""), fn.not_(claims.known_to_be_whole)),
     )
     _check_window(checks, claims)
     fault(
@@ -59,10 +61,11 @@ def check(checks: Checks, models: Models) -> None:
         "dates. Paste them, or clear those."
     )
     fault("What needs dates has them", fn.and_(fn.not_(claims.dated), by_year), words)
-    words = '"Year whose prices to use" needs a price index on Data, or a claims trend.'
+    words = '"Year priced" needs a claims trend, a price index, exposures or a trended count.'
+    projected = fn.or_(claims.inflated, claims.exposure.used, inputs.frequency.eq(TREND))
     fault(
-        "The year of the money has prices",
-        fn.and_(inputs.to_year.ne(""), fn.not_(claims.inflated)),
+        "The year priced differs from the past",
+        fn.and_(inputs.to_year.ne(""), fn.not_(projected)),
         words,
     )
     words = '"Next year\'s exposure" needs the table of exposures on Data.'
@@ -73,7 +76,13 @@ def check(checks: Checks, models: Models) -> None:
     )
     words = '"Next year\'s exposure" and "Losses a year" both set the count. Clear one.'
     fault("The count is set once", fn.count(inputs.next_exposure, inputs.per_year) > 1, words)
-    words = '"Net of deductibles" is yes, but Data has no deductibles.'
+    words = 'a trended count and "Losses a year" both set the count. Change one.'
+    fault(
+        "The trend is not overridden",
+        fn.and_(inputs.frequency.eq(TREND), inputs.per_year.ne("")),
+        words,
+    )
+    words = '"Net of policy deductibles" is yes, but Data has no deductibles.'
     fault(
         "Payments have deductibles",
         fn.and_(inputs.paid.eq("yes"), fn.not_(fn.or_(claims.has_deductibles, claims.has_caps))),
@@ -108,18 +117,27 @@ def check(checks: Checks, models: Models) -> None:
         words,
     )
     words = 'no GPD fits the losses above "Tail threshold". Lower it, or clear it.'
-    fault(
-        "The threshold has a tail",
-        fn.and_(inputs.threshold.ne(""), fn.not_(models.tail.found)),
-        words,
+    has_tail = fn.if_(
+        models.has_prior, fn.iferror(models.severity.model.ne(""), False), models.tail.found
     )
+    fault(
+        "The prior is possible",
+        fn.and_(models.has_prior, models.severity.shape_sd >= _widest_prior(inputs.shape_mean)),
+        "the prior's standard deviation is too wide for its mean. Lower it, or clear it.",
+    )
+    fault("The threshold has a tail", fn.and_(inputs.threshold.ne(""), fn.not_(has_tail)), words)
     words = "that severity model has no fit. See Severity, and choose another."
-    fault("The severity model fits", models.severity.model.eq(""), words)
+    fault("The severity model fits", fn.iferror(models.severity.model.eq(""), True), words)
     no_count = fn.or_(models.count.chosen.model.eq(NO_FIT), fn.iserror(models.rate))
     fault(
         "The count model fits",
         fn.iferror(no_count, True),
         "that count model has no fit. Choose auto, or poisson.",
+    )
+    fault(
+        "The posterior has its figures",
+        fn.and_(models.has_prior, fn.not_(fn.isnumber(fn.iferror(models.posterior("shape"), "")))),
+        'with a prior, "Confidence" can be at most 99.8%, and "Level" cannot be so remote. Lower them.',
     )
 
 
@@ -127,22 +145,8 @@ def _check_window(checks: Checks, claims: LossData) -> None:
     """The first and last year may have been chosen for the data that was there before."""
     inputs = claims.inputs
     pasted_over = fn.not_(claims.source.unchanged)
-    for label, year, sign, side in (
-        ("Last year", inputs.last_year, "later", "after"),
-        ("First year", inputs.first_year, "earlier", "before"),
-    ):
-        outside = claims.signs[sign][1]
-        words = fn.say(
-            f'"{label}" is {{year}}, so the {{losses}} {side} it {{are}} left out. '
-            "To use them, change or clear that input.",
-            year=year,
-            losses=fn.if_(outside > 1, fn.join(fn.fixed(outside), " losses"), "one loss"),
-            are=fn.if_(outside > 1, "are", "is"),
-        )
-        stale = fn.and_(pasted_over, outside > 0)
-        checks.doubt(
-            f"No pasted loss lies {side} the years", fn.if_(stale, words, ""), caution=False
-        )
+    earliest, latest = (year_of(extreme(claims.dates)) for extreme in (fn.min_, fn.max_))
+    checks.outside_years(claims.source, inputs.first_year, inputs.last_year, earliest, latest)
     ends = claims.signs["listing ends"][1]
     words = fn.say(
         '"Last year" is {year}, but the losses end in {ends}. The years between count as having no losses.',
@@ -158,6 +162,13 @@ def _check_window(checks: Checks, claims: LossData) -> None:
     )
     empty = fn.and_(pasted_over, claims.dated, inputs.first_year.ne(""), inputs.first_year < begins)
     checks.doubt("The losses reach the first year", fn.if_(empty, words, ""), caution=False)
+
+
+def _widest_prior(mean: Expr) -> Expr:
+    """The standard deviation from which the beta distribution would pile up at an end of its range."""
+    width = GREATEST_SHAPE - LEAST_SHAPE
+    share = (mean - LEAST_SHAPE) / width
+    return width * (share * (1 - share) / (1 / fn.min_(share, 1 - share) + 1)) ** 0.5
 
 
 def _named_count(frequency: Expr) -> Expr:
@@ -202,7 +213,7 @@ def require_models(models: Models, data: Dataset, options: Options) -> None:
                 "or choose years with --first-year and --last-year"
             )
     require(models.severity.call, data)
-    if options.threshold is not None:
+    if options.threshold is not None and not models.has_prior.value:
         require(models.tail.call, data)
     if not models.severity.model.text:
         reason = models.severity.columns["note"][0].text.removeprefix("No fit: ").removesuffix(".")
@@ -210,3 +221,5 @@ def require_models(models: Models, data: Dataset, options: Options) -> None:
     if options.frequency != AUTO and data.calendar_years() is not None:
         require(models.count.fits[options.frequency].call, data)
     require(models.year.model, data)
+    if models.has_prior.value:
+        require(models.posterior.call, data)

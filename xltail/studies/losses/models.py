@@ -1,38 +1,31 @@
 """The one severity and the one count that every figure of the loss study uses, and the layer that it prices."""
 
+from xltail.fitting.count_trend import TREND
 from xltail.fitting.severity.choice import SPLICE
 from xltail.studies.inputs import or_else
-from xltail.studies.losses.claims import NOT_KNOWN, LossData
-from xltail.studies.losses.words import two_digits
+from xltail.studies.losses.claims import NOT_KNOWN, LossData, two_digits
 from xltail.studies.losses.years import NO_DATES, Years
-from xltail.studies.wording import Unit
 from xltail.studies.year_model import (
+    MEAN_ALONE,
+    POSTERIOR_ROWS,
     ChosenCount,
     CountChoice,
     FamilyNames,
     FitRows,
+    Posterior,
     SeverityChoice,
     YearModel,
+    moment,
 )
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Facts, Table, each
-from xltail.workbook.description.expressions import Expr, Operand
+from xltail.workbook.description.blocks import Facts, Pick, Table, each
+from xltail.workbook.description.expressions import Cell, Expr, Operand
 from xltail.workbook.description.formats import TEXT
-
-INFINITE = "infinite"
-
-
-def or_infinite(figure: Expr, mean: Expr) -> Expr:
-    """A figure that needs a mean. `mean` is a cell that holds "infinite" when there is none."""
-    return fn.if_(mean.eq(INFINITE), INFINITE, figure)
-
-
-def moment(name: str, model: Expr) -> Expr:
-    """LOSSMEAN or LOSSSD, which of a model that has a median fail only by being infinite."""
-    return fn.iferror(fn.call(name, model), fn.if_(fn.call("POE", model, 1) >= 0, INFINITE, ""))
 
 
 class Models:
+    """`tail` is the GPD by maximum likelihood. `posterior` is the tail with its prior, if the severity has one."""
+
     def __init__(self, claims: LossData) -> None:
         self.claims = claims
         inputs = claims.inputs
@@ -42,82 +35,102 @@ class Models:
         self.names.words.name = "family_names"
         threshold = or_else(inputs.threshold)
         self.severity = SeverityChoice(
-            claims.with_terms, self.names, asked=inputs.severity, threshold=threshold
+            claims.with_terms,
+            self.names,
+            uncapped=claims.n - claims.capped,
+            asked=inputs.severity,
+            threshold=threshold,
+            shape_mean=inputs.shape_mean,
+            shape_sd=or_else(inputs.shape_sd),
         )
         self.severity.model.name = "severity_model"
-        self.spliced = work.add("The splice is used", self.severity.family.eq(SPLICE))
-        ra, caps = claims.with_terms.terms
-        self.tail = FitRows(
-            "The tail", fn.call("GPDFIT", claims.losses, threshold, None, caps, ra), "std. error"
+        self.has_prior = work.add("The tail has a prior", self.severity.has_prior)
+        self.spliced = work.add(
+            "The model has a GPD tail", fn.or_(self.has_prior, self.severity.family.eq(SPLICE))
         )
+        thresholds, caps = claims.with_terms.terms
+        fit = fn.call("GPDFIT", claims.losses, threshold, None, caps, thresholds)
+        self.tail = FitRows("The tail", fit, "std. error")
         self.years = years = Years(claims, self.severity)
         self.count = CountChoice(
             years.counts,
             self.names,
+            has_prior=self.has_prior,
             asked=inputs.frequency,
             exposures=years.weights,
+            years=years.year,
+            at=claims.priced_year,
             needs=years.needs,
         )
         self.yearly = work.add(
             "There is a year", fn.or_(claims.dated, inputs.per_year.ne("")), name="has_year"
         )
         self.needs = self.yearly, NO_DATES
-        self.year = YearModel(self.severity, self._next_count(), needs=self.needs)
+        self.year = YearModel(self.severity, self.count, self._next_count(), needs=self.needs)
         self.year.model.name = "annual_model"
+        self.posterior = Posterior(self.year, claims.year_levels, inputs.confidence)
         self._amounts()
         self.workings: list[Facts | Table] = [
             work,
             *self.severity.workings,
             self.tail.table,
             *years.workings,
+            *self.count.workings,
+            *self.year.workings,
+            self.posterior.table,
+            self.names.table,
         ]
-        self.workings += [*self.count.workings, *self.year.workings, self.names.table]
 
     def if_yearly(self, figure: Operand) -> Expr:
         return fn.if_(self.yearly, figure, NO_DATES)
+
+    def count_with_mean(self, mean: Expr) -> Expr:
+        """The count's model, scaled. A negative binomial keeps its size, and a binomial its trials."""
+        fits = self.count.fits
+        trials = fits["binomial"]("trials")
+        trend = fits[TREND]
+        spread = (trend("dispersion") - 1) / trend("mean") + (
+            trend("mean", "std. error") / trend("mean")
+        ) ** 2
+        return self.count.by_family(
+            fn.call("TAILMODEL", "poisson", mean),
+            fn.call("TAILMODEL", "binomial", trials, mean / trials),
+            fn.call("TAILMODEL", "negbin", fits["negbin"]("size"), mean),
+            fn.call("TAILMODEL", "negbin", 1 / spread, mean),
+        )
 
     def _next_count(self) -> ChosenCount:
         """A given number of losses a year is taken to be as uncertain as the fitted one."""
         claims = self.claims
         years = self.years
         work = self.facts
-        fits = self.count.fits
         fitted = self.count.chosen
-        share = fn.if_(years.uneven, self.severity.share, 1)
-        reported = claims.inputs.per_year / years.next_share
+        per_year = claims.inputs.per_year
         given = work.add(
             "Given, with those under their deductibles",
-            fn.if_(claims.inputs.per_year.eq(""), "", reported),
+            fn.if_(per_year.eq(""), "", per_year / years.next_share),
         )
-        self.past_rate = work.add(
-            "Losses a year, as fitted", years.if_dated(fn.call("LOSSMEAN", fitted.model))
-        )
-        at_rate = self.count.by_family(
-            fn.call("TAILMODEL", "poisson", given),
-            fn.call(
-                "TAILMODEL",
-                "binomial",
-                fits["binomial"]("trials"),
-                given / fits["binomial"]("trials"),
-            ),
-            fn.call("TAILMODEL", "negbin", fits["negbin"]("size"), given),
-        )
-        model = work.add(
-            "Count used", fn.if_(given.eq(""), fitted.model, at_rate), TEXT, name="count_model"
-        )
+        model = fn.if_(given.eq(""), fitted.model, self.count_with_mean(given))
+        model = work.add("Count used", model, TEXT, name="count_model")
         self.rate = work.add("Losses a year", self.if_yearly(fn.call("LOSSMEAN", model)))
-        # AGGCI divides by the reported share itself, and a binomial takes no exposure.
+
+        # AGGCI and AGGBAYES fit the count themselves, and read a trend in the year after the last that is studied.
+        # They then divide it by the reported share. So the exposures are scaled to give them the study's own mean.
+        trend = self.count.fits[TREND]
+        following = trend("mean") * (1 + trend("growth")) ** (years.last + 1 - claims.priced_year)
+        own = fn.if_(self.count.trended, following, fn.call("LOSSMEAN", fitted.model))
+        self.past_rate = work.add("Losses a year, as fitted", years.if_dated(own))
+        share = fn.if_(years.uneven, self.severity.share, 1)
+        ratio = fn.if_(claims.dated, self.past_rate, claims.n) / self.rate / share
         scale = work.add(
-            "Scale of its exposures",
-            self.if_yearly(fn.if_(claims.dated, self.past_rate, claims.n) / self.rate / share),
-            name="exposure_scale",
+            "Scale of its exposures", fn.if_(self.yearly, ratio, claims.n), name="exposure_scale"
         )
         exposures = years.table.add(
             "exposure, for AGGCI",
             each(lambda weight: weight * scale, years.weights),
             name="year_exposures",
         )
-        scaled = fn.and_(given.ne(""), fitted.family.eq("binomial"))
+        scaled = fn.and_(given.ne(""), fitted.family.eq("binomial"))  # which takes no exposure
         family = work.add(
             "Count, for AGGCI",
             fn.if_(fn.or_(scaled, fn.not_(claims.dated)), "poisson", fitted.family),
@@ -139,7 +152,7 @@ class Models:
         work = self.facts
         inputs = self.claims.inputs
         typical = work.add("A typical year", fn.max_(self.rate, 1) * claims.statistic("mean"))
-        self.unit = Unit(inputs.unit, work.amount(typical))
+        self.unit = claims.unit.sized(work, typical)
         rare = work.add(
             "The one-in-100 year", fn.call("VALUEATRISK", self.year.model, 0.99), otherwise=""
         )
@@ -151,22 +164,41 @@ class Models:
             fn.iferror(claims.observed_var(0.9, interpolated=True), claims.median),
         )
         start = work.add(
-            "Deductible", or_else(inputs.deductible, two_digits(tenth)), name="deductible"
+            "Retention", or_else(inputs.deductible, two_digits(tenth)), name="deductible"
         )
         reach = fn.max_(claims.largest - start, start)
         self.deductible = start
         self.limit = work.add("Limit", or_else(inputs.limit, two_digits(reach)), name="layer_limit")
-        layer = self.if_yearly(self.total_of(self.severity.model, start, self.limit))
+        self.layer_given = work.add(
+            "A layer is given", fn.or_(inputs.deductible.ne(""), inputs.limit.ne(""))
+        )
+        self.layer_terms = work.add("The layer", claims.unit.layer(self.limit, start), TEXT)
+        layer = self.if_yearly(self.year.total_of(self.severity.model, start, self.limit))
         self.layer = work.add("A year's total to the layer", layer, TEXT, name="layer_model")
         self.burning_cost = work.add(
             "Burning cost", self.observed_cost(start, self.limit), otherwise=NOT_KNOWN
         )
+        self.layer_unit = claims.unit.sized(work, self.layer_cost(self.severity.model))
 
-    def total_of(self, severity: Expr, *terms: Expr) -> Expr:
-        return fn.call("AGGMODEL", self.year.count.model, severity, *terms)
+    def layer_cost(self, severity: Expr, count: Expr | None = None) -> Expr:
+        layer = self.year.total_of(severity, self.deductible, self.limit, count=count)
+        return moment("LOSSMEAN", layer)
 
-    def layer_cost(self, severity: Expr) -> Expr:
-        return self.rate * fn.call("EXPECTEDEXCESS", severity, self.deductible, self.limit)
+    def predictive_mean(
+        self,
+        name: str,
+        terms: tuple[Operand, Operand],
+        annual_terms: tuple[Operand, Operand] = (None, None),
+        *,
+        when: Operand = True,
+    ) -> Cell:
+        """A layer's mean with parameter uncertainty. It is blank if the model has no prior."""
+        needs = fn.and_(self.yearly, self.has_prior, when), ""
+        table = Table(f"What AGGBAYES finds for {name}", rows=1 + POSTERIOR_ROWS, needs=needs)
+        call = self.year.with_prior(MEAN_ALONE, self.claims.inputs.confidence, terms, annual_terms)
+        [found] = table.take(call, Pick("predictive", "predictive"), otherwise="")
+        self.workings.append(table)
+        return found[0]
 
     def observed_cost(self, deductible: Expr, limit: Expr) -> Expr:
         return self.years.if_dated(

@@ -6,9 +6,16 @@ from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 from xltail.arrays import DEFAULT_CONFIDENCE
-from xltail.errors import InputError
+from xltail.errors import InputError, NoAnswerError
+from xltail.fitting.count_trend import TREND
 from xltail.fitting.counts import COUNT_FAMILIES
-from xltail.fitting.severity.choice import AUTO, SEVERITIES
+from xltail.fitting.predictive.prior import (
+    DEFAULT_SHAPE_MEAN,
+    GREATEST_SHAPE,
+    LEAST_SHAPE,
+    shape_prior,
+)
+from xltail.fitting.severity.choice import AUTO, BAYES, SEVERITIES
 from xltail.readers.dataset import Dataset, ReadOptions
 from xltail.studies.examples import DISASTERS
 from xltail.studies.options import (
@@ -26,10 +33,13 @@ from xltail.studies.options import (
     read_any,
 )
 from xltail.studies.treaty.options import CHOSEN_AMOUNT, TreatyOptions
-from xltail.workbook.description.formats import PERCENT, TEXT, YEAR
+from xltail.workbook.description.formats import GENERAL, PERCENT, TEXT, YEAR
 
-HELD = "How the claims are held"
-DEDUCTIBLES, LIMITS = "--deductible-column", "--limit-column"
+LISTING = "How the claims were listed"
+PROJECTION = "The years, and the year priced"
+MODELS = "The models"
+DEDUCTIBLES = "--deductible-column"
+LIMITS = "--limit-column"
 
 
 class Yearly(NamedTuple):
@@ -70,7 +80,7 @@ class Options(TreatyOptions):
     level: Annotated[
         float,
         Option(
-            "Of the VaR and TVaR that the answer quotes.",
+            "The level of VaR and TVaR: 99% is the 1-in-100 year.",
             "Level",
             LEVEL,
             SHARE,
@@ -81,7 +91,8 @@ class Options(TreatyOptions):
     capacity: Annotated[
         float | None,
         _amount(
-            "An annual total, for POE and bPOE. {blank} the worst year's.",
+            "The most that you can bear in a year, for the chance of exceeding it (POE) and bPOE. {blank} the Annual "
+            "loss tab uses the worst year so far.",
             "Capacity",
             "capacity",
             section=FIRST,
@@ -90,7 +101,7 @@ class Options(TreatyOptions):
     per_year: Annotated[
         float | None,
         _amount(
-            "Losses expected next year. {blank} the past average.",
+            "The number of losses that you expect to be reported in the year priced. {blank} the past years give it.",
             "Losses a year",
             "per_year",
             section=FIRST,
@@ -100,43 +111,63 @@ class Options(TreatyOptions):
     severity: Annotated[
         str,
         Option(
-            "The model of one loss.",
+            "The model of one loss. bayes is a GPD tail with a weak prior, splice the same with no prior, and auto "
+            "chooses between that and the single families.",
             "Severity model",
             TEXT,
             list(SEVERITIES),
             name="severity_input",
+            section=MODELS,
         ),
-    ] = AUTO
+    ] = BAYES
     threshold: Annotated[
         float | None,
         _amount(
-            "Where the GPD tail starts. {blank} the data choose.",
+            "The amount at which the GPD tail starts. {blank} the number of losses sets it.",
             "Tail threshold",
             "threshold",
             NOT_NEGATIVE,
+            section=MODELS,
         ),
     ] = None
     cap: Annotated[
         float | None,
-        _amount("For limited TVaR. {blank} ten times the largest loss.", "Cap on one loss", "cap"),
+        _amount(
+            "Used only in limited TVaR. {blank} ten times the largest loss.",
+            "Cap on one loss",
+            "cap",
+        ),
     ] = None
     frequency: Annotated[
         str,
         Option(
-            "The model of a year's count.",
-            "Count model",
+            "The model of the number of losses in a year. trend projects their past growth to the year priced.",
+            "Frequency model",
             TEXT,
-            [AUTO, *COUNT_FAMILIES],
+            [AUTO, *COUNT_FAMILIES, TREND],
             name="frequency_input",
+            section=MODELS,
         ),
     ] = AUTO
     first_year: Annotated[
         int | None,
-        Option("Of the record. {blank} that of the first loss.", "First year", YEAR, YEARS),
+        Option(
+            "The first year to study. {blank} that of the first loss.",
+            "First year",
+            YEAR,
+            YEARS,
+            section=PROJECTION,
+        ),
     ] = None
     last_year: Annotated[
         int | None,
-        Option("Of the record. {blank} that of the last loss.", "Last year", YEAR, YEARS),
+        Option(
+            "The last year to study; use it to leave out immature years. {blank} that of the last loss.",
+            "Last year",
+            YEAR,
+            YEARS,
+            section=PROJECTION,
+        ),
     ] = None
     index: Annotated[
         Yearly | None,
@@ -148,20 +179,22 @@ class Options(TreatyOptions):
     to_year: Annotated[
         int | None,
         Option(
-            "Whose money to use. {blank} the last year's; with a claims trend and no index, the next one's.",
-            "Year whose prices to use",
+            "The year that inflation, exposure and a trended count are taken to. {blank} the year after the listing's "
+            "last; amounts stop where a price index ends.",
+            "Year priced",
             YEAR,
             YEARS,
+            section=PROJECTION,
         ),
     ] = None
     reported_above: Annotated[
         float | None,
         _amount(
-            "The amount under which losses go unreported, in the money of their own time.",
+            "The reporting threshold: smaller losses are not listed. Give it before any inflation.",
             "Reported only above",
             "reported_above",
             NOT_NEGATIVE,
-            section=HELD,
+            section=LISTING,
         ),
     ] = None
     deductible_column: Annotated[
@@ -173,12 +206,12 @@ class Options(TreatyOptions):
     paid: Annotated[
         bool,
         Option(
-            "The amounts are net of each claim's deductible, not ground-up.",
-            "Net of deductibles",
+            "The amounts are net of each claim's policy deductible, not ground-up.",
+            "Net of policy deductibles",
             TEXT,
             ["no", "yes"],
             name="paid_input",
-            section=HELD,
+            section=LISTING,
         ),
     ] = False
     claims_trend: Annotated[
@@ -189,7 +222,7 @@ class Options(TreatyOptions):
             PERCENT,
             Range(-0.5, 1, strict=True),
             Range(-0.05, 0.25),
-            section=HELD,
+            section=PROJECTION,
         ),
     ] = None
     exposure: Annotated[
@@ -202,16 +235,45 @@ class Options(TreatyOptions):
     next_exposure: Annotated[
         float | None,
         _amount(
-            "That of the year priced. {blank} the exposure table's for that year, or else the last year's.",
+            "The exposure of the year priced. {blank} the exposure table's for that year, or else its latest.",
             "Next year's exposure",
             "next_exposure",
-            section=HELD,
+            section=PROJECTION,
+        ),
+    ] = None
+    shape_mean: Annotated[
+        float,
+        Option(
+            "The tail shape that you would expect before seeing the data. 0 is a light tail, 0.4 suits most large "
+            "claims, and 0.6 fire.",
+            "Prior on the shape: mean",
+            GENERAL,
+            Range(LEAST_SHAPE, GREATEST_SHAPE, strict=True),
+            section=MODELS,
+        ),
+    ] = DEFAULT_SHAPE_MEAN
+    shape_sd: Annotated[
+        float | None,
+        Option(
+            "How unsure that expectation is. {blank} 0.3, or less for a mean near -0.5 or 1.",
+            "Prior on the shape: standard deviation",
+            GENERAL,
+            Range(0.001, 0.5),
+            section=MODELS,
         ),
     ] = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.to_year is not None and self.index is None and self.claims_trend is None:
+        try:
+            shape_prior(self.shape_mean, self.shape_sd)
+        except NoAnswerError as error:
+            raise InputError(str(error).replace("shape_", "--shape-")) from None
+        if self.frequency == TREND and self.per_year is not None:
+            raise InputError(
+                "--frequency trend and --per-year both set next year's number of losses; give one"
+            )
+        if self.to_year is not None and not self.is_projected:
             raise InputError(
                 "--to-year needs a price index; give --index FILE, with a column of years and one of prices, or "
                 "--claims-trend"
@@ -226,6 +288,12 @@ class Options(TreatyOptions):
             raise InputError(
                 f"--paid says that amounts are net of a deductible; name its column with {DEDUCTIBLES}"
             )
+
+    @property
+    def is_projected(self) -> bool:
+        """Whether anything depends on the year that is priced."""
+        given = self.index, self.claims_trend, self.exposure
+        return self.frequency == TREND or any(each is not None for each in given)
 
     def read(self, data: Any, reading: ReadOptions) -> Dataset:
         columns = {DEDUCTIBLES: self.deductible_column, LIMITS: self.limit_column}

@@ -12,7 +12,8 @@ from xltail.workbook.description.expressions import Expr
 CHART_ROWS = 17
 CHANCE_AXIS = "[>=0.01]0%;[>=0.0001]0.0#%;0E+00"
 
-_LARGEST_RANKS, _SMALLEST_RANKS = 70, 30
+_LARGEST_RANKS = 70
+_SMALLEST_RANKS = 30
 _CURVE_POINTS = 50
 _COLOURS = (0, 1, 2, 4, 5)
 
@@ -24,7 +25,7 @@ class SeverityPlots:
         self.claims = claims
         self.template = template
         half = claims.n / 2
-        self.loss_axis = Axis(claims.unit.heading("Loss"), "log")
+        self.loss_axis = claims.unit.axis("Loss", "log")
 
         def rank(step: int, steps: int) -> Expr:
             return fn.max_(step, fn.round_(half ** (step / steps), 0))

@@ -1,15 +1,19 @@
 """Assemble the loss study. One severity and one count, chosen in `Models`, serve every tab."""
 
-from xltail.fitting.severity.choice import SPLICE
+from dataclasses import replace
+
+from xltail.fitting.severity.choice import BAYES, SPLICE
 from xltail.readers.dataset import Dataset
 from xltail.studies.checks import Checks
+from xltail.studies.first_page import FirstPage
 from xltail.studies.losses import cautions, faults
 from xltail.studies.losses.alternatives import Rivals, ThresholdRange
 from xltail.studies.losses.claims import FiguresByYear, LossData
 from xltail.studies.losses.models import Models
-from xltail.studies.losses.options import HELD, Options
+from xltail.studies.losses.options import Options
 from xltail.studies.losses.plots import SeverityPlots
-from xltail.studies.losses.summary import LossAnswer, paragraph
+from xltail.studies.losses.recheck import recheck
+from xltail.studies.losses.summary import LossAnswer, key_figures
 from xltail.studies.losses.tabs.annual import AnnualTab
 from xltail.studies.losses.tabs.bayes import BayesTab
 from xltail.studies.losses.tabs.checks import ChecksTab
@@ -19,92 +23,102 @@ from xltail.studies.losses.tabs.severity import SeverityTab
 from xltail.studies.losses.tabs.tail import TailTab
 from xltail.studies.losses.tabs.treaty import treaty_tab
 from xltail.studies.result import Study
+from xltail.studies.year_cautions import ObservedLosses, YearCautions
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Bullets, Facts, Paragraph, Table, Text
-from xltail.workbook.description.book import Beside, Block, Book, Tab
+from xltail.workbook.description.blocks import Bullets, Facts, Table, Text
 
 
 def build(data: Dataset, options: Options, command: str, *, template: bool) -> Study:
     """A report leaves out what its data cannot fill. A template keeps it, for the data that may be pasted in."""
+    options = _with_span(options, data)
     dated = template or data.calendar_years() is not None
     yearly = dated or options.per_year is not None
     claims = LossData(data, options)
     faults.require_losses(claims, data, options)
     models = Models(claims)
-    plots = SeverityPlots(claims, template=template)
-    workings = list[Facts | Table]()
     faults.require_models(models, data, options)
     years = models.years
-    inputs = claims.inputs
+    plots = SeverityPlots(claims, template=template)
+    workings = list[Facts | Table]()
     checks = ChecksTab(years)
-    frequency = FrequencyTab(models)
     severity = SeverityTab(models, plots)
     tail = TailTab(models, plots)
-    annual = AnnualTab(models, observed=template or years.whole.value is True)
+    annual = AnnualTab(models, template=template)
     treaty = treaty_tab(models, options, workings, template=template)
     treaty.require_terms()
-    tabs = [
-        data_tab(claims, years, plots, dated=dated),
-        *[checks.tab, frequency.tab] * dated,
-        severity.tab,
-        tail.tab,
-    ]
-    tabs += [BayesTab(models, plots, template=template).tab, *[annual.tab, treaty.tab] * yearly]
-
     thresholds = ThresholdRange(models, tail, yearly=yearly)
     rivals = Rivals(models, severity, annual, yearly=yearly)
-    words = LossAnswer(models)
-    answer = [
-        paragraph(words.basis(), words.a_year(annual)),
-        Paragraph(words.the_layer(annual, treaty), "lead"),
-    ]
-    answer.append(paragraph(words.one_loss(severity, tail), words.how_firm(thresholds, rivals)))
-    faults.check(review := Checks(inputs), models)
+    tabs = [data_tab(claims, years, plots, dated=dated)]
+    if dated:
+        tabs += [checks.tab, FrequencyTab(models, template=template).tab]
+    tabs += [severity.tab(rivals.table), tail.tab(thresholds.table)]
+    tabs.append(BayesTab(models, plots, severity.least_aic, template=template).tab)
+    if yearly:
+        tabs += [annual.tab, treaty.tab]
+
+    review = Checks(claims.inputs)
+    faults.check(review, models)
     treaty.add_checks(review)
-    warnings = [*review.cautions, *cautions.of_how_claims_are_held(claims, treaty)]
-    warnings += [
-        *cautions.of_the_severity(models, severity, tail),
-        cautions.of_the_threshold(models, thresholds, tail, annual),
+    seen = ObservedLosses(claims.n, claims.mean, claims.largest, claims.capped)
+    found = YearCautions(models.year, seen, models.unit, claims.unit)
+    warnings = [
+        *review.cautions,
+        *cautions.of_how_claims_are_held(claims, treaty),
+        *cautions.of_the_severity(models, found, severity, tail),
+        *cautions.of_the_alternatives(models, found, thresholds, rivals, tail, annual),
+        *cautions.of_the_years(models, found, checks, annual),
+        *cautions.of_the_data(models, found, data),
     ]
-    warnings += [
-        *cautions.of_the_years(models, checks, frequency, annual),
-        *cautions.of_the_data(models, data),
-    ]
-    listed = Bullets("Cautions", warnings, always=cautions.ALWAYS, first=3)
-    evidence: list[Block] = [
-        Beside(severity.survival, annual.curves) if yearly else severity.survival
-    ]
-    evidence += [
-        *[thresholds.table] * (template or any(cell.number for cell in thresholds.shown)),
-        rivals.table,
-    ]
-    source = claims.source.facts(
-        command,
-        ("Losses used", treatment(claims, years)),
-        _origin(claims, claims.index),
-        _origin(claims, claims.exposure),
+    words = LossAnswer(models)
+    figures = key_figures(models, severity, tail, annual, treaty, template=template)
+    page = FirstPage(
+        about=words.about(),
+        figures=figures,
+        chart=annual.curves if yearly else severity.survival,
+        sentences=[words.a_year(annual), words.the_model(tail, annual), words.basis()],
+        cautions=Bullets("Cautions", warnings, always=cautions.ALWAYS, first=3),
+        checks=review,
+        source=claims.source,
+        command=command,
+        origins=[
+            ("Losses used", treatment(claims, years)),
+            *(
+                _origin(claims, table)
+                for table in (claims.index, claims.exposure)
+                if template or table.used.value
+            ),
+        ],
+        workings=[
+            *claims.workings,
+            *models.workings,
+            *thresholds.workings,
+            *rivals.workings,
+            *plots.workings,
+            *workings,
+            found.facts,
+            words.facts,
+        ],
     )
-    shown = [each for each in answer if template or each.cell.text]
-    blocks: list[Block] = [review.verdict(tabs), *shown, listed, *evidence, source]
-    side = [inputs.facts, inputs.sections[HELD], *inputs.others(HELD), *[review.review] * template]
-    workings = [
-        *claims.workings,
-        *models.workings,
-        *thresholds.workings,
-        *rivals.workings,
-        *plots.workings,
-        *workings,
-    ]
-    front = Tab(
-        "Summary", words.subtitle(), blocks, workings=[*workings, *review.workings], side=side
+    summary = _figures(models, severity, tail, annual)
+    summary["treaty"] = treaty.summary() if yearly else None
+    return page.study(
+        "Losses", tabs, recheck(models, tail, annual, options.level, template=template), summary
     )
-    headline = [paragraph.cell.text for paragraph in answer if paragraph.cell.text]
-    figures = _figures(models, severity, tail, annual) | {
-        "treaty": treaty.summary() if yearly else None
-    }
-    return Study(
-        Book(f"Losses: {inputs.subject.text}", [front, *tabs]), headline, figures, listed.texts
+
+
+def _with_span(options: Options, data: Dataset) -> Options:
+    """The years that --where emptied were observed too."""
+    if (span := data.span_years()) is None:
+        return options
+    first, last = span
+    options = replace(
+        options, first_year=options.first_year or first, last_year=options.last_year or last
     )
+    # The losses that are left no longer show where the listing ends.
+    cut_short = options.is_projected and options.to_year is None and options.last_year != last
+    if cut_short and (options.index is None or last + 1 in options.index.years):
+        return replace(options, to_year=last + 1)
+    return options
 
 
 def _origin(claims: LossData, table: FiguresByYear) -> tuple[str, Text]:
@@ -112,6 +126,16 @@ def _origin(claims: LossData, table: FiguresByYear) -> tuple[str, Text]:
         claims.source.unchanged, f"{table.given.source}, " if table.given.source else "", ""
     )
     return table.table.title.text, fn.if_(table.used, fn.join(file, "on the Data tab."), "None.")
+
+
+def _prior(models: Models, annual: AnnualTab) -> dict[str, float | None]:
+    return {
+        "shape_mean": models.severity.shape_mean.number,
+        "shape_sd": models.severity.shape_sd.number,
+        "shape": models.posterior("shape").number,
+        "shape_without_prior": models.posterior("shape without prior").number,
+        "one_in_200_without_prior": annual.one_in_200_without_prior.number,
+    }
 
 
 def _figures(
@@ -131,7 +155,7 @@ def _figures(
         for family, aic, model, finding in zip(
             *(found[key] for key in ("family", "aic", "model", "finding")), strict=True
         )
-        if aic.number is not None and family.text != SPLICE
+        if aic.number is not None and family.text not in (SPLICE, BAYES)
     ]
     one = {
         "mean": severity.mean,
@@ -158,7 +182,9 @@ def _figures(
         (yearly, "one_in_200", annual.one_in_200),
         (layer, "mean", annual.layer_mean),
     ]:
-        group |= dict(zip((key, f"{key}_lower", f"{key}_upper"), estimate, strict=True))
+        group |= dict(
+            zip((key, f"{key}_lower", f"{key}_upper", f"{key}_predictive"), estimate, strict=True)
+        )
     groups = {"loss": one, "annual": yearly, "layer": layer}
     return {
         "n": claims.n.number,
@@ -168,7 +194,7 @@ def _figures(
         "unit": claims.inputs.unit.text,
         "severity": sorted(ranking, key=lambda each: float(each["aic"])),
         "severity_model": models.severity.model.text,
-        "tail_model": tail.model.text if models.tail.found.value else None,
+        "tail_model": tail.model.text if tail.exists.value else None,
         "annual_model": models.year.model.text if has_year else None,
         "level": claims.inputs.level.number,
         **{
@@ -178,4 +204,5 @@ def _figures(
             for name, cells in groups.items()
         },
         "capped": claims.capped.number,
+        "prior": _prior(models, annual) if models.has_prior.value else None,
     }

@@ -4,7 +4,7 @@ from xltail.studies.inputs import or_else
 from xltail.studies.losses.claims import LossData
 from xltail.studies.year_model import SeverityChoice
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Column, Facts, Pick, Table, Text, each
+from xltail.workbook.description.blocks import Column, Facts, Pick, Table, each
 from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr, Operand
 from xltail.workbook.description.formats import TEXT
@@ -117,7 +117,5 @@ class Years:
             "share reported", each(lambda _, share: fn.if_(by_year, share, 1), self.year, shares)
         )
 
-    def chart(self, title: str, heading: Text, values: Column) -> Chart:
-        return Chart(
-            title, Axis("Year", "dates"), Axis(heading), [Series("", self.year, values, "stems")]
-        )
+    def chart(self, title: str, axis: Axis, values: Column) -> Chart:
+        return Chart(title, Axis("Year", "dates"), axis, [Series("", self.year, values, "stems")])

@@ -24,7 +24,7 @@ from xltail.series.times import Days, Wholes, as_times, years_of
 GROUP = "Templates"
 SIGNS = ("terms", "piles", "start", "sorted", "not positive", "capped")
 # Released templates have room for SIGNS alone, so these rows come only on request.
-FURTHER_SIGNS = ("over the limit", "daily", "earlier", "later", "listing begins", "listing ends")
+FURTHER_SIGNS = ("over the limit", "daily", "listing begins", "listing ends")
 
 _PILES_NAMED = 3
 _OVER_THE_LIMIT = 1.01  # amounts and limits may be rounded differently
@@ -163,7 +163,7 @@ def claim_check(
     deductibles: _Deductibles = None,
     limits: _Limits = None,
     paid: _Paid = False,
-    further: Annotated[bool, "TRUE for six further rows; FALSE if omitted."] = False,
+    further: Annotated[bool, "TRUE for four further rows; FALSE if omitted."] = False,
 ) -> Rows:
     """Signs that claims are not what they are taken for. Each finding is a phrase, or blank, with a figure.
 
@@ -173,7 +173,7 @@ def claim_check(
     The next two rows count the losses that are not positive, and those at their caps.
 
     Of the further rows, `over the limit` counts the losses above their caps, and says how many times its cap the worst
-    is. `daily` finds one value for each day. `earlier` and `later` count the losses outside the years given.
+    is. `daily` finds one value for each day.
     `listing begins` and `listing ends` are the years of the first and last loss, whatever years are given. A last loss
     that lies far from the rest is passed over.
     """
@@ -211,20 +211,15 @@ def claim_check(
         if (over := (amounts / caps)[amounts > _OVER_THE_LIMIT * caps]).size:
             found["over the limit"] = f"{over.max():,.2f}".rstrip("0").rstrip("."), over.size
         if times is not None:
-            found |= _signs_of_the_dates(times, claims.amounts > 0, first_year, last_year)
+            found |= _signs_of_the_dates(times)
     return [["check", "finding", "figure"], *([check, *answer] for check, answer in found.items())]
 
 
-def _signs_of_the_dates(
-    times: Days | Wholes, positive: Mask, first_year: int | None, last_year: int | None
-) -> dict[str, tuple[str, Cell]]:
+def _signs_of_the_dates(times: Days | Wholes) -> dict[str, tuple[str, Cell]]:
     years = years_of(times)
-    span = year_span(years, first_year, last_year)
     stray = strays(years, early=False)
     return {
         "daily": ("one value a day" if _is_daily(times) else "", ""),
-        "earlier": ("", int(np.sum(years[positive] < span[0]))),
-        "later": ("", int(np.sum(years[positive] > span[-1]))),
         "listing begins": ("", int(years.min())),
         "listing ends": ("", stray.nearest_year if stray else int(years.max())),
     }

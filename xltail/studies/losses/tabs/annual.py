@@ -3,26 +3,31 @@
 from typing import NamedTuple
 
 from xltail.studies.losses.claims import NOT_KNOWN, within_record
-from xltail.studies.losses.models import INFINITE, Models, moment, or_infinite
+from xltail.studies.losses.models import Models
 from xltail.studies.losses.plots import CHANCE_AXIS, CHART_ROWS
 from xltail.studies.options import LEVEL
-from xltail.studies.year_model import MEAN_ALONE
+from xltail.studies.year_model import (
+    INFINITE,
+    MEAN_ALONE,
+    POSTERIOR_ROWS,
+    SOLVENCY,
+    moment,
+    or_infinite,
+)
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Facts, Pick, Table, Text, each
+from xltail.workbook.description.blocks import Column, Facts, Pick, Table, Text, each
 from xltail.workbook.description.book import Beside, Block, Tab
 from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Cell, Expr
 from xltail.workbook.description.formats import (
+    CHANCE,
     COUNT,
     PERIOD,
-    PROBABILITY,
     TEXT,
     YEAR,
     Format,
     decimals,
 )
-
-SOLVENCY = 0.995  # the one-in-200 year
 
 _VARIANCE = Format("[>=1000000]0.000E+00;[>=1]#,##0.00;0.000E+00")
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, SOLVENCY, 0.999)
@@ -49,7 +54,14 @@ _BPOE = "bPOE is the share of worst years whose average is the capacity; it is 1
 _INCOMPLETE = (
     " Caps or unequal thresholds leave the past totals incomplete; their mean is Kaplan-Meier's."
 )
-_NONE, _REMOTE = "none", "too remote"
+_PREDICTIVE = (
+    "The last column counts that uncertainty as part of the risk: it is read from the average of all the models that "
+    "the data allow, each weighted by its probability."
+)
+_UNBOUNDED = "An end is unbounded if the losses cannot rule out an infinite mean."
+_LONGEST_TEXT = 400  # characters; a model with a profile of policy limits can have thousands
+_NONE = "none"
+_REMOTE = "too remote"
 
 
 class EstimateCells(NamedTuple):
@@ -58,11 +70,16 @@ class EstimateCells(NamedTuple):
     figure: Cell
     lower: Cell
     upper: Cell
+    predictive: Cell  # empty if the model has no prior
 
 
 class AnnualTab:
-    def __init__(self, models: Models, *, observed: bool) -> None:
-        """`observed` is false for a report whose past totals cannot be compared with the model's."""
+    def __init__(self, models: Models, *, template: bool) -> None:
+        years = models.years
+        observed = (
+            template or years.whole.value is True
+        )  # the past totals can be compared with the model's
+        self.template = template
         self.models = models
         self.claims = models.claims
         self.years = models.years
@@ -75,14 +92,20 @@ class AnnualTab:
         levels = self._levels(observed=observed)
         layer = self._layer()
         self.curves = self._curves(observed=observed)
-        blocks: list[Block] = [self._intervals(), Beside(overview, self.curves), levels]
+        blocks: list[Block] = [self._intervals()]
+        without_prior = self._without_prior()
+        if template or (models.has_prior.value and self.one_in_200_without_prior.number):
+            blocks.append(without_prior)
+        blocks += [Beside(overview, self.curves), levels]
+        self.has_observed_capacity = fn.and_(years.whole, self.claims.inputs.capacity.ne(""))
+        listing = self._listing()
         blocks += [
             Beside(layer, self._history()) if observed else layer,
             self._premiums(),
             self._texts(),
         ]
         subtitle = fn.say(
-            "The total of a year's losses. Their number: {count}. The size of each: {size}.",
+            "The total of a year's losses. Frequency model: {count}. Severity model: {size}.",
             count=models.year.count.name,
             size=models.severity.name,
         )
@@ -90,7 +113,7 @@ class AnnualTab:
             models.yearly, subtitle, "This tab needs dates, or the losses a year in the inputs."
         )
         self.tab = Tab(
-            "Annual loss", subtitle, blocks, [self._listing()] if observed else [], self.workings
+            "Annual loss", subtitle, blocks, [listing] if observed else [], self.workings
         )
 
     def observed(self, figure: Expr, level: Expr | None = None) -> Expr:
@@ -105,7 +128,7 @@ class AnnualTab:
         model = self.model
         capacity = self.models.capacity
         level = claims.inputs.level
-        at = fn.join(" at ", claims.words.level)
+        at = fn.join(" at ", claims.level_text)
         totals = years.as_if
         self.mean = self.facts.add("Mean", moment("LOSSMEAN", model))
         self.sd = self.facts.add("Standard deviation", moment("LOSSSD", model))
@@ -120,7 +143,7 @@ class AnnualTab:
         mean = years.if_dated(fn.if_(fn.isnumber(claims.mean), years.rate * claims.mean, NOT_KNOWN))
         several = years.number > 1
         deviation = fn.call("LOSSSD", totals)
-        amount = claims.words.figure(capacity)
+        amount = fn.if_(claims.inputs.capacity.eq(""), unit.figure(capacity), unit.chosen(capacity))
         rows = [
             ("Mean", self.mean, mean, unit.format),
             (
@@ -137,8 +160,8 @@ class AnnualTab:
             ),
             (fn.join("VaR", at), *both("VALUEATRISK", level), unit.format),
             (fn.join("TVaR", at), *both("TVAR", level, with_mean=True), unit.format),
-            (fn.join("POE: the chance of exceeding ", amount), *both("POE", capacity), PROBABILITY),
-            (fn.join("bPOE at ", amount), *both("BPOE", capacity), PROBABILITY),
+            (fn.join("POE: the chance of exceeding ", amount), *both("POE", capacity), CHANCE),
+            (fn.join("bPOE at ", amount), *both("BPOE", capacity), CHANCE),
             (
                 fn.join("Stop-loss cost above ", amount),
                 *both("EXPECTEDEXCESS", capacity, with_mean=True),
@@ -187,65 +210,124 @@ class AnnualTab:
 
     def _intervals(self) -> Table:
         models = self.models
-        inputs = self.claims.inputs
-        words = self.claims.words
-        asked = Table("Levels for AGGCI")
-        levels = asked.add("level", [inputs.level * 1, SOLVENCY], name="year_levels")
-        whole = models.year.intervals(levels, inputs.confidence)
-        layer = models.year.intervals(
-            MEAN_ALONE, inputs.confidence, (models.deductible, models.limit)
-        )
-        self.workings.append(asked)
-        of_year, of_layer = (
-            self._ends(title, call) for title, call in (("the year", whole), ("the layer", layer))
-        )
-        at_solvency = [fn.if_(inputs.level.eq(SOLVENCY), ends[1], ends[3]) for ends in of_year]
-        rows: list[tuple[Text, ...]] = [
-            ("Mean annual total", self.mean, *(ends[0] for ends in of_year)),
-            (fn.join("VaR at ", words.level), self._var, *(ends[1] for ends in of_year)),
-            (fn.join("TVaR at ", words.level), self._tvar, *(ends[2] for ends in of_year)),
-            ("The one-in-200 year", self.vars[_LEVELS.index(SOLVENCY)], *at_solvency),
-            ("Mean annual total to the layer", self._layer_mean, *(ends[0] for ends in of_layer)),
-        ]
-        note = fn.say(
-            "The {confidence} intervals allow for the uncertain count and severity. An end is unbounded if the losses "
-            "cannot rule out an infinite mean.",
-            confidence=words.confidence,
+        claims = self.claims
+        confidence = claims.inputs.confidence
+        terms = models.deductible, models.limit
+        free = Table("What AGGCI finds for the year", rows=6, needs=(models.yearly, ""))
+        self._free_call = models.year.without_prior(claims.year_levels, confidence)
+        keys = "estimate", "lower", "upper"
+        found = free.take(self._free_call, *(Pick(key, key) for key in keys), otherwise=_NONE)
+        self._free = dict(zip(keys, found, strict=True))
+        self.workings.append(free)
+        of_layer = self._layer_interval(terms)
+
+        def of_year(key: str) -> list[Expr]:
+            with_prior = self._main_rows(models.posterior.columns[key])
+            without = self._main_rows(self._free[key]) if key in keys else [""] * len(with_prior)
+            return [
+                fn.if_(models.has_prior, *pair) for pair in zip(with_prior, without, strict=True)
+            ]
+
+        note = fn.join(
+            fn.say(
+                "The {level} intervals allow for the uncertain count and severity. ",
+                level=claims.confidence_text,
+            ),
+            fn.if_(models.has_prior, _PREDICTIVE, _UNBOUNDED),
         )
         table = Table(
-            self.unit.heading("The main figures and their intervals"), note=note, formula=whole
+            self.unit.heading("The main figures and their intervals"),
+            note=note,
+            needs=self.needs,
+            formula=models.posterior.call,
         )
-        labels, *columns = zip(*rows, strict=True)
-        table.add("Figure", labels, TEXT)
-        headings = "Estimate", "Lower", "Upper"
-        shown = [
-            table.add(heading, column, self.unit.format)
-            for heading, column in zip(headings, columns, strict=True)
+        formats = [*[self.unit.format] * 4, models.layer_unit.format]
+        table.add("Figure", [*self._main_labels(), fn.join("Mean to ", models.layer_terms)], TEXT)
+        estimates = [
+            self.mean,
+            self._var,
+            self._tvar,
+            self.vars[_LEVELS.index(SOLVENCY)],
+            self._layer_mean,
         ]
+        shown = [table.add("Estimate", estimates, formats)]
+        for key, heading in (*self._ends().items(), ("predictive", "With parameter uncertainty")):
+            shown.append(table.add(heading, [*of_year(key), of_layer[key]], formats))
+        if not (self.template or models.has_prior.value):
+            table.columns.pop()
         self.mean_year, self.var, self.tvar, self.one_in_200, self.layer_mean = map(
             EstimateCells, *shown
         )
         return table
 
-    def _ends(self, title: str, call: Expr) -> list[list[Cell]]:
-        table = Table(f"What AGGCI finds for {title}", rows=6, needs=(self.models.yearly, ""))
-        self.workings.append(table)
-        _, *ends = table.take(
-            call, *(Pick(key, key) for key in ("quantity", "lower", "upper")), otherwise=_NONE
+    def _layer_interval(self, terms: tuple[Expr, Expr]) -> dict[str, Cell]:
+        models = self.models
+        table = Table("The layer's interval", rows=1 + POSTERIOR_ROWS, needs=(models.yearly, ""))
+        call = models.year.intervals(MEAN_ALONE, self.claims.inputs.confidence, terms)
+        lower, upper = table.take(
+            call, Pick("lower", "lower"), Pick("upper", "upper"), otherwise=_NONE
         )
-        return [column.cells for column in ends]
+        self.workings.append(table)
+        return {
+            "lower": lower[0],
+            "upper": upper[0],
+            "predictive": models.predictive_mean("the layer", terms),
+        }
+
+    def _main_labels(self) -> list[Text]:
+        at = self.claims.level_text
+        return [
+            "Average annual loss",
+            fn.join("VaR at ", at),
+            fn.join("TVaR at ", at),
+            "The 1-in-200 year",
+        ]
+
+    def _main_rows(self, column: Column) -> list[Expr]:
+        """Of a column of AGGCI's or AGGBAYES's table, which lists a level only once."""
+        at_solvency = fn.if_(self.claims.inputs.level.eq(SOLVENCY), column[1], column[3])
+        return [*column.cells[:3], at_solvency]
+
+    def _ends(self) -> dict[str, Text]:
+        confidence = self.claims.confidence_text
+        return {
+            "lower": fn.join(confidence, " interval: from"),
+            "upper": fn.join(confidence, " interval: to"),
+        }
+
+    def _without_prior(self) -> Table:
+        models = self.models
+        note = fn.if_(
+            models.has_prior,
+            fn.join(
+                "These are of the GPD splice by maximum likelihood, which is the severity model splice. ",
+                _UNBOUNDED,
+            ),
+            "The model used has no prior, so its figures are those above.",
+        )
+        needs = fn.and_(models.yearly, models.has_prior), ""
+        table = Table(
+            self.unit.heading("The same with no prior"),
+            note=note,
+            needs=needs,
+            formula=self._free_call,
+        )
+        table.add("Figure", self._main_labels(), TEXT)
+        for key, heading in {"estimate": "Estimate", **self._ends()}.items():
+            table.add(heading, self._main_rows(self._free[key]), self.unit.format)
+        self.one_in_200_without_prior = table.columns[1][3]
+        return table
 
     def _layer(self) -> Table:
         models = self.models
         claims = self.claims
         years = self.years
-        unit = self.unit
-        words = self.claims.words
+        unit = models.layer_unit
         level = claims.inputs.level
         start = models.deductible
         limit = models.limit
         edges = Table("The layer's ends")
-        ends = edges.add("amount", [start * 1, start + limit])
+        ends = edges.add("amount", [start * 1, fn.if_(fn.isnumber(limit), start + limit, "")])
         fitted = edges.add("model's POE", fn.call("POE", models.severity.model, ends))
         seen = edges.add(
             "observed POE",
@@ -255,7 +337,7 @@ class AnnualTab:
         self.workings.append(edges)
         rows = [
             ("Losses a year that reach the layer", models.rate * fitted[0], seen[0], decimals(3)),
-            ("Losses a year that exhaust it", models.rate * fitted[1], seen[1], decimals(3)),
+            ("Losses a year that pass its top", models.rate * fitted[1], seen[1], decimals(3)),
             (
                 "Mean annual total: the net premium",
                 models.layer_cost(models.severity.model),
@@ -264,29 +346,28 @@ class AnnualTab:
             ),
             ("Standard deviation", fn.call("LOSSSD", models.layer), None, unit.format),
             (
-                fn.join("VaR at ", words.level),
+                fn.join("VaR at ", claims.level_text),
                 fn.call("VALUEATRISK", models.layer, level),
                 None,
                 unit.format,
             ),
             (
-                fn.join("TVaR at ", words.level),
+                fn.join("TVaR at ", claims.level_text),
                 fn.call("TVAR", models.layer, level),
                 None,
                 unit.format,
             ),
         ]
-        self.terms = fn.say(
-            "{limit} in excess of {start}",
-            limit=words.in_unit(words.chosen(limit)),
-            start=words.chosen(start),
-        )
-        self.terms = words.facts.add("The layer", self.terms, TEXT)
         note = "The terms apply to each loss; Treaty adds annual ones. The observed mean is the burning cost."
         table = Table(
-            fn.join("Layer: ", self.terms),
+            unit.heading(
+                fn.join(
+                    fn.if_(models.layer_given, "The layer, ", "An illustrative layer, "),
+                    models.layer_terms,
+                )
+            ),
             note=note,
-            formula=models.total_of(models.severity.model, start, limit),
+            formula=models.year.total_of(models.severity.model, start, limit),
         )
         labels, figures, observed, formats = zip(*rows, strict=True)
         table.add("Measure", labels, TEXT)
@@ -318,21 +399,25 @@ class AnnualTab:
         table = Table(self.unit.heading("Annual premiums"), note=note, formula=False)
         table.add(
             "Principle",
-            ["Net: the mean", *loaded, fn.join("TVaR at ", self.claims.words.level)],
+            ["Net: the mean", *loaded, fn.join("TVaR at ", self.claims.level_text)],
             TEXT,
         )
         table.add("All losses", premiums(self.mean, self.sd, self._tvar), self.unit.format)
         table.add(
-            "The layer",
+            self.models.layer_terms,
             premiums(self._layer_mean, self.layer_sd, self.layer_tvar),
-            self.unit.format,
+            self.models.layer_unit.format,
         )
         return table
 
     def _texts(self) -> Facts:
         facts = Facts("Model text, for other formulas", formula=False)
-        facts.add("Annual total: annual_model", self.model, TEXT)
-        facts.add("To the layer: layer_model", self.models.layer, TEXT)
+        for label, model in (
+            ("Annual total (annual_model)", self.model),
+            ("Total in the layer (layer_model)", self.models.layer),
+        ):
+            short = fn.left(model, _LONGEST_TEXT).eq(model)
+            facts.add(label, fn.if_(short, model, "Too long to show here."), TEXT)
         return facts
 
     def _curves(self, *, observed: bool) -> Chart:
@@ -358,10 +443,10 @@ class AnnualTab:
         ]
         series += [Series("Observed years", years.as_if, shares, "points", colour=1)] * observed
         axes = (
-            Axis(self.unit.heading("Annual total"), "log"),
+            self.unit.axis("Annual total", "log"),
             Axis("Chance in one year", "log", CHANCE_AXIS, (None, 1)),
         )
-        return Chart("The chance of a larger annual total", *axes, series, rows=CHART_ROWS)
+        return Chart("The chance of a worse year", *axes, series, rows=CHART_ROWS)
 
     def _history(self) -> Chart:
         years = self.years
@@ -376,7 +461,7 @@ class AnnualTab:
         return Chart(
             "The observed years",
             Axis("Year", "dates"),
-            Axis(self.unit.heading("Annual total")),
+            self.unit.axis("Annual total"),
             series,
         )
 
@@ -384,11 +469,13 @@ class AnnualTab:
         years = self.years
         table = Table("How rare each year was", needs=(self.years.whole, ""))
         table.add("Year", years.year, YEAR)
-        table.add(self.unit.heading("Total, as if next year"), years.as_if, self.unit.format)
+        self.listed_totals = table.add(
+            self.unit.heading("Total, as if in the year priced"), years.as_if, self.unit.format
+        )
         chances = table.add(
             "Chance of a worse year",
             fn.call("POE", self.model, years.as_if),
-            PROBABILITY,
+            CHANCE,
             otherwise=_REMOTE,
         )
         table.add(

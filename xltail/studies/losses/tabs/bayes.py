@@ -10,12 +10,15 @@ from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Paragraph, Table, Text
 from xltail.workbook.description.book import Block, Tab
 from xltail.workbook.description.expressions import Expr
-from xltail.workbook.description.formats import PARAMETER, PROBABILITY, TEXT, decimals
+from xltail.workbook.description.formats import CHANCE, PARAMETER, TEXT, decimals
 
 _COMPOSITES = {"exppareto": ["theta"], "igpareto": ["theta"], "lnpareto": ["theta", "beta"]}
 _LOWER_LEVEL = 0.85  # at the usual levels these tails often put VaR beyond any cap
 _MOST_LOSSES = 10_000
-_SUBTITLE = "Composite models join a body to a Pareto tail at theta. Here maximum likelihood (ML) stands beside Bayes."
+_SUBTITLE = (
+    "For comparison only: three composite models, which join a body to a Pareto tail at theta, by maximum likelihood "
+    "(ML) and by Bayes. The study's own prior is on Tail."
+)
 _NO_TERMS = (
     "The composite models cannot allow for thresholds or caps, so none is fitted to these claims."
 )
@@ -26,7 +29,10 @@ _NO_PRIOR = (
 
 
 class BayesTab:
-    def __init__(self, models: Models, plots: SeverityPlots, *, template: bool) -> None:
+    def __init__(
+        self, models: Models, plots: SeverityPlots, least_aic: Expr, *, template: bool
+    ) -> None:
+        self.least_aic = least_aic
         self.claims = models.claims
         self.severity = models.severity
         claims = models.claims
@@ -60,11 +66,9 @@ class BayesTab:
         subtitle = fn.cases(
             (claims.has_terms, _NO_TERMS), (self.worth, _SUBTITLE), otherwise=_NO_PRIOR
         )
+        filled = template or not claims.has_terms.value
         self.tab = Tab(
-            "Bayes",
-            subtitle,
-            blocks if template or not claims.has_terms.value else blocks[:1],
-            workings=self.workings,
+            "Bayes", subtitle, blocks if filled else [], workings=self.workings, printed=filled
         )
 
     def _figures(self, family: str, levels: Expr) -> list[list[Expr]]:
@@ -120,21 +124,23 @@ class BayesTab:
             TEXT,
         )
         families: list[Text] = [*_COMPOSITES, severity.family]
-        table.add("Finding", [severity.of(family, "finding") for family in families], TEXT)
+        table.add("Finding", [severity.of(family, "finding") for family in _COMPOSITES], TEXT)
         fitted = [
             (family, model.ne(""), model)
             for family, model in zip(families, [*self.models.values(), severity.model], strict=True)
         ]
-        least = fn.min_(severity.columns["aic"])
         table.add(
-            "AIC less the least",
-            [fn.if_(found, severity.of(family, "aic") - least, "") for family, found, _ in fitted],
+            "AIC above the best",
+            [
+                fn.if_(found, severity.of(family, "aic") - self.least_aic, "")
+                for family, found, _ in fitted[:-1]
+            ],
             decimals(1),
         )
         beyond = [
             fn.if_(found, fn.call("POE", model, claims.largest), "") for _, found, model in fitted
         ]
-        table.add("Share above the largest loss", beyond, PROBABILITY)
+        table.add("Share above the largest loss", beyond, CHANCE)
         return table
 
     def _measures(self, row: int, fixed: float | None) -> Table:
@@ -175,7 +181,7 @@ class BayesTab:
         words = fn.say(
             f'"{FAR_TOO_HIGH.capitalize()}" is a rejected model\'s VaR above ten times the largest loss. Limited TVaR '
             "caps each loss at {cap}. The Bayes figures average over the posterior.",
-            cap=self.claims.words.in_unit(self.claims.words.chosen(self.claims.cap)),
+            cap=self.claims.unit.exactly(self.claims.cap),
         )
         return Paragraph(words, "note")
 
@@ -186,7 +192,7 @@ class BayesTab:
             "Bayes is the exact posterior mean under a weak prior that is free of the unit, with a {confidence} "
             "credible interval. Theta is an amount, and beta is the tail index: at 1 or below the mean is infinite, as "
             "it always is for the first two models.",
-            confidence=claims.words.confidence,
+            confidence=claims.confidence_text,
         )
         likeliest = {}
         posterior = {}

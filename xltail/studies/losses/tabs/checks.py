@@ -1,30 +1,20 @@
 """The Checks tab: are the losses independent, alike, and free of trend, as a compound model assumes?"""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from xltail.studies.losses.years import NEEDS_DATES, NO_DATES, Years
+from xltail.studies.year_cautions import SIGNIFICANT, RankTest
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Pick, Table, Text
 from xltail.workbook.description.book import Beside, Block, Tab
 from xltail.workbook.description.charts import Axis, Chart, Series
-from xltail.workbook.description.expressions import Cell, Expr, Operand
+from xltail.workbook.description.expressions import Expr, Operand
 from xltail.workbook.description.formats import P_VALUE, STATISTIC, TEXT
 
-SIGNIFICANT = 0.05
-
 _RANK_TESTS = ("Kruskal-Wallis", "Kendall", "Spearman", "Goodman-Kruskal")
-_NO_EVIDENCE = "No evidence against"
+_NO_EVIDENCE = "No evidence against it"
 _SORTED = " Each year's losses are listed by size, not by date, so there are no rank tests."
 _UNEVEN = " Thresholds differ from claim to claim, which by itself can fail the tests of size."
-
-
-class Result(NamedTuple):
-    statistic: Cell
-    p: Cell
-
-    def below(self, chance: float) -> Expr:
-        return fn.and_(fn.isnumber(self.p), self.p < chance)
 
 
 class ChecksTab:
@@ -33,7 +23,7 @@ class ChecksTab:
         self.workings: list[Facts | Table] = []
         averages = [Series("", years.year, years.averages, "points")]
         against = [Series("", years.counts, years.averages, "points")]
-        size = Axis(years.claims.unit.heading("Average loss"), "log")
+        size = years.claims.unit.axis("Average loss", "log")
         charts = Beside(
             Chart("Average loss in each year", Axis("Year", "dates"), size, averages),
             Chart(
@@ -75,9 +65,11 @@ class ChecksTab:
             "The test compares the first losses of each year with the second, and so on.", basis(0)
         )
         alike, _ = self._table(
-            "Identical distribution", note, [row(0, "all orders alike", "Sizes differ by order")]
+            "Identical distribution",
+            note,
+            [row(0, "sizes alike through the year", "Sizes differ through the year")],
         )
-        rows = [row(at, "losses in a year", "Losses move together") for at in (1, 2)]
+        rows = [row(at, "sizes within a year", "Sizes move together") for at in (1, 2)]
         rows.append(row(3, "count and size", "Size depends on count"))
         overall = fn.iferror(found.at("overall", ps), "")
         rows.append(
@@ -101,9 +93,7 @@ class ChecksTab:
             "Total": years.as_if,
         }
         for label, values in tested.items():
-            test = fn.call("TRENDTEST", values)
-            statistic = facts.add(f"{label}: statistic", fn.index(test, 2, 2), otherwise="")
-            p = facts.add(f"{label}: p-value", fn.index(test, 3, 2), otherwise="")
+            statistic, p = RankTest.of_trend(facts, label, values)
             rows.append(
                 (f"{label}, year by year", statistic, p, fn.if_(statistic > 0, "Rising", "Falling"))
             )
@@ -116,7 +106,7 @@ class ChecksTab:
 
     def _table(
         self, title: str, note: Text, rows: Sequence[tuple[str, Expr, Expr, Operand]]
-    ) -> tuple[Table, list[Result]]:
+    ) -> tuple[Table, list[RankTest]]:
         """Each row is a test, its statistic, its p-value, and what a small p-value means."""
         table = Table(title, note=note)
         tests, statistics, ps, meanings = zip(*rows, strict=True)
@@ -126,7 +116,7 @@ class ChecksTab:
             [fn.if_(fn.isnumber(p), each, "") for each, p in zip(statistics, ps, strict=True)],
             STATISTIC,
         )
-        results = list(map(Result, shown, table.add("p-value", ps, P_VALUE)))
+        results = list(map(RankTest, shown, table.add("p-value", ps, P_VALUE)))
         lacking = fn.if_(self.years.dated, "No test is possible", NO_DATES)
         findings = [
             fn.cases(

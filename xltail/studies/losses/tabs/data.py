@@ -51,8 +51,8 @@ def data_tab(claims: LossData, years: Years, plots: SeverityPlots, *, dated: boo
     blocks += [
         Chart(title, Axis("Year", "dates"), plots.loss_axis, every, _LOSS_POINTS, rows=14),
         Beside(
-            years.chart("Losses in each year", "Number of losses", years.counts),
-            years.chart("Total in each year", unit.heading("Total"), years.totals),
+            years.chart("Losses in each year", Axis("Number of losses"), years.counts),
+            years.chart("Total in each year", unit.axis("Total"), years.totals),
         ),
     ]
     return Tab(
@@ -113,7 +113,7 @@ def _distribution(claims: LossData, axis: Axis, workings: list[Facts | Table]) -
     workings.append(table)
     series = [
         Series("Estimate", loss, curve),
-        Series(fn.join(claims.words.confidence, " band"), loss, lower, "dashed", colour=2),
+        Series(fn.join(claims.confidence_text, " band"), loss, lower, "dashed", colour=2),
         Series("", loss, upper, "dashed", colour=2),
     ]
     share = Axis("Share at or below", format="0%", bounds=(0, 1))
@@ -127,5 +127,5 @@ def _by_year(years: Years) -> Table:
     table.add("Losses", years.counts, COUNT)
     table.add(unit.heading("Total"), years.totals, unit.format)
     table.add(unit.heading("Average"), years.averages, unit.format)
-    table.add("Losses, as if next year", years.adjusted, decimals(1))
+    table.add("Losses, as if in the year priced", years.adjusted, decimals(1))
     return table
