@@ -71,7 +71,7 @@ def layers_in(tower: ArgumentCells, premiums: ArgumentCells | None = None) -> li
         if all(map(is_blank, cells)):
             layers.append(None)
             continue
-        layer = _layer(cells, f"layer {place + 1}")
+        layer = layer_in(cells, f"layer {place + 1}")
         if not is_blank(premium):
             layer = replace(
                 layer, upfront_premium=cell_as_number(premium, f"cell {place + 1} of premiums")
@@ -84,7 +84,15 @@ def layers_in(tower: ArgumentCells, premiums: ArgumentCells | None = None) -> li
     return layers
 
 
-def _layer(cells: Sequence[object], name: str) -> Treaty:
+def rates_under(cells: Sequence[object]) -> Array | str | None:
+    """The reinstatements in a tower's column, which come after its four amounts."""
+    rates = list(cells[len(_AMOUNTS) :])
+    return reinstatements_in(
+        ArgumentCells("its list of reinstatements", rates, len(rates), 1), headed=False
+    )
+
+
+def layer_in(cells: Sequence[object], name: str) -> Treaty:
     amounts: list[float | None] = []
     for term, cell in zip(_AMOUNTS, [*cells, None, None, None], strict=False):
         if term.endswith("limit") and says_unlimited(cell):
@@ -96,9 +104,7 @@ def _layer(cells: Sequence[object], name: str) -> Treaty:
         raise InputError(
             f"{name} needs both a deductible and a limit; fill them in, or clear its column"
         )
-    rates = list(cells[len(_AMOUNTS) :])
-    listed = ArgumentCells("its list of reinstatements", rates, len(rates), 1)
     try:
-        return Treaty(start, limit, reinstatements_in(listed, headed=False), first or 0.0, most)
+        return Treaty(start, limit, rates_under(cells), first or 0.0, most)
     except XltailError as error:
         raise type(error)(f"in {name}, {error}") from None

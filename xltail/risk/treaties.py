@@ -7,7 +7,7 @@ L the annual deductible and M the annual limit:
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol
 
 import numpy as np
@@ -27,6 +27,7 @@ from xltail.distributions.totals.net import NetTotal, in_layer
 from xltail.distributions.totals.treaty import Treaty
 from xltail.errors import InputError, NoAnswerError
 from xltail.frames import Tabular
+from xltail.memo import memoize
 
 _AGREEMENT = 3e-4  # of two grids, of which the finer is some fifteen times nearer the truth
 _FEW_LIMITS = 6  # an annual limit of more layers than this may lie far beyond any likely total
@@ -134,6 +135,11 @@ def misses_small_losses(severity: Model, deductible: float) -> bool:
 
 
 def price_model(gross: Compound, layer: Treaty) -> TreatyPrice:
+    return _price_model(gross, replace(layer, upfront_premium=0.0))
+
+
+@memoize(entries=128)  # a sheet prices a tower once for its premiums, and again for its net
+def _price_model(gross: Compound, layer: Treaty) -> TreatyPrice:
     total = in_layer(gross, priced_as(layer))
     if above_threshold(gross.severity)[0] < 1 and misses_small_losses(
         gross.severity, layer.deductible

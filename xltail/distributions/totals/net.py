@@ -101,6 +101,8 @@ class NetTotal(Total):
 
     def octave(self, x: float) -> int:
         """Of the shortest lattice that holds an amount with room to spare."""
+        if math.isnan(x):
+            raise NoAnswerError("this severity is too extreme to add up; check its parameters")
         return int(self._octave(np.array(min(max(x, 1e-300), 1e300) / _ROOM)))
 
     def octave_holding(self, tail: float, cells: int) -> int:

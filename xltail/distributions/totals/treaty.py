@@ -14,9 +14,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xltail.arrays import Array, as_data, as_number, as_positive, check_extremes
+from xltail.arrays import Array, as_number, as_positive, check_extremes
 from xltail.distributions.base import UNLIMITED
-from xltail.distributions.totals.reinstatements import parse_reinstatements
+from xltail.distributions.totals.reinstatements import as_reinstatements
 from xltail.errors import InputError, NoAnswerError
 
 _HIGHEST_RATE = 5.0  # 500%; a higher one is a percentage typed as a number
@@ -50,11 +50,9 @@ class Treaty:
         upfront_premium: float = 0.0,
     ) -> None:
         limit = as_limit(limit, "limit")
-        if isinstance(reinstatements, str):
-            written = parse_reinstatements(reinstatements)
-            reinstatements = written.rates
-            annual_limit = written.annual_limit(limit, annual_limit)
-        rates = _rates(reinstatements)
+        written = as_reinstatements(reinstatements)
+        annual_limit = written.annual_limit(limit, annual_limit)
+        rates = _checked(np.array(written.rates))
         if rates and limit == math.inf:
             raise InputError(
                 "an unlimited layer has no cover to reinstate; leave reinstatements out"
@@ -149,8 +147,7 @@ def as_deductible(value: float, name: str) -> float:
     return amount
 
 
-def _rates(reinstatements: ArrayLike | None) -> tuple[float, ...]:
-    rates = as_data([] if reinstatements is None else reinstatements, "reinstatements", at_least=0)
+def _checked(rates: Array) -> tuple[float, ...]:
     if rates.size > _MOST_REINSTATEMENTS:
         raise NoAnswerError(
             f"there are {rates.size:,} reinstatements; the limit is {_MOST_REINSTATEMENTS:,}"

@@ -1,33 +1,45 @@
 """A treaty's options. The first layer has a flag for each term, and --layer adds others in a line each."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
+from xltail.distributions.base import UNLIMITED
+from xltail.distributions.totals.reinstatements import parse_reinstatements
 from xltail.distributions.totals.treaty import Treaty, as_tower
 from xltail.errors import InputError
-from xltail.studies.options import FIRST, NOT_NEGATIVE, POSITIVE, Option, Range, StudyOptions
+from xltail.studies.options import (
+    FIRST,
+    NOT_NEGATIVE,
+    POSITIVE,
+    Option,
+    Range,
+    StudyOptions,
+    typed_number,
+)
 from xltail.workbook.description.formats import PERCENT, Format
 
 MOST_LAYERS = 5
-RATES = Range(0, 5)
 CHOSEN_AMOUNT = Format("[>=10000]#,##0;General")
 
-_AMOUNT = r"([0-9.]+(?:e[+-]?[0-9]+)?)(?: ?(k|m|bn))?"
-_LAYER = re.compile(rf"{_AMOUNT} ?xs ?{_AMOUNT}")
-_TERM = re.compile(
-    rf"[ ,;]+(?:annual[ _-](deductible|limit)[ =]{_AMOUNT}|reinstatements?[ =]([0-9.]+(?:, ?[0-9.]+)*))"
+_AMOUNT = r"[0-9.]+(?:e[+-]?[0-9]+)?(?: ?(?:k|m|bn)(?![a-z]))?"
+# A digit after a comma would be a thousands separator, and must not pass for a reinstatement's rate.
+_LAYER = re.compile(
+    rf"({_AMOUNT}|{UNLIMITED})(?: ?xs ?| in excess of )({_AMOUNT})(?![0-9.]|,[0-9])"
 )
-_SCALES = {None: 1, "k": 1e3, "m": 1e6, "bn": 1e9}
-_EXAMPLE = '"10m xs 5m reinstatements 1,0.5 annual-deductible 2m"'
+_ANNUAL_TERM = re.compile(
+    rf"annual[ _-](deductible|limit)[ =]({_AMOUNT}|{UNLIMITED})(?![0-9.]|,[0-9])"
+)
+_EXAMPLE = '"10m xs 5m 2@100% annual-deductible 2m"'
 
 _START = "Where the layer on each loss starts. {blank} about the one-in-ten loss."
-_WIDTH = "The most that the layer pays for each loss. {blank} the study suggests one."
+_WIDTH = "The most that the layer pays for each loss, or unlimited. {blank} the study suggests one."
 Deductible = Annotated[
     float | None,
     Option(
         _START,
-        "Layer: deductible",
+        "Layer: retention",
         CHOSEN_AMOUNT,
         NOT_NEGATIVE,
         name="deductible_input",
@@ -35,19 +47,19 @@ Deductible = Annotated[
     ),
 ]
 Limit = Annotated[
-    float | None,
-    Option(_WIDTH, "Layer: limit", CHOSEN_AMOUNT, POSITIVE, name="limit_input", section=FIRST),
+    str | float | None,  # taken as text, since it may be a word
+    Option(_WIDTH, "Layer: limit", CHOSEN_AMOUNT, name="limit_input", section=FIRST),
 ]
 
 
 class TreatyTerms(NamedTuple):
-    """As they were given: None is a blank."""
+    """As the Treaty tab's cells hold them: None is a blank. Reinstatements are rates, or else words in one cell."""
 
     deductible: float | None
-    limit: float | None
+    limit: float | str | None
     annual_deductible: float | None = None
     annual_limit: float | None = None
-    reinstatements: tuple[float, ...] = ()
+    reinstatements: tuple[float | str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,12 +67,9 @@ class TreatyOptions(StudyOptions):
     deductible: Deductible = None
     limit: Limit = None
     reinstatements: Annotated[
-        tuple[float, ...],
+        tuple[str, ...],
         Option(
-            "The rate of each of the layer's reinstatements, such as 1,0.5: 1 is 100% and 0 is free.",
-            format=PERCENT,
-            allowed=RATES,
-            commas=True,
+            "The layer's reinstatements: nil, 2@100%, or the rate of each, such as 1,0.5 for 100% and 50%."
         ),
     ] = ()
     annual_deductible: Annotated[
@@ -85,9 +94,9 @@ class TreatyOptions(StudyOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        first = self._first
+        vars(self).update(limit=_limit(self.limit, "--limit"))
         others = [_parse_layer(text) for text in self.layer]
-        if others and first == TreatyTerms(None, None):
+        if others and self._first == TreatyTerms(None, None):
             vars(self).update(others.pop(0)._asdict(), layer=self.layer[1:])
         if others and None in self._first[:2]:
             raise InputError(
@@ -98,7 +107,13 @@ class TreatyOptions(StudyOptions):
                 f"the tower has {len(others) + 1} layers, but the Treaty tab takes {MOST_LAYERS}"
             )
         as_tower(
-            Treaty(start, limit, rates, annual or 0, most)
+            Treaty(
+                start,
+                math.inf if isinstance(limit, str) else limit,
+                _joined(rates) or None,
+                annual or 0,
+                most,
+            )
             for start, limit, annual, most, rates in self.tower
             if start is not None and limit is not None
         )
@@ -110,7 +125,7 @@ class TreatyOptions(StudyOptions):
             self.limit,
             self.annual_deductible,
             self.annual_limit,
-            self.reinstatements,
+            _reinstatements(_joined(self.reinstatements)),
         )
 
     @property
@@ -118,27 +133,60 @@ class TreatyOptions(StudyOptions):
         return [self._first, *map(_parse_layer, self.layer)]
 
 
+def _limit(given: str | float | None, name: str) -> float | str | None:
+    if given is None:
+        return None
+    if str(given).strip().lower() in (UNLIMITED, "inf"):
+        return UNLIMITED
+    if "%" in str(given) or (amount := typed_number(given, name)) <= 0:
+        raise InputError(
+            f"{name} is {str(given).removesuffix('.0')[:40]} but must be a number above 0, or unlimited"
+        )
+    return amount
+
+
+def _joined(reinstatements: tuple[float | str, ...]) -> str:
+    return ", ".join(map(str, reinstatements))
+
+
+def _reinstatements(text: str) -> tuple[float | str, ...]:
+    """Rates, unless they alone would say less than the words did."""
+    if not text:
+        return ()
+    written = parse_reinstatements(text)
+    if written.nil:
+        return ("nil",)
+    if not written.bare and written._replace(bare=True).doubt:
+        rate = written.rates[0]
+        return (f"1@{rate * 100:.10g}%" if rate else "1 free",)
+    return written.rates
+
+
 def _parse_layer(text: str) -> TreatyTerms:
     words = " ".join(text.lower().split())
     try:
         if found := _LAYER.match(words):
-            terms = TreatyTerms(_amount(found[3], found[4]), _amount(found[1], found[2]))
-            while (end := found.end()) < len(words) and (found := _TERM.match(words, end)):
-                field = f"annual_{found[1]}" if found[1] else "reinstatements"
-                value = (
-                    _amount(found[2], found[3])
-                    if found[1]
-                    else tuple(map(float, found[4].split(",")))
+            rest = words[found.end() :]
+            annual = {
+                which: None
+                if amount == UNLIMITED and which == "limit"
+                else typed_number(amount, "it")
+                for which, amount in _ANNUAL_TERM.findall(rest)
+            }
+            rest = re.sub(
+                r"^(?:[ ,;]|with |and )+|(?:[ ,;]| and)+$", "", _ANNUAL_TERM.sub("", rest)
+            )
+            # A bare number is a rate only after the word.
+            if not rest or rest.startswith("reinstatement") or not parse_reinstatements(rest).bare:
+                return TreatyTerms(
+                    typed_number(found[2], "it"),
+                    _limit(found[1], "it"),
+                    annual.get("deductible"),
+                    annual.get("limit"),
+                    _reinstatements(rest.replace("=", " ")),
                 )
-                terms = terms._replace(**{field: value})  # type: ignore[arg-type]
-            if found:
-                return terms
-    except ValueError:
+    except InputError:
         pass
     raise InputError(
         f"--layer {text[:60]!r} is not understood; write it like {_EXAMPLE}, with no thousands separators"
     )
-
-
-def _amount(digits: str, scale: str | None) -> float:
-    return float(f"{float(digits) * _SCALES[scale]:.15g}")

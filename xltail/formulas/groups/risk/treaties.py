@@ -11,6 +11,7 @@ from xltail.distributions.base import Model
 from xltail.distributions.built.policies import Policies
 from xltail.distributions.text import parse_model
 from xltail.distributions.totals.net import NetTotal
+from xltail.distributions.totals.reinstatements import as_reinstatements
 from xltail.distributions.totals.treaty import Treaty
 from xltail.formulas.arguments import Points
 from xltail.formulas.cells import ArgumentCells, Cell, Rows
@@ -96,16 +97,13 @@ def treaty_price(
     # Reading it back applies the limits on model text.
     corner = str(parse_model(text)) if len(text) <= MAX_TABLE_TEXT else "quantity"
     rows: Rows = [[corner, "estimate"], *quantity_table(price_rows(price).items())[1:]]
-    note = " ".join(_cautions(gross.severity, layer))
+    note = " ".join(_cautions(gross.severity, layer, rates))
     return [*rows, ["note", note]] if note else rows
 
 
-def _cautions(severity: Model, layer: Treaty) -> Iterator[str]:
-    rates = layer.reinstatements
-    if len(rates) == 1 and rates[0] >= 2:
-        yield f"This is one reinstatement at {rates[0]:.0%}. For two at 100%, write {{1,1}}."
-    if rates == (0,):
-        yield "This is one free reinstatement. For none, write nil."
+def _cautions(severity: Model, layer: Treaty, rates: Array | str | None) -> Iterator[str]:
+    if doubt := as_reinstatements(rates).doubt:
+        yield f"This is {doubt}"
     if isinstance(severity, Policies) and treaties.misses_small_losses(severity, layer.deductible):
         yield "Losses under the severity's least would reach this layer too; if there are any, the price is too low."
 

@@ -44,7 +44,12 @@ PRICES = (
 )
 ONE_LOSS = ("one loss enters", "one loss fills")
 
-_TOWER = Sample("tower", ((100, 200), (100, 300), (0, 0), (200, 600)))
+TowerCells = Annotated[
+    ArgumentCells,
+    "A column for each layer: deductible, limit, annual deductible, annual limit, then reinstatements' rates.",
+]
+
+TOWER = Sample("tower", ((100, 200), (100, 300), (0, 0), (200, 600)))
 _SUNDT = "compound(poisson(0.5), pareto(1.2, 100))"
 _PERILS = Sample.column("perils", "wind", "flood", "wind")
 
@@ -60,14 +65,11 @@ def _attempt(figures: Callable[[], list[Cell]], count: int) -> list[Cell]:
 @formula(
     "TREATYTOWER",
     GROUP,
-    Example((_TOWER, _SUNDT), 31.936044, at=(1, 3), tolerance=1e-4),
+    Example((TOWER, _SUNDT), 31.936044, at=(1, 3), tolerance=1e-4),
     table=True,
 )
 def treaty_tower(
-    tower: Annotated[
-        ArgumentCells,
-        "A column for each layer: deductible, limit, annual deductible, annual limit, then reinstatements' rates.",
-    ],
+    tower: TowerCells,
     losses: Annotated[
         Losses, "The model of a year's total, as AGGMODEL gives it, or the losses of a loss table."
     ],

@@ -7,7 +7,7 @@ from xltail.studies.losses.models import Models
 from xltail.studies.losses.options import Options
 from xltail.studies.losses.years import NO_DATES
 from xltail.studies.treaty.tab import TreatyTab
-from xltail.studies.treaty.terms import LayerTerms
+from xltail.studies.treaty.terms import LayerRow, LayerTerms
 from xltail.studies.year_model import MEAN_ALONE
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Pick, Table, each
@@ -60,7 +60,28 @@ def treaty_tab(
         workings.extend([table, facts])
         return table.add("as if", each(lambda total: total * factor, exposed), otherwise="")
 
-    return TreatyTab(
+    class WithExperience(TreatyTab):
+        def interval(self, layer: LayerTerms) -> list[Expr]:
+            needs = fn.and_(models.yearly, layer.used), ""
+            table = Table(f"The interval for layer {layer.number}", rows=12, needs=needs)
+            self.workings.append(table)
+            picks = Pick("lower", "lower"), Pick("upper", "upper")
+            return [ends[0] for ends in table.take(interval(layer), *picks, otherwise="not known")]
+
+        def beside_the_model(self) -> dict[str, LayerRow]:
+            def burning_cost(layer: LayerTerms) -> Expr:
+                past = history(layer)
+                start = fn.sum_(layer.annual_deductible)
+                whole, excess = (
+                    fn.call("EXPECTEDEXCESS", past, each, layer.annual_limit)
+                    for each in ((0,), start)
+                )
+                return fn.iferror(fn.if_(start.eq(0), whole, excess), "not known")
+
+            label = "Burning cost, on the same terms"
+            return {"burning_cost": LayerRow(label, burning_cost, self.price_unit.format)}
+
+    return WithExperience(
         options,
         inputs,
         models.unit,
@@ -73,7 +94,4 @@ def treaty_tab(
         ),
         template=template,
         needs=(models.yearly, NO_DATES),
-        interval=interval,
-        history=history,
-        lacking="not known",
     )
