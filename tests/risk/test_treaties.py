@@ -219,7 +219,7 @@ def test_a_net_of_nothing_is_exactly_zero():
 
 
 def test_one_high_rate_is_not_mistaken_for_a_number_of_reinstatements():
-    assert "{1,1}" in evaluate("TREATYPRICE", *SUNDT, 2)[-1][1]
+    assert "2@100%" in evaluate("TREATYPRICE", *SUNDT, 2)[-1][1]
     assert evaluate("TREATYPRICE", *SUNDT, [2, 1])[-1][0] == "exhaustion"
 
 
