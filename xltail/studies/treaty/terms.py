@@ -151,6 +151,10 @@ class Tower:
             column,
         )
 
+    def first_in_words(self) -> Expr:
+        """The first layer's annual terms, as a clause between commas."""
+        return fn.join(", with ", self.layers[0].cover, ",")
+
     def in_words(self) -> Paragraph:
         """A line for each layer, since a row of rates is easily misread."""
         lines = []

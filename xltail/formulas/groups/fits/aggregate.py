@@ -137,7 +137,8 @@ def aggregate_ci(
     deductible: _Deductible = None,
     limit: _Limit = None,
     frequency: Annotated[
-        str, "The count's family: poisson (if omitted), binomial, negbin, or auto to choose by AIC."
+        str,
+        "The count's family: poisson (if omitted), binomial, negbin, auto to choose by AIC, or trend for COUNTTREND's.",
     ] = "poisson",
     threshold: Annotated[
         float | None, "For splice, where the tail starts; GPDTHRESHOLD's if omitted."
