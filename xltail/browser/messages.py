@@ -1,0 +1,55 @@
+"""Messages are written for the command line. On the page they name the form's fields in place of its flags."""
+
+import re
+from xml.etree.ElementTree import Element
+
+from xltail.browser.form import FormField, form_fields, study_title
+
+_FLAG = re.compile(r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)")
+# What follows a flag as its value, unlike the next word of a sentence.
+_VALUE = r'"[^"]*"|one of|none|(?:[\w.-]*[=:]|[A-Z]|-?\d)[^\s;)]*?(?=[.,;]?(?:\s|\)|$))'
+_PLACEHOLDERS = ("FILE", "N", "X")
+_OTHER_STUDY = re.compile(r"`xltail report (\w+)`")
+
+
+def named_fields(text: str, study: str) -> list[str]:
+    names = (flag.replace("-", "_") for flag in _FLAG.findall(text))
+    return [name for name in dict.fromkeys(names) if name in form_fields(study)]
+
+
+def for_the_form(text: str, study: str) -> str:
+    """
+    >>> for_the_form("a dash may mean zero or missing; give --dash zero", "losses")
+    'a dash may mean zero or missing; set “Meaning of a dash” to zero'
+    """
+    for name in named_fields(text, study):
+        text = _with_label(text, form_fields(study)[name])
+    return _OTHER_STUDY.sub(lambda found: f"the study “{study_title(found[1])}”", text)
+
+
+def reword(node: Element, study: str) -> Element:
+    """All but the command line that repeats the study."""
+    for part in node.iter():
+        if part.text and not part.text.startswith("xltail "):
+            part.text = for_the_form(part.text, study)
+    return node
+
+
+def _with_label(text: str, field: FormField) -> str:
+    flag = "--" + field.name.replace("_", "-")
+    label = f"“{field.label}”"
+    if field.label in text:
+        text = text.replace(f" ({flag})", "")
+    words = [re.escape(word) + r"\b" for choice in field.choices for word in choice if word]
+    value = "|".join([_VALUE, *words])
+
+    def reworded(found: re.Match[str]) -> str:
+        verb = found["verb"] or ""
+        if found["value"] in (None, *_PLACEHOLDERS):
+            return ("clear " if verb == "leave out " else verb) + label
+        if verb in ("give ", "Give ", "use "):
+            return f"{'Set' if verb.istitle() else 'set'} {label} to {found['value']}"
+        return f"{verb}{label} set to {found['value']}"
+
+    pattern = rf"(?P<verb>[Gg]ive |use |leave out )?{flag}(?![\w-])(?:[ =](?P<value>{value}))?"
+    return re.sub(pattern, reworded, text)
