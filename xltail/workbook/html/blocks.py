@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import assert_never
 from xml.etree.ElementTree import Element
 
-from xltail.workbook.description.blocks import Bullets, Facts, Paragraph, Table
+from xltail.workbook.description.blocks import Bullets, Facts, Input, Paragraph, Table
 from xltail.workbook.description.book import Beside, Block, Tab
 from xltail.workbook.description.charts import Chart
 from xltail.workbook.description.expressions import Cell
@@ -13,7 +13,6 @@ from xltail.workbook.description.pasted import Pasted
 from xltail.workbook.description.values import Scalar
 from xltail.workbook.html.charts import HALF, WIDE, figure
 from xltail.workbook.html.markup import element
-from xltail.workbook.html.numbers import shown
 from xltail.workbook.placement.page import shown_rows
 from xltail.workbook.placement.sheet import as_reported, reason_for
 
@@ -22,7 +21,7 @@ _DATA_ROWS = 200  # a browser is slow to lay out many more
 
 
 def tab_section(tab: Tab) -> Element:
-    section = element("section", element("h2", tab.name), css="tab")
+    section = element("section", element("h2", Cell(tab.title).text or tab.name), css="tab")
     section.extend(_text("p", Cell(tab.subtitle, otherwise=""), "subtitle"))
     for block in [*tab.blocks, *tab.side]:
         section.extend(_block(block))
@@ -100,10 +99,11 @@ def _facts(facts: Facts) -> Element:
     for fact in facts.rows:
         label = element("th", _figure(fact.label.scalar, TEXT), scope="row")
         value = _figure(fact.cell.scalar, fact.format)
+        aside = "" if isinstance(fact.cell, Input) else fact.note.text  # nobody types here
         if fact.format == TEXT and not fact.note.text:
             rows.append(element("tr", label, element("td", value, colspan="2")))
         else:
-            note = element("td", fact.note.text, css="aside")
+            note = element("td", aside, css="aside")
             rows.append(element("tr", label, element("td", value, css="figure"), note))
     return element(
         "div",
@@ -138,7 +138,7 @@ def _folded(title: str, content: Element) -> Element:
 
 
 def _figure(value: Scalar, format: Format) -> str:
-    return shown(as_reported(value), format.suited_to(value).code)
+    return format.shown(as_reported(value))
 
 
 def _text(tag: str, cell: Cell, css: str = "") -> list[Element]:

@@ -12,10 +12,10 @@ from xml.etree.ElementTree import Element, fromstring
 import pygal
 
 from xltail.workbook.description.blocks import Column
-from xltail.workbook.description.charts import Chart
+from xltail.workbook.description.charts import Axis, Chart
 from xltail.workbook.description.expressions import expr
+from xltail.workbook.description.formats import Format
 from xltail.workbook.html.markup import element, writable
-from xltail.workbook.html.numbers import shown
 from xltail.workbook.html.scales import AxisScale, scale_for
 from xltail.workbook.placement.plots import Plots
 from xltail.workbook.placement.sheet import Plot
@@ -69,16 +69,16 @@ def _with_categories(plot: Plot, width: int) -> _Frame:
     count = 1 + int(max((x for points in series for x, _ in points), default=0))
     stride = math.ceil(count * _SLANTED_LABEL_WIDTH / width)
     ticks = [
-        (float(at), _category(categories, at, plot.axes[0].format))
+        (float(at), _category(categories, at, plot.axes[0]))
         for at in range(0, count, stride)
     ]
     y = scale_for(plot.axes[1], [y for points in series for _, y in points], from_zero=True)
     return _Frame(AxisScale(-0.5, count - 0.5, ticks), y, series)
 
 
-def _category(column: Column, row: int, code: str | None) -> str:
-    cell = column[row]
-    return cell.text or shown(cell.number, code or column.formats[row].code)
+def _category(column: Column, row: int, axis: Axis) -> str:
+    format = Format(axis.format) if isinstance(axis.format, str) else axis.format
+    return (format or column.formats[row]).shown(column[row].scalar)
 
 
 def _points(xs: Sequence[float | None], ys: Column) -> list[Point]:

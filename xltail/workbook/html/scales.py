@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 from xltail.workbook.description.charts import Axis
-from xltail.workbook.html.numbers import shown
+from xltail.workbook.description.formats import SUFFIXES, Amount
 
 _MOST_STEPS = 7
-_SUFFIXES = ((1e9, "bn"), (1e6, "m"))
 _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-6, 1e15
 
 
@@ -74,14 +74,17 @@ def _log_scale(axis: Axis, values: Sequence[float]) -> AxisScale:
 
 
 def _label(axis: Axis, tick: float, largest: float) -> str:
-    """The tick with all of its digits: of the axis's format, only a percent sign is kept."""
+    """The tick with all of its digits. Of the axis's format, it keeps only the unit or the percent sign."""
     if axis.scale == "dates":
         return f"{tick:.0f}"
     if tick == 0:
         return "0"
-    if "%" in (axis.format or ""):
+    if isinstance(axis.format, str) and "%" in axis.format:
         return _label(Axis(""), tick * 100, 0) + "%"
     if not _SMALLEST_PLAIN <= abs(tick) < _LARGEST_PLAIN:
         return f"{tick:.10G}"
-    size, suffix = next((pair for pair in _SUFFIXES if largest >= pair[0]), (1, ""))
-    return shown(tick / size, "#,##0.############").rstrip(".") + suffix
+    if isinstance(axis.format, Amount):
+        power = int(axis.format.power.number or 0)
+    else:
+        power = max(power for power in SUFFIXES if max(largest, 1) >= 10**power)
+    return f"{Decimal(f'{tick:.12g}').scaleb(-power).normalize():,f}{SUFFIXES[power]}"
