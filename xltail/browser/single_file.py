@@ -13,16 +13,7 @@ from xltail.browser import runtime
 from xltail.browser.page import assemble, static_text
 
 # The pure Python packages that the studies import, as they are installed here, with their licences.
-_CARRIED = (
-    "chardet",
-    "et_xmlfile",
-    "importlib_metadata",
-    "lazy_loader",
-    "openpyxl",
-    "pygal",
-    "pyopenvba",
-    "zipp",
-)
+_CARRIED = ("chardet", "et_xmlfile", "lazy_loader", "openpyxl", "pygal", "pyopenvba")
 _COMPILED = (".pyc", ".pyd", ".so", ".dll", ".dylib")
 # These would tell the reader of the page where on this computer a package was installed from.
 _INSTALLATION_RECORDS = ("RECORD", "direct_url.json")

@@ -201,10 +201,7 @@ function countFilled(section) {
   section.querySelector("summary")?.setAttribute("data-filled", count ? `${count} set` : "");
 }
 
-/**
- * @param {Field} field
- * @returns {TypedControl}
- */
+/** @param {Field} field */
 function controlFor(field) {
   switch (field.control) {
     case "choice":

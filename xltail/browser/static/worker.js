@@ -1,7 +1,13 @@
 // Runs xltail in Pyodide. Its first message holds the runtime's files, and each later one is a request.
 
 const START = `
+import importlib.metadata
+import sys
 import tempfile
+
+# pygal imports the backport of this module, which would need three more packages.
+sys.modules["importlib_metadata"] = importlib.metadata
+
 from xltail.browser.engine import Engine
 
 engine = Engine()
