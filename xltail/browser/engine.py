@@ -39,7 +39,7 @@ _NOT_IN_A_NAME = re.compile(r'[\x00-\x1f<>:"/\\|?*]')
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\b")
 _LONGEST_NAME = 80
 # What nearly every study needs, and would otherwise load while its user waits.
-_NEEDED_SOON = ("scipy.special", "scipy.fft", "xltail.readers.files")
+_NEEDED_SOON = ("scipy.optimize", "scipy.special", "xltail.readers.files")
 
 
 class _Job(NamedTuple):

@@ -38,6 +38,7 @@ class _Frame(NamedTuple):
     x: AxisScale
     y: AxisScale
     series: list[list[Point]]
+    bases: dict[float, float]  # where floating bars start
 
 
 def figure(chart: Chart, size: tuple[int, int]) -> Element | None:
@@ -59,7 +60,7 @@ def _scattered(plot: Plot) -> _Frame:
     stems = any(each.style == "stems" for each in plot.chart.series)
     x = scale_for(x_axis, [x for points in series for x, _ in points])
     y = scale_for(y_axis, [y for points in series for _, y in points], from_zero=stems)
-    return _Frame(x, y, series)
+    return _Frame(x, y, series, {})
 
 
 def _with_categories(plot: Plot, width: int) -> _Frame:
@@ -68,12 +69,14 @@ def _with_categories(plot: Plot, width: int) -> _Frame:
     series = [_points(range(len(y)), y) for _, y in plot.feeds]
     count = 1 + int(max((x for points in series for x, _ in points), default=0))
     stride = math.ceil(count * _SLANTED_LABEL_WIDTH / width)
-    ticks = [
-        (float(at), _category(categories, at, plot.axes[0]))
-        for at in range(0, count, stride)
-    ]
-    y = scale_for(plot.axes[1], [y for points in series for _, y in points], from_zero=True)
-    return _Frame(AxisScale(-0.5, count - 0.5, ticks), y, series)
+    ticks = [(float(at), _category(categories, at, plot.axes[0])) for at in range(0, count, stride)]
+    bases = {}
+    if plot.chart.floating:
+        bases = dict(series[0])
+        series = [[], *([(x, bases.get(x, 0) + y) for x, y in points] for points in series[1:])]
+    heights = [*bases.values(), *(y for points in series for _, y in points)]
+    y = scale_for(plot.axes[1], heights, from_zero=True)
+    return _Frame(AxisScale(-0.5, count - 0.5, ticks), y, series, bases)
 
 
 def _category(column: Column, row: int, axis: Axis) -> str:
@@ -140,6 +143,7 @@ def _outline(chart: Chart, at: int, frame: _Frame) -> Iterator[Point]:
     """What to draw for one series, in the unit square. Points beyond an axis's bounds are left out."""
     style = chart.series[at].style
     bars = [place for place, each in enumerate(chart.series) if each.style == "bars"]
+    bars = [at] if chart.floating else bars
     base = 0 if frame.y.log else min(max(frame.y.share(0), 0), 1)
     for x, y in frame.series[at]:
         if (frame.x.log and x <= 0) or (frame.y.log and y <= 0):
@@ -152,7 +156,16 @@ def _outline(chart: Chart, at: int, frame: _Frame) -> Iterator[Point]:
             left = frame.x.share(start)
             right = frame.x.share(start + breadth)
             top = min(max(up, 0), 1)
-            yield from [(left, base), (left, top), (right, top), (right, base)]
+            foot = frame.y.share(frame.bases[x]) if x in frame.bases else base
+            # Between bars the outline keeps to the axis, and so encloses nothing.
+            yield from [
+                (left, base),
+                (left, top),
+                (right, top),
+                (right, foot),
+                (left, foot),
+                (left, base),
+            ]
         elif 0 <= round(across, 6) <= 1 and 0 <= round(up, 6) <= 1:
             stem = [(across, base), (across, up), (across, base)]
             yield from stem if style == "stems" else [(across, up)]
