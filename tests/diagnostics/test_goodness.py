@@ -91,7 +91,26 @@ def test_samples_with_no_fit_are_counted():
 
 
 def test_heavy_ties_are_pointed_out(st_louis):
-    assert "Tied or rounded" in goodness_of_fit(np.round(st_louis * 2), "gev", replicates=20).note
+    rounded = np.round(st_louis * 2)
+    assert "allow for the tied" in goodness_of_fit(rounded, "gev", replicates=20).note
+    assert "too small" in goodness_of_fit(rounded, "pareto", replicates=20).note
+    assert "too small" in goodness_of_fit(rounded, "gamma", replicates=20, capped_at=12).note
+
+
+@pytest.mark.parametrize(
+    ("family", "truth"), [("gev", stats.genextreme(0.2, 35, 1.8)), ("gamma", stats.gamma(4))]
+)
+def test_a_true_family_in_whole_units_is_seldom_rejected(family, truth):
+    """With no allowance for the ties, nearly all of these samples would be rejected."""
+    samples = np.ceil(truth.rvs((12, 151), random_state=1))
+    tests = [goodness_of_fit(sample, family, replicates=59) for sample in samples]
+    assert sum(test.ks_p_value <= 0.05 for test in tests) <= 2
+    assert sum(test.ad_p_value <= 0.05 for test in tests) <= 2
+
+
+def test_two_humps_in_whole_units_are_still_rejected():
+    humps = np.random.default_rng(1).normal(np.repeat([30, 37], 75), 1.5)
+    assert goodness_of_fit(np.round(humps), "gev", replicates=99).ad_p_value <= 0.02
 
 
 def test_a_threshold_is_not_ignored(st_louis):

@@ -2,7 +2,8 @@
 
     p-value = (1 + the simulated statistics that reach the observed one) / (1 + the samples)
 
-The method is that of Stute, Gonzalez Manteiga & Presedo Quindimil (1993).
+The method is that of Stute, Gonzalez Manteiga & Presedo Quindimil (1993). Our own addition allows for rounding:
+in each sorted sample, the ranks that are tied in the data are given their mean before the sample is fitted.
 """
 
 import math
@@ -16,6 +17,7 @@ from xltail.arrays import (
     DEFAULT_REPLICATES,
     DEFAULT_SEED,
     Array,
+    Indices,
     as_number,
     as_replicates,
     generator,
@@ -44,6 +46,8 @@ from xltail.fitting.severity.likelihood import Parametrisation
 from xltail.fitting.severity.splice import fit_any_splice
 from xltail.frames import Tabular
 from xltail.memo import memoize
+
+TIES_NOTE = "Tied or rounded values make the p-values too small."
 
 _WITH_THRESHOLD = ("gpd", "splice")
 _GEV_METHODS = {"gevmle": "mle", "gevlmom": "lmom", "gevgmle": "gmle"}  # as_family drops the space
@@ -93,9 +97,14 @@ def goodness_of_fit(
     n = claims.amounts.size
     size = min(claims.amounts.size, _LARGEST_SAMPLE)
     ks, ad = distances(reported(parametrisation.origin, claims), claims)
-    if claims.complete(0.0 if parametrisation.origin.support[0] >= 0 else -math.inf):
+    simulated = parametrisation.origin
+    tie_starts = None
+    if claims.complete(0.0 if simulated.support[0] >= 0 else -math.inf):
+        # A Pareto's minimum would move with its ties, and a splice is simulated in two pieces.
+        if size == n and simulated.family not in ("pareto", "splice"):
+            tie_starts = np.unique(claims.amounts, return_index=True)[1]
         null_ks, null_ad = _null_statistics(
-            parametrisation.origin, _GEV_METHODS.get(family, "mle"), n, replicates, seed
+            simulated, _GEV_METHODS.get(family, "mle"), n, replicates, seed, tie_starts
         )
     else:
         null_ks, null_ad = censored_statistics(parametrisation, claims, size, replicates, seed)
@@ -106,14 +115,15 @@ def goodness_of_fit(
             f"only {null_ks.size} of {replicates:,} simulated samples had a fit; add replicates or try a simpler family"
         )
     longest_tie = np.unique(claims.exact, return_counts=True)[1].max()
+    many_ties = longest_tie > max(2, math.sqrt(n) / 2)
     notes = {
         (unsound := distance_note(claims)): bool(unsound),
         f"The p-values come from samples of {size:,}, with KS rescaled to {n:,}.": size < n,
         f"{failed:,} samples had no fit and were left out.": failed > 0.01 * replicates,
         "The p-values do not allow for choosing the threshold.": threshold is None
         and family in _WITH_THRESHOLD,
-        "Tied or rounded values make the p-values too small.": longest_tie
-        > max(2, math.sqrt(n) / 2),
+        TIES_NOTE: many_ties and tie_starts is None,
+        "The p-values allow for the tied or rounded values.": many_ties and tie_starts is not None,
     }
     note = " ".join(text for text, applies in notes.items() if applies)
     ks_p_value = _p_value(null_ks, float(_rescaled(np.array(ks), n)))
@@ -162,9 +172,12 @@ def _p_value(simulated: Array, observed: float) -> float:
 
 @memoize(entries=64)
 def _null_statistics(
-    model: Model, method: str, n: int, replicates: int, seed: int
+    model: Model, method: str, n: int, replicates: int, seed: int, tie_starts: Indices | None
 ) -> tuple[Array, Array]:
-    """Rescaled KS, and Anderson-Darling, of the simulated samples that have a fit."""
+    """Rescaled KS, and Anderson-Darling, of the simulated samples that have a fit.
+
+    `tie_starts` are the ranks at which each distinct value of the data begins.
+    """
     random = generator(seed)
     size = min(n, _LARGEST_SAMPLE)
     ks = []
@@ -174,7 +187,7 @@ def _null_statistics(
         if isinstance(model, Splice):
             cdf = _simulate_splice(model, count, n, random)
         else:
-            cdf = _simulate(model, count, size, random, method)
+            cdf = _simulate(model, count, size, random, method, tie_starts)
         cdf = cdf[np.isfinite(cdf).all(axis=1)]
         ks.append(_rescaled(kolmogorov_smirnov(cdf), size))
         # Its smallest value is its minimum.
@@ -204,9 +217,17 @@ def _probabilities(family: Callable[..., Model], parameters: Array, rows: Array)
 
 
 def _simulate(
-    model: Model, count: int, size: int, random: np.random.Generator, method: str = "mle"
+    model: Model,
+    count: int,
+    size: int,
+    random: np.random.Generator,
+    method: str = "mle",
+    tie_starts: Indices | None = None,
 ) -> Array:
     rows = np.sort(model.draw(count * size, random).reshape(count, size), axis=1)
+    if tie_starts is not None and tie_starts.size < size:
+        lengths = np.diff(tie_starts, append=size)
+        rows = np.repeat(np.add.reduceat(rows, tie_starts, axis=1) / lengths, lengths, axis=1)
     return _probabilities(type(model), _refit(model.family, rows, method), rows)
 
 

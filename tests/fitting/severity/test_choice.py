@@ -89,3 +89,13 @@ def test_the_interval_of_a_family_that_auto_takes_holds_the_splices():
         spliced.upper,
     )
     assert spliced.upper > own.upper
+
+
+def test_a_splice_that_fits_far_worse_is_no_plausible_rival():
+    losses = stats.burr12(8, 0.3).rvs(3000, random_state=1)
+    choice = chosen(losses, "burr")
+    assert choice.splice.aic > choice.used.aic + 10
+    assert not choice.splice.plausible
+    findings = [each.plausible for each in choice.rivals[1:]]
+    assert findings == sorted(findings, reverse=True)
+    assert chosen(losses).used.family == "splice"

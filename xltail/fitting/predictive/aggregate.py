@@ -53,7 +53,6 @@ FREQUENCIES = (AUTO_COUNT, *COUNT_FAMILIES, TREND)
 _MOST_LEVELS = 50  # each level computes two thousand totals
 _HIGHEST_LEVEL = 0.999999  # beyond it the lattices' rounding shows in TVaR
 _HIGHEST_CONFIDENCE = 0.998  # it leaves one draw beyond each bound
-_THIN_LAYER = 4  # an annual layer that ends within so many times its start is read from one lattice
 
 
 @dataclass(frozen=True)
@@ -172,16 +171,9 @@ class _DrawnYear:
         self.heavy = heavy
         self.terms = terms
         self.weights = (1 - heavy.payments.shapes) / np.sum(1 - heavy.payments.shapes)
-        self.ends = self._limited_at_ends(drawn)
-        self.predictive_ends = self._limited_at_ends(heavy) @ self.weights[:, None]
-
-    def _limited_at_ends(self, totals: DrawnTotals) -> Array:
-        """The total's mean when limited to where the annual layer starts, and to where it ends."""
-        start = self.terms.deductible
-        end = start + self.terms.limit
-        if end <= _THIN_LAYER * start:
-            return totals.limited_means(start, end)
-        return np.vstack([totals.limited_means(start), totals.limited_means(end)])
+        layer = terms.deductible, terms.deductible + terms.limit
+        self.ends = drawn.limited_at_ends(*layer)
+        self.predictive_ends = heavy.limited_at_ends(*layer) @ self.weights[:, None]
 
     @property
     def means(self) -> tuple[Array, Array]:

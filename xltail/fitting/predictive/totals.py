@@ -38,6 +38,7 @@ _MARGIN = 16  # cells under the least total, into which the filter spreads
 _FILTER = 36.0  # the highest frequency is damped by exp(-36), which is lost in rounding
 _SDS_BELOW = 8.0  # a total is so far under its mean with a chance of exp(-32) at most
 _LADDER = 2.0 ** np.arange(-14, 40)  # times a typical payment: the caps of the first guesses
+_THIN = 1.2  # an annual layer is thin if it ends within so many times its start
 _REMOTE = 1e4  # times the mean: only one huge loss takes a total so far
 
 _FREQUENCIES = (_TILT + 2j * math.pi * np.arange(_CELLS // 2 + 1)) / _CELLS  # s, for one cell
@@ -83,9 +84,12 @@ class _Lattices:
         return _Lattices(self.step, np.array([start]), average[None])
 
     def crossings(self, probability: float) -> tuple[Indices, Array]:
-        """The first cell with at most this probability, or _READ if none has, and the quantile in cells."""
-        reached = self.survival <= probability
-        first = np.where(reached.any(axis=1), reached.argmax(axis=1), _READ)
+        """The first cell from which all have at most this probability, and the quantile in cells.
+
+        It is sought from the top, because the filter rings around a total that is narrower than a cell.
+        """
+        exceeded = self.survival[:, ::-1] > probability
+        first = np.where(exceeded.any(axis=1), _READ - exceeded.argmax(axis=1), 0)
         after = np.clip(first, 1, _READ - 1)
         rows = np.arange(first.size)
         high = self.survival[rows, after - 1]
@@ -233,13 +237,18 @@ class DrawnTotals:
         wanted = np.flatnonzero([weights @ self._any_paid > probability])
         return self._search(probability, lengths, shortest, wanted, averaged)
 
-    def limited_means(self, *caps: float) -> Array:
-        """E min(total, cap): a row for each cap. They share a lattice, so that their errors cancel in a thin layer."""
-        means = self.payments.limited(np.array(caps)).T.copy()
-        top = max(caps)
-        if 0 < top < math.inf and self.payments.layers:
-            draws = np.flatnonzero(top < _REMOTE * means.max(axis=0) / self._any_paid)
-            lengths = np.maximum(top - self._floors[0], self._shortest())
+    def limited_at_ends(self, start: float, end: float) -> Array:
+        """E min(total, start) and E min(total, end), as two rows."""
+        ends = self.payments.limited(np.array([start, end])).T.copy()
+        if not self.payments.layers:
+            return ends
+        to_start, to_end = (
+            np.maximum(cap - self._floors[0], self._shortest()) for cap in (start, end)
+        )
+        # The ends of a thin layer are read from one lattice, so that their errors cancel.
+        to_start = np.where(to_end < _THIN * to_start, to_end, to_start)
+        for means, cap, lengths in zip(ends, (start, end), (to_start, to_end), strict=True):
+            draws = np.flatnonzero((cap > 0) & (cap < _REMOTE * means / self._any_paid))
             for rows, lattices in self._by_octave(draws, self._octaves(lengths[draws])):
-                means[:, rows] = [lattices.limited_means(cap) for cap in caps]
-        return means
+                means[rows] = lattices.limited_means(cap)
+        return ends

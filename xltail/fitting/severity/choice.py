@@ -41,12 +41,8 @@ TAIL_SIGNIFICANCE = 0.05  # the customary level
 FEW_IN_TAIL = 30  # exceedances; fewer leave the shape's standard error above about 0.2
 HEAVY_SHAPE = 0.8  # within about a standard error of 1, where the mean ends
 
-_BODIES = (
-    "lognormal",
-    "gamma",
-    "weibull",
-    "pareto",
-)  # the last suits a list that starts at a reporting minimum
+# The last suits a list that starts at a reporting minimum.
+_BODIES = ("lognormal", "gamma", "weibull", "pareto")
 AS_GOOD = 4  # in AIC; from here they find considerably less support
 _STEADY = (
     "Its tail rests on the largest losses and a weak prior, so it moves smoothly with the data."
@@ -119,7 +115,7 @@ def choose_severity(
         replace(each, plausible=_tail_fits(each) and each.aic <= least + LITTLE_SUPPORT)
         for each in families
     ]
-    rivals = sorted([*families, splice], key=lambda rival: (not rival.plausible, rival.aic))
+    rivals = sorted([*families, splice], key=_rank)
     if family == AUTO:
         used, reason = _automatic(rivals, splice, tail, threshold_given=threshold is not None)
     elif family == BAYES:
@@ -128,7 +124,17 @@ def choose_severity(
     else:
         used = next(rival for rival in rivals if rival.family == family)
         reason = "As asked for."
-    return Choice((used, *(rival for rival in rivals if rival is not used)), reason)
+    # As the model used, the splice is judged by its tail. As a rival, it must fit as well as any other.
+    others = [
+        replace(rival, plausible=rival.plausible and rival.aic <= least + LITTLE_SUPPORT)
+        for rival in rivals
+        if rival is not used
+    ]
+    return Choice((used, *sorted(others, key=_rank)), reason)
+
+
+def _rank(rival: Rival) -> tuple[bool, float]:
+    return not rival.plausible, rival.aic
 
 
 def bayes_rival(claims: Claims, threshold: float | None, prior: ShapePrior) -> Rival:
@@ -158,18 +164,14 @@ def _automatic(
         each for each in near if each is not splice and each.fit and each.fit.model.mean < math.inf
     ]
     if splice.fit is None or tail is None:
-        return (finite or rivals)[
-            0
-        ], "No splice can be fitted, so the study takes the family that fits best."
+        reason = "No splice can be fitted, so the study takes the family that fits best."
+        return (finite or rivals)[0], reason
     weakness = "" if threshold_given else _weakness(tail)
     if weakness and finite:
-        return finite[
-            0
-        ], f"A GPD tail {weakness}, and this family fits as well, the largest losses too."
-    return (
-        splice,
-        "Its tail rests on the largest losses alone, so the many small ones cannot distort it.",
-    )
+        reason = f"A GPD tail {weakness}, and this family fits as well, the largest losses too."
+        return finite[0], reason
+    reason = "Its tail rests on the largest losses alone, so the many small ones cannot distort it."
+    return splice, reason
 
 
 def _weakness(tail: Fit[GPD]) -> str:

@@ -17,10 +17,13 @@ from xltail.fitting.inference.newton import minimise
 from xltail.fitting.severity.catalogue import FAMILIES, parametrise
 from xltail.fitting.severity.estimators import LEAST_GAIN
 from xltail.fitting.severity.likelihood import STRIDE, ClaimsLikelihood, Parametrisation
+from xltail.fitting.severity.parametrisations import Parameters
 
 _FAR = 18.0  # in any coordinate: a parameter has then changed 6e7-fold, and is running to a limit
 _SETTLED = 0.01  # at a maximum no step is left; on the way to a limit each is about 1, however little it gains
 _NOISE = 0.3  # the share by which a curvature may depend on the step of the differences
+_MOST_STARTS = 6  # the hardest lists tried, with 8 of 30,000 claims under the cap, took four
+_WORTH_GOING_ON = 0.01  # in log-likelihood; on the way to a limit the gains soon fall under this
 _NUDGE = 1e-5  # the cube root of a double's precision, which is best for a central difference
 
 
@@ -32,6 +35,7 @@ class Maximum:
     parametrisation: Parametrisation  # centred there
     loglik: float
     covariance: Array | None
+    moved: Array  # from the start, in its coordinates
 
     def std_errors(self) -> dict[str, float]:
         """Of the model's own parameters, by the delta method. One that was not fitted has none."""
@@ -84,9 +88,13 @@ def maximise(
             and np.abs(np.linalg.eigvals(covariance @ fine_bend[0]) - 1).max() < _NOISE
         ):
             return Maximum(
-                family, parametrisation.centred(point + step), loglik, covariance / likelihood.n
+                family,
+                parametrisation.centred(point + step),
+                loglik,
+                covariance / likelihood.n,
+                point,
             )
-    return Maximum(family, parametrisation.centred(point), loglik, None)
+    return Maximum(family, parametrisation.centred(point), loglik, None, point)
 
 
 def _starts(family: str, ordered: Array, minimum: float) -> Iterable[list[float]]:
@@ -106,15 +114,23 @@ class Search:
     ordered: Array  # the amounts that the family itself describes
     widen: Callable[[Parametrisation], Parametrisation] = lambda parametrisation: parametrisation
 
+    def _climb(self, family: str, start: Parameters) -> Maximum:
+        """A start that ignores the caps may be very far out, and the coordinates suit only the models near it.
+
+        So while a search gains much and ends at no maximum, it starts again with coordinates centred where it ended.
+        """
+        loglik = -math.inf
+        for _ in range(_MOST_STARTS if self.claims.capped.any() else 1):
+            own = parametrise(family, start)
+            found = maximise(self.likelihood, family, self.widen(own))
+            if found.covariance is not None or not found.loglik > loglik + _WORTH_GOING_ON:
+                break
+            loglik = found.loglik
+            start = list(own.model(found.moved[: own.size]).parameters.values())
+        return found
+
     def _highest(self, family: str, minimum: float) -> Maximum:
-        parametrisations = (
-            self.widen(parametrise(family, start))
-            for start in _starts(family, self.ordered, minimum)
-        )
-        maxima = [
-            maximise(self.likelihood, family, parametrisation)
-            for parametrisation in parametrisations
-        ]
+        maxima = [self._climb(family, start) for start in _starts(family, self.ordered, minimum)]
         return max(
             maxima, key=lambda maximum: maximum.loglik - LEAST_GAIN * (maximum.covariance is None)
         )
