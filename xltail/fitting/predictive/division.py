@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xltail.arrays import Array, as_number
+from xltail.arrays import Array
 from xltail.distributions.claims import Claims
 from xltail.distributions.kaplan_meier import Steps
 from xltail.errors import NoAnswerError
@@ -58,8 +58,14 @@ def divide(claims: Claims, threshold: float | None) -> Division:
     if threshold is None:
         start, tied, note = _default_threshold(claims.exact)
     else:
-        start, tied, note = as_number(threshold, "threshold"), 0, ""
+        start = threshold
+        tied = 0
+        note = ""
         _require_tail(claims, start)
+    if start == 0 and claims.exact[0] == 0:  # a splice's body needs room under its threshold
+        start = float(claims.exact[claims.exact > 0][0]) / 2
+        tied = 0
+        note = "Some losses are zero, so the tail starts midway to the least of the others."
     tail = _tail_claims(claims, start, tied)
     if tail.least_threshold > start:
         start = tail.least_threshold
@@ -103,13 +109,15 @@ def _default_threshold(exact: Array) -> tuple[float, int, str]:
         return threshold, int(np.count_nonzero(exact[-size:] == threshold)), ""
     smaller = exact[exact < threshold - slack]
     if smaller.size:
-        neighbour, side = smaller[-1], "lower"
+        neighbour = smaller[-1]
+        side = "lower"
     elif larger.size >= LEAST_VALUES:
-        neighbour, side = larger[0], "higher"
+        neighbour = larger[0]
+        side = "higher"
     else:
         raise NoAnswerError(
-            f"all but {larger.size} of the uncapped losses equal {threshold:.6g}, which leaves no "
-            "tail to fit; give the losses' own amounts, not a standard reserve"
+            f"{exact.size - larger.size:,} of the {exact.size:,} uncapped losses equal {threshold:.6g}, "
+            "which leaves no tail to fit; give each loss its own amount"
         )
     note = (
         f"Many losses equal {threshold:.6g}, so the tail starts midway to the next {side} amount."

@@ -19,6 +19,7 @@ from xltail.distributions.built.truncated import Truncated
 from xltail.distributions.claims import Claims
 from xltail.distributions.families.elementary import Lognormal
 from xltail.distributions.families.extremes import GPD
+from xltail.errors import NoAnswerError
 from xltail.fitting.inference.cautions import capped_note
 from xltail.fitting.predictive.division import Division, divide
 from xltail.fitting.predictive.posterior import sobol_points, tail_posterior
@@ -28,6 +29,7 @@ from xltail.memo import memoize
 
 PULL = "The data pull against the prior"  # how a note begins that says so
 
+_LEAST_REPORTED = 1e-12  # under any draw; a smaller share makes the count too large to compute with
 _DIGITS = 10  # in the model's text
 _GREATEST_SIGMA = 5.0  # a wider lognormal is no different over the range of a body
 _LEAST_SIGMA = 1e-5  # for a body whose losses are all equal
@@ -62,6 +64,7 @@ class SeverityPosterior:
             np.median(draws.scales, keepdims=True), np.median(draws.shapes, keepdims=True)
         )
 
+    @quietly
     def reported_shares(self, draws: TailDraws) -> Array:
         """Of the losses above the least threshold, those that pass their own: by Kaplan-Meier, and then by the GPD."""
         division = self.division
@@ -103,10 +106,10 @@ class SeverityPosterior:
     def _pull_note(self) -> str:
         if not self.pull:
             return ""
-        error, remedy = ("low", "Raise") if self.pull == "heavier" else ("high", "Lower")
+        advice = "too low. Raise" if self.pull == "heavier" else "too high. Lower"
         return (
             f"{PULL}, towards a {self.pull} tail: alone they give a shape of "
-            f"{self.shape_without_prior:.2f}, so remote figures may be too {error}. {remedy} "
+            f"{self.shape_without_prior:.2f}, so remote figures may be {advice} "
             "shape_mean, or see AGGCI, which has no prior."
         )
 
@@ -131,7 +134,13 @@ class SeverityPosterior:
 def severity_posterior(
     claims: Claims, threshold: float | None, prior: ShapePrior
 ) -> SeverityPosterior:
-    return SeverityPosterior(divide(claims, threshold), prior)
+    posterior = SeverityPosterior(divide(claims, threshold), prior)
+    if not posterior.reported_shares(posterior.draws(prior)).min() > _LEAST_REPORTED:
+        raise NoAnswerError(
+            "the losses lie so near their own thresholds that almost none can have been reported; check "
+            "reported_above, or leave out the few claims with the lowest thresholds"
+        )
+    return posterior
 
 
 def _rounded(value: float) -> float:

@@ -1,10 +1,11 @@
 """LOSSMODELS: the models of one loss that a study weighs, with the one that it uses first."""
 
+import math
 from typing import Annotated
 
 from xltail.diagnostics import listing_signs
 from xltail.diagnostics.distances import distances
-from xltail.distributions.claims import as_claims
+from xltail.distributions.claims import Claims, as_claims
 from xltail.fitting.predictive.prior import DEFAULT_SHAPE_MEAN, shape_prior
 from xltail.fitting.severity.choice import AUTO, Rival, choose_severity
 from xltail.formulas.cells import Cell, Rows
@@ -49,36 +50,28 @@ def loss_models(
     """
     claims = as_claims(losses.numbers, **claim_terms(losses, reported_above, capped_at))
     choice = choose_severity(claims, family, threshold, shape_prior(shape_mean, shape_sd))
+    rows = [_row(rival, claims, used=rival is choice.used) for rival in choice.rivals]
+    rows[0][-2:] = choice.reason, listing_signs.observed_share(claims)
+    return [list(MODEL_COLUMNS), *rows]
 
-    def row(rival: Rival) -> list[Cell]:
-        rest = (
-            [choice.reason, listing_signs.observed_share(claims)]
-            if rival is choice.used
-            else ["", ""]
-        )
-        if (fit := rival.fit) is None:
-            return [rival.family, *[""] * 6, f"No fit: {rival.refusal}.", "", "", NO_FIT, "", *rest]
-        measured = rival.plausible or rival is choice.used or claims.amounts.size <= _LONG
-        figures = (
-            fit.loglik,
-            fit.aic,
-            fit.bic,
-            *(distances(fit.model, claims) if measured else ("", "")),
-        )
-        verdict = (
-            "" if rival.tail_p is None else rival.tail_p,
-            PLAUSIBLE if rival.plausible else REJECTED,
-        )
-        share = rival.required().reported_share
-        return [
-            rival.family,
-            str(fit.model),
-            *figures,
-            fit.note,
-            share,
-            *verdict,
-            rival.body,
-            *rest,
-        ]
 
-    return [list(MODEL_COLUMNS), *map(row, choice.rivals)]
+def _row(rival: Rival, claims: Claims, *, used: bool) -> list[Cell]:
+    cells: dict[str, Cell] = dict.fromkeys(MODEL_COLUMNS, "")
+    cells["family"] = rival.family
+    if (fit := rival.fit) is None:
+        cells |= {"note": f"No fit: {rival.refusal}.", "finding": NO_FIT}
+        return list(cells.values())
+    cells |= {
+        "model": str(fit.model),
+        "note": fit.note,
+        "reported share": rival.required().reported_share,
+        "finding": PLAUSIBLE if rival.plausible else REJECTED,
+        "body": rival.body,
+    }
+    if math.isfinite(fit.loglik):  # bayes takes losses of zero, which its body gives no density
+        cells |= {"loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic}
+    if rival.plausible or used or claims.amounts.size <= _LONG:
+        cells["ks"], cells["ad"] = distances(fit.model, claims)
+    if rival.tail_p is not None:
+        cells["tail p-value"] = rival.tail_p
+    return list(cells.values())
