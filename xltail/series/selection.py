@@ -33,15 +33,13 @@ class Selection:
 
     def grid(self, times: Days | Wholes, data: Array, start_month: int, lowest: bool) -> SeasonGrid:
         """Of values in the order of their dates. A day with several, as in an hourly series, takes its extreme."""
-        if self.season and start_month != 1:
-            raise InputError(
-                "a season sets when the year starts, so a start month cannot be given too; leave one out"
-            )
         if not is_daily(times):
             raise InputError(
                 "a season, a total over several days and peaks over a threshold each need a daily series, "
                 "and these values are not one; give every day with its date"
             )
+        if self.season and start_month != 1:
+            raise InputError("a season sets when the year starts; set the start month back to 1")
         if self.days == 1:
             extremes = first_maxima(-data if lowest else data, run_starts(times))
             times = times[extremes]

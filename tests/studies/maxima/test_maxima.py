@@ -104,10 +104,10 @@ def test_the_example_gives_the_papers_fit(run):
 
 
 def test_every_tab_has_charts_frozen_headings_and_a_print_area(example):
-    assert example.sheetnames == [*TABS, "Workings"]
+    assert example.sheetnames == [*TABS, "Inputs", "Recheck", "Workings"]
     assert all(
-        sheet._charts and sheet.freeze_panes == "A4" and sheet.print_area
-        for sheet in example.worksheets[:-1]
+        sheet._charts and sheet.freeze_panes and sheet.print_area
+        for sheet in map(example.__getitem__, TABS)
     )
     assert all(
         chart.x_axis.title and chart.y_axis.title for sheet in example for chart in sheet._charts
@@ -117,14 +117,19 @@ def test_every_tab_has_charts_frozen_headings_and_a_print_area(example):
 
 def test_the_summary_gives_the_answer_and_its_source(example):
     for phrase in (
-        "set in 2022, is 8.64 inches",
+        "The record, set in 2022",
         "0.198%",
         "6.52 inches",
-        "5.36 to 9.32",
         "max_inches",
         "USW00013994",
     ):
         assert phrase in words(example["Summary"])
+    # SciPy's fits with and without 2022 give the periods; the interval is the profile's.
+    assert row(example["Summary"], "100-year level", 4) == pytest.approx(
+        [6.522, 5.363, 9.325, 6.81], abs=5e-3
+    )
+    assert row(example["Summary"], "Its return period", 1) == pytest.approx([506], abs=0.5)
+    assert row(example["Summary"], "The same, fitted without", 1) == pytest.approx([3942], abs=1)
 
 
 def test_tables_agree_with_scipy(example, st_louis):
@@ -171,7 +176,7 @@ def test_the_report_needs_no_add_in_and_its_likelihood_is_live(example_path, cal
         if "worksheets/sheet" in name
     )
     called = set(re.findall(rb"([A-Z]+)\(", b" ".join(re.findall(rb"<f[ >].*?</f>", sheets))))
-    assert called == {b"IF", b"IFERROR", b"ABS", b"LN", b"EXP", b"SUM", b"COUNT", b"ROUND"}
+    assert called <= set(b"IF IFERROR ISNUMBER ABS LN EXP SUM COUNT ROUND CHAR".split())
     with calc.open(example_path) as book:
         for parameters in [(2.25, 0.71, 0.11), (2.4, 0.8, 0), (2.4, 0.8, -0.5)]:
             for name, value in zip(
@@ -219,13 +224,13 @@ def test_a_short_bounded_sample_says_what_is_unbounded_and_warns(run, tmp_path):
         "The negative shape",
     ]
     sheet = openpyxl.load_workbook(path)["Summary"]
-    assert "with no limit" in words(sheet)
+    assert row(sheet, "Its return period", 3)[2] == "unbounded"
     assert [
         cell.data_type
         for cells in sheet.iter_rows()
         for cell in cells
         if str(cell.value).startswith("=")
-    ] == ["s"] * 3
+    ] == ["s"] * 2
 
 
 @pytest.mark.parametrize("first_year", [1885, 1903, 1990])
@@ -274,7 +279,7 @@ def test_six_years_give_a_report_that_says_what_is_unbounded(run, tmp_path):
     assert summary["return_levels"][5]["upper"] is None
     assert "far too few" in summary["warnings"][0]
     book = openpyxl.load_workbook(path, data_only=True)
-    assert "has no upper bound" in words(book["Summary"])
+    assert row(book["Summary"], "100-year level", 3)[2] == "unbounded"
     assert row(book["Return periods"], "100", 5)[4] == "unbounded"
 
 

@@ -171,7 +171,7 @@ def changed(entries, position, entry):
         ),
         (
             {"subject": ["Rain in test"]},
-            'Check: The data is new but is still labelled "Rain in test, mm"',
+            'Check: The data are new but are still labelled "Rain in test, mm"',
         ),
         ({"confidence": [0.05]}, 'Check: "Confidence" is 5%, which is unusual'),
         (
@@ -180,7 +180,7 @@ def changed(entries, position, entry):
         ),
         (
             {"at_input": [1.5]},
-            'Check: On Trend, "Now is at" is 1.5, far outside the record\'s 1971 to 2000.',
+            'Check: "Trend carried to" is 1.5, far outside the record\'s 1971 to 2000.',
         ),
         ({"dates": [], "trend_input": ["scale"]}, "Not calculated: a trend needs a date or a year"),
         (
@@ -209,7 +209,7 @@ def test_the_template_caches_every_number_on_the_reports_pages(example):
     def printed(content):
         """Each tab's page, and the long lists to its right, which only a report prints."""
         areas = []
-        for sheet in openpyxl.load_workbook(io.BytesIO(content), data_only=True).worksheets[1:-1]:
+        for sheet in openpyxl.load_workbook(io.BytesIO(content), data_only=True).worksheets[1:9]:
             page = sheet[sheet.print_area.split(",")[0].rpartition("!")[2]]
             areas += [page, sheet.iter_rows(min_col=page[0][-1].column + 1)]
         return [

@@ -30,8 +30,9 @@ def test_the_answer_stays_stationary_and_adds_the_level_now():
     assert (trend["form"], trend["at"]) == ("location", 2020)
     assert trend["return_levels"][5]["estimate"] == pytest.approx(now, rel=1e-5)
     assert f"level is {made.summary['return_levels'][5]['estimate']:.1f}." in made.headline[1]
-    assert f"level in 2020 is {now:.1f};" in made.headline[2]
+    assert f"level in 2020 is {now:.1f} (" in made.headline[2]
     assert made.warnings[0].startswith("The values rise over time")
+    assert "next 30 years" not in words(made.workbook["Summary"])
     sheet = made.workbook["Trend"]
     assert row(sheet, "At the start", 1) == pytest.approx(
         [reference.level(best, 1961, 100)], rel=1e-5
@@ -87,7 +88,7 @@ def test_sorted_values_with_no_dates_show_no_trend():
     assert made.summary["trend"] is None
     assert "trend" not in " ".join([*made.headline, *made.warnings])
     assert "no order" in words(made.workbook["Trend"])
-    assert row(made.workbook["Data"], "p-value", 1) == ["no dates"]
+    assert "Mann-Kendall" not in words(made.workbook["Data"])
 
 
 @pytest.mark.parametrize(

@@ -3,15 +3,17 @@
 Minima are studied as the maxima of the values with their sign reversed. `AnnualFit.shown` turns results back.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
+from xltail.formulas.groups.templates.record import WATER_YEAR
 from xltail.readers.dataset import Dataset
-from xltail.studies.inputs import Inputs
+from xltail.studies.inputs import Inputs, or_else
 from xltail.studies.maxima.options import Options
 from xltail.studies.source import Source, paste_dates
 from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Pick, Table, each
+from xltail.workbook.description.charts import Axis
 from xltail.workbook.description.expressions import Expr, Operand
 from xltail.workbook.description.formats import GENERAL, TEXT
 from xltail.workbook.description.pasted import Pasted
@@ -43,11 +45,36 @@ class AnnualSeries:
         self.pasted = Pasted("Data as read")
         self.dates = paste_dates(self.pasted, data)
         self.values = self.pasted.add("data_values", "Value", data.values.tolist())
+        # The last arguments of ANNUALSERIES, and of PEAKSTUDY.
+        self.selection = [
+            or_else(inputs.season_start),
+            or_else(inputs.season_end),
+            inputs.days,
+            inputs.daily_mean,
+            or_else(inputs.first_year),
+            or_else(inputs.last_year),
+        ]
         self.result = fn.call(
-            "ANNUALSERIES", self.values, self.dates, inputs.start_month, inputs.min_days, lowest
+            "ANNUALSERIES",
+            self.values,
+            self.dates,
+            inputs.start_month,
+            or_else(inputs.min_days),
+            lowest,
+            *self.selection,
         )
         self.table = Table("The annual series", rows=_YEARS_ROOM)
-        keys = ("year", "value", "date", "observations", "coverage", "status", "used", "note")
+        keys = (
+            "year",
+            "value",
+            "date",
+            "observations",
+            "coverage",
+            "status",
+            "used",
+            "note",
+            "about",
+        )
         columns = self.table.take(
             self.result, *(Pick(key, key, TEXT if key == "status" else GENERAL) for key in keys)
         )
@@ -60,7 +87,9 @@ class AnnualSeries:
             self.status,
             self.used,
             notes,
+            about,
         ) = columns
+        self.season, self.kind_of_year, self.outside = about.cells[:3]
         self.reading, self.left_out, self.short, self.repeated, self.part_year, self.outlier = (
             notes.cells[:6]
         )
@@ -85,6 +114,16 @@ class AnnualFit:
         self.n = work.add("Years used", fn.count(self.maxima), name="years_used")
         self.least = work.add("Least value fitted", fn.min_(self.maxima))
         self.record = work.add("Greatest value fitted", fn.max_(self.maxima))
+        year = fn.lookup(self.record, self.maxima, self.annual.year)
+        self.record_year = work.add("The year of the record", year)
+        kind: Expr = self.annual.kind_of_year
+        if data.years is not None and data.dates is not None:  # the file's own water years
+            kind = fn.if_(self.source.unchanged, WATER_YEAR, kind)
+        self.kind_of_year = work.add("What a year is called", kind, TEXT)
+        self.design_table = Table("The periods of the key figures")
+        self.design_periods = self.design_table.add(
+            "years", [inputs.design_period, 2 * inputs.design_period]
+        )
         event = fn.if_(inputs.event.eq(""), self.record, inputs.event * self.direction)
         self.event = work.add("Event, as fitted", event, name="event")
         self.fit = fn.call("GEVFIT", self.maxima, inputs.method)
@@ -97,7 +136,7 @@ class AnnualFit:
         }
         spread = self.parameters["scale"]
         typical = fn.min_(fn.max_(fn.abs_(self.parameters["loc"]), spread), 20 * spread)
-        self.unit = Unit(inputs.unit, work.amount(fn.iferror(typical, self.record)))
+        self.unit = Unit.of(inputs.unit, work, fn.iferror(typical, self.record))
         self.confidence = work.add("Confidence in words", fn.exact_percent(inputs.confidence), TEXT)
         size = fn.if_(
             inputs.event.eq(""),
@@ -105,8 +144,29 @@ class AnnualFit:
             self.unit.exactly(inputs.event),
         )
         self.event_size = work.add("Event in words", size, TEXT)
+        self._name_the_series()
         self.method_words = work.add("Method in words", self.by_method(_METHODS), TEXT)
         self.interval_words = work.add("Intervals in words", self.by_method(_INTERVALS), TEXT)
+
+    def _name_the_series(self) -> None:
+        inputs = self.inputs
+        self.window_words = fn.join(inputs.days, "-day ", inputs.daily_mean)
+        seasonal = inputs.season_start.ne("")
+
+        def name(case: Callable[[str], str]) -> Expr:
+            windows = fn.join(self.word(case("highest "), case("lowest ")), self.window_words)
+            single = fn.join(
+                fn.if_(seasonal, case("season's "), case("annual ")),
+                self.word("maximum", "minimum"),
+            )
+            return fn.if_(inputs.days > 1, windows, single)
+
+        self._heading = self.workings.add("The series, as a heading", name(str.capitalize), TEXT)
+        self.extreme_words = self.workings.add("The series, in a sentence", name(str.lower), TEXT)
+
+    def year_words(self, year: Expr) -> Expr:
+        """Such as "2004", or "water year 2004"."""
+        return fn.join(self.kind_of_year, fn.if_(self.kind_of_year.eq(""), "", " "), year)
 
     def by_method(self, words: Mapping[str, str]) -> Expr:
         *others, (_, last) = words.items()
@@ -114,12 +174,14 @@ class AnnualFit:
             *((self.inputs.method.eq(method), text) for method, text in others), otherwise=last
         )
 
-    def intervals(self, function: str, about: Expr, method: str = "profile") -> Expr:
+    def intervals(
+        self, function: str, about: Expr, method: str = "profile", maxima: Expr | None = None
+    ) -> Expr:
         """A call of GEVCI or GEVPERIODCI for the chosen fit."""
         inputs = self.inputs
         return fn.call(
             function,
-            self.maxima,
+            self.maxima if maxima is None else maxima,
             about,
             method,
             inputs.confidence,
@@ -145,9 +207,11 @@ class AnnualFit:
     @property
     def extreme(self) -> Expr:
         """The heading of an axis or column of annual extremes."""
-        return self.unit.heading(
-            fn.titled(self.word("Annual maximum", "Annual minimum"), "Annual extreme")
-        )
+        return self.unit.heading(fn.titled(self._heading, "Annual extreme"))
+
+    @property
+    def axis(self) -> Axis:
+        return Axis(self.extreme, format=self.unit.format)
 
     @property
     def design_level(self) -> Expr:

@@ -13,7 +13,7 @@ ALWAYS = "The figures assume that years are independent, and that the future fol
 _IMPOSSIBLE = "A year of the record is impossible under this fit, so do not rely on it: choose another method."
 _PRIOR = (
     "The figures lean on a prior that holds the shape near 0.1. It was made for floods: for losses, or any heavier "
-    "tail, they and their intervals are too mild."
+    "tail, they and their intervals understate the risk."
 )
 _VERY_SHORT_RECORD = 15
 _SHORT_RECORD = 30
@@ -23,8 +23,9 @@ _SHARP_LIMIT, _HEAVY_TAIL, _IRREGULAR = -0.4, 0.5, -0.5  # shapes
 
 
 def cautions(
-    basis: AnnualFit, data: DataTab, fit: FitTab, trend: TrendFit, doubts: list[Expr]
+    data: DataTab, fit: FitTab, trend: TrendFit, doubts: list[Expr], of_tabs: list[Expr]
 ) -> list[Expr]:
+    basis = trend.basis
     annual = basis.annual
     irregular = fn.and_(
         fn.count(annual.coverage).eq(0), fn.max_(annual.observations) > 1, annual.repeated.eq("")
@@ -41,6 +42,7 @@ def cautions(
         _tail(basis, fit, trend),
         fn.if_(fn.and_(basis.inputs.method.eq("gmle"), fn.not_(trend.chosen)), _PRIOR, ""),
         _below_zero(basis, fit, trend),
+        *of_tabs,
         annual.left_out,
         fn.if_(irregular, annual.reading, annual.short),
     ]
@@ -51,9 +53,9 @@ def _lost_extreme(basis: AnnualFit) -> Expr:
     extreme = basis.word(fn.max_(annual.value), fn.min_(annual.value))
     words = fn.say(
         "The most extreme value of all, {size} in {year}, is in a year that is left out, so the risk is understated. "
-        "Lower the fewest days in a year to include it.",
+        'To include it, lower "Fewest days in a year" (--min-days).',
         size=basis.unit.text(extreme),
-        year=fn.lookup(extreme, annual.value, annual.year),
+        year=basis.year_words(fn.lookup(extreme, annual.value, annual.year)),
     )
     return fn.if_(extreme * basis.direction - basis.record > 0, words, "")
 
@@ -85,10 +87,17 @@ def _length(basis: AnnualFit) -> Expr:
     )
 
 
-def _trend(data: DataTab, trend: TrendFit) -> Expr:
+def rank_trend(data: DataTab, trend: TrendFit) -> Expr:
     """The rank test speaks only where the model's own is missing, or misses a strong trend."""
+    bar = fn.if_(fn.isnumber(trend.p_value), SIGNIFICANT / 5, SIGNIFICANT)
+    return fn.iferror(data.trend_p < bar, False)
+
+
+def _trend(data: DataTab, trend: TrendFit) -> Expr:
     covariate = trend.covariate
-    ignored = ' The answer assumes no trend. To allow for one, set "Trend in the answer" (--trend).'
+    ignored = (
+        ' The key figures assume no trend. To allow for one, choose a "Form of trend" (--trend).'
+    )
     found = fn.say(
         "The values {move} {along} ({p}).",
         move=fn.if_(trend.figure("loc slope") * trend.basis.direction > 0, "rise", "fall"),
@@ -96,25 +105,26 @@ def _trend(data: DataTab, trend: TrendFit) -> Expr:
         p=p_value_text(trend.p_value),
     )
     ranked = fn.say(
-        "The values {move} over time, by the rank test on Data ({p}). The answer assumes no trend.",
+        "The values {move} over time, by the rank test on Data ({p}). The key figures assume no trend.",
         move=fn.if_(data.trend > 0, "rise", "fall"),
         p=p_value_text(data.trend_p),
     )
     doubtful = fn.say(
-        "The trend in the answer may be chance ({p}). Return periods has the levels without it.",
+        "The trend may be due to chance ({p}). The Return periods tab has the levels without it.",
         p=p_value_text(trend.p_value * 1),
     )
     return fn.cases(
         (trend.chosen, fn.if_(trend.significant, "", doubtful)),
         (trend.clear, fn.join(found, ignored)),
-        (data.trend_p < fn.if_(fn.isnumber(trend.p_value), SIGNIFICANT / 5, SIGNIFICANT), ranked),
+        (rank_trend(data, trend), ranked),
     )
 
 
 def _poor_fit(fit: FitTab, trend: TrendFit) -> Expr:
     p = fit.p_values[1]
     words = fn.say(
-        "The model{which} fits poorly (Anderson-Darling {p}): look at the Q-Q plot on Fit.",
+        "The model{which} fits poorly (Anderson-Darling {p}): look at the Q-Q plot on Fit.{note}",
+        note=fn.if_(fit.test_note.eq(""), "", fn.join(" ", fit.test_note)),
         which=fn.if_(trend.chosen, " with no trend", ""),
         p=p_value_text(p),
     )
@@ -122,18 +132,15 @@ def _poor_fit(fit: FitTab, trend: TrendFit) -> Expr:
 
 
 def _tail(basis: AnnualFit, fit: FitTab, trend: TrendFit) -> Expr:
-    """Of the model that the answer uses. A mildly negative shape is common, and its limit too far off to matter."""
-    loc, scale, shape = (
-        trend.facts.add(f"The answer's {key}", fn.if_(trend.chosen, trend.figure(key), cell))
-        for key, cell in basis.parameters.items()
-    )
+    """Of the model behind the key figures. A mildly negative shape is common, and its limit too far off to matter."""
+    loc, scale, shape = trend.parameters
     limit = trend.facts.add(
-        "The answer's limit", basis.shown(loc - scale / shape), otherwise="none"
+        "The key figures' limit", basis.shown(loc - scale / shape), otherwise="none"
     )
     certain = fn.if_(trend.chosen, trend.shape[2], fit.shape_ends[1]) < 0
     limited = fn.say(
         "The negative shape implies a limit of {limit}, {doubt}. Do not design to it.{irregular}",
-        limit=basis.unit.about(limit),
+        limit=basis.unit.text(limit),
         doubt=fn.if_(
             certain, "which is itself uncertain", "but the data also allow a tail with no limit"
         ),
@@ -157,5 +164,5 @@ def _below_zero(basis: AnnualFit, fit: FitTab, trend: TrendFit) -> Expr:
             for ends in zip(trend.level_now[1:], fit.design[1:], strict=True)
         )
     )
-    words = "The design level's interval reaches below zero, though no value does: the model knows no floor."
+    words = "The design level's interval reaches below zero, though no value does: the model has no floor at zero."
     return fn.if_(fn.and_(fn.min_(basis.annual.used) >= 0, lowest < 0), words, "")

@@ -21,6 +21,15 @@ def checks_of(basis: AnnualFit, fit: FitTab, trend: TrendFit) -> Checks:
 
 def _check_the_years(checks: Checks, basis: AnnualFit) -> None:
     annual = basis.annual
+    inputs = basis.inputs
+    refused = fn.iferror(fn.and_(annual.year[0].eq(""), annual.reading.ne("")), False)
+    words = fn.join("Not calculated: ", annual.reading, ".")
+    checks.fault("The season, the days and the years give a series", refused, words)
+    checks.fault(
+        "A mean is of several days",
+        fn.and_(inputs.daily_mean.eq("mean"), inputs.days.eq(1)),
+        'Not calculated: a mean needs more than one of "Consecutive days". For single days, choose total.',
+    )
     too_many = fn.or_(fn.iserror(annual.year[0]), *annual.table.overflows)
     remedy = fn.if_(
         basis.dated,
@@ -33,8 +42,15 @@ def _check_the_years(checks: Checks, basis: AnnualFit) -> None:
         " write a new template.",
     )
     checks.fault("The years have room", too_many, words)
-    few = f"Too few years: the study needs at least {FEWEST_YEARS}. Check the data, and the fewest days in a year."
+    few = f"Too few years: the study needs at least {FEWEST_YEARS}. Check the season and the fewest days in a year."
     checks.fault("There are enough years", basis.n < FEWEST_YEARS, few)
+    # Once other data are pasted, the inputs may be left from the earlier data.
+    pasted = fn.not_(basis.source.unchanged)
+    checks.doubt("No pasted year is cut off", fn.if_(pasted, annual.outside, ""), caution=False)
+    latest = fn.max_(annual.year)
+    thin = fn.and_(pasted, latest > fn.max_(annual.years_used))
+    words = fn.say("The latest year, {year}, has too few days, and is left out.", year=latest)
+    checks.doubt("The latest year is used", fn.if_(thin, words, ""), caution=False)
     checks.doubt("No year is repeated", annual.repeated)
     checks.doubt("No value lies far from the rest", annual.outlier)
     daily = fn.count(annual.coverage) > 0  # its short years have a caution of their own
@@ -89,7 +105,7 @@ def _check_the_trend(checks: Checks, trend: TrendFit) -> None:
         "Not calculated: on Trend, the covariate is the same in every year.",
     )
     words = fn.say(
-        'On Trend, "Now is at" is {now}, far outside the record\'s {low} to {high}.',
+        '"Trend carried to" is {now}, far outside the record\'s {low} to {high}.',
         now=covariate.now,
         low=low,
         high=high,

@@ -3,18 +3,24 @@
 from dataclasses import replace
 
 from xltail.errors import InputError, NoAnswerError
+from xltail.formulas.groups.templates.record import OCTOBER
 from xltail.readers.dataset import Dataset
 from xltail.readers.log import listed
+from xltail.series.times import years_of
+from xltail.studies.first_page import FirstPage
 from xltail.studies.maxima.annual_fit import FEWEST_YEARS, AnnualFit
-from xltail.studies.maxima.cautions import ALWAYS, cautions
+from xltail.studies.maxima.cautions import ALWAYS, cautions, rank_trend
 from xltail.studies.maxima.checks import checks_of
 from xltail.studies.maxima.counts import Counts
 from xltail.studies.maxima.covariate import ABSENT, Covariate
 from xltail.studies.maxima.levels import ENDS
-from xltail.studies.maxima.options import NO_TREND, TREND_INPUTS, Options
+from xltail.studies.maxima.options import NO_TREND, Options
+from xltail.studies.maxima.recheck import recheck_of
+from xltail.studies.maxima.tabs.cover import CoverTab
 from xltail.studies.maxima.tabs.data import DataTab
 from xltail.studies.maxima.tabs.fit import FitTab
 from xltail.studies.maxima.tabs.methods import methods_tab
+from xltail.studies.maxima.tabs.peaks import PeaksTab
 from xltail.studies.maxima.tabs.periods import PeriodsTab
 from xltail.studies.maxima.tabs.resampling import ResamplingTab
 from xltail.studies.maxima.tabs.sensitivity import SensitivityTab
@@ -24,11 +30,11 @@ from xltail.studies.maxima.trend_fit import TrendFit
 from xltail.studies.result import Study, require
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Bullets
-from xltail.workbook.description.book import Block, Book, Tab
 
 
 def build(data: Dataset, options: Options, command: str, *, template: bool = False) -> Study:
     _require_one_series(data)
+    data, options = _with_dated_water_years(data, options)
     basis = AnnualFit(data, options)
     _require_a_fit(basis, data, options)
     trend = TrendFit(basis, Covariate(basis, options.covariate, options.horizon))
@@ -36,43 +42,94 @@ def build(data: Dataset, options: Options, command: str, *, template: bool = Fal
     counts = Counts(basis)
     fit = FitTab(basis, counts)
     trend_tab = TrendTab(trend, template=template)
-    record = DataTab(basis, counts, fit.observed)
-    periods = PeriodsTab(basis, fit)
-    resampled = [ResamplingTab(basis, counts, method).tab for method in ("montecarlo", "bootstrap")]
+    record = DataTab(basis, counts, fit.observed, template=template)
+    periods = PeriodsTab(basis, fit, template=template)
+    peaks = PeaksTab(fit, periods) if template or options.peaks_over is not None else None
+    cover = CoverTab(trend, template=template) if template or options.trigger is not None else None
+    _require_what_was_asked(peaks, cover, data)
+    optional = [part for part in (peaks, cover) if part]
     tabs = [
         record.tab,
         fit.tab,
-        *resampled,
+        *(ResamplingTab(basis, counts, method).tab for method in ("montecarlo", "bootstrap")),
         methods_tab(basis, counts),
         SensitivityTab(basis).tab,
         periods.tab,
+        trend_tab.tab,
+        *(part.tab for part in optional),
     ]
-    tabs.append(trend_tab.tab)
-    answer = MaximaAnswer(basis, fit, periods, trend)
+    answer = MaximaAnswer(fit, periods, trend)
     checks = checks_of(basis, fit, trend)
-    of_covariate = [
+    for part in optional:
+        part.add_checks(checks)
+    of_tabs = [caution for part in optional for caution in part.cautions()]
+    of_tabs += [
         fn.if_(trend.covariate.given, words, "")
         for words in (options.covariate.warnings if options.covariate else ())
     ]
-    warnings = Bullets(
-        "Cautions",
-        [*cautions(basis, record, fit, trend, checks.cautions), *of_covariate],
-        always=ALWAYS,
+    if template or options.trend == NO_TREND:
+        chart = periods.chart("Return levels with no trend", template=template)
+    else:
+        chart = replace(trend_tab.chart, title="The years and the trend")
+    annual = basis.annual
+    page = FirstPage(
+        about=answer.about(),
+        figures=answer.figures(peaks, cover, template=template),
+        chart=chart,
+        sentences=answer.sentences(rank_trend(record, trend), cover),
+        cautions=Bullets(
+            "Cautions", cautions(record, fit, trend, checks.cautions, of_tabs), always=ALWAYS
+        ),
+        checks=checks,
+        source=basis.source,
+        command=command,
+        origins=[
+            ("Years used", fn.iferror(fn.join(annual.reading, " ", annual.outside), "")),
+            ("With parameter uncertainty", answer.about_the_prior()),
+        ],
+        workings=[answer.workings, *answer.rarity.workings],
     )
-    plot = periods.plot() if template or options.trend == NO_TREND else [replace(trend_tab.chart)]
-    source = basis.source.facts(command, ("Years used", basis.annual.reading))
-    blocks: list[Block] = [checks.verdict(tabs), *answer.paragraphs, warnings, *plot, source]
-    side = [basis.inputs.facts, *basis.inputs.others(TREND_INPUTS), *[checks.review] * template]
-    front = Tab(
-        "Summary",
-        answer.subtitle(),
-        blocks,
-        workings=[answer.workings, *checks.workings],
-        side=side,
-    )
-    book = Book(f"Annual extremes: {basis.inputs.subject.text}", [front, *tabs])
-    headline = [paragraph.cell.text for paragraph in answer.paragraphs if paragraph.cell.text]
-    return Study(book, headline, _figures(basis, fit, periods, trend), warnings.texts)
+    summary = _figures(basis, fit, periods, trend) | {
+        "record": _record(answer),
+        "peaks": peaks.summary() if peaks else None,
+        "cover": cover.summary() if cover else None,
+    }
+    recheck = recheck_of(answer, peaks, cover, template=template)
+    return page.study("Annual extremes", tabs, recheck, summary)
+
+
+def _with_dated_water_years(data: Dataset, options: Options) -> tuple[Dataset, Options]:
+    """Peaks that have both a water year and a date keep their dates, if years from October give the same."""
+    if data.years is None or data.dates is None or options.season_start:
+        return data, options
+    if options.start_month in (1, OCTOBER) and (years_of(data.dates, OCTOBER) == data.years).all():
+        return replace(data, years=None), replace(options, start_month=OCTOBER)
+    return data, options
+
+
+def _require_what_was_asked(peaks: PeaksTab | None, cover: CoverTab | None, data: Dataset) -> None:
+    if peaks and peaks.wanted.value and not peaks.fitted.value:
+        reason = peaks.figure("note").text.replace("gap_days", "--gap-days")
+        raise NoAnswerError(f"{data.source}, column {data.column}: --peaks-over: {reason}")
+    if cover and cover.wanted.value:
+        require(cover.result, data)
+
+
+def _record(answer: MaximaAnswer) -> dict[str, object]:
+    """For --json. Its return periods are those of the key figures."""
+    basis = answer.basis
+    periods = {
+        "return_period": answer.rarity.record,
+        "return_period_without_it": answer.rarity.without_record,
+    }
+    return {
+        "value": basis.shown(basis.record).number,
+        "year": basis.record_year.number if basis.dated.value else None,
+        **{
+            key: {end: cell.number for end, cell in zip(ENDS, cells, strict=True)}
+            for key, cells in periods.items()
+        },
+    }
 
 
 def _require_one_series(data: Dataset) -> None:
@@ -85,8 +142,13 @@ def _require_one_series(data: Dataset) -> None:
 
 def _require_a_fit(basis: AnnualFit, data: Dataset, options: Options) -> None:
     require(basis.annual.result, data)
+    if basis.annual.year[0].value == "":
+        raise InputError(f"{data.source}, column {data.column}: {basis.annual.reading.text}")
     if (n := basis.n.number or 0) < FEWEST_YEARS:
-        remedy = "; years with too few days were left out, and --min-days sets how few"
+        remedy = (
+            "; years with too few days were left out: if the data cover only part of each year, give --season, "
+            "or else lower --min-days"
+        )
         raise NoAnswerError(
             f"{data.source}, column {data.column}: too few years: {n:.0f}, but the study needs at least {FEWEST_YEARS}"
             + remedy * ("left out" in (cell.text for cell in basis.annual.status))

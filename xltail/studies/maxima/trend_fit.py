@@ -39,7 +39,7 @@ class TrendFit:
         inputs = basis.inputs
         self.facts = facts = Facts("The trend")
         self.workings: list[Facts | Table] = [facts, *covariate.workings]
-        self.chosen = facts.add("The answer uses a trend", inputs.trend.ne(NO_TREND))
+        self.chosen = facts.add("A trend is chosen", inputs.trend.ne(NO_TREND))
         self.form = facts.add(
             "Form", fn.if_(self.chosen, inputs.trend, FORMS[0]), TEXT, name="trend_form"
         )
@@ -49,6 +49,7 @@ class TrendFit:
         model = fn.if_(basis.dated, fn.index(self.fit, 1, 1), NO_DATES)
         self.model = facts.add("Model now", model, TEXT, name="trend_model", otherwise=NO_FIT)
         self.fitted = facts.add("It has a fit", fn.and_(basis.dated, self.model.ne(NO_FIT)))
+        self.moves = facts.add("The key figures follow it", fn.and_(self.chosen, self.fitted))
         self.needs = (self.fitted, NO_FIT)
         self.figure = self.fit_table("The trend's fit", self.fit)
         self.p_value = facts.add("p-value", self.figure("p-value"))
@@ -61,10 +62,17 @@ class TrendFit:
         self.note = facts.add(
             "The fit's caution", fn.if_(self.fitted, self.figure("note"), ""), TEXT
         )
-        self.level_at_start = self._intervals("Intervals at the start", covariate.start)[-1]
-        _, _, self.shape, loc_slope, scale_slope, self.level_now = self._intervals(
-            "Intervals now", covariate.now
+        # Of the model behind the key figures.
+        self.parameters = [
+            facts.add(f"The key figures' {key}", fn.if_(self.chosen, self.figure(key), cell))
+            for key, cell in basis.parameters.items()
+        ]
+        start = self._intervals("Intervals at the start", covariate.start, inputs.design_period, 1)
+        self.level_at_start = start[-1]
+        _, _, self.shape, loc_slope, scale_slope, *self.now = self._intervals(
+            "Intervals now", covariate.now, basis.design_periods, 2
         )
+        self.level_now = self.now[0]
         self.span = facts.add("From the start to now", covariate.now - covariate.start)
         self.shift = self._change(
             "location", loc_slope, lambda move: move * basis.direction, basis.direction
@@ -112,10 +120,9 @@ class TrendFit:
             needs,
         )[0]
 
-    def _intervals(self, title: str, at: Cell) -> list[list[Expr]]:
-        inputs = self.basis.inputs
-        call = self.call("GEVTRENDCI", self.form, at, inputs.design_period, inputs.confidence)
-        return self.rows(title, call, _PARAMETER_ROWS + 1)
+    def _intervals(self, title: str, at: Cell, periods: Expr, levels: int) -> list[list[Expr]]:
+        call = self.call("GEVTRENDCI", self.form, at, periods, self.basis.inputs.confidence)
+        return self.rows(title, call, _PARAMETER_ROWS + levels)
 
     def _change(
         self, name: str, slope: Sequence[Expr], figure: Callable[[Expr], Expr], sign: Expr | int

@@ -19,7 +19,8 @@ from xltail.series.selection import Selection
 from xltail.series.times import Wholes
 
 _HEADINGS = ("year", "value", "date", "observations", "coverage", "status", "used", "note", "about")
-_OCTOBER = 10  # in which a water year starts
+WATER_YEAR = "water year"
+OCTOBER = 10  # in which it starts
 _LISTED_RUNS = 9
 _NOTES = 3
 _DOUBTS = 3
@@ -88,7 +89,8 @@ def annual_series(
     value far from the others. Dated values that fall one to each water year are all kept.
 
     A season needs both its days, and with days it is as in WEATHERINDEX. The column about holds the season in words,
-    the years that first_year and last_year leave out, and the reason if those arguments give no series at all.
+    what a year is called, and the years that first_year and last_year leave out. If those arguments give no series at
+    all, the table has no years, and its first note says why.
     """
     when = dates.when_beside(values) if dates and not np.isnan(dates.numbers).all() else None
     try:
@@ -106,7 +108,7 @@ def annual_series(
             raise
         # A template cannot read an error's reason, and its check must name it.
         reason = str(error).replace("first_day", "the season's first day")
-        return _table({"about": ["", "", reason.replace("last_day", "the season's last day")]})
+        return _table({"note": [reason.replace("last_day", "the season's last day"), "", ""]})
     present = ~np.isnan(record.extremes)
     nowhere = np.zeros(record.years.size, dtype=bool)
     happened = record.years.tolist() if record.dates is None else date_cells(record.dates)
@@ -123,7 +125,7 @@ def annual_series(
             _left_out(record, chosen),
             _short(record),
         ],
-        "about": [_season(record, chosen), _outside(record)],
+        "about": [_season(record, chosen), _kind_of_year(record, chosen), _outside(record)],
     }
     if record.years.size >= _NOTES + _DOUBTS:
         columns["note"] += _doubts(record)
@@ -146,9 +148,16 @@ def _season(record: Record, chosen: Selection) -> str:
     """Empty for a calendar year."""
     if chosen.season:
         return str(chosen.season)
-    if record.start_month == _OCTOBER:
-        return "water year"
     return "" if record.start_month == 1 else str(Season.between(record.start_month, None))
+
+
+def _kind_of_year(record: Record, chosen: Selection) -> str:
+    """The words that go before a year's number, if it is no calendar year."""
+    if chosen.season:
+        return "the season ending in" if chosen.season.crosses_new_year else ""
+    if record.start_month == OCTOBER:
+        return WATER_YEAR
+    return "" if record.start_month == 1 else "the year ending in"
 
 
 def _outside(record: Record) -> str:

@@ -1,5 +1,7 @@
 """The Data tab: the record, its completeness, the annual series and whether it has a trend."""
 
+from dataclasses import replace
+
 from xltail.studies.maxima.annual_fit import NO_DATES, SIGNIFICANT, AnnualFit
 from xltail.studies.maxima.counts import Counts
 from xltail.studies.wording import statistics_table
@@ -14,7 +16,9 @@ _CHART_ROWS = 14  # so that the tab prints on one page
 
 
 class DataTab:
-    def __init__(self, basis: AnnualFit, counts: Counts, observed: tuple[Column, Column]) -> None:
+    def __init__(
+        self, basis: AnnualFit, counts: Counts, observed: tuple[Column, Column], *, template: bool
+    ) -> None:
         self.basis = basis
         self.workings: list[Facts | Table] = [basis.annual.table, counts.workings, basis.workings]
         trend = self._trend()
@@ -26,27 +30,35 @@ class DataTab:
             [Series("Observed", *observed, "bars", colour=2)],
             rows=_CHART_ROWS,
         )
+        # One value a year is drawn once.
+        several = template or (fn.max_(basis.annual.observations).number or 0) > 1
         blocks: list[Block] = [
-            self._record(),
-            Beside(self._extremes(), self._completeness()),
+            *([self._record()] if several else []),
+            self._extremes_and_completeness(template),
             Beside(self._statistics(), histogram),
         ]
         subtitle = fn.join(basis.annual.reading, " ", basis.annual.left_out)
         self.tab = Tab(
             "Data",
             subtitle,
-            [*blocks, trend],
-            [self._listing()],
+            [*blocks, trend] if template or basis.dated.value else blocks,
+            [self._listing(template)],
             self.workings,
             basis.annual.pasted,
         )
+
+    def _extremes_and_completeness(self, template: bool) -> Chart | Beside:
+        """Only a daily series has a completeness to show."""
+        if template or fn.count(self.basis.annual.coverage).number:
+            return Beside(self._extremes(), self._completeness())
+        return replace(self._extremes(), rows=_CHART_ROWS)
 
     def _record(self) -> Chart:
         annual = self.basis.annual
         dated = self.basis.dated
         x = fn.if_(dated, annual.dates, annual.year)
         y = fn.if_(dated, annual.values, annual.value)
-        values = Axis(self.basis.unit.heading("Value"))
+        values = self.basis.unit.axis("Value")
         return Chart(
             "The whole record",
             Axis("Year", "dates"),
@@ -70,7 +82,7 @@ class DataTab:
         return Chart(
             fn.titled(basis.word("Annual maxima", "Annual minima"), "Annual extremes"),
             Axis("Year", "dates"),
-            Axis(basis.extreme),
+            basis.axis,
             series,
         )
 
@@ -120,7 +132,7 @@ class DataTab:
         )
         note = "The chance of so strong a trend in values that have none."
         self.trend_p = facts.add("p-value", figures[1], P_VALUE, note=note)
-        found = "There is evidence of a trend. Only the Trend tab allows for one."
+        found = "There is evidence of a trend. The Trend tab allows for one."
         verdict = fn.if_(
             self.trend_p < SIGNIFICANT,
             found,
@@ -129,13 +141,18 @@ class DataTab:
         facts.add("Finding", verdict, TEXT)
         return facts
 
-    def _listing(self) -> Table:
+    def _listing(self, template: bool) -> Table:
         annual = self.basis.annual
         table = Table("Year by year")
         table.add("Year", annual.year, YEAR)
         table.add(self.basis.extreme, annual.value, self.basis.unit.format)
-        table.add("Date", annual.date, DATE)
-        table.add("Observations", annual.observations, COUNT)
-        table.add("Share of days", annual.coverage, PERCENT)
-        table.add("Flag", annual.status, TEXT)
+        dated = fn.if_(self.basis.inputs.days > 1, "Its last day", "Date")
+        for heading, column, format in (
+            (dated, annual.date, DATE),
+            ("Observations", annual.observations, COUNT),
+            ("Share of days", annual.coverage, PERCENT),
+            ("Flag", annual.status, TEXT),
+        ):
+            if template or any(cell.value != "" for cell in column):
+                table.add(heading, column, format)
         return table

@@ -12,7 +12,8 @@ from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import COUNT, P_VALUE, PARAMETER, STATISTIC, TEXT, YEAR
 
 _CURVE_POINTS = 80
-_INTERVAL_ROWS = 7  # three parameters, the design level, and up to three notes
+_INTERVAL_ROWS = 8  # three parameters, the two levels of the key figures, and up to three notes
+_TEST_ROWS = 8  # FITTEST's seven, the last of them its note, and one to spare
 _IMPOSSIBLE = -1e9  # a number, so that Solver turns back
 
 
@@ -20,7 +21,7 @@ class FitTab:
     def __init__(self, basis: AnnualFit, counts: Counts) -> None:
         self.basis = basis
         self.quantiles = Table("Quantiles", rows=basis.annual.table.rows)
-        self.workings: list[Facts | Table] = [basis.fitted, self.quantiles]
+        self.workings: list[Facts | Table] = [basis.fitted, basis.design_table, self.quantiles]
         table, (bins, observed, expected) = counts.table(
             "Observed and expected years", [("Expected years", basis.model)]
         )
@@ -52,15 +53,16 @@ class FitTab:
         basis = self.basis
         found = Table("Intervals", rows=_INTERVAL_ROWS)
         keys = ("quantity", "estimate", "lower", "upper", "std. error")
-        intervals = basis.intervals("GEVCI", basis.inputs.design_period)
+        intervals = basis.intervals("GEVCI", basis.design_periods)
         _, estimate, lower, upper, error = found.take(intervals, *(Pick(key, key) for key in keys))
         self.workings.append(found)
-        self.design = (estimate[3], lower[3], upper[3])
+        self.levels = [(estimate[row], lower[row], upper[row]) for row in (3, 4)]
+        self.design = self.levels[0]
         self.shape_ends = (lower[2], upper[2])
         note = fn.say(
             "These are {confidence} {intervals}. A positive shape is a heavy tail, zero is "
             "the Gumbel, and a negative shape has a limit that is never passed. {caution}",
-            caution=fn.if_(basis.inputs.method.eq("lmom"), "", estimate[4]),
+            caution=fn.if_(basis.inputs.method.eq("lmom"), "", estimate[5]),
             intervals=basis.interval_words,
             confidence=basis.confidence,
         )
@@ -81,11 +83,7 @@ class FitTab:
         facts.add("AIC", estimate("aic"), STATISTIC)
         facts.add("BIC", estimate("bic"), STATISTIC)
         facts.add("Model text, for other formulas", self.basis.model, TEXT)
-        facts.add(
-            "The fit's own caution",
-            fn.if_(estimate("note").eq(""), "None.", estimate("note")),
-            TEXT,
-        )
+        facts.add("Caution", fn.if_(estimate("note").eq(""), "None.", estimate("note")), TEXT)
         return facts
 
     def _density(self, counts: Counts) -> Chart:
@@ -109,7 +107,7 @@ class FitTab:
             Series("Observed", edges * basis.direction, heights, colour=2),
             Series("Fitted", x * basis.direction, density, colour=1),
         ]
-        return Chart("Density", Axis(basis.extreme), Axis("Density"), series, _CURVE_POINTS)
+        return Chart("Density", basis.axis, Axis("Density"), series, _CURVE_POINTS)
 
     def _quantile_plot(self) -> Chart:
         basis = self.basis
@@ -129,21 +127,25 @@ class FitTab:
         ]
         return Chart(
             "Q-Q plot",
-            Axis(basis.unit.heading("Fitted quantile")),
-            Axis(basis.unit.heading("Observed")),
+            basis.unit.axis("Fitted quantile"),
+            basis.unit.axis("Observed"),
             series,
         )
 
     def _goodness(self) -> Table:
         inputs = self.basis.inputs
-        found = Table("Goodness of fit", rows=8)
+        found = Table("Goodness of fit", rows=_TEST_ROWS)
         family = fn.if_(inputs.method.eq("mle"), "gev", fn.join("gev ", inputs.method))
         test = fn.call("FITTEST", self.basis.maxima, family, None, inputs.replicates, inputs.seed)
         statistics, p_values = found.take(
             test, Pick(2, "statistic"), Pick(3, "p-value"), otherwise=NO_FIT
         )
         self.workings.append(found)
-        note = "The p-values allow for the fitting, by refitting simulated records. Below 0.05 is a poor fit."
+        self.test_note = statistics[_TEST_ROWS - 2]
+        note = fn.join(
+            "The p-values allow for the fitting, by refitting simulated records. Below 0.05 is a poor fit. ",
+            self.test_note,
+        )
         table = Table("Goodness of fit", note=note)
         table.add("Test", ["Kolmogorov-Smirnov", "Anderson-Darling"], TEXT)
         table.add("Statistic", list(map(or_no_fit, statistics.cells[:2])), PARAMETER)

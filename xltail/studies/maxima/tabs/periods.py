@@ -1,7 +1,5 @@
 """The Return periods tab: levels with their intervals, the return-level plot, and how rare the event is."""
 
-from dataclasses import replace
-
 from xltail.studies.maxima.annual_fit import NO_FIT, AnnualFit, within_horizon
 from xltail.studies.maxima.levels import ENDS, ListedLevels, listed
 from xltail.studies.maxima.tabs.fit import FitTab
@@ -9,21 +7,27 @@ from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table, each
 from xltail.workbook.description.book import Block, Tab
 from xltail.workbook.description.charts import Axis, Chart, Series
+from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import PERCENT, PERIOD, PROBABILITY, TEXT, YEARS
 
 _PARAMETER_ROWS = 3  # of an interval table, before its levels
 _NOTE_ROWS = 3
 _SHORT_PERIODS = (1.05, 1.2, 1.5, 2)
 _LONGER_STEPS = 10
+_PRIOR_MEAN = 0.1  # of the shape, in GEVBAYES's prior
+_PRIOR_VARIANCE = 0.015
+_PRIOR_END = 0.5
+_SHAPE_VARIANCE = 0.64  # over the number of years, about that of a shape by L-moments
 _HEAVY_SHAPE = 0.6
 _BAND_REACH = 3  # times the span of the curve, beyond which the band would flatten the plot
 
 
 class PeriodsTab:
-    def __init__(self, basis: AnnualFit, fit: FitTab) -> None:
+    def __init__(self, basis: AnnualFit, fit: FitTab, *, template: bool) -> None:
         self.basis = basis
         self.facts = Facts("The plot")
         self.workings: list[Facts | Table] = [self.facts]
+        self.prior_applies = self.facts.add("The prior applies", self._prior_applies())
         table = self._levels()
         predictive = self._why_predictive_differs(fit)
         self._curve(fit)
@@ -33,8 +37,21 @@ class PeriodsTab:
             confidence=basis.confidence,
             intervals=basis.interval_words,
         )
-        blocks = [table, predictive, *self.plot(), self._rarity()]
+        chart = self.chart("Return levels with no trend, and the observed years", template=template)
+        words = "The band is not drawn where it is unbounded, or lies far beyond the fitted levels."
+        clipped = fn.if_(self.clipped, words, "")
+        blocks: list[Block] = [table, predictive, chart, Paragraph(clipped, "note"), self._rarity()]
         self.tab = Tab("Return periods", subtitle, blocks, workings=self.workings)
+
+    def _prior_applies(self) -> Expr:
+        """It was made for floods. It suits maxima whose own shape does not contradict it at the 5% level."""
+        basis = self.basis
+        shape = fn.index(fn.call("GEVFIT", basis.maxima, "lmom"), 4, 2)
+        reach = 1.96 * (_PRIOR_VARIANCE + _SHAPE_VARIANCE / basis.n) ** 0.5
+        near = fn.and_(
+            fn.abs_(shape - _PRIOR_MEAN) <= reach, basis.parameters["shape"] < _PRIOR_END
+        )
+        return fn.iferror(fn.and_(fn.not_(basis.lowest), near), False)
 
     def _levels(self) -> Table:
         basis = self.basis
@@ -43,16 +60,16 @@ class PeriodsTab:
         self.levels = levels = ListedLevels(basis, self.workings, call, _PARAMETER_ROWS)
         bayes = fn.call("GEVBAYES", basis.maxima, asked)
         [predictive] = listed(basis, self.workings, bayes, _PARAMETER_ROWS, "predictive")
-        table = Table(
-            "Return levels", note="The predictive levels are those of GEVBAYES.", formula=call
-        )
+        table = Table("Return levels", formula=call)
         years = table.add("Return period (years)", asked, YEARS)
         table.add("Chance in one year", each(lambda years: 1 / years, years), PROBABILITY)
-        heading = fn.say("Chance in {horizon} years", horizon=basis.inputs.horizon)
+        heading = fn.say("Chance in {horizon} years, if no trend", horizon=basis.inputs.horizon)
         table.add(heading, each(lambda years: within_horizon(basis, 1 / years), years), PERCENT)
         levels.add_to(table)
         self.predictive = table.add(
-            basis.unit.heading("Predictive"), each(basis.shown, predictive), basis.unit.format
+            basis.unit.heading("With parameter uncertainty"),
+            each(basis.shown, predictive),
+            basis.unit.format,
         )
         passed = each(
             lambda level: fn.round_(basis.n * fn.call("POE", basis.maxima, level), 0),
@@ -65,10 +82,12 @@ class PeriodsTab:
     def _why_predictive_differs(self, fit: FitTab) -> Paragraph:
         basis = self.basis
         shape = self.basis.parameters["shape"]
-        found = fn.index(
-            fn.call("GEVBAYES", basis.maxima, basis.inputs.design_period), _PARAMETER_ROWS + 2, 7
-        )
-        level = self.facts.add("The predictive design level", found, otherwise=NO_FIT)
+        found = Table("Predictive levels of the key figures", rows=_PARAMETER_ROWS + 2 + _NOTE_ROWS)
+        bayes = fn.call("GEVBAYES", basis.maxima, basis.design_periods)
+        [column] = found.take(bayes, Pick("predictive", "predictive"), otherwise=NO_FIT)
+        self.workings.append(found)
+        self.predictive_design = column.cells[_PARAMETER_ROWS : _PARAMETER_ROWS + 2]
+        level = self.predictive_design[0]
         further = fn.say(
             "It is {beyond} because it averages the chance over all the models that the data allow, and the heavier "
             "tails add more chance than the lighter ones take away{prior}.",
@@ -81,14 +100,19 @@ class PeriodsTab:
             why=fn.if_(
                 shape > 0.1,
                 "since its prior pulls the shape down",
-                "since little doubt bears on this level",
+                "since the data settle this level well",
             ),
         )
         words = fn.say(
-            "The predictive {name} is {level}, against the fitted {fitted}. {why} The prior holds the shape near 0.1; "
-            "it was made for floods, and says nothing of losses.",
+            "With parameter uncertainty, the {name} is {level}, against the fitted {fitted}. {why} The prior holds the "
+            "shape near 0.1; it was made for floods, and says nothing of losses.{unsuited}",
+            unsuited=fn.if_(
+                self.prior_applies,
+                "",
+                " It does not suit these data, so the key figures leave that level out.",
+            ),
             name=basis.design_level,
-            level=basis.unit.about(level * basis.direction),
+            level=basis.unit.text(level * basis.direction),
             fitted=basis.unit.figure(fit.design[0] * basis.direction),
             why=fn.if_(level > fit.design[0], further, nearer),
         )
@@ -141,29 +165,14 @@ class PeriodsTab:
             Series("Observed years", observed, fit.ranked, "points", colour=1),
         ]
 
-    def plot(self) -> list[Block]:
+    def chart(self, title: str, *, template: bool) -> Chart:
         """A very heavy tail would flatten the observed years, so a report, whose data is fixed, draws it in logs."""
         basis = self.basis
         periods = Axis("Return period (years, on a log scale)", "log", bounds=(1, None))
-        chart = Chart(
-            "Return levels with no trend, and the observed years",
-            periods,
-            Axis(basis.extreme),
-            self.series,
-            rows=16,
-        )
-        words = "The band is not drawn where it is unbounded, or lies far beyond the fitted levels."
-        note = Paragraph(fn.if_(self.clipped, words, ""), "note")
-        heavy = (basis.parameters["shape"].number or 0) > _HEAVY_SHAPE and (
-            basis.least.number or 0
-        ) > 0
-        if basis.lowest.value or not heavy:
-            return [chart, note]
-        return [
-            replace(chart, only="template"),
-            replace(chart, y=Axis(basis.extreme, "log"), only="report"),
-            note,
-        ]
+        heavy = (basis.parameters["shape"].number or 0) > _HEAVY_SHAPE
+        in_logs = heavy and (basis.least.number or 0) > 0 and not (template or basis.lowest.value)
+        levels = basis.axis._replace(scale="log") if in_logs else basis.axis
+        return Chart(title, periods, levels, self.series, rows=16)
 
     def _rarity(self) -> Table:
         basis = self.basis
@@ -176,7 +185,7 @@ class PeriodsTab:
             "How rare {event} is: {size}", event=basis.event_words, size=basis.event_size
         )
         table = Table(title)
-        horizon = fn.say("Chance in {horizon} years", horizon=basis.inputs.horizon)
+        horizon = fn.say("Chance in {horizon} years, if no trend", horizon=basis.inputs.horizon)
         table.add("Of passing it", ["Chance in one year", horizon, "Return period (years)"], TEXT)
         self.rarity = [
             table.add(

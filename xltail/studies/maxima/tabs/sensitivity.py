@@ -135,10 +135,8 @@ class SensitivityTab:
             fn.titled(self.percentile_words, "Percentile"), format="0%", bounds=(_PERCENTILES[0], 1)
         )
         return Beside(
-            Chart(
-                f"Tail frequencies, {which}", Axis(basis.extreme), years, frequencies, _TAIL_POINTS
-            ),
-            Chart(f"Extreme percentiles, {which}", share, Axis(basis.extreme), extremes),
+            Chart(f"Tail frequencies, {which}", basis.axis, years, frequencies, _TAIL_POINTS),
+            Chart(f"Extreme percentiles, {which}", share, basis.axis, extremes),
         )
 
     def _percentile_table(self) -> Table:

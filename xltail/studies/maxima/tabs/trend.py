@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from xltail.fitting.trend.likelihood import FORMS
 from xltail.studies.maxima.annual_fit import NO_FIT
 from xltail.studies.maxima.levels import add_levels
-from xltail.studies.maxima.options import TREND_INPUTS
 from xltail.studies.maxima.trend_fit import TrendFit
 from xltail.studies.wording import p_value_text
 from xltail.workbook.description import functions as fn
@@ -58,13 +57,19 @@ class TrendTab:
         blocks: list[Block] = [Paragraph(self._finding(), "lead"), Paragraph(trend.note, "note")]
         blocks += [forms] if template or basis.dated.value else []
         blocks += fitted if template or trend.fitted.value else []
-        blocks.insert(2 if template else len(blocks), basis.inputs.sections[TREND_INPUTS])
         subtitle = fn.say(
             "A GEV that moves with {name}, fitted by maximum likelihood, with {confidence} profile intervals.",
             name=fn.if_(covariate.given, covariate.name, "the year"),
             confidence=basis.confidence,
         )
-        self.tab = Tab("Trend", subtitle, blocks, workings=trend.workings, pasted=covariate.pasted)
+        self.tab = Tab(
+            "Trend",
+            subtitle,
+            blocks,
+            workings=trend.workings,
+            pasted=covariate.pasted,
+            printed=template or trend.fitted.value is True,
+        )
 
     def _finding(self) -> Expr:
         trend = self.trend
@@ -84,7 +89,7 @@ class TrendTab:
                 fn.isnumber(trend.p_value), tested, fn.join("This is ", trend.form_words, ".")
             ),
             answer=fn.if_(
-                trend.chosen, ", as Summary does", "; the answer on Summary assumes no trend"
+                trend.chosen, ", as Summary does", "; the key figures on Summary assume no trend"
             ),
         )
         unfitted = fn.say(_NO_MAXIMUM, form=trend.form_words)
@@ -169,9 +174,7 @@ class TrendTab:
             Series("The same with no trend", ends, level, "dashed", colour=1),
         ]
         title = fn.titled(fn.join("The years, and ", trend.form_words), "The years and the trend")
-        return Chart(
-            title, Axis("Year", "dates"), Axis(basis.extreme), series, points=len(years), rows=15
-        )
+        return Chart(title, Axis("Year", "dates"), basis.axis, series, points=len(years), rows=15)
 
     def _then_and_now(self) -> Table:
         basis = self.basis
@@ -245,7 +248,7 @@ class TrendTab:
             horizon=covariate.horizon_words,
         )
         note = fn.say(
-            "The first row assumes that {assumption}. The intervals allow for doubt about the fit, but not about that.",
+            "The first row assumes that {assumption}. The intervals take that as given.",
             assumption=covariate.assumption,
         )
         table = Table(
