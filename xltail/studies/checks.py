@@ -229,6 +229,7 @@ def year_of(date: Expr) -> Expr:
     """The calendar year of a number in a column of dates or years, such as its MAX."""
     return fn.cases(
         (date > LAST_DAY, fn.floor(date / 10_000)),  # written as 19810112
+        (date > 160_000, fn.floor(date / 100)),  # a month, written as 198101
         (date > LARGEST_YEAR, Function("YEAR", date)),
         otherwise=fn.floor(date),
     )

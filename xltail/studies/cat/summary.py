@@ -100,13 +100,14 @@ def sentences(
     beyond = "No simulated year exceeds the capital, so the table cannot tell that chance."
     terms = table.work.add("The layer's annual terms", treaty.tower.first_in_words(), otherwise="")
     layers = fn.say(
-        "{who} the VaR at {level} of a year's total from {gross} to {net}.",
+        "{who} the VaR at {level} of a year's total from {gross} to {net}{premiums}.",
         who=fn.if_(
             treaty.several, "Together the layers take", fn.join("The layer", terms, " takes")
         ),
         level=fn.exact_percent(table.inputs.level * 1),
         gross=year.unit.figure(treaty.gross["var"]),
         net=year.unit.text(treaty.net["var"]),
+        premiums=treaty.counting_premiums(),
     )
     return [
         fn.if_(fn.and_(table.by_year, table.years < 250), short, remote),
@@ -123,6 +124,7 @@ def cautions(
     top = contributions.events
     found: list[Expr] = [fn.if_(fn.isnumber(year.mean), year.note, "")]
     if table.template or by_year.value:
+        few = fn.and_(table.distinct_years >= 200, table.distinct_years < 200 * _FEW_IN_TAIL)
         lower, upper = (curves.quoted(f"AEP {end}", 200) for end in ("lower", "upper"))
         words = fn.say(
             "The 1-in-200 year's total rests on only the worst {count} of {years} simulated years. "
@@ -136,9 +138,7 @@ def cautions(
                 fn.say("starts at {lower} and has no upper end", lower=unit.about(lower)),
             ),
         )
-        found.append(
-            fn.if_(by_year, fn.if_(table.distinct_years < 200 * _FEW_IN_TAIL, words, ""), "")
-        )
+        found.append(fn.if_(by_year, fn.if_(few, words, ""), ""))
         # If events come independently, some of the worst tenth of years should have had two.
         expected = year.frequency * fn.min_(year.frequency, 0.1) * table.years
         alone = fn.and_(

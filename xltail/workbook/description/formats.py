@@ -45,7 +45,7 @@ class Format:
 
     def characters(self, value: Scalar) -> int:
         """About how many characters the value takes."""
-        return len(self.shown(value))
+        return len(value if isinstance(value, str) else self.shown(value))
 
     def shown(self, value: Scalar) -> str:
         """The value as a cell of this format shows it."""

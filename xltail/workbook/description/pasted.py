@@ -155,8 +155,9 @@ class Pasted:
             other = text.ne("")
             for marker in sorted(MISSING_MARKERS):
                 other *= text.ne(marker)
-            if kind == "date":  # before 1900 a date can only be text, such as 1899-12-31
-                other *= fn.join(Function("MID", text, 5, 1), Function("MID", text, 8, 1)).ne("--")
+            # Text that may hold a year, such as 31 Dec 1899, is left to DATECHECK.
+            for digit in "12" if kind == "date" else "":
+                other *= 1 - fn.isnumber(Function("FIND", digit, text))
             return fn.iferror(other, 1) * (1 - fn.isnumber(cells))
 
         column.mark(is_wrong)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Context, Decimal
 from itertools import chain
-from statistics import linear_regression
+from statistics import NormalDist, linear_regression
 from typing import Any, Self, TypeAlias, cast
 
 import numpy as np
@@ -19,6 +19,7 @@ Grid: TypeAlias = list[list[Scalar]]
 Value: TypeAlias = Scalar | Grid
 
 NO_FIGURE = "no figure"
+_EVERY_DIGIT = Context(prec=800)  # enough for any double
 DAY_ZERO = date(1899, 12, 30)
 
 
@@ -99,9 +100,8 @@ def _numeric(function: Callable[..., float | str]) -> Callable[..., float | str]
 
 def _rounded(number: float, decimals: float) -> Decimal:
     # Halves go away from zero, judged on the 15 digits that a spreadsheet keeps.
-    return Decimal(f"{number:.15g}").quantize(
-        Decimal(1).scaleb(-int(decimals)), ROUND_HALF_UP, Context(prec=800)
-    )
+    step = Decimal(1).scaleb(-int(decimals))
+    return Decimal(f"{number:.15g}").quantize(step, ROUND_HALF_UP, _EVERY_DIGIT)
 
 
 def fixed_text(number: float, decimals: float) -> str:
@@ -141,8 +141,8 @@ ELEMENTWISE: dict[str, Callable[..., Scalar]] = {
         : int(to_number(count))
     ],
     "MOD": _numeric(operator.mod),
-    "NORMSDIST": _numeric(lambda z: float(scipy.special.ndtr(z))),
-    "NORMSINV": _numeric(lambda level: float(scipy.special.ndtri(level))),
+    "NORMSDIST": _numeric(lambda z: math.erfc(-z / math.sqrt(2)) / 2),
+    "NORMSINV": _numeric(NormalDist().inv_cdf),
     "NOT": lambda value: not to_number(value),
     "RIGHT": lambda text, count: to_text(text)[-int(to_number(count)) :],
     "ROUND": _numeric(lambda number, decimals: float(_rounded(number, decimals)) + 0.0),
