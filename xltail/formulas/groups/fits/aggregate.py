@@ -128,7 +128,7 @@ def aggregate_ci(
     losses: Annotated[NumberColumn, "A row or column of losses."],
     family: Annotated[
         str,
-        "Any that LOSSFIT takes; splice; splice and a body, such as splice pareto; or auto, as a study chooses.",
+        "Any that LOSSFIT takes; splice, or splice and a body (splice pareto); auto; or your own model text.",
     ],
     levels: Annotated[
         NumberColumn | None,
