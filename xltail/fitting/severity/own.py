@@ -1,4 +1,4 @@
-"""A severity that the user brings as model text, such as a market curve. It is taken as known, and nothing is fitted."""
+"""A severity that the user brings as model text, such as a market curve. It is taken as known, and not fitted."""
 
 import math
 
