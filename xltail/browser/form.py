@@ -101,7 +101,7 @@ def form_fields(study: str) -> dict[str, FormField]:
     reading = [
         _reading_field(option)
         for option in fields(ReadOptions)
-        if kind.weights or option.name != "weight_column"
+        if kind.takes_weights or option.name != "weight_column"
     ]
     own = [_study_field(each) for each in declared(kind) if each.option.flag]
     return {field.name: field for field in [*reading, *own]}

@@ -40,7 +40,7 @@ def register(app: typer.Typer) -> None:
                 kind, name, suffix, [each for each in declared(options) if each.option.flag]
             )
             group.command(name, help=inspect.getdoc(options))(
-                input_options(weights=options.weights)(command)
+                input_options(weights=options.takes_weights)(command)
             )
 
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 from xltail.arrays import MAX_MAGNITUDE, MAX_REPLICATES, as_choice, as_number
+from xltail.distributions.text import parse_model
 from xltail.errors import InputError
 from xltail.readers.dataset import Dataset, ReadOptions
 from xltail.studies.examples import ExampleFile
@@ -99,6 +100,7 @@ class Option:
     flag: bool = True
     room: int = 12  # cells for a tuple
     commas: bool = False  # a tuple is given as 1,0.5
+    or_model: bool = False  # beside its choices it takes model text
     # The option names a file, which this reads.
     load: Callable[[Any, OptionRequest], object] | None = None
 
@@ -121,7 +123,7 @@ class Declared(NamedTuple):
     def wanted(self, *, percent: bool = False) -> str:
         allowed = self.option.allowed
         if isinstance(allowed, list):
-            return f"one of {', '.join(allowed)}"
+            return f"one of {', '.join(allowed)}" + ", or model text" * self.option.or_model
         return f"a {'whole ' * (self.kind is int)}number {allowed.words(percent=percent)}".removesuffix(
             " of any size"
         )
@@ -147,6 +149,8 @@ class Declared(NamedTuple):
             if value not in (True, False):
                 raise InputError(f"{self.flag} is {value!r} but must be True or False")
             return bool(value)
+        if self.option.or_model and "(" in str(value):
+            return str(parse_model(str(value)))
         if isinstance(allowed, list):
             return as_choice(value, self.flag, allowed)
         if self.kind is str:
@@ -190,7 +194,7 @@ class StudyOptions:
     """The base of each study's `Options`, whose docstring is the study's help."""
 
     example: ClassVar[ExampleFile]
-    weights: ClassVar[bool] = False  # whether it takes --weight-column
+    takes_weights: ClassVar[bool] = False  # whether it takes --weight-column
 
     subject: Annotated[
         str | None,

@@ -114,7 +114,7 @@ def report(
     kind = studies()[name]
     own = {each.field for each in declared(kind) if each.option.flag}
     of_files = {field.name for field in fields(ReadOptions)} - (
-        set() if kind.weights else {"weight_column"}
+        set() if kind.takes_weights else {"weight_column"}
     )
     if unknown := sorted(set(options) - own - of_files):
         raise InputError(
@@ -141,7 +141,7 @@ def build_study(name: str, request: OptionRequest, *, template: bool = False) ->
 def run_study(
     name: str, data: Dataset, options: StudyOptions, command: str, *, template: bool = False
 ) -> "Study":
-    if data.weights is not None and not options.weights:
+    if data.weights is not None and not options.takes_weights:
         raise InputError(
             f"the {name} study takes no weights; drop that column, or use the bpoe study"
         )

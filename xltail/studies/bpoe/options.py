@@ -55,7 +55,7 @@ class Options(StudyOptions):
     """How often, and how badly, do losses pass a threshold? From dated losses or from weighted scenarios."""
 
     example = DISASTERS
-    weights = True
+    takes_weights = True
 
     threshold: Annotated[
         float | None,
