@@ -81,7 +81,7 @@ class YearCautions:
         alone = posterior("shape without prior")
         heavier = alone > self.severity.shape_mean
         return caution(
-            fn.left(posterior("note"), len(PULL)).eq(PULL),
+            posterior.pulled,
             f"{PULL}, towards a {{weight}} tail: alone they give a shape of {{alone}}, where the model uses {{used}}. "
             "Remote figures may be too {error}. {remedy}",
             weight=fn.if_(heavier, "heavier", "lighter"),

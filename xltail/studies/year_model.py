@@ -11,6 +11,7 @@ from xltail.fitting.predictive.prior import (
     GREATEST_SHAPE,
     LEAST_SHAPE,
 )
+from xltail.fitting.predictive.severity import PULL
 from xltail.fitting.severity.catalogue import FAMILIES
 from xltail.fitting.severity.choice import AUTO, BAYES, SEVERITIES, SPLICE
 from xltail.formulas.groups.templates.loss_models import MODEL_COLUMNS, NO_FIT
@@ -350,6 +351,7 @@ class Posterior:
         keys = "quantity", "estimate", "lower", "upper", "predictive"
         columns = self.table.take(self.call, *(Pick(key, key) for key in keys), otherwise="none")
         self.columns = dict(zip(keys, columns, strict=True))
+        self.pulled = fn.iferror(fn.left(self("note"), len(PULL)).eq(PULL), False)
 
     def __call__(self, label: str, key: str = "estimate") -> Expr:
         return self.table.at(label, self.columns[key])

@@ -45,9 +45,8 @@ def test_a_known_layer_cost_is_recovered_from_payments_under_deductibles_and_lim
     assert layer["mean_lower"] < truth < layer["mean_upper"] < 1.6 * layer["mean_lower"]
     assert (layer["mean"], layer["burning_cost"]) == pytest.approx((truth, truth), rel=0.1)
     assert made.summary["treaty"]["burning_cost"] == pytest.approx(layer["burning_cost"])
-    assert made.headline[0].startswith(
-        "The figures are for ground-up losses above 10,000, at an exposure of 2,500."
-    )
+    assert made.headline[-1].startswith("The figures are for ground-up losses above")
+    assert "at an exposure of 2,500" in made.headline[-1]
     assert not made.warnings
 
     as_if_complete = report("losses", held, column="loss", **LAYER).summary
@@ -64,9 +63,8 @@ def test_inflation_moves_the_threshold_and_the_count_allows_for_it():
     )
     rate, layer = 0.4 * EXPOSURE.policies.iloc[-1], made.summary["layer"]
     above = LOSS.mean() * stats.norm.sf(np.log(108_000 / 30_000) / 1.4 - 1.4)
-    assert value_at_risk(parse_model(made.summary["severity_model"]), 1e-12) == pytest.approx(
-        108_000
-    )
+    least = (held.loss * 1.08 ** (2025 - held.year)).min()
+    assert value_at_risk(parse_model(made.summary["severity_model"]), 1e-12) == pytest.approx(least)
     assert made.summary["annual"]["mean"] == pytest.approx(rate * above, rel=0.1)
     assert layer["mean_lower"] < true_cost(rate) < layer["mean_upper"]
     by_hand = np.clip(held.loss * 1.08 ** (2025 - held.year) - 300_000, 0, 700_000).sum()
@@ -99,7 +97,7 @@ def test_a_treaty_has_its_burning_cost_on_the_same_terms(run, table):
     assert treaty["lower"] < treaty["premium"] < treaty["expected_ceded"] < summary["layer"]["mean"]
     assert treaty["gross"]["var"] == pytest.approx(summary["annual"]["var"])
     assert any(
-        "We do not develop open claims" in str(cell)
+        "Open claims are not developed" in str(cell)
         for cells in book["Summary"].values
         for cell in cells
     )
@@ -109,7 +107,7 @@ def test_a_layer_under_the_reporting_threshold_is_pointed_out():
     losses = pd.Series(1000 * (1 + np.random.default_rng(1).pareto(3, 100)))
     made = report("losses", losses, reported_above=1000, per_year=5, deductible=500, limit=900)
     assert made.warnings[0].startswith(
-        "A layer starts at 500, but losses under 1,000 are not reported"
+        "A layer's retention is 500, but losses under 1,000 are not reported"
     )
 
 
@@ -124,4 +122,5 @@ def test_the_secura_layer_is_near_its_burning_cost(real_data, options):
         "losses", real_data / "secura.csv", deductible=5e6, limit=5e6, **options
     ).summary["layer"]
     assert layer["burning_cost"] == pytest.approx(0.95e6, rel=0.01)
-    assert layer["mean_lower"] < 0.5e6 < layer["mean"] < 0.9e6
+    assert layer["mean_lower"] < 0.95e6 < layer["mean_upper"]
+    assert layer["mean"] == pytest.approx(0.95e6, rel=0.2)

@@ -29,7 +29,7 @@ USUAL = {
     "paid_input": ["no"],
     "doubts_reviewed": ["no"],
 }
-USUAL |= {"severity_input": ["auto"], "frequency_input": ["auto"], **EXAMPLE}
+USUAL |= {"severity_input": ["bayes"], "shape_mean": [0.4], "frequency_input": ["auto"], **EXAMPLE}
 RELEASED_NAMES = """
 annual_model cap_input capacity capacity_input confidence count_model counts dated dates decimals_1 decimals_2
 deductible deductible_input family_keys family_names first_year frequency_input index_values index_years last_year
@@ -110,6 +110,8 @@ def test_inflated_losses_above_a_threshold_with_exposures_and_a_tower(template):
         "index_values": index.values,
         "claims_trend": [0.01],
         "level": [0.995],
+        "frequency_input": ["trend"],
+        "shape_mean": [0.6],
     }
     edits |= {
         "exposure_years": years,
@@ -127,6 +129,8 @@ def test_inflated_losses_above_a_threshold_with_exposures_and_a_tower(template):
         "first_year": 2006,
         "claims_trend": 0.01,
         "level": 0.995,
+        "frequency": "trend",
+        "shape_mean": 0.6,
     }
     options |= {"exposure": exposure, "reported_above": 1e5, "deductible": 3e5, "limit": 2e5}
     with edited(template, edits):
@@ -145,6 +149,7 @@ def test_payments_with_their_deductibles_and_limits(template):
         "limits": limits.tolist(),
         "paid_input": ["yes"],
         "per_year_input": [30],
+        "severity_input": ["auto"],
     }
     with edited(
         template,
@@ -152,7 +157,7 @@ def test_payments_with_their_deductibles_and_limits(template):
         | {"deductibles": [None if np.isnan(each) else each for each in deductibles.tolist()]},
     ):
         extra = {DEDUCTIBLES: deductibles, LIMITS: limits}
-        options = {"paid": True, "deductible_column": "d", "per_year": 30}
+        options = {"paid": True, "deductible_column": "d", "per_year": 30, "severity": "auto"}
         assert_agrees(template, study_of(paid, extra=extra, dates=DAYS, **options))
         assert template.check().startswith("OK")
 
@@ -219,12 +224,13 @@ BAD = {
     "years": ({"first_year": [2030]}, "Not calculated: the first year is after the last"),
     "a new year": (
         NEW | {"last_year": [2021]},
-        f'Check: "Last year" is 2021, so the {np.sum(np.datetime64("2022") <= DAYS)} losses after it are left out',
+        'Check: The data end in 2022, but "Last year" is 2021',
     ),
     "empty years": (
         NEW | {"last_year": [2025]},
         'Check: "Last year" is 2025, but the losses end in 2022',
     ),
+    "prior": ({"shape_sd": [0.45]}, "Not calculated: the prior's standard deviation is too wide"),
     "tail": (
         {"threshold_input": [1e6]},
         'Not calculated: no GPD fits the losses above "Tail threshold"',
@@ -262,3 +268,15 @@ def test_each_formula_that_it_teaches_works_when_typed(template):
                 template.book.enter("Checks!Z1:Z2", typed)
                 assert not isinstance(template.book.value("Checks!Z1"), CellError), lesson
     template.book.paste("Checks!Z1:Z2", [])
+
+
+def test_dates_are_read_as_the_command_reads_them(template):
+    expected = study_of(CLAIMS, dates=DAYS)
+    compact = [float(day.strftime("%Y%m%d")) for day in DAYS.tolist()]
+    for dates in (compact, [day.strftime("%d/%m/%Y") for day in DAYS.tolist()]):
+        with edited(template, NEW | {"dates": dates}):
+            assert template.check().startswith("OK")
+            assert_agrees(template, expected)
+    with edited(template, NEW | {"dates": with_entry(compact, 50, 20160230.0)}):
+        assert "row 50" in template.check()
+        assert "20160230" in template.check()

@@ -115,6 +115,17 @@ def test_losses_above_their_limit_are_counted():
     assert first.startswith(f"{np.sum(claims.loss > 101_000)} losses are above the policy limit")
 
 
+def test_a_filter_keeps_the_years_that_it_empties():
+    claims = listing(10, one_for_all)
+    claims["region"] = np.where(claims.year.between(2013, 2020), "North", "South")
+    options = {"column": "loss", "severity": "lognormal", "claims_trend": 0.06}
+    filtered = report("losses", claims, where=["region=North"], **options).summary
+    north = claims[claims.region == "North"]
+    stated = report("losses", north, first_year=2010, last_year=2024, **options).summary
+    assert filtered["years"] == 15
+    assert filtered["annual"]["one_in_200"] == pytest.approx(stated["annual"]["one_in_200"])
+
+
 def test_a_daily_series_is_sent_to_the_maxima_study():
     days = pd.date_range("2020-01-01", "2021-12-31")
     flows = pd.Series(LOSS.rvs(days.size, 1), days)

@@ -62,12 +62,10 @@ class Figures:
         self.counts: list[Cell] = []
         if not yearly:
             return
-        refitted = fn.and_(models.years.uneven, claims.inputs.per_year.eq(""))
         totals = []
         costs = []
         for model, share in zip(severities, shares, strict=True):
-            own = models.count_with_mean(models.rate * models.severity.share / share)
-            count = fn.if_(model.eq(""), "", fn.if_(refitted, own, models.year.count.model))
+            count = fn.if_(model.eq(""), "", models.count_beside(share))
             count = models.facts.add("The count with another model", count, TEXT, otherwise="")
             self.counts.append(count)
             totals.append(models.year.total_of(model, count=count))

@@ -209,7 +209,9 @@ class LossData:
         years = self.signs["listing ends"][1] - self.signs["listing begins"][1] + 1
         per_year = fn.if_(self.dated, self.n / years, fn.sum_(self.inputs.per_year))
         typical = fn.max_(per_year * self.statistic("mean"), self.median)
-        self.unit = Unit.of(self.inputs.unit, work, typical).sized(work, self.median)
+        bad_year = fn.if_(per_year > 0, typical + 2 * self.largest, 0)
+        unit = Unit.of(self.inputs.unit, work, typical, headline=bad_year)
+        self.unit = unit.sized(work, self.median)
         self.cap = work.add(
             "Cap", or_else(self.inputs.cap, two_digits(10 * self.largest)), name="loss_cap"
         )

@@ -84,7 +84,7 @@ class Models:
     def if_yearly(self, figure: Operand) -> Expr:
         return fn.if_(self.yearly, figure, NO_DATES)
 
-    def count_with_mean(self, mean: Expr) -> Expr:
+    def _count_with_mean(self, mean: Expr) -> Expr:
         """The count's model, scaled. A negative binomial keeps its size, and a binomial its trials."""
         fits = self.count.fits
         trials = fits["binomial"]("trials")
@@ -99,6 +99,12 @@ class Models:
             fn.call("TAILMODEL", "negbin", 1 / spread, mean),
         )
 
+    def count_beside(self, share: Expr) -> Expr:
+        """The count that goes with another severity, which has its own reported share where thresholds differ."""
+        refitted = fn.and_(self.years.uneven, self.claims.inputs.per_year.eq(""))
+        scaled = self._count_with_mean(self.rate * self.severity.share / share)
+        return fn.if_(refitted, scaled, self.year.count.model)
+
     def _next_count(self) -> ChosenCount:
         """A given number of losses a year is taken to be as uncertain as the fitted one."""
         claims = self.claims
@@ -110,7 +116,7 @@ class Models:
             "Given, with those under their deductibles",
             fn.if_(per_year.eq(""), "", per_year / years.next_share),
         )
-        model = fn.if_(given.eq(""), fitted.model, self.count_with_mean(given))
+        model = fn.if_(given.eq(""), fitted.model, self._count_with_mean(given))
         model = work.add("Count used", model, TEXT, name="count_model")
         self.rate = work.add("Losses a year", self.if_yearly(fn.call("LOSSMEAN", model)))
 

@@ -4,7 +4,7 @@ from xltail.studies.losses.models import Models
 from xltail.studies.losses.tabs.annual import AnnualTab
 from xltail.studies.losses.tabs.tail import TailTab
 from xltail.studies.recheck import Recheck
-from xltail.studies.year_model import moment, or_infinite
+from xltail.studies.year_model import INFINITE
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.formats import decimals
 
@@ -19,7 +19,7 @@ def recheck(
     page = Recheck(models.unit, template=template, level=level)
 
     gpd = page.tail(*tail.used, when=tail.exists)
-    shortfall = or_infinite(fn.call("TVAR", tail.model, at), moment("LOSSMEAN", tail.model))
+    shortfall = fn.if_(tail.used.shape < 1, fn.call("TVAR", tail.model, at), INFINITE)
     var = fn.call("VALUEATRISK", tail.model, at)
     in_tail = fn.iferror(fn.and_(tail.exists, 1 - at <= tail.used.share), False)
     page.tail_measures(

@@ -27,7 +27,10 @@ def key_figures(
     *,
     template: bool,
 ) -> KeyFigures:
-    """A layer and a capacity appear only if they were given."""
+    """A layer and a capacity appear only if they were given.
+
+    A template keeps a blank row for each figure that does not apply, so it leaves the rarer ones to their tabs.
+    """
     claims = models.claims
     inputs = claims.inputs
     yearly = models.yearly
@@ -57,7 +60,6 @@ def key_figures(
     rare_loss = fn.say("1-in-{odds} single loss", odds=claims.odds)
     ends = (fn.if_(own, end, "") for end in (lower, upper))
     figures.add("VaR of one loss", severity.var, *ends, label=rare_loss, format=one_loss)
-    _of_the_layers(figures, models, treaty)
 
     has_capacity = fn.and_(yearly, inputs.capacity.ne(""))
     capacity = models.unit.chosen(models.capacity)
@@ -66,6 +68,8 @@ def key_figures(
         ("bPOE at the capacity", annual.bpoe, fn.join("bPOE at the capacity of ", capacity)),
     ):
         figures.add(name, chance, label=label, kind="chance", when=has_capacity)
+
+    _of_the_layers(figures, models, treaty)
 
     undated = fn.not_(yearly)
     figures.add(
@@ -77,9 +81,10 @@ def key_figures(
         format=one_loss,
         when=fn.and_(undated, fn.not_(own), fn.isnumber(estimate)),
     )
-    label = fn.join("TVaR of one loss at ", at)
-    figures.add("TVaR of one loss", severity.tvar, label=label, format=one_loss, when=undated)
-    figures.add("Average loss", severity.mean, format=one_loss, when=undated)
+    if not template:
+        label = fn.join("TVaR of one loss at ", at)
+        figures.add("TVaR of one loss", severity.tvar, label=label, format=one_loss, when=undated)
+        figures.add("Average loss", severity.mean, format=one_loss, when=undated)
     return figures
 
 
@@ -107,6 +112,8 @@ def _of_the_layers(figures: KeyFigures, models: Models, treaty: TreatyTab) -> No
             format=amount,
             when=shown,
         )
+        if figures.template and layer.number > 1:
+            continue
         figures.add(
             f"Layer {layer.number}: burning cost",
             priced["burning_cost"],

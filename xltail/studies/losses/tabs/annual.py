@@ -1,21 +1,18 @@
 """The Annual loss tab: a year's total, before and after a layer, beside the years that were observed."""
 
-from typing import NamedTuple
-
 from xltail.studies.losses.claims import NOT_KNOWN, within_record
 from xltail.studies.losses.models import Models
 from xltail.studies.losses.plots import CHANCE_AXIS, CHART_ROWS
+from xltail.studies.losses.tabs.main_figures import MainFigures
 from xltail.studies.options import LEVEL
 from xltail.studies.year_model import (
     INFINITE,
-    MEAN_ALONE,
-    POSTERIOR_ROWS,
     SOLVENCY,
     moment,
     or_infinite,
 )
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Column, Facts, Pick, Table, Text, each
+from xltail.workbook.description.blocks import Facts, Table, each
 from xltail.workbook.description.book import Beside, Block, Tab
 from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Cell, Expr
@@ -54,23 +51,8 @@ _BPOE = "bPOE is the share of worst years whose average is the capacity; it is 1
 _INCOMPLETE = (
     " Caps or unequal thresholds leave the past totals incomplete; their mean is Kaplan-Meier's."
 )
-_PREDICTIVE = (
-    "The last column counts that uncertainty as part of the risk: it is read from the average of all the models that "
-    "the data allow, each weighted by its probability."
-)
-_UNBOUNDED = "An end is unbounded if the losses cannot rule out an infinite mean."
 _LONGEST_TEXT = 400  # characters; a model with a profile of policy limits can have thousands
-_NONE = "none"
 _REMOTE = "too remote"
-
-
-class EstimateCells(NamedTuple):
-    """The ends are words if there is no interval, or if it is open."""
-
-    figure: Cell
-    lower: Cell
-    upper: Cell
-    predictive: Cell  # empty if the model has no prior
 
 
 class AnnualTab:
@@ -79,7 +61,6 @@ class AnnualTab:
         observed = (
             template or years.whole.value is True
         )  # the past totals can be compared with the model's
-        self.template = template
         self.models = models
         self.claims = models.claims
         self.years = models.years
@@ -92,11 +73,13 @@ class AnnualTab:
         levels = self._levels(observed=observed)
         layer = self._layer()
         self.curves = self._curves(observed=observed)
-        blocks: list[Block] = [self._intervals()]
-        without_prior = self._without_prior()
-        if template or (models.has_prior.value and self.one_in_200_without_prior.number):
-            blocks.append(without_prior)
-        blocks += [Beside(overview, self.curves), levels]
+        one_in_200 = self.vars[_LEVELS.index(SOLVENCY)]
+        estimates = [self.mean, self._var, self._tvar, one_in_200, self._layer_mean]
+        main = MainFigures(models, estimates, template=template)
+        self.workings += main.workings
+        self.mean_year, self.var, self.tvar, self.one_in_200, self.layer_mean = main.rows
+        self.one_in_200_without_prior = main.one_in_200_without_prior
+        blocks: list[Block] = [*main.tables, Beside(overview, self.curves), levels]
         self.has_observed_capacity = fn.and_(years.whole, self.claims.inputs.capacity.ne(""))
         listing = self._listing()
         blocks += [
@@ -206,116 +189,6 @@ class AnnualTab:
             [self.observed(years.number * (1 - level)) for level in levels],
             decimals(1),
         )
-        return table
-
-    def _intervals(self) -> Table:
-        models = self.models
-        claims = self.claims
-        confidence = claims.inputs.confidence
-        terms = models.deductible, models.limit
-        free = Table("What AGGCI finds for the year", rows=6, needs=(models.yearly, ""))
-        self._free_call = models.year.without_prior(claims.year_levels, confidence)
-        keys = "estimate", "lower", "upper"
-        found = free.take(self._free_call, *(Pick(key, key) for key in keys), otherwise=_NONE)
-        self._free = dict(zip(keys, found, strict=True))
-        self.workings.append(free)
-        of_layer = self._layer_interval(terms)
-
-        def of_year(key: str) -> list[Expr]:
-            with_prior = self._main_rows(models.posterior.columns[key])
-            without = self._main_rows(self._free[key]) if key in keys else [""] * len(with_prior)
-            return [
-                fn.if_(models.has_prior, *pair) for pair in zip(with_prior, without, strict=True)
-            ]
-
-        note = fn.join(
-            fn.say(
-                "The {level} intervals allow for the uncertain count and severity. ",
-                level=claims.confidence_text,
-            ),
-            fn.if_(models.has_prior, _PREDICTIVE, _UNBOUNDED),
-        )
-        table = Table(
-            self.unit.heading("The main figures and their intervals"),
-            note=note,
-            needs=self.needs,
-            formula=models.posterior.call,
-        )
-        formats = [*[self.unit.format] * 4, models.layer_unit.format]
-        table.add("Figure", [*self._main_labels(), fn.join("Mean to ", models.layer_terms)], TEXT)
-        estimates = [
-            self.mean,
-            self._var,
-            self._tvar,
-            self.vars[_LEVELS.index(SOLVENCY)],
-            self._layer_mean,
-        ]
-        shown = [table.add("Estimate", estimates, formats)]
-        for key, heading in (*self._ends().items(), ("predictive", "With parameter uncertainty")):
-            shown.append(table.add(heading, [*of_year(key), of_layer[key]], formats))
-        if not (self.template or models.has_prior.value):
-            table.columns.pop()
-        self.mean_year, self.var, self.tvar, self.one_in_200, self.layer_mean = map(
-            EstimateCells, *shown
-        )
-        return table
-
-    def _layer_interval(self, terms: tuple[Expr, Expr]) -> dict[str, Cell]:
-        models = self.models
-        table = Table("The layer's interval", rows=1 + POSTERIOR_ROWS, needs=(models.yearly, ""))
-        call = models.year.intervals(MEAN_ALONE, self.claims.inputs.confidence, terms)
-        lower, upper = table.take(
-            call, Pick("lower", "lower"), Pick("upper", "upper"), otherwise=_NONE
-        )
-        self.workings.append(table)
-        return {
-            "lower": lower[0],
-            "upper": upper[0],
-            "predictive": models.predictive_mean("the layer", terms),
-        }
-
-    def _main_labels(self) -> list[Text]:
-        at = self.claims.level_text
-        return [
-            "Average annual loss",
-            fn.join("VaR at ", at),
-            fn.join("TVaR at ", at),
-            "The 1-in-200 year",
-        ]
-
-    def _main_rows(self, column: Column) -> list[Expr]:
-        """Of a column of AGGCI's or AGGBAYES's table, which lists a level only once."""
-        at_solvency = fn.if_(self.claims.inputs.level.eq(SOLVENCY), column[1], column[3])
-        return [*column.cells[:3], at_solvency]
-
-    def _ends(self) -> dict[str, Text]:
-        confidence = self.claims.confidence_text
-        return {
-            "lower": fn.join(confidence, " interval: from"),
-            "upper": fn.join(confidence, " interval: to"),
-        }
-
-    def _without_prior(self) -> Table:
-        models = self.models
-        note = fn.if_(
-            models.has_prior,
-            fn.join(
-                "These are of the GPD splice by maximum likelihood, which is the severity model splice. ",
-                _UNBOUNDED,
-            ),
-            "The model used has no prior, so its figures are those above.",
-        )
-        needs = fn.and_(models.yearly, models.has_prior), ""
-        table = Table(
-            self.unit.heading("The same with no prior"),
-            note=note,
-            needs=needs,
-            formula=self._free_call,
-        )
-        table.add("Figure", self._main_labels(), TEXT)
-        for key, heading in {"estimate": "Estimate", **self._ends()}.items():
-            table.add(heading, self._main_rows(self._free[key]), self.unit.format)
-        self.one_in_200_without_prior = table.columns[1][3]
         return table
 
     def _layer(self) -> Table:
@@ -470,7 +343,9 @@ class AnnualTab:
         table = Table("How rare each year was", needs=(self.years.whole, ""))
         table.add("Year", years.year, YEAR)
         self.listed_totals = table.add(
-            self.unit.heading("Total, as if in the year priced"), years.as_if, self.unit.format
+            self.unit.heading(fn.if_(years.exposed, "Total, at the exposure priced", "Total")),
+            years.as_if,
+            self.unit.format,
         )
         chances = table.add(
             "Chance of a worse year",

@@ -28,6 +28,10 @@ def data_tab(claims: LossData, years: Years, plots: SeverityPlots, *, dated: boo
     workings = list[Facts | Table]()
     first = [("n", "Number", COUNT), ("total", "Total", unit.format)]
     statistics = statistics_table(unit.heading("Losses used"), claims.statistic, unit.format, first)
+    # The smallest loss is above zero, and must not be shown as 0.
+    labels, values = statistics.columns
+    smallest = unit.sized(claims.facts, fn.min_(100 * claims.statistic("minimum"), claims.median))
+    values.formats[[label.text for label in labels].index("Smallest")] = smallest.format
     reading = Paragraph(fn.if_(claims.has_terms, _KAPLAN_MEIER, _NELSON_AALEN), "note")
     blocks: list[Block] = [
         Beside(statistics, _distribution(claims, plots.loss_axis, workings)),
@@ -59,7 +63,7 @@ def data_tab(claims: LossData, years: Years, plots: SeverityPlots, *, dated: boo
         "Data",
         treatment(claims, years),
         blocks,
-        [_by_year(years), *listings],
+        [_by_year(years, template=plots.template), *listings],
         workings,
         claims.pasted,
     )
@@ -120,12 +124,13 @@ def _distribution(claims: LossData, axis: Axis, workings: list[Facts | Table]) -
     return Chart("Distribution of the losses", axis, share, series, _BAND_POINTS)
 
 
-def _by_year(years: Years) -> Table:
+def _by_year(years: Years, *, template: bool) -> Table:
     table = Table("Year by year")
     unit = years.claims.unit
     table.add("Year", years.year, YEAR)
     table.add("Losses", years.counts, COUNT)
     table.add(unit.heading("Total"), years.totals, unit.format)
     table.add(unit.heading("Average"), years.averages, unit.format)
-    table.add("Losses, as if in the year priced", years.adjusted, decimals(1))
+    if template or years.exposed.value or years.uneven.value:
+        table.add("Losses, as if in the year priced", years.adjusted, decimals(1))
     return table
