@@ -15,12 +15,8 @@ from xltail.workbook.description.charts import Chart
 from xltail.workbook.description.formats import TEXT
 
 _MOST_SENTENCES = 3
-_CHART_ROWS = 14  # with the title and the check above it, this fits a screen of 768 pixels
+_CHART_ROWS = 16  # with the title and the check above it, this fits a screen of 768 pixels
 _INPUTS = "Inputs"
-_LINKS = {
-    "Data": "Paste your own data on the Data tab.",
-    _INPUTS: "Change the study on the Inputs tab.",
-}
 _ABOUT_INPUTS = {
     True: "Change the yellow cells, and every tab follows.",
     False: "What the study was given. A blank was left to the study. Changing a cell here does not run it again.",
@@ -53,11 +49,14 @@ class FirstPage:
         template = self.figures.template
         subject = self.checks.inputs.subject
         verdict = self.checks.verdict(tabs)
-        sentences = [Paragraph(sentence, "lead") for sentence in self.sentences]
+        said = Facts("The first page's sentences")
+        sentences = [said.add("Sentence", each, TEXT, otherwise="") for each in self.sentences]
+        # As one paragraph, so that the room which a template keeps for longer ones does not part them.
+        lines = (fn.if_(each.eq(""), "", fn.join(each, "\n")) for each in sentences)
         blocks: list[Block] = [
             verdict,
             Beside(self.figures.table(), replace(self.chart, rows=_CHART_ROWS)),
-            *sentences,
+            Paragraph(fn.join(*lines), "lead"),
             self.cautions,
             _signatures(),
             self.source.facts(self.command, *self.origins, dated=not template),
@@ -66,14 +65,15 @@ class FirstPage:
         if not template:
             blocks.insert(0, recheck.verdict())
         about = fn.iferror(self.about, "")
-        workings = [*self.workings, *self.checks.workings]
+        workings = [*self.workings, said, *self.checks.workings]
         links = [
-            Paragraph(words, "link", only="template", link=tab) for tab, words in _LINKS.items()
+            Paragraph(f"Go to {tab}", "link", only="template", link=tab)
+            for tab in ("Data", _INPUTS)
         ]
         front = Tab("Summary", about, blocks, workings=workings, side=links, title=fn.join(subject))
         return Study(
             Book(f"{kind}: {subject.text}", [front, *tabs, self._inputs(verdict), recheck.tab()]),
-            [sentence.cell.text for sentence in sentences if sentence.cell.text],
+            [sentence.text for sentence in sentences if sentence.text],
             summary,
             self.cautions.texts,
             self.figures.records(),

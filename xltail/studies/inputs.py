@@ -87,6 +87,7 @@ class Inputs:
             allowed=allowed,
             required=not each.optional,
         )
+        self.cells[each.field].or_model = option.or_model
 
     def faults(self) -> Iterator[tuple[str, Expr, Expr]]:
         """For each input: its label, whether it is unusable, and what to say."""

@@ -16,12 +16,13 @@ from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Paragraph, Table, Text
 from xltail.workbook.description.book import Block, Tab
 from xltail.workbook.description.expressions import Cell, Expr, Operand, Shortcut, expr
-from xltail.workbook.description.formats import CHANCE, GENERAL, TEXT, Format
+from xltail.workbook.description.formats import CHANCE, GENERAL, TEXT, Format, decimals
 from xltail.workbook.description.values import Scalar, is_number, scalars, to_number
 
 _TOLERANCE = 1e-6  # relative; a closed form leaves only rounding between the two
 _FLAT = 1e-9  # a shape this near to zero takes the limiting formula
 _SLACK = 1e-9  # so that 200 * 0.995 counts as 199, whichever way it is rounded
+_PARAMETER = decimals(6)
 _INFINITE = "infinite"
 NO_CLOSED_FORM = "no closed form"
 _ABOUT = "The figures that have a closed form, worked out again in plain spreadsheet formulas."
@@ -89,7 +90,7 @@ class Recheck:
         return fn.if_(fn.iferror(when, False), content, otherwise)
 
     def given(
-        self, label: Text, value: Operand, format: Format = GENERAL, *, when: Expr | None = None
+        self, label: Text, value: Operand, format: Format = _PARAMETER, *, when: Expr | None = None
     ) -> Cell:
         """Show a parameter or a term that formulas start from, and give its cell."""
         if not self._applies(when):

@@ -47,6 +47,7 @@ class Input(Cell):
         self.allowed = allowed
         self.required = required
         self.marks: list[Expr] = []
+        self.or_model = False  # beside its choices it takes model text
         self.hint = ""  # shown while the cell is selected
 
     def mark(self, when: Expr) -> None:
@@ -70,7 +71,8 @@ class Input(Cell):
         """True if it holds what is not allowed, which pasting can put there, or is blank though required."""
         wrong: Operand = False
         if isinstance(self.allowed, list):
-            wrong = fn.not_(fn.or_(*map(self.eq, self.allowed)))
+            is_model = [fn.isnumber(fn.find("(", self))] * self.or_model
+            wrong = fn.not_(fn.or_(*map(self.eq, self.allowed), *is_model))
         elif self.allowed:  # any text is greater than any number
             fraction = [self.ne(fn.floor(self))] * self.whole
             wrong = fn.or_(self < self.allowed[0], self > self.allowed[1], *fraction)

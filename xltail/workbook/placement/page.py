@@ -180,6 +180,8 @@ def front_widths(blocks: Sequence[Block]) -> list[int]:
     if pair is None or not isinstance(pair.left, Table):
         return widths
     taken = len(pair.left.columns)
+    for at, column in enumerate(pair.left.columns[1:], start=1):
+        widths[at] = max(widths[at], listed_width(column))
     room = max(sum(widths[taken:]), _FRONT_CHART + _GUTTER)
     count = max(len(widths) - taken, 1)
     return widths[:taken] + [-(-room // count)] * count
@@ -259,7 +261,9 @@ class Page:
         self.sheet.printed.append(
             Area(self.sheet.name, top, self.left, self.row - top, self.columns)
         )
-        room = self.width * _PAGE_SHAPE - self._height(0, FROZEN_ROWS)
+        room = max(self.width, _SCREEN_WIDTH * self.form) * _PAGE_SHAPE - self._height(
+            0, FROZEN_ROWS
+        )
         if alone and self._height(FROZEN_ROWS, self.row) <= _MOST_SQUEEZE * room:
             self.sheet.on_one_page = True
             return []

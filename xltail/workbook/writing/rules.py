@@ -59,7 +59,8 @@ def _validate(worksheet: Any, sheet: Sheet) -> None:
             rule = DataValidation("whole" if cell.whole else "decimal", formula1=low, formula2=high)
         else:
             rule = DataValidation()
-        rule.allow_blank = rule.showErrorMessage = rule.showInputMessage = True
+        rule.allow_blank = rule.showInputMessage = True
+        rule.showErrorMessage = not cell.or_model
         rule.prompt = clean(cell.hint)[:_LONGEST_MESSAGE] or None
         rule.error, rule.sqref = f"Enter {cell.wanted}."[:_LONGEST_MESSAGE], label(area)
         worksheet.add_data_validation(rule)
