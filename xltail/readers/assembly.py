@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from xltail.errors import ChoiceError, InputError
 from xltail.readers.cells.dates import water_years
@@ -42,6 +43,7 @@ class FileRecords:
     named_groups: Collection[str] = ()  # with those that lost all their values
     weights: Floats | None = None
     extra: dict[str, Floats] = field(default_factory=dict)
+    references: NDArray[np.object_] | None = None
     kind: Kind | None = None
     station: str = ""
     timed: bool = False
@@ -126,7 +128,7 @@ def finish(records: FileRecords, source: str, options: ReadRequest, log: Log) ->
     span = None if kind == "daily" else wider_span(records.span, records.times)
     if span is not None:
         log.note(f"The whole file, before --where, runs from {span[0]} to {span[1]}.")
-    same = ("values", "dates", "years", "weights", "extra", "column", "group_column")
+    same = ("values", "dates", "years", "weights", "extra", "references", "column", "group_column")
     return Dataset(
         **{name: getattr(records, name) for name in same},
         groups=None

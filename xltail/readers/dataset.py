@@ -13,6 +13,8 @@ Integers = NDArray[np.int64]
 Dates = NDArray[np.datetime64]
 Mask = NDArray[np.bool_]
 
+REFERENCES = "--reference-column"  # the one further column that is text and not money
+
 Kind = Literal["daily", "annual", "list"]
 
 
@@ -45,6 +47,7 @@ class Dataset:
     weights: Floats | None = None
     # Further columns of money by their flag, in the unit of the values; NaN where blank.
     extra: dict[str, Floats] = field(default_factory=dict)
+    references: NDArray[np.object_] | None = None  # each claim's number or name, as text
     kind: Kind = "list"
     source: str
     column: str

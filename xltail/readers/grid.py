@@ -65,7 +65,7 @@ class Coded:
     def __getitem__(self, rows: Mask | Integers) -> "Coded":
         codes = self.codes[rows]
         used = np.bincount(codes.astype(np.intp, copy=False), minlength=len(self.texts)) > 0
-        return Coded(list(compress(self.texts, used)), (np.cumsum(used) - 1)[codes])
+        return Coded(list(compress(self.texts, used)), (np.cumsum(used, dtype=np.int64) - 1)[codes])
 
 
 def encode(texts: Sequence[str]) -> Coded:

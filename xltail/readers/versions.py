@@ -20,7 +20,7 @@ _HEADINGS = re.compile(
     r"sample|^sidx|persp(?!value)|param|variable|statistic|scenario|simulation|anls|analysis|seriesid|^ep[ct]|develop"
     r"|^(quant|percent)ile|basis|^view|losstype"
 )
-_LABELS = {
+PERSPECTIVES = {
     *("gross", "net", "groundup", "ceded", "retained", "incurred", "paid"),
     *("gu", "gul", "gr", "il", "rl", "rp", "ri", "netprecat"),
 }
@@ -41,4 +41,4 @@ def alternatives(heading: str, headings: Iterable[str], labels: Iterable[str]) -
 def tells_versions(heading: str, headings: Iterable[str], labels: set[str]) -> bool:
     """Whether a column that differs between the rows of one event makes them alternatives, and not its parts."""
     named = alternatives(heading, headings, labels) or _HEADINGS.search(_bare(heading))
-    return bool(named) or len(_LABELS & set(map(_bare, labels))) > 1
+    return bool(named) or len(PERSPECTIVES & set(map(_bare, labels))) > 1

@@ -99,10 +99,11 @@ def test_each_perspective_has_its_own_sd(cat, net):
     assert cat(text, column="Gross Loss").sds[0].tolist() == [9, 8]
 
 
-def test_one_sd_beside_two_perspectives_is_asked_about(cat):
-    text = "Event,Rate,Gross Loss,SD,Net Loss,Exposure\n1,0.1,50,9,20,900\n2,0.2,60,8,30,900\n"
+@pytest.mark.parametrize("noun", [" Loss", ""])
+def test_one_sd_beside_two_perspectives_is_asked_about(cat, noun):
+    text = f"Event,Rate,Gross{noun},SD,Net{noun},Exposure\n1,0.1,50,9,20,900\n2,0.2,60,8,30,900\n"
     with pytest.raises(ChoiceError) as question:
-        cat(text, column="Net Loss")
+        cat(text, column=f"Net{noun}")
     assert (question.value.option, question.value.choices) == ("sd_column", ("SD", "none"))
 
 
@@ -120,8 +121,9 @@ def test_results_are_no_loss_table(cat, text, where, words):
 
 
 @pytest.mark.parametrize("rates", [("1.65", "0.5"), ("1.65%", "0.5%")])
-def test_a_row_of_units_makes_rates_percentages_once(cat, rates):
-    data = cat("Event,Rate,Loss\n,%,USD\n1,{},5\n2,{},6\n".format(*rates))
+@pytest.mark.parametrize("unit", ["%", "(%)", "percent", "% p.a."])
+def test_a_row_of_units_makes_rates_percentages_once(cat, rates, unit):
+    data = cat("Event,Rate,Loss\n,{},USD\n1,{},5\n2,{},6\n".format(unit, *rates))
     assert data.rates == pytest.approx([0.0165, 0.005])
 
 

@@ -67,6 +67,31 @@ def test_a_repeated_negative_in_a_positive_series_is_asked_about(read, code):
     assert any(f"Kept {code}" in warning for warning in recoveries.warnings)
 
 
+def test_nor_does_a_reading_just_below_zero_hide_the_code(read):
+    with pytest.raises(ChoiceError, match="3 values of -777"):
+        read(series([-0.02, -777, -777, -777, *FLOWS[4:]]))
+    assert "Kept -777" in read(series([-777, *FLOWS[1:]])).warnings[0]
+
+
+def test_a_year_of_zero_among_calendar_years_is_no_year(read):
+    assert read("Year,Loss\n2001,5.5\n0,0\n2002,7\n").years.tolist() == [2001, 2002]
+    with pytest.raises(InputError, match="row 3"):
+        read("Year,Loss\n2001,5.5\n0,8\n2002,7\n")
+
+
+@pytest.mark.parametrize("heading", ["Date,Note,Loss\n", ""])
+@pytest.mark.parametrize("note", ["Fire\nand smoke", "Fire at no.\n12"])
+def test_many_broken_records_and_no_headings(read, heading, note):
+    every = 2 if heading else 8  # with no headings, the usual width must be that of a whole row
+    rows = (f"{DAYS[n]},{note if n % every == 1 else 'Hail'},{FLOWS[n]}\n" for n in range(60))
+    assert read(heading + "".join(rows)).values.tolist() == FLOWS.tolist()
+
+
+def test_a_break_that_cannot_be_mended_is_named(read):
+    data = read(series(FLOWS, "Loss").replace(f"{DAYS[5]},", f"{DAYS[5]},\n"))
+    assert any("row 8" in warning and "line break" in warning for warning in data.warnings)
+
+
 def test_ordinary_negative_values_are_not(read):
     assert not read(series((FLOWS - 12).round(), "Temperature")).warnings
 

@@ -70,6 +70,27 @@ def test_what_is_no_amount_in_that_currency_is_refused(save, text, words):
         read_terms(save(text))
 
 
+@pytest.mark.parametrize(
+    ("paid", "limits", "expected"),
+    [
+        ("55", ("1M", "250K"), [1000, 250]),
+        ("55", ("1m", "Unlimited"), [1000, float("nan")]),
+        ("55", ("$100000", "$250000"), [100, 250]),
+        ("$55", ("$100", "$250"), [100, 250]),
+    ],
+)
+def test_what_the_cells_say_of_their_unit(save, paid, limits, expected):
+    text = "Year,Paid ($000),Limit\n" + "".join(f"2001,{paid},{limit}\n" for limit in limits)
+    assert read_terms(save(text)).extra["--limit-column"] == pytest.approx(expected, nan_ok=True)
+
+
+def test_references_stay_text_beside_their_losses(save):
+    text = "Claim,Year,Loss\n007,2003,5\n=1+1,2001,6\nX,2002,NA\n,2002,7\n"
+    data = read_dataset(save(text), extra={"--reference-column": "Claim"})
+    assert dict(zip(data.references, data.values, strict=True)) == {"=1+1": 6, "": 7, "007": 5}
+    assert not data.extra
+
+
 def test_a_share_written_as_a_fraction_brings_a_warning(save):
     data = read_terms(save("Year,Paid,Limit\n2001,5000,0.05\n2002,7000,0.05\n"))
     assert any("0.05 for 5%" in warning for warning in data.warnings)

@@ -23,7 +23,7 @@ from xltail.readers.tables.blocks import data_rows
 from xltail.readers.tables.extent import FileTable
 from xltail.readers.tables.extraction import number_column
 from xltail.readers.tables.stated_units import stated_unit
-from xltail.readers.versions import alternatives
+from xltail.readers.versions import PERSPECTIVES, alternatives
 
 _NONE = "none"
 
@@ -131,7 +131,7 @@ class _Reader:
             raise InputError(
                 "is a finished exceedance curve; give the period or event loss table that it came from"
             )
-        if "quantile" in names:
+        if names & {"quantile", "percentile"}:
             raise InputError(
                 "holds quantiles of each event's loss, which give neither its mean nor a year's total; "
                 "give the table of means or of samples (in Oasis, the MELT, MPLT or SPLT)"
@@ -331,14 +331,14 @@ class _Reader:
         """In events a year. A workbook stores 1.65% as 0.0165, whatever the heading says."""
         table = self.table
         rates = self.numbers(place, "rate")
-        in_heading = known.SCALED_RATE.search(table.headings[place])
+        unclear = known.SCALED_RATE.search(table.headings[place]) or table.units.get(place) == "‰"
         in_units = table.units.get(place) == "%"
         formatted = table.grid.percentages
-        if not (in_heading or in_units):
+        if not (unclear or in_units):
             return rates
         if table.column(place).holds("%") or (formatted and formatted(place)):
             return rates
-        if in_heading or (table.grid.separator is None and formatted is None):
+        if unclear or (table.grid.separator is None and formatted is None):
             raise InputError(
                 f"column {table.mention(place)} may not be in events a year; write 0.01 for once in 100 years, "
                 "under the heading Rate and with no %"
@@ -356,7 +356,8 @@ class _Reader:
                 place for name in given if (place := self.find((), name, "--sd-column")) is not None
             ]
         spreads = [place for place, name in enumerate(self.names) if known.SPREAD.search(name)]
-        others = [place for place in self._loss_columns() if place != loss]
+        bare = [place for place, name in enumerate(self.names) if name in PERSPECTIVES]
+        others = {*self._loss_columns(), *bare} - {loss}
         found = self._sds_named(known.perspective(self.names[loss]))
         # A bare SD is this loss's only if no other loss could own it.
         if not found and all(self._sds_named(known.perspective(self.names[p])) for p in others):

@@ -34,7 +34,8 @@ class CatTable(Dataset):
 def _first_rows(keys: Integers, more: NDArray[Any] | None = None) -> Integers:
     """For each row, the first that has the same whole numbers in both columns."""
     if more is not None:
-        keys = np.unique(more, return_inverse=True)[1] * keys.size + keys
+        # An index has only 32 bits in a browser, and the product needs more.
+        keys = np.unique(more, return_inverse=True)[1].astype(np.int64) * keys.size + keys
     _, first, places = np.unique(keys, return_index=True, return_inverse=True)
     return first[places]
 

@@ -75,6 +75,8 @@ def read_years(column: TextColumn, series: Series, options: ReadOptions, log: Lo
     years = np.array([int(match[1]) if match else 0 for match in found], dtype=np.int64)[
         coded.codes
     ]
+    if (years == 0).any() and years.any() and years[years > 0].min() >= 1000:
+        known &= years > 0  # among calendar years, 0 is a database's blank
     if span := next((match for match in found if match and match[2]), None):
         log.note(f"Read a year such as {span[0]} as {span[1]}.")
     if (

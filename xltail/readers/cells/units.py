@@ -62,6 +62,7 @@ _CURRENCY_NAMES = {
     "US$": "USD",
     "US DOLLARS": "USD",
 }
+PLAIN = "plain amounts"  # not in thousands or millions, and of no stated currency
 _MULTIPLE = "|".join(spellings for _, spellings in _MULTIPLES.values())
 _ODD_MULTIPLE = (
     r"x?(?:10+|0\.0*1|1/10+|10\^-?\d|1e-?\d|'?000)s?|tens|(?:hundred|thousand|million)(?:th)?s?"
@@ -112,7 +113,10 @@ def known_unit(text: str) -> str:
 
 def money_factor(unit: str, other: str) -> float | None:
     """What turns money in one unit into the other; None if they are not one currency. No unit is a plain amount."""
-    old, new = (_parse(text.strip()) if text else _Unit("money", 1, "") for text in (unit, other))
+    old, new = (
+        _Unit("money", 1, "") if text in ("", PLAIN) else _parse(text.strip())
+        for text in (unit, other)
+    )
     if not (old and new and old.quantity == new.quantity == "money"):
         return None
     first, second = (re.sub(rf" ?({'|'.join(_MULTIPLES)})$", "", each.name) for each in (old, new))

@@ -53,7 +53,8 @@ def read_amounts(table: FileTable, place: int, options: ReadOptions, log: Log) -
     # Where nothing says money, m may be metres, K kelvins and B a flag.
     scaled = numbers.cells == CellKind.SCALED
     heading = table.headings[place]
-    unexplained = scaled.any() and not (numbers.symbols or names_money(heading))
+    is_money = names_money(heading) or re.search("(?i)limit|deductible|retention", heading)
+    unexplained = scaled.any() and not (numbers.symbols or is_money)
     if unexplained and (names_nature(heading) or column.holds(r"\d ?m\b")):
         numbers.cells[scaled] = CellKind.TEXT
         numbers.values[scaled] = np.nan

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from xltail.readers.cells.numbers import CellKind, marker
+from xltail.readers.cells.numbers import CellKind, is_number, marker
 from xltail.readers.dataset import Integers, Mask
 from xltail.readers.grid import TextColumn, TextGrid
 from xltail.readers.log import Log, counted, name_rows
 from xltail.readers.tables.top_rows import holds_data
 
 _SAMPLE_ROWS = 200
+_MOST_SHORT = 20  # short rows to each whole one; with more, the rows just lack their last columns
 
 
 def rejoined(grid: TextGrid, body: Mask, width: int, log: Log) -> tuple[TextGrid, Mask]:
@@ -21,7 +22,7 @@ def rejoined(grid: TextGrid, body: Mask, width: int, log: Log) -> tuple[TextGrid
     """
     short = body & (grid.widths < width)
     whole = body & (grid.widths == width)
-    if not grid.separator or grid.spaced or not 2 <= short.sum() <= 2 * whole.sum():
+    if not grid.separator or grid.spaced or not 2 <= short.sum() <= _MOST_SHORT * whole.sum():
         return grid, body
     if not (runs := list(_runs(np.flatnonzero(short), grid, width))):
         return grid, body
@@ -48,6 +49,24 @@ def rejoined(grid: TextGrid, body: Mask, width: int, log: Log) -> tuple[TextGrid
     return replace(grid, columns=list(map(TextColumn.of, cells)), widths=widths), body
 
 
+def check_short_rows(grid: TextGrid, valueless: Mask, place: int, width: int, log: Log) -> None:
+    """Two rows with no value may still be one record, if the second would have one when moved to the right."""
+    if not grid.separator or grid.spaced:
+        return
+    rows = np.flatnonzero(valueless)
+    seconds = rows[1:][np.diff(rows) == 1]
+    found = []
+    for row in seconds[grid.widths[seconds] < width][:_SAMPLE_ROWS].tolist():
+        shifted = place - (width - int(grid.widths[row]))
+        if shifted >= 0 and is_number(grid.columns[shifted].between(row, row + 1)[0]):
+            found.append(row + 1)
+    if found:
+        log.warn(
+            f"No value was read from {name_rows(np.array(found))}, with too few fields but with a number. "
+            "If a line break has split a record, join its rows in the file."
+        )
+
+
 def _runs(short: Integers, grid: TextGrid, width: int) -> Iterator[list[int]]:
     """Neighbouring short rows that have just the separators of one whole row."""
     rows = short.tolist()
@@ -72,7 +91,8 @@ def _joined(pieces: list[list[str]], numeric: list[bool]) -> list[str] | None:
         # A piece that starts as whole rows do is a short row of its own.
         if numeric[len(record) - 1] or holds_data(record[-1].strip()):
             return None
-        if len(piece) > 1 and numeric[0] and holds_data(piece[0].strip()):
+        alike = holds_data(piece[0].strip()) and is_number(piece[0]) == is_number(record[0])
+        if len(piece) > 1 and numeric[0] and alike:
             return None
         record = [*record[:-1], f"{record[-1]} {piece[0]}", *piece[1:]]
     for cell, is_numeric in zip(record, numeric, strict=True):

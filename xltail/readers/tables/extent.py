@@ -36,6 +36,13 @@ class FileTable:
         """The columns by which --where chose rows."""
         return frozenset(self.passed_over)
 
+    @property
+    def width(self) -> int:
+        """The number of fields that a whole row has."""
+        if self.heading_row is not None:
+            return int(self.grid.widths[self.heading_row])
+        return int(np.bincount(self.grid.widths[self.body], minlength=1).argmax())
+
     @cached_property
     def row_numbers(self) -> Integers:
         if self.grid.origins is not None:
@@ -239,12 +246,10 @@ def find_table(grid: TextGrid, options: ReadOptions, log: Log) -> FileTable:
     if heading is not None:
         headings, units = top.names_and_units(heading, begin, spaced=grid.spaced)
         grid = under_headings(grid, body, headings, start + heading, log)
-        grid, body = rejoined(grid, body, int(grid.widths[start + heading]), log)
         table = _with_row_names(
             replace(
                 table,
                 grid=grid,
-                body=body,
                 headings=headings,
                 units=units,
                 heading_row=start + heading,
@@ -253,6 +258,8 @@ def find_table(grid: TextGrid, options: ReadOptions, log: Log) -> FileTable:
         log.left_out(
             filled[filled > heading] + start + 1, "row", "of units or formats under the headings"
         )
+    grid, body = rejoined(table.grid, table.body, table.width, log)
+    table = replace(table, grid=grid, body=body)
     log.left_out(above + start + 1, "row", "above the table")
     if options.rows is not None:
         log.note(f"Read only rows {start + 1} to {stop} of {grid.height}, as asked.")

@@ -8,12 +8,14 @@ import numpy as np
 from xltail.errors import ChoiceError, InputError
 from xltail.readers.assembly import FileRecords, station_key, station_rows
 from xltail.readers.cells.dates import When, read_years
-from xltail.readers.cells.numbers import Numbers
-from xltail.readers.dataset import Floats, Mask, calendar_years
+from xltail.readers.cells.numbers import CellKind, Numbers
+from xltail.readers.cells.units import PLAIN, money_factor
+from xltail.readers.dataset import REFERENCES, Floats, Mask, calendar_years
 from xltail.readers.log import Log, counted, listed, name_rows, quoted
 from xltail.readers.options import ReadOptions, ReadRequest
 from xltail.readers.tables import headings
 from xltail.readers.tables.amounts import read_amounts, settle
+from xltail.readers.tables.broken_rows import check_short_rows
 from xltail.readers.tables.calendars import Calendar, choose_calendar, named_calendar, read_calendar
 from xltail.readers.tables.columns import Profile, choose_value
 from xltail.readers.tables.extent import FileTable
@@ -25,10 +27,8 @@ from xltail.readers.tables.terms import in_unit_of_amounts, money_unit, refuse_p
 from xltail.readers.tables.wide import as_one_series
 
 NO_GROUP = "(blank)"
-_POLICY_TERMS = (
-    "--deductible-column",
-    "--limit-column",
-)  # one merged cell holds for each of its claims
+# A merged cell of these holds for each of its claims. With each are the words that say that there is none.
+_POLICY_TERMS = {"--deductible-column": ("nil",), "--limit-column": ("unlimited", "no limit")}
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,9 @@ def read_table(table: FileTable, options: ReadRequest, log: Log) -> FileRecords:
                 f"Column {column} is not used, so all rows count alike; the bPOE study takes --weight-column."
             )
     records, used = extract(table, roles, options, log)
-    check_repeats(used, records, roles.dating, roles.places | table.chosen, log)
+    # Naming the claims' references must not hide that a claim stands twice.
+    settled = (roles.places - {roles.extra.get(REFERENCES, -1)}) | table.chosen
+    check_repeats(used, records, roles.dating, settled, log)
     if roles.calendar and table.chosen:
         span = span_before_where(table, roles.value, roles.calendar, roles.station, options, log)
         records.span = () if span is None else tuple(span)
@@ -183,6 +185,8 @@ def extract(
     ):  # a row of 31 days fills the days that its month lacks
         rows &= when.known | (np.abs(numbers.values) > 0)
     check_widths(table.keep(rows), log)
+    if (valueless := np.isnan(numbers.values)).any():
+        check_short_rows(table.grid, table.keep(valueless).body, roles.value, table.width, log)
     held = settle(table, roles.value, numbers, rows, options, log, dated=when is not None)
     if when and when.known.any():
         held &= ~_undated_zeros(
@@ -219,12 +223,13 @@ def extract(
     records.weights = (
         None if roles.weight is None else read_weights(used, roles.weight, options, log)
     )
-    if roles.extra:
-        unit = money_unit(table, roles.value, numbers, options) or options.unit or ""
-        for flag, place in roles.extra.items():
-            records.extra[flag] = _money_column(
-                used, place, flag, records.values, unit, options, log
-            )
+    if REFERENCES in roles.extra:
+        references = used.labels(roles.extra[REFERENCES])
+        records.references = np.array(references.texts, dtype=object)[references.codes]
+    if money := {flag: place for flag, place in roles.extra.items() if flag != REFERENCES}:
+        unit = money_unit(table, roles.value, options) or unit or options.unit or ""
+        for flag, place in money.items():
+            records.extra[flag] = _money_column(used, place, flag, numbers, unit, options, log)
     return records, used
 
 
@@ -240,7 +245,7 @@ def _money_column(
     table: FileTable,
     place: int,
     flag: str,
-    amounts: Floats,
+    amounts: Numbers,
     unit: str,
     options: ReadOptions,
     log: Log,
@@ -248,10 +253,16 @@ def _money_column(
     refuse_percentages(table, place)
     if flag in _POLICY_TERMS:
         table = table.filled_down(place)
+        options = replace(options, missing=(*options.missing, *_POLICY_TERMS[flag]))
     numbers = read_amounts(table, place, options, log)
-    own = money_unit(table, place, numbers, options)
+    own = money_unit(table, place, options)
+    written = written_unit(table, place, numbers)
+    if not own and (numbers.cells == CellKind.SCALED).any():
+        own = written or PLAIN  # 250K says its own size
+    elif not own and not (amounts.symbols and money_factor(written, unit)):
+        own = written  # a $ that the amounts have too says nothing of size
     terms = _with_gaps(table, place, numbers, options, log)
-    return in_unit_of_amounts(table, place, terms, own, amounts, unit, log)
+    return in_unit_of_amounts(table, place, terms, own, amounts.values, unit, log)
 
 
 def _check_dates(table: FileTable, dating: list[int], undated: Mask, when: When) -> None:

@@ -28,6 +28,9 @@ _OTHER_CODES = (-8888.0, -7777.0)  # they are no evidence that real values go so
 _HIGH_CODES = (99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0, 32767.0)
 _FILL = 1e20
 _HIGHEST_LOW_CODE = -9  # a few values of -1 or -2 may well be real
+_APART = (
+    20  # a code is this many times the lowest real value, as a gauge may read a little below zero
+)
 
 
 def missing_codes(
@@ -64,11 +67,20 @@ def missing_codes(
         and len(set(real[real < 0].tolist())) <= 3
     ):
         doubtful |= (values < 0) & ~coded  # with more, they are anomalies or the like
-    for code in _lone_negatives(values[~coded] if coded.any() else values):
-        if dated and not names_money(heading) and "none" not in map(str.lower, options.missing):
+    for code, count in _lone_negatives(values[~coded] if coded.any() else values).items():
+        if count < 3 and (
+            names_money(heading) or not re.fullmatch(r"-(\d)\1\1+|-100+", f"{code:g}")
+        ):
+            continue
+        if (
+            count >= 3
+            and dated
+            and not names_money(heading)
+            and "none" not in map(str.lower, options.missing)
+        ):
             rows = numbers[values == code]
             raise ChoiceError(
-                f"column {table.mention(place)} is never negative but for {counted(len(rows), 'value')} of {code:g} "
+                f"column {table.mention(place)} has {counted(count, 'value')} of {code:g}, far below all others "
                 f"({name_rows(rows)}); give --missing={code:g} if that is a code for missing, or else --missing none",
                 "missing",
                 (f"{code:g}", "none"),
@@ -82,10 +94,13 @@ def missing_codes(
     return coded
 
 
-def _lone_negatives(values: Floats) -> list[float]:
-    """The one or two negative numbers that come again and again among varied values that are otherwise not negative."""
-    codes, counts = np.unique(values[values < 0], return_counts=True)
-    if not 1 <= len(codes) <= 2 or codes[-1] > _HIGHEST_LOW_CODE:
-        return []
-    varied = len(np.unique(values[values >= 0][:10_000])) > 5
-    return codes[counts >= 3].tolist() if varied else []
+def _lone_negatives(values: Floats) -> dict[float, int]:
+    """The one or two negative numbers, with their counts, far below varied values that hardly go below zero."""
+    negatives, counts = np.unique(values[values < 0], return_counts=True)
+    if not len(negatives) or len(np.unique(values[values >= 0][:10_000])) <= 5:
+        return {}
+    above = np.append(negatives[1:], 0)
+    for last in reversed(range(min(len(negatives), 2))):
+        if negatives[last] <= min(_HIGHEST_LOW_CODE, _APART * above[last]):
+            return dict(zip(negatives[: last + 1].tolist(), counts.tolist(), strict=False))
+    return {}

@@ -107,7 +107,7 @@ def _joint(columns: list[Integers]) -> Integers:
     for column in columns:
         codes = np.unique(
             codes * (np.ptp(column) + 1) + column - column.min(), return_inverse=True
-        )[1]
+        )[1].astype(np.int64)
     return codes
 
 

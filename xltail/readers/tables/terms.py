@@ -5,13 +5,12 @@ import re
 import numpy as np
 
 from xltail.errors import InputError
-from xltail.readers.cells.numbers import Numbers
 from xltail.readers.cells.units import money_factor
 from xltail.readers.dataset import Floats
 from xltail.readers.log import Log, name_rows
 from xltail.readers.options import ReadOptions
 from xltail.readers.tables.extent import FileTable
-from xltail.readers.tables.stated_units import stated_unit, written_unit
+from xltail.readers.tables.stated_units import stated_unit
 from xltail.series.date_spellings import plain_characters
 
 _PERCENT = re.compile(r"(?i)(?<!100)(?<!100 )%|(?<![a-z])(pct|per ?cent(age)?)(?![a-z])")
@@ -32,14 +31,15 @@ def refuse_percentages(table: FileTable, place: int) -> None:
     formatted = table.grid.percentages is not None and table.grid.percentages(place)
     if (
         formatted
-        or table.units.get(place) == "%"
+        or table.units.get(place) in ("%", "‰")
         or _PERCENT.search(plain_characters(table.headings[place]))
     ):
         raise InputError(f"column {table.mention(place)} holds percentages (%); {remedy}")
 
 
-def money_unit(table: FileTable, place: int, numbers: Numbers, options: ReadOptions) -> str:
-    unit = stated_unit(table, place, options, Log()) or written_unit(table, place, numbers)
+def money_unit(table: FileTable, place: int, options: ReadOptions) -> str:
+    """The unit that is stated for a column, outside its cells."""
+    unit = stated_unit(table, place, options, Log())
     heading = plain_characters(table.headings[place])
     if not unit and (unknown := _OTHER_SCALE.search(heading)):
         return unknown[0].lower()
@@ -72,7 +72,7 @@ def in_unit_of_amounts(
         # Without the binary dust of the product, a claim at its limit still equals it.
         distinct, places = np.unique(terms * factor, return_inverse=True)
         terms = np.array([float(f"{term:.15g}") for term in distinct.tolist()])[places]
-    if (small := (terms > 0) & (terms < 1)).any() and np.median(amounts) >= _LARGE:
+    if (small := (terms > 0) & (terms < 1)).any() and np.nanmedian(amounts) >= _LARGE:
         log.warn(
             f"Column {column} is below 1 in {name_rows(table.row_numbers[small])}, and is read as money. "
             "If those are shares, such as 0.05 for 5%, work them out as amounts."

@@ -54,6 +54,16 @@ def holds_units(row: list[str]) -> bool:
     )
 
 
+def _unit_in_row(cell: str) -> str:
+    if re.fullmatch(
+        r"(?i)\W*(in )?(%|per ?cent(age)?|pct)( ?(p\.?a|per (year|annum)|/y\w*))?\W*", cell
+    ):
+        return "%"
+    if re.search(r"(?i)‰|\bper ?(mille?|thousand|1,?000)\b", cell):
+        return "‰"
+    return known_unit(cell.lstrip("#"))
+
+
 class Top:
     """`used` marks the columns that most records fill, and `core` those of them that hold numbers or dates."""
 
@@ -224,7 +234,7 @@ class Top:
                     place for place in places if names[place] and not names_time(names[place])
                 ]
             if (row > heading or has_units) and len(places) in (len(names), self.filled[row]):
-                found = zip(places, (known_unit(cell.lstrip("#")) for cell in cells), strict=False)
+                found = zip(places, map(_unit_in_row, cells), strict=False)
                 units = {place: unit for place, unit in found if unit} | units
             if (
                 abs(row - heading) == 1
