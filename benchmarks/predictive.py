@@ -51,11 +51,8 @@ FILES = {
 _TRUE_YEARS = 1_000_000  # they give the true one-in-200 year to about 1%
 _DISTURBED = 4  # one record in so many has its claims changed, which takes eight more fits
 _LONG_LIST = 5000
-_BODY_LAYERS = (
-    (0.25, 0.5),
-    (0.5, 0.75),
-    (0.75, 0.9),
-)  # each runs between two of the claims' levels
+# Each runs between two of the claims' levels. The last is in the body only of a list of 10,000 or more.
+_BODY_LAYERS = ((0.25, 0.5), (0.5, 0.75), (0.75, 0.9), (0.9, 0.96))
 
 
 def real_claims():
@@ -158,7 +155,7 @@ def body_layers(claims):
 
 def print_body_layers(lists):
     layers = " | ".join(f"{start:.0%} to {end:.0%}" for start, end in _BODY_LAYERS)
-    print(f"\n| Claims | Number | {layers} |\n|---|--:|--:|--:|--:|")
+    print(f"\n| Claims | Number | {layers} |\n|---|" + "--:|" * 5)
     for name, claims in lists.items():
         ratios = " | ".join(f"{ratio:.3f}" for ratio in body_layers(claims))
         print(f"| {name} | {claims.size:,} | {ratios} |")

@@ -41,6 +41,7 @@ from xltail.fitting.inference.steepest import steepest_bounds
 from xltail.fitting.severity.choice import AUTO, BAYES, SPLICE, choose_severity
 from xltail.fitting.severity.families import LOSS_FAMILIES, Fitted, as_family, fit_claims, reported
 from xltail.fitting.severity.likelihood import ClaimsLikelihood, likelihood_of
+from xltail.fitting.severity.own import is_model_text, own_severity
 from xltail.fitting.severity.splice import fit_any_splice
 from xltail.memo import memoize
 
@@ -112,6 +113,8 @@ class YearFit:
     def _axes(self) -> Array:
         """Independent moves of the severity's coordinates, each of one standard error."""
         parametrisation = self.fitted.parametrisation
+        if not parametrisation.size:  # the user's own curve
+            return np.zeros((0, 0))
         with contextlib.suppress(np.linalg.LinAlgError):
             covariance = Likelihood(
                 self._likelihood.derivatives(parametrisation), np.zeros(parametrisation.size)
@@ -192,21 +195,28 @@ class YearFit:
         years = self.counts.size
         share = self.fitted.reported_share
         chance = scipy.special.chdtrc(years - 1, self._dispersion * (years - 1))
-        notes = {
-            "The fitted tail is too heavy to have a mean; give a limit.": any(
-                row.estimate == math.inf for row in rows
-            ),
-            "The losses allow a tail too heavy to have a mean, so an upper bound is open; a limit closes it.": any(
-                row.estimate < row.upper == math.inf for row in rows
-            ),
-            f"The counts vary more than a {self.count.family}'s, which understates VaR and TVaR; use negbin.": (
-                self.count.contagion <= 0 and chance < _SIGNIFICANT
-            ),
-            f"Thresholds differ, so the count is divided by the reported share, {share:.3g}.": share
-            < 0.999,
-            "The intervals allow for the parameters, but not for the choice of model.": True,
-        }
-        return " ".join(text for text, applies in notes.items() if applies)
+        notes = []
+        if any(row.estimate == math.inf for row in rows):
+            notes.append("The fitted tail is too heavy to have a mean; give a limit.")
+        if any(row.estimate < row.upper == math.inf for row in rows):
+            notes.append(
+                "The losses allow a tail too heavy to have a mean, so an upper bound is open; a limit closes it."
+            )
+        if self.count.contagion <= 0 and chance < _SIGNIFICANT:
+            notes.append(
+                f"The counts vary more than a {self.count.family}'s, which understates VaR and TVaR; use negbin."
+            )
+        if share < 0.999:
+            notes.append(
+                f"Thresholds differ, so the count is divided by the reported share, {share:.3g}."
+            )
+        if self._axes.size:
+            notes.append("The intervals allow for the parameters, but not for the choice of model.")
+        else:
+            notes.append(
+                "The severity is taken as known, so the intervals allow for the count alone."
+            )
+        return " ".join(notes)
 
 
 def _large_losses(count: Count, severity: Model) -> float:
@@ -216,6 +226,8 @@ def _large_losses(count: Count, severity: Model) -> float:
 
 
 def _fit_severity(claims: Claims, family: str, threshold: float | None) -> Fitted:
+    if is_model_text(family):
+        return own_severity(claims, family)
     name, *body = str(family).lower().split() or [""]
     if [name, *body] in ([AUTO], [SPLICE, AUTO]):
         return choose_severity(claims, name, threshold).used.required()

@@ -84,19 +84,19 @@ def test_the_posterior_agrees_with_a_plain_grid(shape, with_terms):
     def quantiles(values, masses):
         return np.interp(levels, (np.cumsum(masses) - masses / 2) / masses.sum(), values)
 
-    draws = posterior(losses, 100.0, **terms).draws(DEFAULT_PRIOR)
+    draws = posterior(losses, 100.0, **terms).dense_draws
     assert np.quantile(draws.shapes, levels) == pytest.approx(
         quantiles(shapes, mass.sum(1)), abs=0.007
     )
     assert np.quantile(draws.scales, levels) == pytest.approx(
-        quantiles(scales, mass.sum(0)), rel=0.015
+        quantiles(scales, mass.sum(0)), rel=0.006
     )
 
 
 def test_a_long_tail_has_the_posterior_that_its_likelihood_implies():
     losses = stats.genpareto(0.3, 0, 7).rvs(40_000, random_state=1)
     fit = xltail.fit_gpd(losses, threshold=0)
-    draws = posterior(losses, 0.0).draws(DEFAULT_PRIOR)
+    draws = posterior(losses, 0.0).dense_draws
     for name, values in ("scale", draws.scales), ("shape", draws.shapes):
         error = fit.std_errors[name]
         assert values.mean() == pytest.approx(fit.parameters[name], abs=0.05 * error)

@@ -229,7 +229,7 @@ def _summary(name: str, draws: Array, predictive: Array, bounds: Array) -> Credi
 def _tail_rows(severity: SeverityPosterior, bounds: Array) -> list[CredibleInterval]:
     threshold = severity.division.threshold
     rows = [CredibleInterval("threshold", threshold, threshold, threshold)]
-    draws = severity.draws(severity.prior)
+    draws = severity.dense_draws
     for name, values in ("scale", draws.scales), ("shape", draws.shapes):
         unit = float(np.abs(values).max())  # the squares of huge amounts would overflow
         sd = unit * float(np.std(values / unit))

@@ -30,6 +30,7 @@ from xltail.memo import memoize
 PULL = "The data pull against the prior"  # how a note begins that says so
 
 _LEAST_REPORTED = 1e-12  # under any draw; a smaller share makes the count too large to compute with
+_FIBONACCI = 6765, 10946  # neighbours in his sequence; so many points give a percentile to 0.2%
 _DIGITS = 10  # in the model's text
 _GREATEST_SIGMA = 5.0  # a wider lognormal is no different over the range of a body
 _LEAST_SIGMA = 1e-5  # for a body whose losses are all equal
@@ -58,8 +59,17 @@ class SeverityPosterior:
         return TailDraws(posterior.scales(for_shape, for_scale), posterior.shapes(for_shape))
 
     @functools.cached_property
+    def dense_draws(self) -> TailDraws:
+        """Many more, for the percentiles of the parameters themselves. They lie on a Fibonacci lattice."""
+        posterior = tail_posterior(self.division.tail, self.prior)
+        step, count = _FIBONACCI
+        for_shape = (np.arange(count) + 0.5) / count
+        for_scale = (np.arange(count) * step % count + 0.5) / count
+        return TailDraws(posterior.scales(for_shape, for_scale), posterior.shapes(for_shape))
+
+    @functools.cached_property
     def median(self) -> TailDraws:
-        draws = self.draws(self.prior)
+        draws = self.dense_draws
         return TailDraws(
             np.median(draws.scales, keepdims=True), np.median(draws.shapes, keepdims=True)
         )

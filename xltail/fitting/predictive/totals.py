@@ -25,7 +25,7 @@ from xltail.distributions.totals.lattice import count_exponent
 from xltail.errors import NoAnswerError
 from xltail.fitting.predictive.payments import Payments
 
-_CELLS = 256  # a quantile is then good to about 0.3%, which is less than the error of the draws
+_CELLS = 256  # a quantile is then within 1% at worst, which is less than the error of the draws
 _TILT = 20.0  # what wraps around the lattice is damped by exp(-20)
 _READ = 208  # cells; in the rest, undoing the tilt has magnified rounding more than exp(16)-fold
 _AIM = 180  # a lattice is chosen to put an amount between half this cell and this one

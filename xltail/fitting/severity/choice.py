@@ -26,6 +26,7 @@ from xltail.fitting.predictive.severity import severity_posterior
 from xltail.fitting.severity.catalogue import FAMILIES, parametrisation_of
 from xltail.fitting.severity.families import Fitted, as_reported, fit_claims
 from xltail.fitting.severity.likelihood import Parametrisation, claims_loglik
+from xltail.fitting.severity.own import OWN, is_model_text, own_severity
 from xltail.fitting.severity.splice import fit_spliced
 from xltail.memo import memoize
 
@@ -100,7 +101,8 @@ def choose_severity(
     """
     if str(family).lower().split() == BAYES_ALONE.split():
         return Choice((bayes_rival(claims, threshold, prior),), _STEADY)
-    family = as_choice(family, "family", SEVERITIES)
+    own = own_severity(claims, family) if is_model_text(family) else None
+    family = OWN if own else as_choice(family, "family", SEVERITIES)
     tail = None
     try:
         tail = fit_tail(claims, threshold)
@@ -116,14 +118,17 @@ def choose_severity(
         for each in families
     ]
     rivals = sorted([*families, splice], key=_rank)
-    if family == AUTO:
+    reason = "As asked for."
+    if own:
+        used = Rival(OWN, own, tail_p=_tail_p(own.fit.model, tail, claims) if tail else None)
+        used = replace(used, plausible=_tail_fits(used) and used.aic <= least + LITTLE_SUPPORT)
+    elif family == AUTO:
         used, reason = _automatic(rivals, splice, tail, threshold_given=threshold is not None)
     elif family == BAYES:
         used = bayes_rival(claims, threshold, prior)
         reason = _STEADY
     else:
         used = next(rival for rival in rivals if rival.family == family)
-        reason = "As asked for."
     # As the model used, the splice is judged by its tail. As a rival, it must fit as well as any other.
     others = [
         replace(rival, plausible=rival.plausible and rival.aic <= least + LITTLE_SUPPORT)

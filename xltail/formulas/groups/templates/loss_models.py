@@ -29,7 +29,8 @@ _LONG = 100_000  # beyond so many losses the distances of a rejected model are n
 def loss_models(
     losses: AllLosses,
     family: Annotated[
-        str, "The model to use: auto (if omitted), bayes, splice, or a family of FITCOMPARE's."
+        str,
+        "The model to use: auto (if omitted), bayes, splice, a family of FITCOMPARE's, or your own model text.",
     ] = AUTO,
     threshold: TailThreshold = None,
     reported_above: ReportedAbove = None,
