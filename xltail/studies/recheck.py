@@ -308,15 +308,9 @@ class Recheck:
             return Paragraph(
                 "None of these figures has a closed form; Recheck says how each is found.", "note"
             )
-        figures = (
-            "the one figure that has"
-            if agreeing == 1
-            else f"all {agreeing} figures there that have"
-        )
-        return Paragraph(
-            f"OK: on Recheck, plain spreadsheet formulas reproduce {figures} a closed form.",
-            "check",
-        )
+        figures = "1 figure" if agreeing == 1 else f"{agreeing} figures"
+        words = f"OK: on Recheck, plain spreadsheet formulas reproduce {figures}. That tab says which have no formula."
+        return Paragraph(words, "check")
 
     def tab(self) -> Tab:
         blocks: list[Block] = []

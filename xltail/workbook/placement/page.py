@@ -110,7 +110,14 @@ def beside_figures(format: Format) -> str:
 
 
 def put_column(
-    sheet: Sheet, column: Column, area: Area, align: str, role: str, *, audit: bool = False
+    sheet: Sheet,
+    column: Column,
+    area: Area,
+    align: str,
+    role: str,
+    *,
+    audit: bool = False,
+    unruled: Sequence[int] = (),
 ) -> None:
     """Place a column's cells. Text too long for the column wraps and makes its row taller."""
     sheet.places[column] = area
@@ -123,8 +130,9 @@ def put_column(
             sheet.heights[row] = max(sheet.heights.get(row, 0), lines * LINE_HEIGHT + 3)
         wrap = lines > 1 or (wraps and sheet.live and width == _WIDEST_TEXT)
         format = aligned[column.formats[row - area.row]]
+        plain = "unruled" if row - area.row in unruled else role
         sheet.put(
-            cell, Style(_role(cell, sheet, role), format, wrap), row, area.column, audit=audit
+            cell, Style(_role(cell, sheet, plain), format, wrap), row, area.column, audit=audit
         )
 
 
@@ -408,6 +416,8 @@ class Page:
             for at, column in placed
         )
         rows = shown_rows(table, live=sheet.live)
+        # Rows that a first page keeps for figures which were not asked for are not ruled.
+        unruled = [row for row in range(rows) if self.tight and table.columns[0][row].value == ""]
         for at, column in placed:
             align = "left" if at == self.left else beside_figures(column.format)
             sheet.put(
@@ -424,6 +434,7 @@ class Page:
                 align,
                 "cell",
                 audit=table.audit,
+                unruled=unruled,
             )
         self.row += heading_rows + rows
         self._put_text(table.note, "note", room)

@@ -49,6 +49,7 @@ ROLES = {
         WHITE, bold=True, fill=NAVY, border=Border(left=Side("thin", color="FF" + WHITE))
     ),
     "cell": _Look(border=_RULED),
+    "unruled": _Look(),
     "aside": _Look(GREY, border=_RULED),
     "help": _Look(GREY),
     "input": _Look("0000FF", fill=YELLOW, border=_RULED),
