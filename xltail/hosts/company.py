@@ -327,7 +327,9 @@ def company_book(cat_years: int = CAT_YEARS) -> Book:
         Tab("Choice", _MADE_UP, summary, title="Three reinsurance structures"),
         inputs.tab,
         Tab("Capital", capital, [*(choice.table for choice in choices), funds]),
-        Tab("Lines", lines, [pattern], [*(choice.lines for choice in choices), years]),
+        Tab(
+            "Lines", lines, [pattern], [*(choice.lines for choice in choices), years], printed=False
+        ),
     ]
     return Book("A made-up company", tabs)
 
