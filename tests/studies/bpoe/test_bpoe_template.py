@@ -91,9 +91,9 @@ def test_the_template_follows_inputs_and_pasted_scenarios_and_names_faults(calc,
         )
         for name, entries, verdict in (
             ("max_share", [0.1], "No mix"),
-            ("first_year", [1950], "Check the first and last year"),
-            ("groups", ["North"] * 5, "Not calculated: Exceedance, row 9, the group is missing."),
-            ("losses", [1, "TBA", 3], 'Not calculated: Exceedance, row 5, "TBA" is not a number.'),
+            ("first_year", [2050], "Not calculated: no loss falls between"),
+            ("groups", ["North"] * 5, "Not calculated: Data, row 9, the group is missing."),
+            ("losses", [1, "TBA", 3], 'Not calculated: Data, row 5, "TBA" is not a number.'),
             ("losses", [], "No data"),
             (
                 "group_level",
@@ -103,3 +103,21 @@ def test_the_template_follows_inputs_and_pasted_scenarios_and_names_faults(calc,
         ):
             book.paste(name, entries)
             assert book.check().startswith(verdict)
+
+
+def test_a_new_year_beyond_a_stale_last_year_is_not_ignored_under_an_ok(calc, tmp_path):
+    data = invented(90, grouped=True)
+    study = study_of(data, first_year=1900, last_year=1972, min_count=0, model="gamma")
+    with open_template(calc, study, tmp_path) as book:
+        assert_agrees(book, study)
+        assert book.check().startswith("OK")
+        longer = replace(
+            data,
+            values=np.append(data.values, 900),
+            dates=np.append(data.dates, np.datetime64("1973-06-01")),
+            groups=np.append(data.groups, "North"),
+        )
+        paste(book, longer)
+        assert book.check().startswith('Check: "First year" and "Last year" leave out')
+        book.paste("last_year", [1973])
+        assert book.book.value("outcomes") == 74

@@ -4,7 +4,7 @@ from xltail.formulas.groups.risk.mixes import DEFAULT_LEVEL, FRONTIER_POINTS, MI
 from xltail.readers import dataset
 from xltail.studies.bpoe.groups import GROUPS_ROOM, GroupsTab
 from xltail.studies.bpoe.measures import labelled
-from xltail.studies.bpoe.outcomes import CHANCE, Outcomes, shown_if
+from xltail.studies.bpoe.outcomes import Outcomes, chance_text, shown_if
 from xltail.studies.inputs import or_else
 from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
@@ -12,7 +12,7 @@ from xltail.workbook.description.blocks import Column, Facts, Paragraph, Pick, T
 from xltail.workbook.description.book import Beside, Block, Tab
 from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr, Operand
-from xltail.workbook.description.formats import GENERAL, PERCENT, TEXT
+from xltail.workbook.description.formats import CHANCE, GENERAL, PERCENT, TEXT, Amount
 from xltail.workbook.description.pasted import Pasted
 from xltail.workbook.description.values import Scalar, as_grid
 
@@ -26,6 +26,8 @@ ILLUSTRATION: dict[str, tuple[float, ...]] = {
 _COLUMNS_ROOM = 12
 _MOST_CHARTED = 30
 _MOST_LISTED = 50_000  # cells of scenarios in a report
+# Scenarios in the tail for each share that is free: the usual rule of ten events for each fitted parameter.
+_IN_TAIL_A_SHARE = 10
 _HOW_TO_PASTE = (
     "To use your own scenarios, clear the yellow columns and paste them there, with their headings in the first row. "
     "They then take the place of the groups."
@@ -44,6 +46,7 @@ class Scenarios:
         self, outcomes: Outcomes, groups: GroupsTab, given: dataset.NumberTable | None, facts: Facts
     ) -> None:
         self.outcomes = outcomes
+        self.given = given
         self._paste(given)
         total = sum(map(sum, ILLUSTRATION.values()))
         count = sum(map(len, ILLUSTRATION.values()))
@@ -53,14 +56,7 @@ class Scenarios:
         )
         usable = fn.and_(fn.not_(self.own), outcomes.annual, groups.labelled, groups.count > 1)
         self.from_groups = facts.add("The groups' totals are used", usable, name="mix_groups")
-        self.totals = fn.call(
-            "GROUPTOTALS",
-            outcomes.dates,
-            outcomes.losses,
-            outcomes.groups,
-            *outcomes.window,
-            outcomes.inputs.min_count,
-        )
+        self.totals = groups.totals
 
     def _paste(self, given: dataset.NumberTable | None) -> None:
         named = (
@@ -92,37 +88,40 @@ class Scenarios:
         )
 
     def listing(self) -> list[Table]:
-        """For a report, which has no paste area."""
+        """For a report, which has no paste area. It can be run again from the names of scenarios that were given."""
+        table = Table("The scenarios", only="report")
         if self.from_groups.value is True:
             headings, *rows = as_grid(self.totals.value)
-        else:
-            headings, *rows = [
-                [*row, chance]
-                for row, chance in zip(as_grid(self.block.value), self.chances.entries, strict=True)
-            ]
-            headings[-1] = "Probability"
-        if not rows or len(rows) * len(headings) > _MOST_LISTED:
+            if not rows or len(rows) * len(headings) > _MOST_LISTED:
+                return []
+            years, *groups = zip(headings, *rows, strict=True)
+            table.add("Year", years[1:], GENERAL)
+            for heading, *entries in groups:
+                table.add(str(heading), entries, self.outcomes.unit.format)
+            return [table]
+        if not self.pasted.right:
             return []
-        table = Table("The scenarios", only="report")
-        for heading, *entries in zip(headings, *rows, strict=True):
-            if numbers := [entry for entry in entries if isinstance(entry, int | float)]:
-                is_year = self.from_groups.value is True and not table.columns
-                format = (
-                    self.outcomes.unit.format
-                    if self.from_groups.value is True and not is_year
-                    else GENERAL
-                )
-                table.add("Year" if is_year else str(heading), numbers, format)
+        for column in [*self.pasted.columns[1:], self.chances]:
+            if any(entry is not None for entry in column.entries):
+                name = None if self.given is None else column.name
+                table.add(column.heading.text, column.entries, GENERAL, name=name)
         return [table]
 
 
 class AllocationTab:
     def __init__(
-        self, outcomes: Outcomes, groups: GroupsTab, given: dataset.NumberTable | None
+        self,
+        outcomes: Outcomes,
+        groups: GroupsTab,
+        given: dataset.NumberTable | None,
+        *,
+        template: bool,
     ) -> None:
         self.outcomes = outcomes
         self.facts = Facts("Allocation")
         self.scenarios = source = Scenarios(outcomes, groups, given, self.facts)
+        # A report keeps a table that is too long to print beside the page instead.
+        source.pasted.right = template or given is None or given.values.size <= _MOST_LISTED
         chosen = outcomes.inputs.mix_threshold
         asked = fn.if_(
             fn.and_(source.from_groups, chosen.eq("")),
@@ -140,14 +139,16 @@ class AllocationTab:
         unit = self.facts.add(
             "Unit", fn.if_(source.from_groups, fn.join(outcomes.inputs.unit, ""), ""), TEXT
         )
+        size = fn.max_(fn.abs_(self.figure("expected loss", 0)), fn.abs_(self.threshold) / 10)
+        size = fn.if_(source.from_groups, outcomes.typical, size)
+        power = fn.if_(source.from_groups, outcomes.unit.format.power, Amount.power_for(size))
         self.unit = Unit(
-            unit,
-            self.facts.amount(
-                fn.max_(fn.abs_(self.figure("expected loss", 0)), fn.abs_(self.threshold) / 10)
-            ),
+            unit, self.facts.amount(size, power=self.facts.add("Its power of ten", power))
         )
         self.workings: list[Facts | Table] = [self.found, self.facts]
         blocks: list[Block] = [
+            Paragraph(self._assumption()),
+            Paragraph(self._too_few(), "lead"),
             Paragraph(
                 self._finding(), "lead", otherwise="There is no mix to show: see the tables below."
             ),
@@ -179,10 +180,10 @@ class AllocationTab:
                 least.eq(0),
                 "Some mixes never reach it, so the least is 0%; the one with the least worst loss is shown.",
             ),
-            otherwise=fn.say("The least that any mix achieves is {bpoe}.", bpoe=fn.percent(least)),
+            otherwise=fn.say("The least that any mix achieves is {bpoe}.", bpoe=chance_text(least)),
         )
         spreading = fn.say(
-            "The best mix with the same expected loss has {bpoe}. ", bpoe=fn.percent(same)
+            "The best mix with the same expected loss has {bpoe}. ", bpoe=chance_text(same)
         )
         cheaper = "A mix can do better only by also moving to the groups with the smallest losses."
         smaller = self.figure("expected loss", 1) < self.figure("expected loss", 0)
@@ -194,7 +195,7 @@ class AllocationTab:
                 "An illustration, not your data. ",
             ),
             threshold=self.unit.text(self.threshold),
-            equal=fn.percent(equal),
+            equal=chance_text(equal),
             best=fn.if_(
                 fn.and_(self.scenarios.from_groups, fn.isnumber(same), smaller, least < 1),
                 cheaper,
@@ -203,12 +204,39 @@ class AllocationTab:
             spreading=fn.if_(fn.and_(fn.isnumber(same), least < 1), spreading, ""),
         )
 
+    def _assumption(self) -> Expr:
+        what = fn.if_(self.scenarios.from_groups, "groups", "columns")
+        return fn.say(
+            "This tab assumes a free choice among the {what}: that you could hold more of one and less of another, and "
+            "that each one's losses would scale with its share. If they are parts of one claim, such as building and "
+            "contents, or are not yours to choose, it is no advice. It does not allocate capital{instead}.",
+            what=what,
+            instead=fn.if_(self.scenarios.from_groups, ": for that, see co-TVaR on Groups", ""),
+        )
+
+    def _too_few(self) -> Expr:
+        source = self.scenarios
+        count = self.figure("scenarios", 0)
+        in_tail = self.figure("bPOE", 1) * count
+        columns = fn.count(self.means)
+        sampled = fn.or_(source.from_groups, fn.and_(source.own, fn.count(source.chances).eq(0)))
+        words = fn.say(
+            "Caution: {count} {nouns} are too few to choose a mix. The choice rests on about the worst {tail} of them, "
+            "and {columns} shares need {needed} or more there. Another {count} {nouns} could well favour another mix.",
+            count=fn.fixed(count),
+            nouns=fn.if_(source.from_groups, "years", "scenarios"),
+            tail=fn.fixed(fn.max_(1, in_tail)),
+            columns=columns,
+            needed=_IN_TAIL_A_SHARE * (columns - 1),
+        )
+        return fn.if_(fn.and_(sampled, in_tail < _IN_TAIL_A_SHARE * (columns - 1)), words, "")
+
     def _terms(self, groups: GroupsTab, given: dataset.NumberTable | None) -> Expr:
         source = self.scenarios
         count = fn.fixed(self.figure("scenarios", 0))
         from_groups = fn.say(
-            "The scenarios are {count} years of each group's total. {pooled}The third mix keeps the expected loss, so "
-            "it is the fair test of spreading the risk. A least and a greatest share keep the second realistic. ",
+            "The scenarios are {count} years of each group's total. {pooled}Only the mix with the same expected loss "
+            "is a fair test of spreading the risk. Set a least and a greatest share to keep the mixes realistic. ",
             count=count,
             pooled=fn.if_(groups.pooled.eq(""), "", fn.join(groups.pooled, " ")),
         )
@@ -315,6 +343,6 @@ class AllocationTab:
             Series("Least expected loss", limit, loss),
             Series("Equal mix", point[0], point[1], "points"),
         ]
-        axes = Axis("Limit on bPOE", format="0%"), Axis(unit.heading("Expected loss"))
+        axes = Axis("Limit on bPOE", format="0%"), unit.axis("Expected loss")
         chart = Chart("Expected loss against the bPOE limit", *axes, series, only=only)
         return [Paragraph(fn.if_(costly, price, flat)), Beside(table, chart)]

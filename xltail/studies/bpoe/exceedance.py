@@ -1,4 +1,4 @@
-"""The Exceedance tab: POE and bPOE of the outcomes, of single losses and of a fitted model."""
+"""The Exceedance tab, with POE and bPOE of the outcomes and of a fitted model, and the Data tab."""
 
 from xltail.studies.bins import Bins
 from xltail.studies.bpoe.fitted import FittedModel
@@ -12,13 +12,13 @@ from xltail.studies.bpoe.measures import (
     labelled,
     measure_of,
 )
-from xltail.studies.bpoe.outcomes import ALMOST_NEVER, CHANCE, Outcomes, shown_if
+from xltail.studies.bpoe.outcomes import ALMOST_NEVER, Outcomes, chance_text, shown_if
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Facts, Table, each
+from xltail.workbook.description.blocks import Column, Facts, Paragraph, Table, each
 from xltail.workbook.description.book import Beside, Block, Tab
 from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr
-from xltail.workbook.description.formats import COUNT, PERCENT, TEXT, YEAR
+from xltail.workbook.description.formats import CHANCE, COUNT, PERCENT, TEXT, YEAR
 
 _THRESHOLD_ROWS = 9
 _MOST_YEARS_LISTED = 2000  # nobody reads a simulation year by year
@@ -46,6 +46,7 @@ class ExceedanceTab:
         self.model = FittedModel(outcomes, self.curves)
         self.chart = self._chart()
         blocks: list[Block] = [
+            Paragraph(self._meaning()),
             self.chart,
             self._by_level(),
             self._by_threshold(),
@@ -61,20 +62,40 @@ class ExceedanceTab:
                 "Each outcome is one loss.",
             ),
         )
+        record = self._record()
         workings = [*self.workings, *self.model.workings]
+        self.tab = Tab("Exceedance", subtitle, [*blocks, *self.model.blocks], workings=workings)
+        self.listed_totals: Column | None = None
         listings = [self._listing()] if len(outcomes.years) <= _MOST_YEARS_LISTED else []
-        self.tab = Tab(
-            "Exceedance",
-            subtitle,
-            [*blocks, *self.model.blocks],
-            listings,
-            workings,
-            outcomes.pasted,
+        about = "The losses as they were given, and what they add up to."
+        # With no years, the page would hold only six figures.
+        printed = outcomes.annual.value is True
+        self.data_tab = Tab(
+            "Data", about, record, listings, pasted=outcomes.pasted, printed=printed
         )
 
     def _working(self, title: str) -> Table:
         self.workings.append(table := Table(title))
         return table
+
+    def _meaning(self) -> Expr:
+        outcomes = self.outcomes
+        unit = outcomes.unit
+        at = self.at
+        words = fn.say(
+            "The worst {bpoe} of {nouns}, which average {threshold}, start at {start}. The other {nouns} average "
+            "{lower}. Cover above the threshold has an expected cost of {stop_loss}{each}, and cover above the start "
+            "of that tail {premium}.",
+            bpoe=chance_text(at.bpoe),
+            nouns=outcomes.nouns,
+            threshold=outcomes.threshold_text,
+            start=unit.figure(at.deductible),
+            lower=unit.figure(at.lower_mean),
+            stop_loss=unit.figure(at.stop_loss),
+            each=outcomes.word(" a year", "", " a loss"),
+            premium=unit.figure(at.excess),
+        )
+        return fn.if_(fn.and_(at.bpoe > 0, at.bpoe < 1), words, "")
 
     def _curves(self) -> BpoeCurves:
         outcomes = self.outcomes
@@ -91,20 +112,18 @@ class ExceedanceTab:
         return curves
 
     def _chart(self) -> Chart:
-        series = [*self.curves.series(), Series("The threshold", *self.marks, "dashed", colour=3)]
+        series = [*self.curves.series(), Series("Threshold", *self.marks, "dashed", colour=3)]
         title = fn.join(
             "POE and bPOE of ", self.outcomes.word("the annual total", "the scenarios", "one loss")
         )
-        return Chart(
-            fn.titled(title, "POE and bPOE"), Axis(self.outcomes.axis_title), _CHANCE_AXIS, series
-        )
+        return Chart(fn.titled(title, "POE and bPOE"), self.outcomes.axis, _CHANCE_AXIS, series)
 
     def _by_level(self) -> Table:
         outcomes = self.outcomes
         note = (
-            "Upper TVaR averages the outcomes beyond the level, and lower TVaR the rest. The cost of cover is "
-            "the expected excess over VaR: the premium that breaks even, before expenses and profit. Where VaR is "
-            "just the largest outcome it is likely to understate the risk: see the model below."
+            "TVaR is the average of the outcomes beyond the level. The cost of cover is the expected excess over VaR: "
+            "the premium that breaks even, before expenses and profit. Where VaR is just the largest outcome, it is "
+            "likely to understate the risk."
         )
         table = Table(
             outcomes.unit.heading("By level"), rows=len(outcomes.inputs.lists["level"]), note=note
@@ -165,7 +184,7 @@ class ExceedanceTab:
 
     def _per_event(self) -> list[Block]:
         outcomes = self.outcomes
-        unit = self.outcomes.unit
+        unit = outcomes.loss_unit
         only = shown_if(self.outcomes.annual)
         events = measure_of(self.outcomes.losses)
         table = Table(
@@ -193,7 +212,7 @@ class ExceedanceTab:
         low = outcomes.least_loss
         curves = BpoeCurves("One loss", events, self.facts, low, far + (far - low) / 25)
         self.workings.append(curves.table)
-        axis = Axis(unit.heading("Threshold for one loss"))
+        axis = unit.axis("Threshold for one loss")
         levels = Table(
             unit.heading("One loss, by level"), rows=len(outcomes.inputs.lists["level"]), only=only
         )
@@ -206,16 +225,45 @@ class ExceedanceTab:
             levels,
         ]
 
+    def _record(self) -> list[Block]:
+        outcomes = self.outcomes
+        unit = outcomes.unit
+        table = Table(unit.heading("The outcomes"), formula=False)
+        rows = {
+            "Losses given": (fn.count(outcomes.given), COUNT),
+            "Losses studied": (outcomes.events, COUNT),
+            "Outcomes": (outcomes.n, COUNT),
+            "Smallest outcome": (outcomes.least, unit.format),
+            "Average outcome": (outcomes.mean, unit.format),
+            "Largest outcome": (outcomes.largest, unit.format),
+        }
+        table.add(fn.join("The outcomes are ", outcomes.nouns), list(rows), TEXT)
+        table.add(
+            "Value", [figure for figure, _ in rows.values()], [form for _, form in rows.values()]
+        )
+        self.workings.append(line := Table("The threshold, over the years"))
+        ends = line.add("year", [fn.min_(outcomes.years), fn.max_(outcomes.years)], otherwise="")
+        level = line.add("threshold", [fn.if_(outcomes.annual, outcomes.threshold, "")] * 2)
+        series = [
+            Series("Annual total", outcomes.years, outcomes.totals, "stems", colour=0),
+            Series("Threshold", ends, level, "dashed", colour=3),
+        ]
+        axes = Axis("Year", "dates"), unit.axis("Annual total")
+        return [table, Chart("The annual totals", *axes, series, only=shown_if(outcomes.annual))]
+
     def _listing(self) -> Table:
         outcomes = self.outcomes
         table = Table("Year by year", only=shown_if(outcomes.annual))
         table.add("Year", outcomes.years, YEAR)
         table.add("Losses", outcomes.counts, COUNT)
-        table.add(outcomes.unit.heading("Total"), outcomes.totals, outcomes.unit.format)
+        unit = outcomes.unit
+        self.listed_totals = table.add(unit.heading("Total"), outcomes.totals, unit.format)
 
         def place(total: Expr) -> Expr:
             in_tail = fn.and_(self.at.bpoe > 0, total >= self.at.deductible, total > outcomes.least)
-            return fn.cases((total - outcomes.threshold > 0, "above"), (in_tail, "in the buffer"))
+            return fn.cases(
+                (total - outcomes.threshold > 0, "above"), (in_tail, "below, but in the tail")
+            )
 
         table.add("Against the threshold", each(place, outcomes.totals), TEXT)
         return table

@@ -7,6 +7,7 @@ from xltail.studies.bins import Bins
 from xltail.studies.bpoe.events import YearFromEvents
 from xltail.studies.bpoe.measures import AtThreshold, BpoeCurves, by_level, by_threshold, measure_of
 from xltail.studies.bpoe.outcomes import Outcomes, shown_if
+from xltail.studies.wording import model_name
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Needs, Paragraph, Pick, Table, each
 from xltail.workbook.description.book import Block
@@ -65,11 +66,12 @@ class FittedModel:
         )
         self.blocks: list[Block] = [
             Paragraph("From a fitted model", "section"),
-            Paragraph(self._description(), otherwise="There is no model."),
             self._chart(observed),
+            Paragraph(self._description(), otherwise="There is no model."),
             self._by_level(),
             self._by_threshold(),
             self.tried,
+            self._for_formulas(),
         ]
 
     def _working(self, title: str, rows: int = 0, needs: Needs = None) -> Table:
@@ -82,9 +84,10 @@ class FittedModel:
         has_zeros = facts.add("Some outcomes are zero, and none less", outcomes.least.eq(0))
         self.share = facts.add("Share fitted", fn.if_(has_zeros, outcomes.measure("POE", 0), 1))
         self.fitted = facts.add("Outcomes fitted", fn.round_(self.share * outcomes.n, 0))
+        any_family = fn.or_(outcomes.inputs.model.eq(BEST_FAMILY), self.events.named)
         chosen = facts.add(
             "Family asked for",
-            fn.if_(outcomes.inputs.model.eq(BEST_FAMILY), "", fn.join(outcomes.inputs.model)),
+            fn.if_(any_family, "", fn.join(outcomes.inputs.model)),
             TEXT,
         )
         self.asked = chosen
@@ -155,7 +158,9 @@ class FittedModel:
         self.tried = Table(
             "The families tried", note=note, only=shown_if(fn.count(aic) > 0), formula=self.ranking
         )
-        self.tried.add("Family", families, TEXT)
+        self.tried.add(
+            "Family", each(lambda family: model_name(fn.join(family, "(")), families), TEXT
+        )
         self.tried.add(
             "AIC",
             each(lambda _, cell: fn.if_(fn.isnumber(cell), cell, "no fit"), families, aic),
@@ -178,25 +183,52 @@ class FittedModel:
         self.tried.add("Note", verdicts, TEXT)
         return facts.add("Its fit", fn.if_(self.grade > 0, fn.index(models, self.rank), ""), TEXT)
 
-    def caution(self) -> Expr:
+    def cautions(self) -> list[Expr]:
         passed_over = fn.say(
             "The {first} family fits better overall than the {used} shown, but has a much {kind} tail than the data. "
             "Beyond the data, the choice of family matters a great deal.",
-            first=self.first_family,
-            used=self.family,
+            first=model_name(fn.join(self.first_family, "(")),
+            used=self._family_name,
             kind=fn.if_(self.first_is_heavier, "heavier", "lighter"),
         )
         unlike = "The model's tail is far from the data's. Compare the two on Exceedance before relying on either."
         no_mean = (
-            "Built from the single losses the year has an infinite mean, so its bPOE is 100% at any threshold. The "
-            "model shown is fitted to the annual totals instead, and may greatly understate the risk."
+            "Only the 1-in-200 year comes from the single losses, whose model has no mean. The model's POE and bPOE "
+            "come from a family fitted to the annual totals instead, and may greatly understate the risk."
         )
-        ranked_lower = fn.sum_(self.rank) > 1
-        return fn.cases(
-            (self.events.mean.eq("infinite"), no_mean),
+        own = fn.cases(
+            (fn.and_(self.exists, self.events.mean.eq("infinite")), no_mean),
             (self.grade.eq(1), unlike),
-            (ranked_lower, passed_over),
+            (fn.sum_(self.rank) > 1, passed_over),
         )
+        return [*self.events.cautions, own]
+
+    @property
+    def _family_name(self) -> Expr:
+        return model_name(fn.join(self.family, "("))
+
+    def in_a_sentence(self) -> Expr:
+        """For the first page."""
+        outcomes = self.outcomes
+        opening = fn.join("The model allows for worse than the worst ", outcomes.noun, " so far. ")
+        year = fn.join("The model is the loss study's, with ", self.events.in_words(), ".")
+        fitted = fn.say(
+            "It is the {family} family, fitted to the {what}.",
+            family=self._family_name,
+            what=outcomes.word("annual totals", "", "losses"),
+        )
+        return fn.cases(
+            (fn.not_(self.exists), ""),
+            (self.given, "The model is the one given on Inputs."),
+            (self.events.usable, year),
+            otherwise=fn.join(opening, fitted),
+        )
+
+    def _for_formulas(self) -> Facts:
+        facts = Facts(formula=False)
+        label = fn.if_(self.exists, "Model text, for formulas", "")
+        facts.add(label, fn.if_(self.exists, self.text, ""), TEXT)
+        return facts
 
     def _description(self) -> Expr:
         outcomes = self.outcomes
@@ -208,21 +240,25 @@ class FittedModel:
             n=fn.fixed(outcomes.n),
         )
         fitted = fn.say(
-            "The {family} family{how} was fitted by maximum likelihood to the {n} {what}{zeros}. The model is {model}.",
-            family=self.family,
+            "The {family} family{how} was fitted by maximum likelihood to the {n} {what}{zeros}.",
+            family=self._family_name,
             how=how,
             n=fn.fixed(self.fitted),
             what=outcomes.word("annual totals", "", "losses"),
             zeros=fn.if_(self.share < 1, zeros, ""),
-            model=self.text,
+        )
+        year = fn.say(
+            "The year is built from its losses, as in the loss study. It has {parts}. To fit a family to the annual "
+            'totals instead, give "totals" as the model.',
+            parts=self.events.in_words(),
         )
         own = " To use one of your own, give its text as the model."
         return fn.cases(
             (
                 fn.and_(self.given, self.exists),
-                fn.say("The model is the one given: {model}.", model=self.text),
+                "The model is the one given on Inputs.",
             ),
-            (self.events.usable, self.events.description()),
+            (self.events.usable, year),
             (self.exists, fitted),
             (self.given, "The model text cannot be read, or its mean is infinite or unknown."),
             (
@@ -259,7 +295,7 @@ class FittedModel:
         chance = Axis("Probability (log scale)", "log", format="0.0###%", bounds=(None, 1))
         return Chart(
             "The model beside the data",
-            Axis(outcomes.axis_title),
+            outcomes.axis,
             chance,
             series,
             only=shown_if(self.exists),

@@ -1,6 +1,7 @@
-"""The Groups tab: the count and the tail of single losses, by group or decade and by month."""
+"""The Groups tab: each group's years, and the tail of single losses by group or decade and by month."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from xltail.studies.bpoe.outcomes import Outcomes, shown_if
 from xltail.studies.inputs import or_else
@@ -17,8 +18,8 @@ from xltail.workbook.description.blocks import (
 )
 from xltail.workbook.description.book import Beside, Block, Tab
 from xltail.workbook.description.charts import Axis, Chart, Series
-from xltail.workbook.description.expressions import Expr, Operand
-from xltail.workbook.description.formats import COUNT, TEXT
+from xltail.workbook.description.expressions import Expr, Operand, expr
+from xltail.workbook.description.formats import CHANCE, COUNT, PERCENT, TEXT
 
 GROUPS_ROOM = 20
 
@@ -26,7 +27,9 @@ _CHART_ROWS = 12
 _MOST_CHARTED = 40
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _KEYS = ("group", "count", "VaR", "TVaR", "expected excess", "note")
+_ANNUAL_KEYS = ("segment", "mean", "POE", "bPOE", "co-TVaR")
 _TOO_FEW = "too few"
+_SUBTITLE = "Where the losses and the tail come from."
 
 
 class GroupsTab:
@@ -37,8 +40,17 @@ class GroupsTab:
         self.labelled = self.facts.add(
             "The losses have groups", fn.count_filled(outcomes.groups) > 0, name="grouped"
         )
-        blocks = [*self._by_group(group_column), *self._by_month()]
-        self.tab = Tab("Groups", self._subtitle(), blocks, workings=self.workings)
+        self.totals = fn.call(
+            "GROUPTOTALS",
+            outcomes.dates,
+            outcomes.losses,
+            outcomes.groups,
+            *outcomes.window,
+            outcomes.inputs.min_count,
+        )
+        note, *single = self._by_group(group_column)
+        blocks = [note, *self._by_year(), self._about_one_loss(), *single, *self._by_month()]
+        self.tab = Tab("Groups", _SUBTITLE, blocks, workings=self.workings)
 
     def _by_group(self, group_column: str) -> list[Block]:
         outcomes = self.outcomes
@@ -52,7 +64,7 @@ class GroupsTab:
         self.count = self.facts.add("Number of groups", fn.count(figures[0]), name="group_count")
         pool = fn.lookup(1, self._pool_marks(notes), notes)
         words = fn.say(
-            "Groups with fewer than {n} losses cannot show a tail of their own, so they are {pool}.",
+            "Groups with fewer than {n} losses are {pool}. To list them all, set the fewest losses in a group to 0.",
             n=outcomes.inputs.min_count,
             pool=pool,
         )
@@ -60,9 +72,10 @@ class GroupsTab:
         kind = fn.if_(
             labelled, fn.if_(outcomes.unchanged, group_column or "Group", "Group"), "Decade"
         )
+        self.kind = fn.titled(self.facts.add("Heading", kind, TEXT), "Group")
         table, charts = self._section(
-            fn.if_(labelled, "By group", "By decade"),
-            fn.titled(self.facts.add("Heading", kind, TEXT), "Group"),
+            fn.if_(labelled, "One loss, by group", "One loss, by decade"),
+            self.kind,
             each(lambda name: fn.if_(labelled, name, fn.join(name, "s")), names),
             [each(lambda cell: cell, column) for column in figures],
             shown_if(self.count > 0),
@@ -76,7 +89,59 @@ class GroupsTab:
             ),
             otherwise="The losses have no groups; give them with --group-column, or in a template's Group column.",
         )
-        return [Paragraph(lacking, "note"), charts, table]
+        return [Paragraph(lacking, "note"), table, charts]
+
+    def _by_year(self) -> list[Block]:
+        outcomes = self.outcomes
+        unit = outcomes.unit
+        level = outcomes.inputs.group_level
+        applies = self.facts.add("The groups have years", fn.and_(self.labelled, outcomes.annual))
+        call = fn.call("CAPITALTABLE", self.totals, level, None, outcomes.threshold)
+        found = Table("Each group's years", rows=GROUPS_ROOM + 2, needs=(applies, ""))
+        self.workings.append(found)
+        names, *figures = found.take(call, *(Pick(key, key) for key in _ANNUAL_KEYS), otherwise="")
+        tvar = self.facts.add("The total's TVaR", found.at("total", figures[-1]), otherwise="")
+        note = fn.say(
+            "POE and bPOE are those of the group's own annual total, at the threshold of {threshold}. Co-TVaR is the "
+            "group's average loss in the worst {tail} of years for all groups together ({years} of the {n}). The "
+            "co-TVaRs add up to the total's TVaR at {level}.",
+            threshold=outcomes.threshold_text,
+            tail=fn.exact_percent(1 - level),
+            years=fn.round_((1 - level) * outcomes.n, 1),
+            n=fn.fixed(outcomes.n),
+            level=fn.exact_percent(level),
+        )
+        lacking = (
+            "This table needs losses with groups, in more than one year, and no group named Total."
+        )
+        table = Table(
+            unit.heading("A year's total, by group"),
+            note=fn.if_(fn.isnumber(tvar), note, lacking),
+            only=shown_if(fn.isnumber(tvar)),
+            formula=call,
+        )
+        # The last row of the function's table, on diversification, has no mean.
+        labels = each(
+            lambda _, name: fn.if_(name.eq("total"), "All groups", name), figures[0], names
+        )
+        table.add(self.kind, labels, TEXT)
+        headings = ("Annual mean", "POE", "bPOE", "Co-TVaR")
+        formats = (unit.format, CHANCE, CHANCE, unit.format)
+        for heading, column, format in zip(headings, figures, formats, strict=True):
+            table.add(heading, column, format)
+        shares = each(lambda part: part / tvar, figures[-1])
+        table.add("Share of TVaR", shares, PERCENT, otherwise="")
+        self.annual = table.columns
+        return [table]
+
+    def summary(self) -> list[dict[str, object]]:
+        """For --json: the annual figures, without the row of their total."""
+        keys = ("group", "mean", "poe", "bpoe", "co_tvar", "share")
+        rows = [row for row in zip(*self.annual, strict=True) if row[1].number is not None]
+        return [
+            dict(zip(keys, (name.value, *(cell.number for cell in figures)), strict=True))
+            for name, *figures in rows[:-1]
+        ]
 
     def _pool_marks(self, notes: Column) -> Column:
         self.workings.append(table := Table("The pool"))
@@ -90,24 +155,19 @@ class GroupsTab:
             "By month", fn.if_(dated, fn.iferror(self._by_date("month"), ""), ""), len(_MONTHS)
         )
         monthly = self.facts.add("The dates have months", fn.count(months) > 0)
-
-        def every_month(column: Column, if_none: Operand) -> list[Expr]:
-            figures = (
-                fn.iferror(fn.lookup(month, months, column), if_none) for month in range(1, 13)
-            )
-            return [fn.if_(monthly, figure, "") for figure in figures]
-
-        figures = [every_month(found[0], 0), *(every_month(column, "") for column in found[1:])]
-        shown, needs = (
-            shown_if(monthly),
-            "" if monthly.value else " (needs full dates)",
-        )  # a template keeps the charts
-        table, charts = self._section("By month", "Month", _MONTHS, figures, shown, shown, needs)
+        shown = shown_if(monthly)
+        # A template keeps the charts.
+        needs = "" if monthly.value else " (needs full dates)"
+        names = each(lambda month: fn.index(expr(_MONTHS), month), months)
+        figures = [each(lambda cell: cell, column) for column in found]
+        table, charts = self._section(
+            "One loss, by month", "Month", names, figures, shown, shown, needs
+        )
         lack = fn.if_(dated, "only years are given", "no dates are given")
         lacking = fn.if_(
             monthly, "", fn.say("There are no figures by month, since {lack}.", lack=lack)
         )
-        return [Paragraph(lacking, "note"), charts, table]
+        return [Paragraph(lacking, "note"), table, charts]
 
     def _risk(self, groups: Expr, *, pool: bool = False) -> Expr:
         outcomes = self.outcomes
@@ -144,10 +204,10 @@ class GroupsTab:
         needs: str = "",
     ) -> tuple[Table, Beside]:
         outcomes = self.outcomes
-        unit = self.outcomes.unit
+        unit = outcomes.loss_unit
         note = fn.say(
-            "A small group has fewer than {n} losses, so one loss can decide its tail. With too few, not even one "
-            "loss lies beyond the level: there is no figure and no bar, which does not mean that it is safe.",
+            "A small group has fewer than {n} losses, so one loss can decide its tail. "
+            '"Too few" means that not even one loss lies beyond the level. It does not mean that the group is safe.',
             n=outcomes.inputs.min_count,
         )
         table = Table(unit.heading(title), note=note, only=shown)
@@ -184,7 +244,7 @@ class GroupsTab:
             rows=_CHART_ROWS,
             only=charted,
         )
-        axis = Axis(unit.heading("Expected excess"))
+        axis = unit.axis("Expected excess")
         cost = Chart(
             f"Expected excess of one loss{needs}",
             Axis(kind),
@@ -193,11 +253,14 @@ class GroupsTab:
             rows=_CHART_ROWS,
             only=charted,
         )
-        return table, Beside(number, cost)
+        # A report has no use for a chart with no bar.
+        has_bars = any(cell.number is not None for cell in excess)
+        return table, Beside(number, cost if has_bars else replace(cost, only="template"))
 
-    def _subtitle(self) -> Expr:
-        return fn.say(
-            "The tail of one loss in each group, at the {level} level. The expected excess is the average part of a "
-            "loss that lies above its own group's VaR.",
+    def _about_one_loss(self) -> Paragraph:
+        words = fn.say(
+            "The tables below are for one loss, at the {level} level. The expected excess is the average amount by "
+            "which a loss exceeds its own group's VaR, counting a smaller loss as zero.",
             level=fn.exact_percent(self.outcomes.inputs.group_level),
         )
+        return Paragraph(fn.if_(self.count > 0, words, ""))

@@ -3,20 +3,19 @@
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
-from xltail.studies.bpoe.outcomes import CHANCE
 from xltail.studies.options import LEVEL
 from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Column, Facts, Pick, Table
 from xltail.workbook.description.charts import Series
 from xltail.workbook.description.expressions import Cell, Expr, Operand
-from xltail.workbook.description.formats import TEXT, Format
+from xltail.workbook.description.formats import CHANCE, TEXT, Format
 
-Measure: TypeAlias = Callable[
-    ..., Expr
-]  # takes a function's name, then its arguments after the losses
+# Takes a function's name, then its arguments after the losses.
+Measure: TypeAlias = Callable[..., Expr]
 
-STOP_LOSS, TAIL_COVER = "Cost of cover above the threshold", "Cost of cover above the tail's start"
+STOP_LOSS = "Cost of cover above the threshold"
+TAIL_COVER = "Cost of cover above the tail's start"
 
 _CURVE_STEPS = 160
 
@@ -48,8 +47,8 @@ def by_level(table: Table, measure: Measure, levels: Column, unit: Unit) -> list
         measure("RISKTABLE", levels),
         Pick("level", "Level", LEVEL),
         Pick("VaR", "VaR", unit.format),
-        Pick("TVaR", "Upper TVaR", unit.format),
-        Pick("lower TVaR", "Lower TVaR", unit.format),
+        Pick("TVaR", "TVaR", unit.format),
+        Pick("lower TVaR", "Mean of the rest", unit.format),
         Pick("expected excess", "Cost of cover above VaR", unit.format),
     )
 

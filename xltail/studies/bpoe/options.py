@@ -60,7 +60,8 @@ class Options(StudyOptions):
     threshold: Annotated[
         float | None,
         Option(
-            f"The loss that matters. {{blank}} about the average of the worst {1 - DEFAULT_THRESHOLD_LEVEL:.0%}.",
+            "The amount not to be exceeded, such as your capital. "
+            f"{{blank}} about the average of the worst {1 - DEFAULT_THRESHOLD_LEVEL:.0%} of outcomes.",
             "Threshold",
             name="threshold_input",
             section=FIRST,
@@ -69,7 +70,7 @@ class Options(StudyOptions):
     first_year: Annotated[
         int | None,
         Option(
-            "Years with no loss count as zero. {blank} that of the earliest loss.",
+            "The first year to study; a year with no loss counts as zero. {blank} the first in the data.",
             "First year",
             YEAR,
             section=FIRST,
@@ -78,7 +79,7 @@ class Options(StudyOptions):
     last_year: Annotated[
         int | None,
         Option(
-            "The last year to study. {blank} that of the latest loss.",
+            "The last year to study. {blank} the last in the data.",
             "Last year",
             YEAR,
             section=FIRST,
@@ -87,7 +88,8 @@ class Options(StudyOptions):
     model: Annotated[
         str | None,
         Option(
-            "A family, totals for the best family, or model text. {blank} a year is built from its losses.",
+            "bayes, or auto for no prior, builds a year from its losses. totals fits the best family to the outcomes. "
+            "Or name a family, or give model text. {blank} bayes.",
             "Model",
             TEXT,
             name="model_input",
@@ -96,7 +98,7 @@ class Options(StudyOptions):
     level: Annotated[
         tuple[float, ...],
         Option(
-            "A level to list in place of 0.5 to 0.99.",
+            "A level for the tables of VaR and TVaR, in place of the usual five.",
             "Levels to list",
             LEVEL,
             SHARE,
@@ -108,7 +110,7 @@ class Options(StudyOptions):
     group_level: Annotated[
         float,
         Option(
-            "Of each group's VaR, TVaR and expected excess.",
+            "The level of each group's VaR, TVaR and co-TVaR.",
             "Level for groups",
             LEVEL,
             SHARE,
@@ -118,7 +120,7 @@ class Options(StudyOptions):
     min_count: Annotated[
         int,
         Option(
-            "Groups with fewer losses are pooled; 0 pools none.",
+            "Groups with fewer losses than this are pooled as Other. With 0, every group is listed.",
             "Fewest losses in a group",
             COUNT,
             Range(0, 10**7),
@@ -127,7 +129,8 @@ class Options(StudyOptions):
     scenarios: Annotated[
         NumberTable | None,
         Option(
-            "A table to mix: rows of scenarios, a column for each choice.", load=_load_scenarios
+            "A table for Allocation, with a row for each scenario and a column for each choice.",
+            load=_load_scenarios,
         ),
     ] = None
     scenario_weights: Annotated[
@@ -136,19 +139,27 @@ class Options(StudyOptions):
     mix_threshold: Annotated[
         float | None,
         Option(
-            "For a mix, whose shares add up to 1. {blank} Allocation chooses, and says how.",
+            "The threshold on Allocation. {blank} that tab chooses one, and says how.",
             "Threshold for a mix",
             name="mix_threshold_input",
         ),
     ] = None
     min_share: Annotated[
         float,
-        Option("The least share of any one column in a mix.", "Least share", PERCENT, Range(0, 1)),
+        Option(
+            "The least share that Allocation may give to any one group or column.",
+            "Least share",
+            PERCENT,
+            Range(0, 1),
+        ),
     ] = 0
     max_share: Annotated[
         float,
         Option(
-            "The greatest share of any one column in a mix.", "Greatest share", PERCENT, Range(0, 1)
+            "The greatest share that Allocation may give to any one group or column.",
+            "Greatest share",
+            PERCENT,
+            Range(0, 1),
         ),
     ] = 1
     confidence: Confidence = DEFAULT_CONFIDENCE

@@ -12,15 +12,15 @@ from xltail.studies.source import Source, paste_dates
 from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Only, Pick, Table
+from xltail.workbook.description.charts import Axis
 from xltail.workbook.description.expressions import Expr, Operand
-from xltail.workbook.description.formats import TEXT, Format
+from xltail.workbook.description.formats import TEXT
 from xltail.workbook.description.pasted import Pasted
 
 # VaR this near an end is the extreme of the outcomes that have any probability.
 ALMOST_NEVER = 1e-14
-CHANCE = Format("[=0]0%;[<0.001]0.0000%;0.00%")
 
-_YEARS_ROOM = 400
+_YEARS_ROOM = 400  # in a template; longer than any record of losses
 
 
 def shown_if(condition: Expr) -> Only:
@@ -28,24 +28,31 @@ def shown_if(condition: Expr) -> Only:
     return None if condition.value is True else "template"
 
 
+def chance_text(chance: Expr) -> Expr:
+    """For a sentence, with the digits that a table shows."""
+    return fn.if_(chance < 0.001, fn.percent(chance, 2), fn.join(fn.fixed(chance * 100, 2), "%"))
+
+
 class Outcomes:
+    """`given` holds every loss, and `losses` those within the first and the last year."""
+
     def __init__(self, data: dataset.Dataset, options: Options) -> None:
         self.inputs = Inputs(options, data.column, data.unit)
         self.window = or_else(self.inputs.first_year), or_else(self.inputs.last_year)
         self.workings = work = Facts("The study")
         self._paste(data)
-        self.source = Source(data, self.losses, work)
+        self.source = Source(data, self.given, work)
         self.unchanged = self.source.unchanged
-        self.events = work.add("Losses", fn.count(self.losses))
         self.weighted = work.add(
             "The losses have probabilities", fn.count(self.weights) > 0, name="weighted"
         )
         self.dated = work.add(
             "The losses have dates", fn.count_filled(self.dates) > 0, name="dated"
         )
-        totalled = fn.and_(self.dated, fn.not_(self.weighted))
-        self._total_by_year(totalled)
-        several = fn.and_(totalled, fn.count(self.totals).ne(1))
+        self.totalled = fn.and_(self.dated, fn.not_(self.weighted))
+        self._total_by_year()
+        self._within_years()
+        several = fn.and_(self.totalled, fn.count(self.totals).ne(1))
         self.annual = work.add("The outcomes are annual totals", several, name="annual")
         self.n = work.add(
             "Outcomes", fn.if_(self.annual, fn.count(self.totals), self.events), name="outcomes"
@@ -59,34 +66,40 @@ class Outcomes:
         self.least_loss = work.add("Least loss", fn.call("VALUEATRISK", self.losses, ALMOST_NEVER))
         self.threshold = work.add("Threshold", self._threshold(), name="threshold")
         typical = fn.if_(self.largest - self.mean > 0, self.largest - self.mean, self.mean)
-        self.unit = Unit(
+        size = fn.min_(typical, fn.max_(fn.abs_(self.mean), typical / 100))
+        self.typical = work.add("A typical outcome", size)
+        self.unit = Unit.of(
             self.inputs.unit,
-            work.amount(fn.min_(typical, fn.max_(fn.abs_(self.mean), typical / 100))),
+            work,
+            self.typical,
+            digits=4,
+            headline=self.largest,
         )
+        self.mean_loss = work.add(
+            "Mean loss", fn.if_(self.annual, fn.sum_(self.totals) / self.events, size)
+        )
+        self.loss_unit = self.unit.sized(work, self.mean_loss)
         self.threshold_text = work.add(
             "Threshold in words", self.unit.exactly(self.threshold), TEXT
         )
         self.noun = work.add("One outcome", self.word("year", "scenario", "loss"), TEXT)
         self.nouns = work.add("Several", self.word("years", "scenarios", "losses"), TEXT)
-        self.confidence = work.add(
-            "Confidence in words", fn.exact_percent(self.inputs.confidence), TEXT
-        )
 
     def _paste(self, data: dataset.Dataset) -> None:
         self.pasted = Pasted("Data as read")
         blank = [None] * data.values.size
         self.dates = paste_dates(self.pasted, data)
-        self.losses = self.pasted.add("losses", "Loss", data.values.tolist())
+        self.given = self.pasted.add("losses", "Loss", data.values.tolist())
         self.groups = self.pasted.add(
             "groups", "Group", blank if data.groups is None else data.groups.tolist()
         )
         weights = blank if data.weights is None else data.weights.tolist()
         self.weights = self.pasted.add("weights", "Probability", weights)
 
-    def _total_by_year(self, totalled: Expr) -> None:
+    def _total_by_year(self) -> None:
         self.by_year = Table("Annual totals", rows=_YEARS_ROOM)
         self.totals_result = fn.if_(
-            totalled, fn.call("ANNUALTOTALS", self.dates, self.losses, *self.window), ""
+            self.totalled, fn.call("ANNUALTOTALS", self.dates, self.given, *self.window), ""
         )
         picks = (
             Pick("year", "year"),
@@ -94,6 +107,24 @@ class Outcomes:
             Pick("total", "total", name="annual_totals"),
         )
         self.years, self.counts, self.totals = self.by_year.take(self.totals_result, *picks)
+
+    def _within_years(self) -> None:
+        """Blank the losses outside the years, so that every tab has the same ones."""
+        work = self.workings
+        given = fn.count(self.given)
+        counted = fn.iferror(fn.if_(self.totalled, fn.sum_(self.counts), given), given)
+        self.events = work.add("Losses", counted)
+        self.whole = work.add("The years hold every loss", self.events.eq(given))
+        last = self.window[1]
+        year = fn.call("DATEGROUPS", self.dates, "year", last)
+        first_year = work.add("First year", fn.min_(self.years), otherwise="")
+        last_year = work.add("Last year", fn.max_(self.years), otherwise="")
+        inside = fn.isnumber(self.given) * (year >= first_year) * (year <= last_year)
+        self.losses = self.pasted.derived(
+            "studied_losses",
+            fn.if_(fn.not_(self.whole), fn.if_(inside, self.given, ""), ""),
+            unless=(self.whole, self.given),
+        )
 
     def _threshold(self) -> Expr:
         """By default a TVaR, which unlike a VaR always lies between the mean and the largest outcome."""
@@ -125,6 +156,6 @@ class Outcomes:
         )
 
     @property
-    def axis_title(self) -> Expr:
+    def axis(self) -> Axis:
         words = self.word("Threshold for a year's total", "Threshold", "Threshold for one loss")
-        return self.unit.heading(fn.titled(words, "Threshold"))
+        return self.unit.axis(fn.titled(words, "Threshold"))

@@ -10,72 +10,71 @@ from xltail.studies.bpoe.exceedance import ExceedanceTab
 from xltail.studies.bpoe.groups import GroupsTab
 from xltail.studies.bpoe.options import Options
 from xltail.studies.bpoe.outcomes import Outcomes
+from xltail.studies.bpoe.recheck import recheck
 from xltail.studies.checks import Checks
+from xltail.studies.first_page import FirstPage
 from xltail.studies.result import Study, require
 from xltail.workbook.description.blocks import Bullets
-from xltail.workbook.description.book import Block, Book, Tab
 
 _LONGEST_PLAIN_YEAR = 10_000
 
 
 def build(data: Dataset, options: Options, command: str, *, template: bool = False) -> Study:
-    data, options = _within_years(data, options)
+    options = _with_years(data, options)
     outcomes = Outcomes(data, options)
     _require_outcomes(outcomes, data)
     exceedance = ExceedanceTab(outcomes)
     groups = GroupsTab(outcomes, data.group_column)
-    allocation = AllocationTab(outcomes, groups, options.scenarios)
+    allocation = AllocationTab(outcomes, groups, options.scenarios, template=template)
     answer = summary.BpoeAnswer(outcomes, exceedance)
     require(groups.result, data)
     _require_what_was_asked_for(data, options, answer, allocation)
-    tabs = [exceedance.tab, groups.tab, allocation.tab]
-    summary.check(checks := Checks(outcomes.inputs), outcomes, answer, allocation)
+    checks = Checks(outcomes.inputs)
+    summary.check(checks, outcomes, answer, allocation)
     warnings = [*checks.cautions, *outcomes.source.cautions(), *answer.cautions()]
     warnings += options.scenarios.warnings if options.scenarios else ()
-    cautions = Bullets("Cautions", warnings, always=summary.ALWAYS, first=3)
-    source = outcomes.source.facts(command, ("Outcomes", summary.treatment(outcomes)))
-    blocks: list[Block] = [
-        checks.verdict(tabs),
-        *answer.leads,
-        cautions,
-        *answer.details,
-        exceedance.chart,
-        source,
-    ]
-    side = [outcomes.inputs.facts, *outcomes.inputs.others(), *[checks.review] * template]
-    workings = [*checks.workings, answer.intervals, answer.trend, answer.facts]
-    first = Tab("Summary", summary.subtitle(outcomes), blocks, workings=workings, side=side)
-    book = Book(f"Buffered probability: {outcomes.inputs.subject.text}", [first, *tabs])
-    return Study(
-        book,
-        [lead.cell.text for lead in answer.leads if lead.cell.text],
-        _figures(outcomes, answer),
-        cautions.texts,
+    page = FirstPage(
+        about=summary.about(outcomes),
+        figures=answer.key_figures(template=template),
+        chart=exceedance.chart,
+        sentences=answer.sentences(),
+        cautions=Bullets("Cautions", warnings, always=summary.ALWAYS),
+        checks=checks,
+        source=outcomes.source,
+        command=command,
+        origins=[("Outcomes", summary.treatment(outcomes))],
+        workings=answer.workings,
     )
+    tabs = [exceedance.tab, groups.tab, allocation.tab, exceedance.data_tab]
+    sheet = recheck(outcomes, exceedance, template=template)
+    figures = _figures(outcomes, exceedance, answer) | {"groups": groups.summary()}
+    return page.study("Buffered probability", tabs, sheet, figures)
 
 
-def _within_years(data: Dataset, options: Options) -> tuple[Dataset, Options]:
-    """Leave out, and say so, the losses outside the first and last year, so that every tab has the same ones."""
+def _with_years(data: Dataset, options: Options) -> Options:
+    """Years that are not given are the whole file's, since those in which a filter leaves no loss were observed too."""
     years = data.calendar_years() if data.weights is None else None
+    first = options.first_year
+    last = options.last_year
     if years is None:
-        if options.first_year is not None or options.last_year is not None:
+        if first is not None or last is not None:
             raise InputError(
                 f"{data.source}: --first-year and --last-year need dated losses without --weight-column"
             )
-        return data, options
-    first = int(years.min()) if options.first_year is None else options.first_year
-    last = int(years.max()) if options.last_year is None else options.last_year
-    if not (inside := (years >= first) & (years <= last)).any():
+        return options
+    earliest, latest = data.span_years() or (int(years.min()), int(years.max()))
+    start = earliest if first is None else first
+    end = latest if last is None else last
+    if not ((years >= start) & (years <= end)).any():
         raise InputError(
             f"{data.source}: no loss lies in --first-year to --last-year; they span {years.min()} to {years.max()}"
         )
-    if not inside.all():
-        columns = {name: getattr(data, name) for name in ("values", "dates", "years", "groups")}
-        note = f"Of those, left out {(~inside).sum():,} outside the years {first} to {last}."
-        kept = {name: column[inside] for name, column in columns.items() if column is not None}
-        data = replace(data, **kept, notes=(*data.notes, note))
-        options = replace(options, first_year=first, last_year=last)
-    return data, replace(options, last_year=last) if last > _LONGEST_PLAIN_YEAR else options
+    if start != years.min():
+        first = start
+    # A formula takes so large a number for a date, unless the last year says that it is not.
+    if end != years.max() or end > _LONGEST_PLAIN_YEAR:
+        last = end
+    return replace(options, first_year=first, last_year=last)
 
 
 def _require_outcomes(outcomes: Outcomes, data: Dataset) -> None:
@@ -93,7 +92,7 @@ def _require_what_was_asked_for(
 ) -> None:
     if data.weights is None:
         require(answer.result, data)
-    model = answer.exceedance.model
+    model = answer.model
     if options.model is not None and model.exists.value is not True:
         require(model.mean_result if model.given.value else model.ranking, data)
         raise NoAnswerError(
@@ -103,9 +102,11 @@ def _require_what_was_asked_for(
         require(allocation.result, data)
 
 
-def _figures(outcomes: Outcomes, answer: summary.BpoeAnswer) -> dict[str, object]:
+def _figures(
+    outcomes: Outcomes, exceedance: ExceedanceTab, answer: summary.BpoeAnswer
+) -> dict[str, object]:
     """For --json. An interval that does not apply is null."""
-    level, var, tvar, _, excess = answer.exceedance.levels
+    level, var, tvar, _, excess = exceedance.levels
     chances = {
         key: {
             "estimate": estimate.number,
@@ -114,11 +115,12 @@ def _figures(outcomes: Outcomes, answer: summary.BpoeAnswer) -> dict[str, object
         }
         for row, (key, estimate) in enumerate((("poe", answer.at.poe), ("bpoe", answer.at.bpoe)))
     }
-    model = answer.exceedance.model
+    model = answer.model
     rare = {
         "var": model.events.var,
         "var_lower": model.events.lower,
         "var_upper": model.events.upper,
+        "var_predictive": model.events.predictive,
     }
     return {
         "n": outcomes.n.number,

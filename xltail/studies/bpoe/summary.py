@@ -1,30 +1,32 @@
-"""The Summary tab: what POE and bPOE say at the threshold, in a manager's words, and the cautions."""
+"""What the first page says: the key figures at the threshold, the sentences and the cautions."""
 
 from xltail.fitting.bpoe_intervals import FEW_EXCEEDANCES
 from xltail.studies.bpoe.allocation import AllocationTab
 from xltail.studies.bpoe.exceedance import ExceedanceTab
 from xltail.studies.bpoe.options import DEFAULT_THRESHOLD_LEVEL
-from xltail.studies.bpoe.outcomes import Outcomes
+from xltail.studies.bpoe.outcomes import Outcomes, chance_text
 from xltail.studies.checks import Checks
+from xltail.studies.key_figures import KeyFigures
 from xltail.studies.wording import p_value_text
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table, Text
+from xltail.workbook.description.blocks import Facts, Pick, Table, Text
 from xltail.workbook.description.expressions import Expr
 
 ALWAYS = (
-    "The figures assume that the future is like this data, that all amounts are in the same money, and that the "
+    "The figures assume that the future is like the data, that all amounts are in the same money, and that the "
     "record is complete."
 )
 
-_FEW_OUTCOMES = 30
-_SIGNIFICANT = 0.05
+_FEW_OUTCOMES = 30  # the usual rule of thumb for a small sample
+_SIGNIFICANT = 0.05  # the customary level
+_ROUNDED_SUM = 1e-4  # by which probabilities, as people round them, may miss 1
 
 
 class BpoeAnswer:
     def __init__(self, outcomes: Outcomes, exceedance: ExceedanceTab) -> None:
         self.outcomes = outcomes
         self.at = exceedance.at
-        self.exceedance = exceedance
+        self.model = exceedance.model
         self.facts = Facts("The answer")
         draws = outcomes.inputs
         arguments = (outcomes.threshold, draws.confidence, draws.replicates, draws.seed)
@@ -36,29 +38,48 @@ class BpoeAnswer:
         self.above = self.facts.add(
             "Outcomes above the threshold", fn.round_(self.at.poe * outcomes.n, 0)
         )
-        self.leads = [
-            Paragraph(
-                self._poe(),
-                "lead",
-                otherwise="There is no figure for the chance of passing the threshold.",
-            ),
-            Paragraph(self._bpoe(), "lead"),
-            Paragraph(exceedance.model.events.rare_year(), "lead"),
-        ]
-        self.details = [Paragraph(self._meaning()), Paragraph(self._other_views())]
+        self.trend = Table("Trend in the annual totals", rows=5, needs=(outcomes.annual, ""))
+        self.workings: list[Facts | Table] = [self.intervals, self.trend, self.facts]
 
-    def _interval(self, row: int) -> Expr:
-        words = fn.say(
-            " Its {confidence} interval runs from {low} to {high}.",
-            confidence=self.outcomes.confidence,
-            low=fn.percent(self.lower[row], 2),
-            high=fn.percent(self.upper[row], 2),
+    def key_figures(self, *, template: bool) -> KeyFigures:
+        outcomes = self.outcomes
+        at = self.at
+        model = self.model
+        figures = KeyFigures(outcomes.unit, outcomes.inputs.confidence, template=template)
+        default = fn.if_(outcomes.inputs.threshold.eq(""), " (default)", "")
+        figures.add("Threshold", outcomes.threshold, label=fn.join("Threshold", default))
+        for row, (name, label, chance) in enumerate(
+            (
+                ("POE", "Chance of exceeding it (POE)", at.poe),
+                ("bPOE", "Buffered chance (bPOE)", at.bpoe),
+            )
+        ):
+            known = self.upper[row] > self.lower[row]
+            ends = [fn.if_(known, end[row], "") for end in (self.lower, self.upper)]
+            figures.add(name, chance, *ends, label=label, kind="chance")
+        figures.add("Stop loss", at.stop_loss, label="Expected excess over the threshold")
+        mean = outcomes.word("Average annual loss", "Expected loss", "Average loss")
+        figures.add("Mean", outcomes.mean, label=mean)
+        worst = outcomes.word("Worst year on record", "Worst scenario", "Largest loss")
+        figures.add("Largest", outcomes.largest, label=worst)
+        for name, chance in ("POE", model.at.poe), ("bPOE", model.at.bpoe):
+            figures.add(f"Model: {name}", chance, kind="chance", when=model.exists)
+        year = model.events
+        figures.add(
+            "Model: 1-in-200 year",
+            year.var,
+            year.lower,
+            year.upper,
+            predictive=year.predictive,
+            when=fn.isnumber(year.var),
         )
-        return fn.if_(self.upper[row] > self.lower[row], words, "")
+        return figures
+
+    def sentences(self) -> list[Text]:
+        return [self._poe(), self._bpoe(), self.model.in_a_sentence()]
 
     def _poe(self) -> Expr:
         outcomes = self.outcomes
-        poe = self.at.poe
         threshold = outcomes.threshold_text
         counts = {
             "above": fn.if_(self.above.eq(0), "none", fn.fixed(self.above)),
@@ -69,143 +90,67 @@ class BpoeAnswer:
             fn.say(
                 "The scenarios above {t} have a probability of {poe}.",
                 t=threshold,
-                poe=fn.percent(poe),
+                poe=chance_text(self.at.poe),
             ),
             fn.say("Of {n} losses, {above} exceeded {t}.", t=threshold, **counts),
         )
-        odds = fn.if_(
-            poe > 0.01, fn.round_(1 / poe, fn.if_(poe > 0.2, 1, 0)), fn.rounded(1 / poe, 2)
+        default = (
+            f" No threshold was given, so the default is used: the average of the worst "
+            f"{1 - DEFAULT_THRESHOLD_LEVEL:.0%}, rounded down. Set your own, such as your capital."
         )
-        one_in = fn.say(", or about one {noun} in {odds}", noun=outcomes.noun, odds=odds)
-        measured = fn.say(
-            " The probability of exceedance (POE) is {poe}{one_in}.{interval}",
-            poe=fn.percent(poe),
-            interval=self._interval(0),
-            one_in=fn.if_(fn.and_(poe > 0, poe <= 0.5), one_in, ""),
-        )
-        return fn.join(
-            opening,
-            fn.if_(outcomes.weighted, " That is the probability of exceedance (POE).", measured),
-        )
+        return fn.join(opening, fn.if_(outcomes.inputs.threshold.eq(""), default, ""))
 
     def _bpoe(self) -> Expr:
         outcomes = self.outcomes
         bpoe = self.at.bpoe
-        name = "buffered probability of exceedance (bPOE)"
         usual = fn.say(
-            "The worst {bpoe} of {nouns} average {threshold}. That share is the "
-            + name
-            + ".{interval}",
-            bpoe=fn.percent(bpoe),
-            nouns=fn.if_(outcomes.weighted, "scenarios, by probability,", outcomes.nouns),
+            "The worst {bpoe} of {nouns} average {threshold}. That share is the buffered probability of exceedance "
+            "(bPOE), which weighs the size of the bad {nouns} as well as their number.",
+            bpoe=chance_text(bpoe),
+            nouns=outcomes.nouns,
             threshold=outcomes.threshold_text,
-            interval=self._interval(1),
         )
         low = fn.say(
-            "The threshold is not above the average {noun}, {mean}, so the "
-            + name
-            + " is 100%: it does not even "
-            "cover the expected loss.",
+            "The threshold is not above the average {noun}, so it does not cover even the expected loss, and the "
+            "buffered probability of exceedance (bPOE) is 100%.",
             noun=outcomes.noun,
-            mean=outcomes.unit.about(outcomes.mean),
         )
         high = fn.say(
-            "The threshold is above the worst {noun}, {largest}, so the "
-            + name
-            + " is 0% too. That describes this "
-            "data, and does not mean that it cannot happen.",
+            "The threshold is above the worst {noun}, so the buffered probability of exceedance (bPOE) is 0% too. "
+            "That describes the data, and does not mean that it cannot be exceeded.",
             noun=outcomes.noun,
-            largest=outcomes.unit.about(outcomes.largest),
         )
         return fn.cases((bpoe.eq(1), low), (bpoe.eq(0), high), otherwise=usual)
 
-    def _meaning(self) -> Expr:
-        outcomes = self.outcomes
-        at = self.at
-        words = fn.say(
-            "POE counts how often the threshold is passed; bPOE also weighs by how much. Those worst {nouns} "
-            "start at about {start}, and the other {rest} average {lower}. A stop loss above the threshold "
-            "breaks even at {stop_loss}{each}; cover for everything above that start, at {premium}.",
-            stop_loss=outcomes.unit.about(at.stop_loss),
-            nouns=outcomes.nouns,
-            start=outcomes.unit.about(at.deductible),
-            rest=fn.percent(1 - at.bpoe),
-            lower=outcomes.unit.about(at.lower_mean),
-            premium=outcomes.unit.figure(at.excess),
-            each=outcomes.word(" a year", "", " a loss"),
-        )
-        default = f"No threshold was given, so it is the average of the worst {1 - DEFAULT_THRESHOLD_LEVEL:.0%}, "
-        chosen = fn.if_(
-            outcomes.inputs.threshold.eq(""),
-            default + "rounded down: set your own, such as your capital.",
-            "",
-        )
-        return fn.join(fn.if_(fn.and_(at.bpoe > 0, at.bpoe < 1), fn.join(words, " "), ""), chosen)
-
-    def _other_views(self) -> Expr:
-        event = self.exceedance.event_at
-        model = self.exceedance.model
-        single = fn.say(
-            "For one loss rather than a year's total, POE is {poe} and bPOE {bpoe} at the same threshold. ",
-            poe=fn.percent(event.poe),
-            bpoe=fn.percent(event.bpoe),
-        )
-        single = fn.if_(event.bpoe.eq(0), "No single loss reaches the threshold.", single)
-        fitted = fn.say(
-            "The {which} model, which allows for worse than the worst {noun} so far, gives a POE of {poe} and a bPOE "
-            "of {bpoe}.",
-            which=fn.cases(
-                (model.given, "given"),
-                (model.events.usable, "year's"),
-                otherwise=fn.join("fitted ", model.family),
-            ),
-            noun=self.outcomes.noun,
-            poe=fn.percent(model.at.poe),
-            bpoe=fn.percent(model.at.bpoe),
-        )
-        return fn.join(
-            fn.if_(model.exists, fn.iferror(fn.join(fitted, " "), ""), ""),
-            fn.if_(self.outcomes.annual, single, ""),
-        )
-
     def cautions(self) -> list[Text]:
         outcomes = self.outcomes
-        model = self.exceedance.model
         few = fn.say(
             "There are only {n} {nouns}. One more large one could change every figure a great deal.",
             n=outcomes.n,
             nouns=outcomes.nouns,
         )
-        thin = fn.cases(
-            (
-                self.above.eq(0),
-                "Nothing in the data exceeds the threshold, so the data cannot say how often that happens.",
-            ),
-            (
-                self.above < FEW_EXCEEDANCES,
-                fn.say(
-                    "Only {k} of the {nouns} passed the threshold, so the upper end for bPOE rests on a fitted tail.",
-                    k=self.above,
-                    nouns=outcomes.nouns,
-                ),
-            ),
+        none = "Nothing in the data exceeds the threshold, so the data cannot say how often that happens."
+        some = fn.say(
+            "Only {k} of the {nouns} exceeded the threshold, so bPOE's upper bound rests on a fitted tail.",
+            k=self.above,
+            nouns=outcomes.nouns,
         )
+        thin = fn.cases((self.above.eq(0), none), (self.above < FEW_EXCEEDANCES, some))
         return [
             *self._data_cautions(),
-            model.caution(),
             self._trend(),
+            *self.model.cautions(),
             fn.if_(outcomes.weighted, "", fn.if_(outcomes.n < _FEW_OUTCOMES, few, thin)),
         ]
 
     def _trend(self) -> Expr:
-        self.trend = Table("Trend in the annual totals", rows=5, needs=(self.outcomes.annual, ""))
         [figures] = self.trend.take(
             fn.call("TRENDTEST", self.outcomes.totals), Pick(2, "estimate"), otherwise="no test"
         )
         score, p = figures.cells[:2]
         words = fn.say(
-            "The annual totals {move} over time (Mann-Kendall {p}), so these figures describe the average past "
-            "year rather than the next. Check that the losses are adjusted for inflation and exposure.",
+            "The annual totals {move} over time ({p}), so these figures describe the average past year, not the next. "
+            "Check that the losses are adjusted for inflation and exposure.",
             move=fn.if_(score > 0, "rise", "fall"),
             p=p_value_text(p),
         )
@@ -216,13 +161,13 @@ class BpoeAnswer:
         total = self.facts.add("Sum of the probabilities", fn.sum_(outcomes.weights))
         scaled = fn.say(
             "The probabilities add up to {total} and were scaled to add up to 1. If they are annual rates of events, "
-            "every figure is for one event, not for a year.",
+            "every figure is for one event, not for a year: use the catastrophe study.",
             total=fn.rounded(total, 4),
         )
         undated = "The losses have probabilities, so each row is one scenario and they are not totalled by year."
         one_year = "All the losses fall in one year, so every figure is for one loss and none is for a year's total."
         return [
-            fn.if_(fn.and_(outcomes.weighted, fn.abs_(total - 1) > 1e-4), scaled, ""),
+            fn.if_(fn.and_(outcomes.weighted, fn.abs_(total - 1) > _ROUNDED_SUM), scaled, ""),
             fn.if_(
                 fn.and_(outcomes.dated, fn.not_(outcomes.annual)),
                 fn.if_(outcomes.weighted, undated, one_year),
@@ -234,7 +179,7 @@ class BpoeAnswer:
         ]
 
 
-def subtitle(outcomes: Outcomes) -> Expr:
+def about(outcomes: Outcomes) -> Expr:
     years = fn.say(
         "{events} losses in the {n} years from {first} to {last}, totalled by year.",
         events=fn.fixed(outcomes.events),
@@ -242,11 +187,10 @@ def subtitle(outcomes: Outcomes) -> Expr:
         first=fn.min_(outcomes.years),
         last=fn.max_(outcomes.years),
     )
-    scenarios, losses = (
-        fn.join(fn.fixed(outcomes.n), words)
-        for words in (" scenarios with probabilities.", " losses.")
+    count = fn.fixed(outcomes.n)
+    return outcomes.word(
+        years, fn.join(count, " scenarios with probabilities."), fn.join(count, " losses.")
     )
-    return fn.join(outcomes.inputs.subject, ": ", outcomes.word(years, scenarios, losses))
 
 
 def treatment(outcomes: Outcomes) -> Expr:
@@ -257,43 +201,53 @@ def treatment(outcomes: Outcomes) -> Expr:
         n=fn.fixed(outcomes.n),
     )
     scenarios = "Each row is a scenario with its probability. They are not a sample, so there is no interval."
-    return outcomes.word(
-        years, scenarios, "Each row is one loss. Annual totals need dates in more than one year."
+    losses = "Each row is one loss. Annual totals need dates in more than one year."
+    left_out = fn.say(
+        " The study left out {count} outside the years {first} to {last}.",
+        count=fn.fixed(fn.count(outcomes.given) - outcomes.events),
+        first=fn.min_(outcomes.years),
+        last=fn.max_(outcomes.years),
     )
+    return fn.join(outcomes.word(years, scenarios, losses), fn.if_(outcomes.whole, "", left_out))
 
 
 def check(
     checks: Checks, outcomes: Outcomes, answer: BpoeAnswer, allocation: AllocationTab
 ) -> None:
     pasted = outcomes.pasted
+    inputs = outcomes.inputs
+    years = (inputs.first_year, inputs.last_year)
     checks.data(outcomes.source, pasted)
     checks.dates(
-        pasted,
-        outcomes.dates,
-        outcomes.losses,
-        events=True,
-        years=(outcomes.inputs.first_year, outcomes.inputs.last_year),
-        counted=outcomes.annual,
+        pasted, outcomes.dates, outcomes.given, events=True, years=years, counted=outcomes.annual
     )
     checks.cell("Every probability is a number", pasted.expect(outcomes.weights, "number"))
     checks.cell(
         "Every loss has its probability",
-        pasted.expect_beside(outcomes.weights, outcomes.losses, "probability"),
+        pasted.expect_beside(outcomes.weights, outcomes.given, "probability"),
     )
     checks.cell(
-        "Every loss has its group", pasted.expect_beside(outcomes.groups, outcomes.losses, "group")
+        "Every loss has its group", pasted.expect_beside(outcomes.groups, outcomes.given, "group")
     )
-    left_out = fn.and_(outcomes.annual, fn.sum_(outcomes.counts) < outcomes.events)
     checks.fault(
-        "The years hold every loss",
-        left_out,
-        "Check the first and last year: some losses fall outside them.",
+        "The years hold a loss",
+        fn.and_(outcomes.totalled, fn.count(outcomes.totals).eq(0)),
+        'Not calculated: no loss falls between "First year" and "Last year" on Inputs.',
     )
-    no_model = fn.and_(outcomes.inputs.model.ne(""), fn.not_(answer.exceedance.model.exists))
+    stale = fn.say(
+        '"First year" and "Last year" leave out {count} of the {n} losses, and count only {first} to {last}.',
+        count=fn.fixed(fn.count(outcomes.given) - outcomes.events),
+        n=fn.fixed(fn.count(outcomes.given)),
+        first=fn.min_(outcomes.years),
+        last=fn.max_(outcomes.years),
+    )
+    # A file's own losses were left out on purpose, but pasted ones may lie beyond a year that nobody has moved.
+    meant = fn.or_(outcomes.whole, outcomes.source.unchanged)
+    checks.doubt("The years leave no new loss out", fn.if_(meant, "", stale), caution=False)
     checks.fault(
         "The model exists",
-        no_model,
-        "Check the model: it is not known, does not fit, or has an infinite mean.",
+        fn.and_(inputs.model.ne(""), fn.not_(answer.model.exists)),
+        'Check "Model" on Inputs: it is not known, does not fit, or has an infinite mean.',
     )
-    words = "No mix: check the scenarios for gaps and text, and that the shares can add up to 100%."
+    words = "No mix on Allocation: check its scenarios for gaps and text, and that the shares can add up to 100%."
     checks.fault("There is a mix", fn.not_(allocation.solved), words)
