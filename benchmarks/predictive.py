@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import xltail
+from xltail.fitting.predictive.aggregate import aggregate_bayes
 from xltail.fitting.predictive.division import tail_size
 from xltail.fitting.predictive.severity import PULL
 from xltail.memo import clear_caches
@@ -48,6 +49,13 @@ FILES = {
     "US liability": ("lossalae.csv", "Loss"),
     "US disasters": ("us_disaster_losses.csv", "loss_musd"),
 }
+OTHER_RECORDS = {
+    "about 30 claims": (1.5, {}),
+    "about 2,000 claims": (100, {}),
+    "negbin counts of size 4": (10, {"size": 4}),
+    "four thresholds and three limits": (25, {"terms": True}),
+}
+_LOMAX = xltail.parse_model("gpd(0, 1, 0.6)")  # heavier than the prior's mean, as fire claims are
 _TRUE_YEARS = 1_000_000  # they give the true one-in-200 year to about 1%
 _DISTURBED = 4  # one record in so many has its claims changed, which takes eight more fits
 _LONG_LIST = 5000
@@ -145,6 +153,39 @@ def one_kind(name, draw, records):
     print("|", " | ".join(cells), "|", flush=True)
 
 
+def other_record(random, rate, *, size=None, terms=False):
+    """AGGBAYES's bounds and estimate for a record of Lomax claims. `size` is that of a negbin count."""
+    rates = rate * random.gamma(size, 1 / size, YEARS) if size else np.full(YEARS, rate)
+    years = np.repeat(np.arange(YEARS), random.poisson(rates))
+    claims = _LOMAX.draw(years.size, random)
+    options = {}
+    if terms:
+        thresholds = random.choice([0, 0.3, 1, 4], claims.size)
+        seen = claims > thresholds
+        caps = thresholds[seen] + random.choice([3, 10, np.nan], seen.sum())
+        years = years[seen]
+        claims = np.fmin(claims[seen], caps)
+        options = {"reported_above": thresholds[seen], "capped_at": caps}
+    counts = np.bincount(years, minlength=YEARS)
+    var = aggregate_bayes(counts, claims, **options)[f"VaR {LEVEL}"]
+    return var.lower, var.estimate, var.upper
+
+
+def print_other_records(records):
+    print("\n| Record | Median error | Coverage | Upper / lower |\n|---|--:|--:|--:|")
+    for name, (rate, options) in OTHER_RECORDS.items():
+        count = f"negbin({options['size']}, {rate})" if "size" in options else f"poisson({rate})"
+        truth = float(xltail.parse_model(f"compound({count}, {_LOMAX})").quantile(LEVEL))
+        random = np.random.default_rng(3)
+        rows = [other_record(random, rate, **options) for _ in range(records)]
+        lower, estimate, upper = np.array(rows).T / truth
+        covered = np.mean((lower <= 1) & (upper >= 1))
+        width = np.median(upper / lower)
+        print(
+            f"| {name} | {np.median(estimate) - 1:+.0%} | {covered:.0%} | {width:.1f} |", flush=True
+        )
+
+
 def body_layers(claims):
     """Each layer's cost under the model, over its burning cost."""
     model = xltail.parse_model(model_of(claims)["model"])
@@ -189,6 +230,7 @@ def main(records):
     )
     for name, draw in ({name: resampler(claims) for name, claims in real.items()} | made).items():
         one_kind(name, draw, records)
+    print_other_records(records)
 
 
 if __name__ == "__main__":

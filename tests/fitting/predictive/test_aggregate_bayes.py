@@ -253,3 +253,14 @@ def test_a_level_has_the_same_figures_whatever_is_asked_beside_it():
 def test_a_bad_argument_is_named(position, value, words):
     [[error]] = xltail.evaluate("AGGBAYES", COUNTS, LOSSES.tolist(), *[None] * position, value)
     assert words in error.reason
+
+
+def test_a_profile_of_many_deductibles_costs_the_average_of_its_bands():
+    random = np.random.default_rng(1)
+    profile = np.array([random.choice([1e4, 1e5], 60), np.ones(60), random.uniform(0, 9000, 60)]).T
+
+    def mean(bands):
+        return aggregate_bayes(COUNTS, LOSSES, levels=(), profile=bands)["mean"].predictive
+
+    by_twelves = [mean(bands) for bands in np.split(profile, 5)]
+    assert mean(profile) == pytest.approx(np.mean(by_twelves), rel=0.003)

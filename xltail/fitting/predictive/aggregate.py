@@ -41,6 +41,7 @@ from xltail.fitting.predictive.payments import (
     UncertainCount,
     draw_payments,
     ground_up_layers,
+    with_fewer_deductibles,
 )
 from xltail.fitting.predictive.posterior import DRAWS, tail_posterior
 from xltail.fitting.predictive.prior import DEFAULT_SHAPE_MEAN, NO_PRIOR, shape_prior
@@ -102,16 +103,19 @@ def aggregate_bayes(
             f"the highest is {_HIGHEST_CONFIDENCE}"
         )
     bands = (PolicyBand(math.inf, 1.0),) if profile is None else as_bands(profile)
-    layers = ground_up_layers(bands, _deductible(deductible, "deductible"), _limit(limit, "limit"))
+    each_loss = _deductible(deductible, "deductible"), _limit(limit, "limit")
     annual = _AnnualTerms(
         _deductible(annual_deductible, "annual_deductible"), _limit(annual_limit, "annual_limit")
     )
     count, count_note = _uncertain_count(counts, frequency, exposures)
+    claims = as_claims(losses, reported_above, capped_at)
     severity = severity_posterior(
-        as_claims(losses, reported_above, capped_at),
+        claims,
         None if threshold is None else as_number(threshold, "threshold"),
         shape_prior(shape_mean, shape_sd),
     )
+    typical = float(np.median(claims.amounts[claims.amounts > 0]))
+    layers = ground_up_layers(with_fewer_deductibles(bands, typical), *each_loss)
     year = _year(severity, count, layers, annual)
     bounds = np.array([0.5, (1 - confidence) / 2, (1 + confidence) / 2])
     rows = [_summary("mean", *year.means, bounds)]

@@ -21,6 +21,8 @@ from xltail.fitting.predictive.posterior import sobol_points
 from xltail.fitting.predictive.prior import ShapePrior
 from xltail.fitting.predictive.severity import SeverityPosterior
 
+_FEW_DEDUCTIBLES = 16  # so many take about half a second
+_DEDUCTIBLE_RATIO = 1.1  # of a typical loss plus the deductible; it moves a figure by under 0.3%
 _NO_VARIANCE = 1e-12  # a relative variance that is only rounding
 
 
@@ -45,6 +47,20 @@ class GroundUpLayers:
             )
             paid += exhausted[..., narrower]
         return np.asarray(paid)
+
+
+def with_fewer_deductibles(bands: Sequence[PolicyBand], typical: float) -> Sequence[PolicyBand]:
+    """Give the bands whose deductibles are all but equal, beside a typical loss, their average deductible.
+
+    Each deductible costs as much time as a whole calculation with none, and a listing may have hundreds.
+    """
+    limits, shares, deductibles = np.array(bands).T
+    if np.unique(deductibles).size <= _FEW_DEDUCTIBLES:
+        return bands
+    steps = np.floor(np.log1p(deductibles / typical) / math.log(_DEDUCTIBLE_RATIO))
+    groups = np.unique(steps, return_inverse=True)[1].astype(np.intp)
+    averages = np.bincount(groups, shares * deductibles) / np.bincount(groups, shares)
+    return list(map(PolicyBand, limits.tolist(), shares.tolist(), averages[groups].tolist()))
 
 
 def ground_up_layers(
