@@ -127,10 +127,13 @@ def as_replicates(value: int, least: int = 20) -> int:
 
 def as_choice(value: str, name: str, choices: Collection[str]) -> str:
     """One of `choices`, whatever its letter case and spaces."""
+    by_word = {"".join(choice.split()): choice for choice in choices}
     word = "".join(str(value).split()).lower()
-    if word not in choices:
+    if word not in by_word:
+        word = word.replace("-", "")
+    if word not in by_word:
         raise InputError(f"{name} {str(value)[:30]!r} is not known; choose {', '.join(choices)}")
-    return word
+    return by_word[word]
 
 
 def generator(seed: int) -> np.random.Generator:

@@ -25,6 +25,11 @@ class CellError:
 Cell: TypeAlias = float | int | str | CellError
 Rows: TypeAlias = list[list[Cell]]
 
+
+class PlainRows(Rows):
+    """Short headings over finite Python numbers, which `evaluate` need not look at one by one."""
+
+
 MISSING_MARKERS = frozenset({"NA", "N/A"})
 
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")

@@ -28,6 +28,7 @@ _MOST_CHARTED = 30
 _MOST_LISTED = 50_000  # cells of scenarios in a report
 # Scenarios in the tail for each share that is free: the usual rule of ten events for each fitted parameter.
 _IN_TAIL_A_SHARE = 10
+_FEW_SCENARIOS = 30  # the usual rule of thumb for a small sample
 _HOW_TO_PASTE = (
     "To use your own scenarios, clear the yellow columns and paste them there, with their headings in the first row. "
     "They then take the place of the groups."
@@ -221,15 +222,15 @@ class AllocationTab:
         columns = fn.count(self.means)
         sampled = fn.or_(source.from_groups, fn.and_(source.own, fn.count(source.chances).eq(0)))
         words = fn.say(
-            "Caution: {count} {nouns} are too few to choose a mix. The choice rests on about the worst {tail} of them, "
-            "and {columns} shares need {needed} or more there. Another {count} {nouns} could well favour another mix.",
+            "Caution: {count} {nouns} are too few to choose a mix of {columns}. The choice rests on about {tail} of "
+            "them, and another {count} could well favour another mix.",
             count=fn.fixed(count),
             nouns=fn.if_(source.from_groups, "years", "scenarios"),
             tail=fn.fixed(fn.max_(1, in_tail)),
             columns=columns,
-            needed=_IN_TAIL_A_SHARE * (columns - 1),
         )
-        return fn.if_(fn.and_(sampled, in_tail < _IN_TAIL_A_SHARE * (columns - 1)), words, "")
+        few = fn.or_(in_tail < _IN_TAIL_A_SHARE * (columns - 1), count < _FEW_SCENARIOS)
+        return fn.if_(fn.and_(sampled, few), words, "")
 
     def _terms(self, groups: GroupsTab, given: dataset.NumberTable | None) -> Expr:
         source = self.scenarios

@@ -6,7 +6,7 @@ from typing import Annotated
 from xltail.arrays import DEFAULT_SEED, Array, as_count
 from xltail.formulas import loss_tables
 from xltail.formulas.arguments import NumberColumn, Points, read_block
-from xltail.formulas.cells import ArgumentCells, Cell, Rows, is_blank
+from xltail.formulas.cells import ArgumentCells, Cell, PlainRows, Rows, is_blank
 from xltail.formulas.groups.risk.allocation import row_chances
 from xltail.formulas.groups.risk.models import Seed
 from xltail.formulas.groups.risk.treaties import GROUP
@@ -165,7 +165,7 @@ def elt_years(
     table = loss_tables.event_table(
         rates, means, sds, exposures, events, deductible=deductible, limit=limit
     )
-    return column_table(vars(simulate_years(table, total_years, seed)))
+    return PlainRows(column_table(vars(simulate_years(table, total_years, seed))))
 
 
 def read_segments(

@@ -15,6 +15,7 @@ from xltail.formulas.cells import (
     Cell,
     CellError,
     PassedError,
+    PlainRows,
     Rows,
     cell_as_number,
     is_blank,
@@ -29,6 +30,7 @@ from xltail.formulas.tables import UNBOUNDED, column_table
 from xltail.risk.lines import capital, joint
 
 _LINES = Sample("two_lines", (("fire", "fixed"), ("lognormal(2, 1)", 7)))
+_LONGEST_HEADING = 254  # older Excel refuses an array that holds a longer text
 _YEAR_HEADINGS = ("total", "largest")  # of the columns of ELTYEARS and YLTYEARS
 
 
@@ -66,7 +68,7 @@ def _read_lines(grid: ArgumentCells) -> dict[str, Model | Array]:
                 f"column {column + 1} of lines has no heading; put the line's name, in words, "
                 "above its model or outcomes"
             )
-        names.append(heading.strip())
+        names.append(heading.strip()[:_LONGEST_HEADING])
         lines.append(_read_line(names[-1], cells))
     joint.check_distinct(names, "lines")
     return dict(zip(names, lines, strict=True))
@@ -137,7 +139,7 @@ def joint_sample(
     named = _read_lines(lines)
     matrix = _read_correlations(correlations, list(named))
     found = joint.joint_sample(named, matrix, n=n, df=df, seed=seed)
-    return [found.columns, *found.values.tolist()]
+    return PlainRows([found.columns, *(found.values + 0.0).tolist()])
 
 
 def _read_scenarios(
