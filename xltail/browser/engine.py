@@ -121,7 +121,7 @@ class Engine:
         study = self._study(job)
         tabs = study.book.tabs
         names = [tab.name for tab in tabs]
-        yield {"type": "study", "title": study.book.title, "tabs": names, "summary": study.summary}
+        yield {"type": "study", "title": study.book.title, "tabs": names}
         for place, tab in enumerate(tabs):
             yield {"type": "stage", "words": f"Drawing {tab.name}", "share": place / len(tabs)}
             yield {

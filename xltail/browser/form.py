@@ -45,6 +45,9 @@ _CHOICE_WORDS = {
 }
 # Help that is true only of the command line. The page downloads nothing.
 _NOT_HERE = re.compile(r"; may be repeated| With no file[^.]*\.")
+# In a list, 2,500 could be one number or two.
+_THOUSANDS = re.compile(r"\d,\d{3}(?!\d)")
+_GROUPED_FROM = 10_000  # so that a year has no comma
 
 Control = Literal["text", "lines", "choice", "column", "file"]
 
@@ -158,7 +161,10 @@ def as_typed(each: Declared, value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, tuple | list):
-        return ("\n" if each.kind is str else ", ").join(as_typed(each, entry) for entry in value)
+        entries = [as_typed(each, entry) for entry in value]
+        if each.kind is str:
+            return "\n".join(entries)
+        return ", ".join(entry.replace(",", "") for entry in entries)
     if isinstance(value, bool):
         return _words(each)[value]
     if isinstance(value, str):
@@ -166,7 +172,7 @@ def as_typed(each: Declared, value: Any) -> str:
     number = Decimal(repr(float(value)))
     if "%" in each.option.format.code:
         return f"{number.scaleb(2).normalize():f}%"
-    return f"{number.normalize():f}"
+    return f"{number.normalize():,f}" if abs(number) >= _GROUPED_FROM else f"{number.normalize():f}"
 
 
 def typed_options(study: str, typed: Mapping[str, str]) -> tuple[ReadOptions, dict[str, Any]]:
@@ -189,6 +195,10 @@ def typed_options(study: str, typed: Mapping[str, str]) -> tuple[ReadOptions, di
 
 def _entered(each: Declared, text: str) -> Any:
     if each.many:
+        if _THOUSANDS.search(text):
+            raise InputError(
+                f"{each.flag} is {text[:40]!r}; put a space after each comma between entries, and no comma in the thousands"
+            )
         return [entry.strip() for entry in re.split("[,;]", text) if entry.strip()]
     if each.kind is bool and text in _words(each):
         return bool(_words(each).index(text))

@@ -56,7 +56,7 @@ type Answer =
   | { type: "saved"; study: string; typed: Record<string, string>; tables: string[] }
   | { type: "table"; columns: string[]; html: string }
   | { type: "preview"; html: string }
-  | { type: "study"; title: string; tabs: string[]; summary: unknown }
+  | { type: "study"; title: string; tabs: string[] }
   | { type: "tab"; place: number; html: string }
   | { type: "file"; name: string; content: string }
   | ({ type: "problem" } & Problem)
