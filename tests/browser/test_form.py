@@ -31,9 +31,9 @@ def test_every_option_has_a_field_whose_default_can_be_typed(study):
 
 
 @given(st.floats(1e-9, 1, exclude_max=True), st.floats(1e-9, 1e15))
-def test_an_earlier_input_comes_back_to_the_last_digit(level, limit):
+def test_an_earlier_input_comes_back_to_the_last_digit(level, amount):
     own = {each.field: each for each in declared(studies()["losses"])}
-    values = {"level": level, "limit": limit, "paid": True, "reinstatements": (level, 0.0)}
+    values = {"level": level, "deductible": amount, "paid": True}
     typed = {name: as_typed(own[name], value) for name, value in values.items()}
     _, chosen = typed_options("losses", typed)
     assert {name: own[name].checked(value) for name, value in chosen.items()} == values
@@ -76,7 +76,7 @@ def test_no_message_of_a_study_keeps_a_flag(study):
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
         texts += [n.value for n in nodes if isinstance(n, ast.Constant) and n not in docstrings]
     reworded = [for_the_form(text, study) for text in texts if isinstance(text, str)]
-    assert [text for text in reworded if re.search("--[a-z]", text)] == []
+    assert [text for text in reworded if re.search(r"--[a-z-]*[a-z](?![\w-])", text)] == []
 
 
 def test_a_runtime_that_is_missing_or_altered_is_refused(tmp_path, capsys):

@@ -108,13 +108,13 @@ def test_downloads_hold_what_was_typed_and_bring_it_back(screen, tmp_path):
     typed = {
         "level": "99.5%",
         "deductible": "1m",
-        "limit": "2,000,000",
-        "reinstatements": "100%, 50%",
+        "limit": "2m",
+        "reinstatements": "2@50%",
     }
     screen.enter(**typed, index=index)
     screen.run()
     answer = screen.panel.locator("table").first.inner_text()
-    flags = f"--level 0.995 --deductible 1e6 --limit 2e6 --reinstatements 1,0.5 --index {index}"
+    flags = f"--level 0.995 --deductible 1e6 --limit 2m --reinstatements 2@50% --index {index}"
     assert (
         main(["report", "losses", str(data), *flags.split(), "-o", str(tmp_path / "a.xlsx")]) == 0
     )
@@ -130,7 +130,7 @@ def test_downloads_hold_what_was_typed_and_bring_it_back(screen, tmp_path):
         screen.give(earlier)
         expect(screen.page.locator("#study-losses")).to_be_checked()
         restored = [screen.field(name).input_value() for name in typed]
-        assert restored == ["99.5%", "1,000,000", "2,000,000", "100%, 50%"]
+        assert restored == ["99.5%", "1,000,000", "2,000,000", "0.5\n0.5"]
         screen.run()
         assert screen.panel.locator("table").first.inner_text() == answer
 

@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE = 120_000  # milliseconds: Pyodide is slow to start on a busy computer
+PATIENCE = 180_000  # milliseconds: Pyodide is slow to start on a busy computer
 _ARGUMENTS = [
     "--disable-gpu",
     "--disable-quic",
@@ -127,6 +127,8 @@ class Screen:
 
 def differences(path, expected_path, tolerance):
     """The cells in which two workbooks differ, in a number or in the numbers within a text."""
+    if path.read_bytes() == expected_path.read_bytes():
+        return []
     found, expected = (
         {
             (tab.title, cell.coordinate): cell.value

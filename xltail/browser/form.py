@@ -62,6 +62,7 @@ class FormField(NamedTuple):
     control: Control
     placeholder: str = ""
     choices: tuple[tuple[str, str], ...] = ()  # each one's value and its words
+    typable: bool = False  # it takes other text besides its choices
 
 
 def described_studies() -> list[dict[str, Any]]:
@@ -146,7 +147,11 @@ def _study_field(each: Declared) -> FormField:
         return field._replace(placeholder=default, help=f"{field.help} Put commas between entries.")
     if words := _words(each):
         others = [(word, word) for word in words if word != default]
-        return field._replace(control="choice", choices=(("", default), *others))
+        return field._replace(
+            control="choice",
+            choices=(("", default or "Automatic"), *others),
+            typable=option.or_model,
+        )
     return field._replace(placeholder=default)
 
 
@@ -196,9 +201,8 @@ def typed_options(study: str, typed: Mapping[str, str]) -> tuple[ReadOptions, di
 def _entered(each: Declared, text: str) -> Any:
     if each.many:
         if _THOUSANDS.search(text):
-            raise InputError(
-                f"{each.flag} is {text[:40]!r}; put a space after each comma between entries, and no comma in the thousands"
-            )
+            remedy = "put a space after each comma between entries, and no comma in the thousands"
+            raise InputError(f"{each.flag} is {text[:40]!r}; {remedy}")
         return [entry.strip() for entry in re.split("[,;]", text) if entry.strip()]
     if each.kind is bool and text in _words(each):
         return bool(_words(each).index(text))

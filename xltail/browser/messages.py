@@ -4,6 +4,7 @@ import re
 from xml.etree.ElementTree import Element
 
 from xltail.browser.form import FormField, form_fields, study_title
+from xltail.studies.reports import studies
 
 _FLAG = re.compile(r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)")
 # What follows a flag as its value, unlike the next word of a sentence.
@@ -22,8 +23,10 @@ def for_the_form(text: str, study: str) -> str:
     >>> for_the_form("a dash may mean zero or missing; give --dash zero", "losses")
     'a dash may mean zero or missing; set “Meaning of a dash” to zero'
     """
-    for name in named_fields(text, study):
-        text = _with_label(text, form_fields(study)[name])
+    # A message may send its reader to another study's field.
+    for owner in (study, *studies()) if "--" in text else ():
+        for name in named_fields(text, owner):
+            text = _with_label(text, form_fields(owner)[name])
     return _OTHER_STUDY.sub(lambda found: f"the study “{study_title(found[1])}”", text)
 
 

@@ -45,7 +45,9 @@ def test_every_cell_and_chart_of_the_workbook_is_on_its_tab(study):
     sheets = lay_out(book, live=False)[: len(book.tabs)]
     for sheet, text, charts in zip(sheets, found.texts[1:], found.charts[1:], strict=True):
         shown = (
-            style.format.shown(as_reported(cell.scalar)) for _, cell, style, _ in sheet.entries
+            style.format.shown(as_reported(cell.scalar))
+            for _, cell, style, _ in sheet.entries
+            if not (sheet.keeps_formulas and style.role == "aside")  # help for typing
         )
         lines = {line.removeprefix("• ") for each in shown for line in each.splitlines()}
         assert lines - {line.removeprefix("• ") for line in text.splitlines()} <= {"", " "}, (

@@ -1,7 +1,7 @@
 // One study's fields. Each study keeps its own, so that looking at another loses nothing.
 import { button, make } from "./dom.js";
 
-const OTHER = "\u0000"; // the entry in a list of columns that lets a name be typed
+const OTHER = "\u0000"; // the entry in a list that turns it into a box to type in
 
 /** @typedef {HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement} TypedControl */
 
@@ -205,7 +205,12 @@ function countFilled(section) {
 function controlFor(field) {
   switch (field.control) {
     case "choice":
-      return make("select", {}, ...field.choices.map(([value, words]) => new Option(words, value)));
+      return make(
+        "select",
+        {},
+        ...field.choices.map(([value, words]) => new Option(words, value)),
+        ...(field.typable ? [new Option("Type it…", OTHER)] : []),
+      );
     case "column":
       return make("select", {}, ...columnOptions(field, []));
     case "lines":

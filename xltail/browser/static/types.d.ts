@@ -7,6 +7,7 @@ interface Field {
   control: "text" | "lines" | "choice" | "column" | "file";
   placeholder: string;
   choices: [value: string, words: string][];
+  typable: boolean;
 }
 
 interface Section {

@@ -16,6 +16,7 @@ from xltail.workbook.html.markup import element
 from xltail.workbook.placement.page import shown_rows
 from xltail.workbook.placement.sheet import as_reported, reason_for
 
+_LIVE_ELSEWHERE = "To see this tab's formulas or change its cells, open the workbook."
 _MOST_REASONS = 3
 _DATA_ROWS = 200  # a browser is slow to lay out many more
 
@@ -23,6 +24,8 @@ _DATA_ROWS = 200  # a browser is slow to lay out many more
 def tab_section(tab: Tab) -> Element:
     section = element("section", element("h2", Cell(tab.title).text or tab.name), css="tab")
     section.extend(_text("p", Cell(tab.subtitle, otherwise=""), "subtitle"))
+    if tab.live:
+        section.append(element("p", _LIVE_ELSEWHERE, css="note"))
     for block in [*tab.blocks, *tab.side]:
         section.extend(_block(block))
     for table in tab.listings:
