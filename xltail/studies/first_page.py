@@ -87,8 +87,9 @@ class FirstPage:
             check_line(verdict.cell),
             inputs.facts,
             *inputs.others(*self.elsewhere),
-            *[self.checks.review, self.checks.listed] * template,
         ]
+        if template:
+            blocks += [self.checks.review, self.checks.listed]
         return Tab(_INPUTS, _ABOUT_INPUTS[template], blocks, form=True)
 
 

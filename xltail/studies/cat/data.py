@@ -37,7 +37,9 @@ class CatData:
         self.data = data
         self.template = template
         as_read = replace(
-            options, years=data.total_years, samples=data.samples if data.samples > 1 else None
+            options,
+            years=data.total_years or options.years,
+            samples=data.samples if data.samples > 1 else None,
         )
         self.inputs = Inputs(as_read, f"{data.column} in {data.source}", data.unit)
         self.work = work = Facts("The loss table")

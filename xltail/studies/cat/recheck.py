@@ -54,7 +54,7 @@ def recheck(table: CatData, curves: CatCurves, year: Year) -> Recheck:
     of_years = fn.sum_(table.losses) / years
     of_events = fn.sum_of_products(table.rates, table.losses)
     if table.template:
-        average = fn.if_(table.by_year, of_years, of_events)
+        average: Expr = fn.if_(table.by_year, of_years, of_events)
     else:
         average = of_years if table.by_year.value else of_events
     sheet.add("Average annual loss", year.mean, average, method=_AVERAGE)

@@ -76,11 +76,11 @@ def key_figures(table: CatData, curves: CatCurves, year: Year, treaty: TreatyTab
         when=fn.and_(has_layers, has_capital),
     )
     for layer, priced in zip(treaty.layers, treaty.priced, strict=True):
-        ends = [priced[end] for end in ("lower", "upper") if end in priced]
+        bounds = [priced[end] for end in ("lower", "upper") if end in priced]
         figures.add(
             f"Layer {layer.number}: expected ceded loss",
             priced["expected_ceded"],
-            *(fn.if_(fn.isnumber(end), end, "") for end in ends),
+            *(fn.if_(fn.isnumber(end), end, "") for end in bounds),
             label=fn.join(unit.layer(layer.limit, layer.deductible), ": expected ceded loss"),
             when=fn.and_(has_layers, layer.used),
         )

@@ -125,8 +125,8 @@ class Amount(Format):
         cls, typical: Expr, digits: int, power: Operand, add: Callable[[str, Expr], Cell]
     ) -> "Amount":
         """Show a figure of the size of `typical` to so many digits. `add` gives a formula a labelled cell."""
-        needed = fn.iferror(digits - 1 - fn.floor(fn.log10(fn.abs_(typical))), 2)
-        needed = add("Decimals needed", fn.min_(_MOST_DECIMALS, needed))
+        wanted = fn.iferror(digits - 1 - fn.floor(fn.log10(fn.abs_(typical))), 2)
+        needed = add("Decimals needed", fn.min_(_MOST_DECIMALS, wanted))
         used = add("Power of ten", fn.if_(needed + power > MOST_SCALED_DECIMALS, 0, power))
         places = add("Decimals shown", fn.max_(0, needed + used))
         style = add("Power of ten and decimals", _PER_POWER * used + places)

@@ -254,7 +254,7 @@ class Page:
         With `even` the pages share the blocks as evenly as they can, so that the last is no stub. A page that is
         `alone` on its tab, and only a little too long, is printed smaller to fit.
         """
-        spans = []
+        spans: list[tuple[int, int]] = []
         top = 0
         start = self.row
         for block, following in zip_longest(self.blocks, self.blocks[1:]):

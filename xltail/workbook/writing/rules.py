@@ -97,13 +97,13 @@ def _follow_magnitude(worksheet: Any, sheet: Sheet) -> None:
         largest = _largest(format, room)
         cases = {}
         if isinstance(format, Amount):
-            style = formula(format.style, sheet)[1:]
+            chosen = formula(format.style, sheet)[1:]
             codes = format.codes()
-            cases = {f"{style}>={least}": codes[least] for least in sorted(codes, reverse=True)}
+            cases = {f"{chosen}>={least}": codes[least] for least in sorted(codes, reverse=True)}
             largest = _largest(COUNT, room)
             for least, code in codes.items():
                 if ".0," in code:  # the usual style of millions, and of billions
-                    largest = f"IF({style}>={least - 1},{_largest(Format(code), room)},{largest})"
+                    largest = f"IF({chosen}>={least - 1},{_largest(Format(code), room)},{largest})"
         too_wide = Rule(
             "cellIs",
             operator="notBetween",
