@@ -111,18 +111,15 @@ class Scenarios:
 
 class AllocationTab:
     def __init__(
-        self,
-        outcomes: Outcomes,
-        groups: GroupsTab,
-        given: dataset.NumberTable | None,
-        *,
-        template: bool,
+        self, outcomes: Outcomes, groups: GroupsTab, given: dataset.NumberTable | None
     ) -> None:
         self.outcomes = outcomes
         self.facts = Facts("Allocation")
         self.scenarios = source = Scenarios(outcomes, groups, given, self.facts)
         # A report keeps a table that is too long to print beside the page instead.
-        source.pasted.right = template or given is None or given.values.size <= _MOST_LISTED
+        source.pasted.right = (
+            outcomes.template or given is None or given.values.size <= _MOST_LISTED
+        )
         chosen = outcomes.inputs.mix_threshold
         asked = fn.if_(
             fn.and_(source.from_groups, chosen.eq("")),
@@ -162,8 +159,13 @@ class AllocationTab:
             *self._frontier(),
         ]
         subtitle = "A mix holds a share of each column, and the shares add up to 100%. Its loss is the weighted sum."
+        listings = source.listing()
+        if listings and outcomes.fits_the_page(listings[0]):
+            blocks.append(listings.pop())
+        # The illustration has no place in a report that is printed to be signed.
+        printed = outcomes.template or given is not None or source.from_groups.value is True
         self.tab = Tab(
-            "Allocation", subtitle, blocks, source.listing(), self.workings, source.pasted
+            "Allocation", subtitle, blocks, listings, self.workings, source.pasted, printed=printed
         )
 
     def figure(self, label: str, mix: int) -> Expr:

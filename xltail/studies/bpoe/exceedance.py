@@ -67,6 +67,8 @@ class ExceedanceTab:
         self.tab = Tab("Exceedance", subtitle, [*blocks, *self.model.blocks], workings=workings)
         self.listed_totals: Column | None = None
         listings = [self._listing()] if len(outcomes.years) <= _MOST_YEARS_LISTED else []
+        if listings and outcomes.fits_the_page(listings[0]):
+            record.append(listings.pop())
         about = "The losses as they were given, and what they add up to."
         # With no years, the page would hold only six figures.
         printed = outcomes.annual.value is True
@@ -132,9 +134,8 @@ class ExceedanceTab:
             table, outcomes.measure, outcomes.inputs.lists["level"], outcomes.unit
         )
         var = self.levels[1]
-        table.add(
-            "Note", each(lambda loss: fn.if_(loss - outcomes.largest < 0, "", "largest"), var), TEXT
-        )
+        notes = each(lambda loss: fn.if_(loss - outcomes.largest < 0, "", "largest"), var)
+        outcomes.add_notes(table, notes)
         return table
 
     def _by_threshold(self) -> Table:

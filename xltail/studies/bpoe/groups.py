@@ -77,7 +77,7 @@ class GroupsTab:
             fn.if_(labelled, "One loss, by group", "One loss, by decade"),
             self.kind,
             each(lambda name: fn.if_(labelled, name, fn.join(name, "s")), names),
-            [each(lambda cell: cell, column) for column in figures],
+            figures,
             shown_if(self.count > 0),
             shown_if(fn.and_(self.count > 0, self.count <= _MOST_CHARTED)),
         )
@@ -159,9 +159,8 @@ class GroupsTab:
         # A template keeps the charts.
         needs = "" if monthly.value else " (needs full dates)"
         names = each(lambda month: fn.index(expr(_MONTHS), month), months)
-        figures = [each(lambda cell: cell, column) for column in found]
         table, charts = self._section(
-            "One loss, by month", "Month", names, figures, shown, shown, needs
+            "One loss, by month", "Month", names, found, shown, shown, needs
         )
         lack = fn.if_(dated, "only years are given", "no dates are given")
         lacking = fn.if_(
@@ -198,19 +197,24 @@ class GroupsTab:
         title: Text,
         kind: Text,
         labels: Sequence[Operand],
-        figures: list[list[Expr]],
+        found: Sequence[Column],
         shown: Only,
         charted: Only,
         needs: str = "",
     ) -> tuple[Table, Beside]:
         outcomes = self.outcomes
         unit = outcomes.loss_unit
+        figures = [each(lambda cell: cell, column) for column in found]
+        fewest = fn.min_(found[0])
         note = fn.say(
             "A small group has fewer than {n} losses, so one loss can decide its tail. "
             '"Too few" means that not even one loss lies beyond the level. It does not mean that the group is safe.',
             n=outcomes.inputs.min_count,
         )
-        table = Table(unit.heading(title), note=note, only=shown)
+        needed = fn.or_(
+            fewest < outcomes.inputs.min_count, fewest * (1 - outcomes.inputs.group_level) < 1
+        )
+        table = Table(unit.heading(title), note=fn.if_(needed, note, ""), only=shown)
         names = table.add(kind, labels, TEXT)
         counts = table.add("Losses", figures[0], COUNT)
 
@@ -235,7 +239,7 @@ class GroupsTab:
             ),
             counts,
         )
-        table.add("Note", small, TEXT)
+        outcomes.add_notes(table, small)
         number = Chart(
             f"Number of losses{needs}",
             Axis(kind),

@@ -20,6 +20,8 @@ from xltail.workbook.description.pasted import Pasted
 # VaR this near an end is the extreme of the outcomes that have any probability.
 ALMOST_NEVER = 1e-14
 
+_PAGE_ROWS = 40  # what is left of a page under a chart
+_PAGE_COLUMNS = 8  # more would widen the page
 _YEARS_ROOM = 400  # in a template; longer than any record of losses
 
 
@@ -36,7 +38,8 @@ def chance_text(chance: Expr) -> Expr:
 class Outcomes:
     """`given` holds every loss, and `losses` those within the first and the last year."""
 
-    def __init__(self, data: dataset.Dataset, options: Options) -> None:
+    def __init__(self, data: dataset.Dataset, options: Options, *, template: bool) -> None:
+        self.template = template
         self.inputs = Inputs(options, data.column, data.unit)
         self.window = or_else(self.inputs.first_year), or_else(self.inputs.last_year)
         self.workings = work = Facts("The study")
@@ -154,6 +157,16 @@ class Outcomes:
         return fn.cases(
             (self.annual, for_years), (self.weighted, for_scenarios), otherwise=for_losses
         )
+
+    def add_notes(self, table: Table, notes: list[Expr]) -> None:
+        """A last column of remarks, which a report leaves out if there is none."""
+        if self.template or any(note.text for note in notes):
+            table.add("Note", notes, TEXT)
+
+    def fits_the_page(self, table: Table) -> bool:
+        """A report prints a short listing under the other blocks, and not on a page of its own."""
+        rows = sum(cell.value not in ("", None) for cell in table.columns[0])
+        return not self.template and rows <= _PAGE_ROWS and len(table.columns) <= _PAGE_COLUMNS
 
     @property
     def axis(self) -> Axis:

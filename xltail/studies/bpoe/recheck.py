@@ -39,7 +39,8 @@ def _numbers(column: Expr) -> Array:
     )
 
 
-def recheck(outcomes: Outcomes, exceedance: ExceedanceTab, *, template: bool) -> Recheck:
+def recheck(outcomes: Outcomes, exceedance: ExceedanceTab) -> Recheck:
+    template = outcomes.template
     totals = exceedance.listed_totals
     sheet = Recheck(outcomes.unit, template=template, level=0.9)
     unlisted = totals is None if outcomes.annual.value else len(outcomes.given.entries) > ROOM
@@ -79,9 +80,10 @@ def _sample(
     sheet.add(f"{of}: expected excess", at.stop_loss, excess, when=when)
     sheet.add(f"{of}: average", outcomes.mean, fn.average(values), when=when)
     levels, var, tvar, *_ = exceedance.levels
-    highest = fn.max_(levels)
-    figures = (fn.lookup(highest, levels, column) for column in (var, tvar))
-    sheet.sample_measures(values, highest, *figures, of=of, when=when)
+    # At the highest level, both are often just the largest outcome.
+    middle = fn.small(levels, fn.floor((fn.count(levels) + 1) / 2))
+    figures = (fn.lookup(middle, levels, column) for column in (var, tvar))
+    sheet.sample_measures(values, middle, *figures, of=of, when=when)
 
 
 def _scenarios(sheet: Recheck, exceedance: ExceedanceTab, threshold: Expr) -> None:

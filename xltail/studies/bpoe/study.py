@@ -21,11 +21,11 @@ _LONGEST_PLAIN_YEAR = 10_000
 
 def build(data: Dataset, options: Options, command: str, *, template: bool = False) -> Study:
     options = _with_years(data, options)
-    outcomes = Outcomes(data, options)
+    outcomes = Outcomes(data, options, template=template)
     _require_outcomes(outcomes, data)
     exceedance = ExceedanceTab(outcomes)
     groups = GroupsTab(outcomes, data.group_column)
-    allocation = AllocationTab(outcomes, groups, options.scenarios, template=template)
+    allocation = AllocationTab(outcomes, groups, options.scenarios)
     answer = summary.BpoeAnswer(outcomes, exceedance)
     require(groups.result, data)
     _require_what_was_asked_for(data, options, answer, allocation)
@@ -35,7 +35,7 @@ def build(data: Dataset, options: Options, command: str, *, template: bool = Fal
     warnings += options.scenarios.warnings if options.scenarios else ()
     page = FirstPage(
         about=summary.about(outcomes),
-        figures=answer.key_figures(template=template),
+        figures=answer.key_figures(),
         chart=exceedance.chart,
         sentences=answer.sentences(),
         cautions=Bullets("Cautions", warnings, always=summary.ALWAYS),
@@ -46,7 +46,7 @@ def build(data: Dataset, options: Options, command: str, *, template: bool = Fal
         workings=answer.workings,
     )
     tabs = [exceedance.tab, groups.tab, allocation.tab, exceedance.data_tab]
-    sheet = recheck(outcomes, exceedance, template=template)
+    sheet = recheck(outcomes, exceedance)
     figures = _figures(outcomes, exceedance, answer) | {"groups": groups.summary()}
     return page.study("Buffered probability", tabs, sheet, figures)
 

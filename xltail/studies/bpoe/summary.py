@@ -41,11 +41,11 @@ class BpoeAnswer:
         self.trend = Table("Trend in the annual totals", rows=5, needs=(outcomes.annual, ""))
         self.workings: list[Facts | Table] = [self.intervals, self.trend, self.facts]
 
-    def key_figures(self, *, template: bool) -> KeyFigures:
+    def key_figures(self) -> KeyFigures:
         outcomes = self.outcomes
         at = self.at
         model = self.model
-        figures = KeyFigures(outcomes.unit, outcomes.inputs.confidence, template=template)
+        figures = KeyFigures(outcomes.unit, outcomes.inputs.confidence, template=outcomes.template)
         default = fn.if_(outcomes.inputs.threshold.eq(""), " (default)", "")
         figures.add("Threshold", outcomes.threshold, label=fn.join("Threshold", default))
         for row, (name, label, chance) in enumerate(
