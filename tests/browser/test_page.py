@@ -7,13 +7,12 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import PATIENCE, Screen, differences
+from tests.support.browser import PATIENCE, TOLERANCE, Screen, differences
 from xltail.browser import runtime as pyodide
 from xltail.browser.single_file import single_file
 from xltail.cli import main
 from xltail.studies.reports import studies
 
-TOLERANCE = 1e-6
 MARKUP = '<img src=x onerror="document.title=1"></script>&amp;'
 
 

@@ -13,6 +13,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 PATIENCE = 180_000  # milliseconds: Pyodide is slow to start on a busy computer
+TOLERANCE = 1e-6  # between the page's figures and the command's
 _ARGUMENTS = [
     "--disable-gpu",
     "--disable-quic",
@@ -107,6 +108,9 @@ class Screen:
                 self.settle()
             else:
                 control.fill(text)
+
+    def clear_inputs(self):
+        self.press("Clear")
 
     def run(self):
         self.press("Run the study")

@@ -223,8 +223,7 @@ def _problem(error: XltailError, study: str, folder: Path) -> Event:
         "message": message if names_a_file else message[0].upper() + message[1:],
         "fields": named_fields(text, study),
     }
-    # A question about a further file cannot be answered by the options for reading the data.
-    if isinstance(error, ChoiceError) and error.choices and error.option in problem["fields"]:
+    if isinstance(error, ChoiceError) and error.choices and error.option in form_fields(study):
         choices = [(value, choice_words(error.option, value)) for value in error.choices]
         problem["question"] = {"field": error.option, "choices": choices}
     return problem

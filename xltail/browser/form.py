@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from xltail.errors import InputError
 from xltail.readers.options import ReadOptions
-from xltail.studies.options import FIRST, Declared, declared
+from xltail.studies.options import FIRST, MORE, Declared, declared
 from xltail.studies.reports import studies
 
 READING = "How to read the file"
@@ -84,7 +84,7 @@ def described_studies() -> list[dict[str, Any]]:
                         "role": {READING: "reading", FIRST: "first"}.get(title, "more"),
                         "fields": [field._asdict() for field in own if field.section == title],
                     }
-                    for title in sorted(sections, key=lambda title: title == FILES)
+                    for title in sorted(sections, key=lambda title: title == MORE)
                 ],
             }
         )

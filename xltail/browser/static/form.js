@@ -18,7 +18,7 @@ export class StudyForm {
 
   /**
    * @param {Study} study
-   * @param {(aboutReading: boolean) => void} changed
+   * @param {(settled?: string) => void} changed told of each key, and of the field once it is settled
    * @param {(file: File) => Promise<File | undefined>} copy
    */
   constructor(study, changed, copy) {
@@ -29,7 +29,7 @@ export class StudyForm {
         if (field.control !== "file") {
           return this.#row(field, role);
         }
-        const attached = new FileField(field, () => changed(false), copy);
+        const attached = new FileField(field, () => changed(), copy);
         this.#files.set(field.name, attached);
         return attached.row;
       });
@@ -87,7 +87,7 @@ export class StudyForm {
   answer(name, text) {
     const control = this.#typed.get(name)?.control;
     this.set(name, control instanceof HTMLTextAreaElement ? `${control.value}\n${text}`.trim() : text);
-    this.#changed(true);
+    this.#changed(name);
   }
 
   /**
@@ -99,6 +99,21 @@ export class StudyForm {
   restore(typed, tables, workbook) {
     this.#typed.forEach((_, name) => this.set(name, typed[name] ?? ""));
     this.#files.forEach((field, name) => field.hold(undefined, tables.includes(name) ? workbook : ""));
+  }
+
+  clearInputs() {
+    for (const [name, { role }] of this.#typed) {
+      if (role !== "reading") {
+        this.set(name, "");
+      }
+    }
+    this.#files.forEach((field) => field.hold(undefined));
+    this.#changed();
+  }
+
+  /** @param {string} name */
+  isAboutReading(name) {
+    return this.#typed.get(name)?.role === "reading";
   }
 
   /** Forget what was said of the last file. Gives the labels of the fields that this empties. */
@@ -169,9 +184,9 @@ export class StudyForm {
           typed.focus();
         }
         this.#countChanges();
-        this.#changed(false);
+        this.#changed();
       };
-      control.onchange = () => this.#changed(role === "reading");
+      control.onchange = () => this.#changed(field.name);
       this.#typed.set(field.name, { field, role, control });
       return control;
     };

@@ -32,6 +32,8 @@ let cancelling = new AbortController();
 let task = "";
 let running = false;
 let previews = 0;
+/** @type {string[]} The fields for want of which the data could not be read. */
+let unreadFor = [];
 
 /**
  * @param {string} words
@@ -144,10 +146,10 @@ function dropResults() {
   results.clear();
 }
 
-/** @param {boolean} aboutReading */
-function fieldChanged(aboutReading) {
+/** @param {string} [settled] the field that the user has finished with */
+function fieldChanged(settled) {
   byId("stale").hidden = !shownJob || isCurrent(shownJob);
-  if (aboutReading) {
+  if (settled && (form.isAboutReading(settled) || unreadFor.includes(settled))) {
     preview();
   }
 }
@@ -249,8 +251,11 @@ function preview() {
           parts.asRead = answer.html;
         }
       });
+      unreadFor = [];
       clearProblem(form);
     } catch (error) {
+      const { fields = [], question } = /** @type {Partial<Problem>} */ (error);
+      unreadFor = question ? [question.field, ...fields] : fields;
       if (turn === previews) {
         throw error;
       }
@@ -288,7 +293,7 @@ async function run() {
         notify("");
         shownJob = job;
         results.begin(answer.title, answer.tabs);
-        fieldChanged(false);
+        fieldChanged();
       } else if (answer.type === "tab") {
         results.fill(answer.place, answer.html);
       }
@@ -399,6 +404,7 @@ function listenForCommands() {
     cancelling.abort();
     cancelling = new AbortController();
   };
+  byId("clear").onclick = () => form.clearInputs();
   byId("print").onclick = () => window.print();
   for (const each of byId("downloads").querySelectorAll("[data-file]")) {
     each.addEventListener("click", () => download(each.getAttribute("data-file") ?? ""));
