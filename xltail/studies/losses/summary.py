@@ -155,7 +155,7 @@ class LossAnswer:
             "Chance of the worst year", fn.call("POE", models.year.model, worst), otherwise=""
         )
         record = fn.say(
-            "; the worst so far, {year}, totalled {total}{as_if}, which the model passes once in {period} years",
+            " The worst year so far, {year}, totalled {total}{as_if}, which the model exceeds once in {period} years.",
             year=fn.lookup(worst, years.as_if, years.year),
             total=unit.figure(worst),
             as_if=fn.if_(years.exposed, " at that exposure", ""),
@@ -164,7 +164,7 @@ class LossAnswer:
         hidden = ", counting those that fall under their own policy deductibles"
         trended = fn.and_(self.claims.dated, models.count.trended)
         sentence = fn.say(
-            "The model expects {rate} losses {when}{hidden}{record}.",
+            "The model expects {rate} losses {when}{hidden}.{record}",
             rate=fn.rounded(models.rate),
             when=fn.if_(
                 trended, fn.join("in ", self.claims.priced_year, ", on their trend"), "a year"
@@ -179,19 +179,19 @@ class LossAnswer:
         claims = self.claims
         own = models.tail("exceedances")
         free = fn.say(
-            "; with no prior{other}, the 1-in-200 year is {figure}",
+            " With no prior{other}, the 1-in-200 year is {figure}.",
             other=fn.if_(
-                own.eq(tail.count), "", fn.say(" and the {count} largest", count=fn.fixed(own))
+                own.eq(tail.count), "", fn.say(" and {count} losses in the tail", count=fn.fixed(own))
             ),
             figure=models.unit.figure(annual.one_in_200_without_prior),
         )
         spliced = fn.say(
-            "Losses above {threshold} follow a generalised Pareto (GPD) tail of shape {shape}, fitted to the {count} "
-            "largest {how} {prior}{free}.",
+            "The {count} losses above {threshold} follow a generalised Pareto (GPD) tail of shape {shape}, {how} "
+            "{prior}.{free}",
             threshold=claims.unit.figure(tail.used.threshold),
             shape=fn.fixed(tail.used.shape, 2),
             count=fn.fixed(tail.count),
-            how=fn.if_(models.has_prior, "under", "with"),
+            how=fn.if_(models.has_prior, "under", "fitted with"),
             prior=models.severity.prior_in_words(),
             free=self._clause("With no prior", models.has_prior, free),
         )

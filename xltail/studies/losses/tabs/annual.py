@@ -26,7 +26,7 @@ from xltail.workbook.description.formats import (
     decimals,
 )
 
-_VARIANCE = Format("[>=1000000]0.000E+00;[>=1]#,##0.00;0.000E+00")
+_VARIANCE = Format("[>=1000000000000]0.000E+00;[>=100]#,##0;0.0000")
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, SOLVENCY, 0.999)
 _CURVE_CHANCES = (
     0.9,
