@@ -181,7 +181,9 @@ class LossAnswer:
         free = fn.say(
             " With no prior{other}, the 1-in-200 year is {figure}.",
             other=fn.if_(
-                own.eq(tail.count), "", fn.say(" and {count} losses in the tail", count=fn.fixed(own))
+                own.eq(tail.count),
+                "",
+                fn.say(" and {count} losses in the tail", count=fn.fixed(own)),
             ),
             figure=models.unit.figure(annual.one_in_200_without_prior),
         )
