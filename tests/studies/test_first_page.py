@@ -79,7 +79,7 @@ def test_a_report_is_dated_keeps_its_inputs_and_rechecks_itself(example, plain_c
     assert [row[2] for row in found] == pytest.approx([row[2] for row in stored], rel=1e-8)
 
 
-def test_a_template_stores_no_ok_no_date_and_no_array_in_a_merged_cell():
+def test_a_template_stores_no_ok_no_date_and_no_array_in_a_merged_cell(plain_calc, tmp_path):
     study = build_study("cat", OptionRequest(None, ReadOptions(), {}), template=True)
     content = io.BytesIO(write_template(study.book))
     stored = openpyxl.load_workbook(content, data_only=True)
@@ -89,6 +89,11 @@ def test_a_template_stores_no_ok_no_date_and_no_array_in_a_merged_cell():
     for sheet in openpyxl.load_workbook(content):
         for merged in sheet.merged_cells.ranges:
             assert not hasattr(sheet.cell(merged.min_row, merged.min_col).value, "ref")
+    (path := tmp_path / "template.xlsx").write_bytes(content.getvalue())
+    with plain_calc.open(path) as book:
+        assert book.value("Summary!A4").startswith("Not c")
+        book.recalculate()
+        assert "the xltail add-in is not answering" in book.value("Summary!A4")
 
 
 def _year_table():
@@ -201,7 +206,7 @@ def test_a_model_is_named_without_its_digits():
         ("capital", "250,000.5", 250_000.5),
         ("capital", "2e3", 2000),
         ("years", "10k", 10_000),
-        ("reinstatements", "100%, 50%", (1, 0.5)),
+        ("return_period", ["100", "1,000"], (100, 1000)),
     ],
 )
 def test_options_take_numbers_as_people_type_them(field, typed, value):

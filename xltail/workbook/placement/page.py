@@ -34,7 +34,7 @@ _VALUE_COLUMNS = 7
 _LABEL_WIDTHS = (230, 330)
 _WIDEST_TEXT = 330
 _WIDEST_WORDS = 150  # of a fact that has a note beside it
-_CHECK_ROWS = 2
+_CHECK_ROWS = 2  # twice as many on a form, which is narrow
 _INSTRUCTION_COLUMNS = 5
 _CHART_ROWS = 15
 _WIDE_CHART_ROWS = 17
@@ -342,18 +342,17 @@ class Page:
             self.row += rows
 
     def _put_check(self, cell: Cell) -> None:
+        rows = _CHECK_ROWS * (1 + self.form)
         self.sheet.put(
             cell,
             Style("check", wrap=True),
             self.row,
             self.left,
-            rows=_CHECK_ROWS,
+            rows=rows,
             columns=self.columns,
         )
-        self.sheet.checks.append(
-            Area(self.sheet.name, self.row, self.left, _CHECK_ROWS, self.columns)
-        )
-        self.row += _CHECK_ROWS
+        self.sheet.checks.append(Area(self.sheet.name, self.row, self.left, rows, self.columns))
+        self.row += rows
 
     def _put_lesson(self, block: Facts | Table, columns: int) -> None:
         if self.sheet.live and (calls := calls_behind(block)):
