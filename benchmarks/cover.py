@@ -1,6 +1,6 @@
 """Weather cover and peaks: how often the intervals hold the truth, and the speed beside xclim and pyextremes.
 
-python -m benchmarks.cover [speed] [price] [trend] [peaks]
+python -m benchmarks.cover [speed] [price] [trend] [peaks] [guide]
 """
 
 import importlib.util
@@ -142,6 +142,26 @@ def peaks():
     table(["Daily series", "100-year level", "2-year level", "Refused"], rows)
 
 
+def made_up_summers():
+    """The data of docs/weather-cover.md: 40 summers of `rain`, in which the gauge twice failed."""
+    days = pd.date_range("1986", "2025-12-31", name="date")
+    days = days[days.month.isin([6, 7, 8])]
+    falls = pd.Series(summers(40, np.random.default_rng(1)).ravel(), days, name="made_up_rain_mm")
+    falls["1997-06-10":"1997-07-25"] = np.nan
+    falls["2009-08-03":"2009-08-08"] = np.nan
+    return falls
+
+
+def summers(count, random):
+    return rain(count * 365, random).reshape(count, 365)[:, 45:137].round(1)
+
+
+def guide():
+    falls = summers(TRUE_YEARS, np.random.default_rng(2))
+    wettest = (falls[:, 2:] + falls[:, 1:-1] + falls[:, :-2]).max(axis=1)
+    print(f"\nThe guide's cover has a true price of {1e6 * shares(wettest, 100, 180).mean():,.0f}.")
+
+
 def cpu_seconds(work, repeats):
     """The median, with the time of any child processes, which pyextremes starts."""
 
@@ -221,6 +241,6 @@ def pyextremes_levels(series, threshold):
 
 if __name__ == "__main__":
     print(f"95% intervals, from {RECORDS} records of {YEARS} years for each figure.")
-    for part in (speed, price, trend, peaks):
+    for part in (speed, price, trend, peaks, guide):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

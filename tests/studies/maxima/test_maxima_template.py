@@ -31,6 +31,7 @@ INPUTS |= {
     "confidence": [0.95],
     "design_period": [100],
 }
+INPUTS |= {"days": [1], "daily_mean": ["total"]}
 INPUTS["return_periods"] = list(OPTIONS.return_period)
 
 
@@ -97,6 +98,36 @@ def test_a_daily_series_can_be_pasted_and_the_inputs_changed(template):
     with pasted(template, dates=date_cells(days), data_values=values.tolist(), **edits):
         assert_agrees(template, study_of(values, options, dates=days))
         assert template.check().startswith("Check: Only part of 1921 is in the data")
+
+
+def test_a_season_a_cover_and_peaks_can_be_entered(template):
+    days = np.arange("1991-01-01", "2016-01-01", dtype="datetime64[D]")
+    days = days[(days < np.datetime64("1999-07-04")) | (days > np.datetime64("1999-07-08"))]
+    values = np.random.default_rng(4).gamma(0.4, 12, days.size).round(1)
+    edits = {
+        "season_start": [6],
+        "season_end": date_cells(
+            np.array(["2027-08-20"], "datetime64[D]")
+        ),  # as a sheet takes "20 Aug"
+        "days": [3],
+        "first_year": [1993],
+        "cover_trigger": [60],
+        "cover_exit": [100],
+        "cover_payout": [250_000],
+        "peaks_over": ["auto"],
+    }
+    terms = {"trigger": 60, "exit": 100, "payout": 250_000, "peaks_over": "auto"}
+    options = replace(OPTIONS, season="1Jun-20Aug", days=3, first_year=1993, **terms)
+    with pasted(template, dates=date_cells(days), data_values=values.tolist(), **edits):
+        assert_agrees(template, study_of(values, options, dates=days))
+        assert "leave out 1991, 1992" in template.check()
+
+
+def test_a_bad_date_leaves_no_years_on_the_first_page(template):
+    with pasted(template, dates=changed(YEARS, 4, "12 Foo"), data_values=VALUES):
+        assert template.check().startswith("Not calculated: Data, row 8")
+        page = template.book.sheets()["Summary"]
+        assert not any("0 to 0" in str(cell) for cells in page for cell in cells)
 
 
 def test_a_covariate_can_be_pasted_and_the_answer_can_follow_it(template):
@@ -173,6 +204,11 @@ def changed(entries, position, entry):
             {"subject": ["Rain in test"]},
             'Check: The data are new but are still labelled "Rain in test, mm"',
         ),
+        ({"last_year": [1999]}, "Check: The first and last year that were given leave out 2000."),
+        ({"season_start": [6]}, "Not calculated: a season needs both"),
+        ({"season_start": ["06-01"], "season_end": [8]}, "Not calculated: the season's first day"),
+        ({"peaks_over": ["auto"]}, "Not calculated: the peaks have no fit"),
+        ({"cover_trigger": [70], "cover_exit": [70]}, 'Not calculated: "Exit" must be'),
         ({"confidence": [0.05]}, 'Check: "Confidence" is 5%, which is unusual'),
         (
             {"design_period": [0.01]},

@@ -1,5 +1,6 @@
 """The Summary's cautions, the gravest first. One that rests on a test fires on about 5% of sound records, or fewer."""
 
+from xltail.diagnostics.goodness import TIES_NOTE
 from xltail.studies.maxima.annual_fit import SIGNIFICANT, AnnualFit
 from xltail.studies.maxima.tabs.data import DataTab
 from xltail.studies.maxima.tabs.fit import FitTab
@@ -123,12 +124,12 @@ def _trend(data: DataTab, trend: TrendFit) -> Expr:
 def _poor_fit(fit: FitTab, trend: TrendFit) -> Expr:
     p = fit.p_values[1]
     words = fn.say(
-        "The model{which} fits poorly (Anderson-Darling {p}): look at the Q-Q plot on Fit.{note}",
-        note=fn.if_(fit.test_note.eq(""), "", fn.join(" ", fit.test_note)),
+        "The model{which} fits poorly (Anderson-Darling {p}): look at the Q-Q plot on Fit.",
         which=fn.if_(trend.chosen, " with no trend", ""),
         p=p_value_text(p),
     )
-    return fn.if_(p < SIGNIFICANT, words, "")
+    misled = fn.isnumber(fn.find(TIES_NOTE, fit.test_note))
+    return fn.if_(fn.and_(p < SIGNIFICANT, fn.not_(misled)), words, "")
 
 
 def _tail(basis: AnnualFit, fit: FitTab, trend: TrendFit) -> Expr:

@@ -12,7 +12,7 @@ from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import COUNT, TEXT, decimals
 
 _BINS = 16
-_BODY_BINS = 7
+_BODY_BINS = 5
 _NO_END = 1e200
 _EXPECTED = decimals(2)
 
@@ -37,7 +37,7 @@ class Counts:
             fn.join(basis.word("above ", "below "), last),
         ]
         self.labels = self.workings.add("bin", labels, TEXT).cells[:-1]
-        self.axis = Axis(basis.extreme)
+        self.axis = Axis(basis.extreme)  # of bins, whose labels are text
 
     def table(
         self, title: Text, models: Sequence[tuple[Text, Expr]], note: Text = ""
@@ -70,7 +70,7 @@ class Counts:
             Series(name, bins, y, look, colour)
             for y, (name, look, colour) in zip(expected, looks, strict=True)
         ]
-        return Chart("Expected years in the tail", self.axis, Axis("Years"), series, rows=17), feed
+        return Chart("Expected years in the tail", self.axis, Axis("Years"), series, rows=14), feed
 
     def _counts(self, model: Expr) -> Expr:
         return fn.call("EXPECTEDCOUNTS", model, self.basis.maxima, self._open_ended)

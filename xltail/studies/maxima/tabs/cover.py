@@ -7,14 +7,13 @@ from xltail.studies.key_figures import KeyFigures
 from xltail.studies.maxima.levels import ENDS
 from xltail.studies.maxima.trend_fit import TrendFit
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Column, Facts, Paragraph, Pick, Table, each
+from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table, each
 from xltail.workbook.description.book import Beside, Block, Tab
 from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import CHANCE, COUNT, TEXT, YEAR
 
 _PRICE_ROWS = 9  # of INDEXPRICE
-_GAPS = "days missing"
 _UNUSED = (
     'No cover is priced. To price one, give its "Trigger", "Exit" and "Full payout" on Inputs.'
 )
@@ -91,21 +90,27 @@ class CoverTab:
         self.proportional = kind[0].eq("proportional")
         table = Table("What each year would have paid")
 
-        def priced(column: Column) -> list[Expr]:
-            return each(lambda _, cell: cell, self.paid, column)
-
-        table.add("Year", priced(annual.year), YEAR)
-        self.index = table.add(basis.extreme, priced(annual.used), basis.unit.format)
+        year = table.add(
+            "Year", each(lambda year: fn.if_(self.priced, year, ""), annual.year), YEAR
+        )
+        index = each(lambda _, value: value, self.paid, annual.used)
+        self.index = table.add(basis.extreme, index, basis.unit.format)
         if template or self.detrended.value:
             table.add(basis.unit.heading("Detrended"), self.restated, basis.unit.format)
         table.add("Payment", self.paid, self.money)
+
+        def gaps(_: Expr, paid: Expr, share: Expr, days: Expr) -> Expr:
+            lacking = fn.round_(days / share - days, 0)
+            return fn.cases((paid.eq(""), "left out"), (share < 1, lacking))
+
         missing = each(
-            lambda _, share, days: fn.if_(share < 1, fn.round_(days / share - days, 0), ""),
+            gaps,
+            year,
             self.paid,
             annual.coverage,
             annual.observations,
         )
-        self.missing = table.add(_GAPS.capitalize(), missing, COUNT)
+        self.missing = table.add("Days missing", missing, COUNT)
         return table
 
     def _money(self, amount: Expr) -> Expr:

@@ -113,7 +113,7 @@ def methods_tab(basis: AnnualFit, counts: Counts) -> Tab:
         )
         curves.append(Series(name, periods, curve, look, colour))
     levels = Chart(
-        "Return levels", Axis("Return period (years)", "log"), basis.axis, curves, rows=17
+        "Return levels", Axis("Return period (years)", "log"), basis.axis, curves, rows=14
     )
     subtitle = "Methods that describe the observed years almost equally well can still differ about rare ones."
     blocks: list[Block] = [table, words, Beside(tail, levels), expected]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from xltail.formulas.groups.templates.record import WATER_YEAR
+from xltail.formulas.tables import INFINITE, UNBOUNDED
 from xltail.studies.key_figures import KeyFigures
 from xltail.studies.maxima.annual_fit import NO_FIT, within_horizon
 from xltail.studies.maxima.levels import ENDS
@@ -75,11 +76,17 @@ class MaximaAnswer:
 
         def add_period(name: str, label: Operand, ends: list[Cell], when: Expr | None) -> None:
             estimate, lower, upper = (fn.if_(self.shown, end, NO_FIT) for end in ends)
-            lower, upper = (fn.if_(end.eq(NO_FIT), "", end) for end in (lower, upper))
+            lower = fn.if_(lower.eq(NO_FIT), "", lower)
+            upper = fn.cases(
+                (upper.eq(NO_FIT), ""), (upper.eq(INFINITE), UNBOUNDED), otherwise=upper
+            )
             figures.add(name, estimate, lower, upper, label=fn.join(label), kind="years", when=when)
 
         add_period(
-            "The record's return period", "Its return period, years", self.rarity.record, None
+            "The record's return period",
+            fn.join("Its return period", fn.if_(trend.moves, " now", ""), ", in years"),
+            self.rarity.record,
+            None,
         )
         add_period(
             "The record's return period without it",
@@ -87,7 +94,7 @@ class MaximaAnswer:
             self.rarity.without_record,
             None,
         )
-        event = fn.say("Return period of {size}, years", size=basis.unit.chosen(basis.inputs.event))
+        event = fn.say("Return period of {size}, in years", size=basis.event_size)
         add_period("The event's return period", event, self.rarity.event, basis.inputs.event.ne(""))
         if cover:
             cover.add_key_figures(figures)
