@@ -29,7 +29,13 @@ USUAL = {
     "paid_input": ["no"],
     "doubts_reviewed": ["no"],
 }
-USUAL |= {"severity_input": ["bayes"], "shape_mean": [0.4], "frequency_input": ["auto"], **EXAMPLE}
+USUAL |= {
+    "severity_input": ["bayes"],
+    "shape_mean": [0.4],
+    "recheck_level": [0.99],
+    "frequency_input": ["auto"],
+    **EXAMPLE,
+}
 RELEASED_NAMES = """
 annual_model cap_input capacity capacity_input confidence count_model counts dated dates decimals_1 decimals_2
 deductible deductible_input family_keys family_names first_year frequency_input index_values index_years last_year
@@ -103,7 +109,8 @@ def test_inflated_losses_above_a_threshold_with_exposures_and_a_tower(template):
         "dates": date_cells(days),
         "losses": values.tolist(),
         "to_year": [2021],
-        "first_year": [2006],
+        "first_year": [2005],
+        "recheck_level": [0.995],
     }
     edits |= {
         "index_years": years,
@@ -126,7 +133,7 @@ def test_inflated_losses_above_a_threshold_with_exposures_and_a_tower(template):
     options = {
         "index": index,
         "to_year": 2021,
-        "first_year": 2006,
+        "first_year": 2005,
         "claims_trend": 0.01,
         "level": 0.995,
         "frequency": "trend",
@@ -182,7 +189,7 @@ BAD = {
     ),
     "added": (
         {name: [*EXAMPLE[name], *EXAMPLE[name][-5:]] for name in ("dates", "losses")},
-        "Check: Your rows stand under the example's, and both count",
+        "Check: The example's rows are still above yours",
     ),
     "1908": (
         NEW
@@ -199,7 +206,7 @@ BAD = {
     ),
     "label": (
         NEW | {"subject": ["Disasters"]},
-        'Check: The data is new but is still labelled "Disasters, USD"',
+        'Check: The data are new but are still labelled "Disasters, USD"',
     ),
     "level": ({"level": [0.01]}, 'Check: "Level" is 1%, which is unusual'),
     "loading": ({"loading": [20]}, 'Check: "Premium loading" is 2000%, which is unusual'),

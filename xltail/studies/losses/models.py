@@ -44,6 +44,8 @@ class Models:
             shape_sd=or_else(inputs.shape_sd),
         )
         self.severity.model.name = "severity_model"
+        self.severity.asked.name = "severity_asked"
+        self.severity.shape_sd.name = "prior_sd"
         self.has_prior = work.add("The tail has a prior", self.severity.has_prior)
         self.spliced = work.add(
             "The model has a GPD tail", fn.or_(self.has_prior, self.severity.family.eq(SPLICE))

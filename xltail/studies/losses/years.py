@@ -26,7 +26,7 @@ class Years:
         self.table = table = Table("Counts and totals", rows=_ROOM, needs=(claims.dated, ""))
         self.workings: list[Facts | Table] = [work, table]
         picks = (
-            Pick("year", "year"),
+            Pick("year", "year", name="years_studied"),
             Pick("count", "count", name="counts"),
             Pick("total", "total", name="totals"),
         )
