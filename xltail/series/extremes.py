@@ -83,7 +83,7 @@ def block_maxima(
     days, data = _in_date_order(dates, values)
     years = years_of(days, start_month)
     span = np.arange(years[0], years[-1] + 1)
-    observations = np.bincount(years[run_starts(days)] - years[0])
+    observations = np.bincount((years[run_starts(days)] - years[0]).astype(np.intp))
     kept = observations >= max(min_days, 1)
     if not kept.any():
         raise NoAnswerError(

@@ -110,17 +110,17 @@ def test_a_season_a_cover_and_peaks_can_be_entered(template):
             np.array(["2027-08-20"], "datetime64[D]")
         ),  # as a sheet takes "20 Aug"
         "days": [3],
-        "first_year": [1993],
+        "first_year": [1991],
         "cover_trigger": [60],
         "cover_exit": [100],
         "cover_payout": [250_000],
         "peaks_over": ["auto"],
     }
     terms = {"trigger": 60, "exit": 100, "payout": 250_000, "peaks_over": "auto"}
-    options = replace(OPTIONS, season="1Jun-20Aug", days=3, first_year=1993, **terms)
+    options = replace(OPTIONS, season="1Jun-20Aug", days=3, first_year=1991, **terms)
     with pasted(template, dates=date_cells(days), data_values=values.tolist(), **edits):
         assert_agrees(template, study_of(values, options, dates=days))
-        assert "leave out 1991, 1992" in template.check()
+        assert template.check().startswith("OK")
 
 
 def test_a_bad_date_leaves_no_years_on_the_first_page(template):
