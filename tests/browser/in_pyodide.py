@@ -30,7 +30,11 @@ CASES = [
     ("maxima", "peak_03335500_wabash.rdb", {"method": "lmom"}),
     ("maxima", "Sauk_peak_WY1929_2017.xlsx", {"column": "peak_va", "minima": "minima"}),
     ("bpoe", "danishmulti.csv", {"column": "Total", "scenarios": Path("danishmulti.csv")}),
-    ("bpoe", "noaa_billion_dollar_events.csv", {"group_column": "Disaster"}),
+    (
+        "bpoe",
+        "noaa_billion_dollar_events.csv",
+        {"date_column": "Begin Date", "group_column": "Disaster"},
+    ),
     ("cat", "ushurricane_elt.csv", {"deductible": "5m", "limit": "5m"}),
     ("cat", "piwind_gul_splt.csv", {"samples": "10"}),
 ]

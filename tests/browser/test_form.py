@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from tests.conftest import ROOT
 from xltail.browser.form import as_typed, form_fields, typed_options
-from xltail.browser.messages import for_the_form
+from xltail.browser.messages import for_the_form, suggested_values
 from xltail.browser.runtime import FILES
 from xltail.cli import main
 from xltail.errors import InputError
@@ -66,6 +66,22 @@ def test_a_comma_that_may_be_within_a_number_is_not_guessed_at(text):
 )
 def test_flags_become_labels(message, reworded):
     assert for_the_form(message, "losses") == reworded
+
+
+@pytest.mark.parametrize(
+    ("message", "suggested"),
+    [
+        (
+            "give --where Id=-1 for the mean, or --samples 10",
+            [("where", "Id=-1"), ("samples", "10")],
+        ),
+        ('if it stands for no value give --missing "TBA"', [("missing", "TBA")]),
+        ('give --years N, or --where "Peril=VALUE", or --sheet one of A', []),
+        ("--century 1850 is not the start of a century", []),
+    ],
+)
+def test_a_value_that_a_message_advises_is_offered(message, suggested):
+    assert suggested_values(message, "cat") == suggested
 
 
 @pytest.mark.parametrize("study", studies())

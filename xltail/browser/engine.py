@@ -23,7 +23,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from xltail.browser import preview
 from xltail.browser.form import READING, as_typed, choice_words, form_fields, typed_options
-from xltail.browser.messages import for_the_form, named_fields, reword
+from xltail.browser.messages import for_the_form, named_fields, reword, suggested_values
 from xltail.errors import ChoiceError, InputError, XltailError
 from xltail.studies import reports
 from xltail.studies.options import OptionRequest, declared
@@ -222,6 +222,7 @@ def _problem(error: XltailError, study: str, folder: Path) -> Event:
         "type": "problem",
         "message": message if names_a_file else message[0].upper() + message[1:],
         "fields": named_fields(text, study),
+        "suggestions": suggested_values(text, study),
     }
     if isinstance(error, ChoiceError) and error.choices and error.option in form_fields(study):
         choices = [(value, choice_words(error.option, value)) for value in error.choices]

@@ -8,17 +8,23 @@ const MOST_BUTTONS = 8; // more answers than these go into a list
  * @param {import("./form.js").StudyForm} form
  * @param {HTMLElement[]} actions further buttons
  */
-export function showProblem({ message, fields, question, details }, form, actions = []) {
+export function showProblem({ message, fields, question, suggestions = [], details }, form, actions = []) {
   const box = byId("problem");
   box.classList.toggle("question", Boolean(question));
-  const title = question ? "One question about your data" : "xltail cannot go on yet";
+  const title = question ? "One question about your data" : "This needs your attention";
   box.replaceChildren(make("h2", {}, title), make("p", {}, message));
   if (question) {
     box.append(answers(question, form));
   }
   const links = fields
     .filter((name) => name !== question?.field)
-    .map((name) => button(`Go to “${form.label(name)}”`, () => form.focus(name)));
+    .flatMap((name) => {
+      const label = form.label(name);
+      const offers = suggestions
+        .filter(([field]) => field === name)
+        .map(([, value]) => button(`Set “${label}” to ${value}`, () => settle(form, name, value)));
+      return offers.length ? offers : [button(`Go to “${label}”`, () => form.focus(name))];
+    });
   if (links.length + actions.length) {
     box.append(make("div", { className: "buttons" }, ...actions, ...links));
   }
@@ -37,16 +43,24 @@ export function clearProblem(form) {
 }
 
 /**
+ * @param {import("./form.js").StudyForm} form
+ * @param {string} field
+ * @param {string} value
+ */
+function settle(form, field, value) {
+  byId("run").focus({ preventScroll: true });
+  clearProblem(form);
+  form.answer(field, value);
+}
+
+/**
  * @param {NonNullable<Problem["question"]>} question
  * @param {import("./form.js").StudyForm} form
  */
 function answers({ field, choices }, form) {
   const group = make("fieldset", { className: "buttons" }, make("legend", {}, form.label(field)));
   /** @param {string} value */
-  const choose = (value) => {
-    byId("run").focus({ preventScroll: true });
-    form.answer(field, value);
-  };
+  const choose = (value) => settle(form, field, value);
   if (choices.length <= MOST_BUTTONS) {
     group.append(...choices.map(([value, words]) => button(words, () => choose(value))));
   } else {

@@ -49,6 +49,7 @@ interface Problem {
   message: string;
   fields: string[];
   question?: { field: string; choices: [value: string, words: string][] };
+  suggestions?: [field: string, value: string][];
   details?: string;
 }
 

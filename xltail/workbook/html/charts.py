@@ -104,6 +104,7 @@ def _drawn(plot: Plot, frame: _Frame, size: tuple[int, int]) -> Element:
         show_x_guides=frame.x.log,
         margin=4,
         margin_top=8,
+        margin_left=14,
         margin_right=22,
         spacing=8,
         xrange=(0, 1),
