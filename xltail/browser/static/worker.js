@@ -1,24 +1,5 @@
 // Runs xltail in Pyodide. Its first message holds the runtime's files, and each later one is a request.
 
-const START = `
-import importlib.metadata
-import sys
-import tempfile
-
-# pygal imports the backport of this module, which would need three more packages.
-sys.modules["importlib_metadata"] = importlib.metadata
-
-from xltail.browser.engine import Engine
-
-engine = Engine()
-
-def answer(request, tell):
-    with tempfile.TemporaryDirectory() as folder:
-        engine.answer(request.to_bytes(), folder, tell)
-
-answer
-`;
-
 /** @param {Record<string, Blob>} files */
 async function startPython(files) {
   // Pyodide asks for its files by address. It gets them from memory, and no address is ever reached.
@@ -31,7 +12,7 @@ async function startPython(files) {
   python.unpackArchive(await files["packages.zip"].arrayBuffer(), "zip", {
     extractDir: "/lib/python3.12/site-packages",
   });
-  return python.runPython(START);
+  return python.runPython("from xltail.browser.in_worker import start; start()");
 }
 
 /** @type {Awaited<ReturnType<typeof startPython>> | undefined} */

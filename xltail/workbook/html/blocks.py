@@ -102,11 +102,11 @@ def _facts(facts: Facts) -> Element:
     for fact in facts.rows:
         label = element("th", _figure(fact.label.scalar, TEXT), scope="row")
         value = _figure(fact.cell.scalar, fact.format)
-        aside = "" if isinstance(fact.cell, Input) else fact.note.text  # nobody types here
-        if fact.format == TEXT and not fact.note.text:
+        # An input's note is help for typing, which nobody does here.
+        if isinstance(fact.cell, Input) or (fact.format == TEXT and not fact.note.text):
             rows.append(element("tr", label, element("td", value, colspan="2")))
         else:
-            note = element("td", aside, css="aside")
+            note = element("td", fact.note.text, css="aside")
             rows.append(element("tr", label, element("td", value, css="figure"), note))
     return element(
         "div",
