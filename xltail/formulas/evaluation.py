@@ -10,7 +10,7 @@ import numpy as np
 from xltail.arrays import quietly
 from xltail.errors import InputError, XltailError
 from xltail.formulas.arguments import is_unlimited
-from xltail.formulas.cells import Cell, CellError, Rows, as_grid
+from xltail.formulas.cells import Cell, CellError, PlainRows, Rows, as_grid
 from xltail.formulas.dates import Dates
 from xltail.formulas.registry import WorksheetFunction, find
 
@@ -40,6 +40,8 @@ def evaluate(name: str, *args: object, date_shift: int = 0) -> Rows:
     if function is None:
         return [[CellError("#NAME?", f"{name[:40]} is not an xltail function")]]
     rows = _call(function, args, date_shift)
+    if isinstance(rows, PlainRows):
+        return list(rows)
     if error := next((cell for row in rows for cell in row if type(cell) is CellError), None):
         _latest_errors.append((name, error))
     return rows
@@ -54,6 +56,8 @@ def _call(function: WorksheetFunction, args: Sequence[object], date_shift: int) 
         )
         if not isinstance(result, list):
             return [[result if isinstance(result, str) else _clean(result)]]
+        if isinstance(result, PlainRows):
+            return result
         return [
             [
                 cell

@@ -5,12 +5,13 @@ from typing import Annotated
 
 from xltail.arrays import DEFAULT_SEED
 from xltail.distributions.base import Model
+from xltail.distributions.built.policies import Policies, on_policies
 from xltail.distributions.text import build_model, parse_model
 from xltail.errors import InputError, NoAnswerError
 from xltail.fitting.severity.likelihood import log_likelihood
 from xltail.formulas.arguments import NumberColumn, Points, read_model, read_number, says_unlimited
 from xltail.formulas.cells import ArgumentCells, Rows, is_heading
-from xltail.formulas.claim_terms import CappedAt, ReportedAbove, claim_terms
+from xltail.formulas.claim_terms import CappedAt, ReportedAbove, bands_in, claim_terms
 from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import LOSSES
 
@@ -36,7 +37,12 @@ def tail_model(
     p5: _Parameter = None,
     p6: _Parameter = None,
 ) -> str:
-    """Model text from a family's name and its parameters in cells."""
+    """Model text from a family's name and its parameters in cells.
+
+    For policies, p2 may be a profile, as in AGGMODEL.
+    """
+    if family.strip().lower() == Policies.family and p2 is not None and p2.width > 1 and p3 is None:
+        return str(parse_model(str(on_policies(read_model(p1), bands_in(p2)))))
     given = [p1, p2, p3, p4, p5, p6]
     while given[-1] is None:
         given.pop()
