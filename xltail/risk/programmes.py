@@ -5,13 +5,14 @@ Uryasev 2002). The dual of that programme is the one solved.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 
 from xltail.arrays import Array
 from xltail.errors import NoAnswerError
+from xltail.memo import memoize
 
 ILL_CONDITIONED = "the solver cannot settle this problem accurately; check for columns or bounds of very unlike sizes"
 
@@ -22,8 +23,7 @@ _ATTEMPTS = (("highs-ds", 1e-10, False), ("highs-ipm", 1e-8, False), ("highs-ds"
 _TIME_LIMIT = 120  # seconds for one solve, so that a spreadsheet never hangs
 
 
-@dataclass(frozen=True, eq=False)
-class Constraints:
+class Constraints(NamedTuple):
     """Linear constraints on x. Each row `a1 ... an b` means a.x <= b, or a.x = b among the equalities."""
 
     inequalities: Array
@@ -62,6 +62,7 @@ def _linprog(cost: Array, **problem: Any) -> Any:
     raise NoAnswerError(ILL_CONDITIONED)
 
 
+@memoize(entries=8)  # each limit on a frontier starts from the same mix of least mean
 def minimise(cost: Array, constraints: Constraints) -> Array | None:
     """The x with the least cost.x, or None if the cost has no floor. Constraints that conflict are an error."""
     upper = constraints.inequalities
@@ -81,6 +82,7 @@ def minimise(cost: Array, constraints: Constraints) -> Array | None:
     return None if result.status == _UNBOUNDED else np.asarray(result.x)
 
 
+@memoize(entries=64)  # enough for one frontier, which a sheet asks for again at each recalculation
 def minimise_with_excess(
     cost: Array, constraints: Constraints, terms: Array, shares: Array
 ) -> Solution | None:
