@@ -135,7 +135,9 @@ class AnnualFit:
             key: work.add(label, self.estimate(key)) for key, label in PARAMETERS.items()
         }
         spread = self.parameters["scale"]
-        typical = fn.min_(fn.max_(fn.abs_(self.parameters["loc"]), spread), 20 * spread)
+        # The smallest key figure, but with digits enough to tell one year from another, and no more.
+        smallest = fn.min_(fn.abs_(self.parameters["loc"]), fn.abs_(self.record))
+        typical = fn.min_(fn.max_(smallest, spread), 20 * spread)
         self.unit = Unit.of(inputs.unit, work, fn.iferror(typical, self.record))
         self.confidence = work.add("Confidence in words", fn.exact_percent(inputs.confidence), TEXT)
         size = fn.if_(

@@ -31,6 +31,7 @@ def cautions(
     irregular = fn.and_(
         fn.count(annual.coverage).eq(0), fn.max_(annual.observations) > 1, annual.repeated.eq("")
     )
+    noted = fn.and_(fn.or_(trend.chosen, trend.significant), trend.note.ne(""))
     return [
         _lost_extreme(basis),
         fn.if_(fn.or_(fn.isnumber(fit.loglik), trend.chosen), "", _IMPOSSIBLE),
@@ -38,7 +39,7 @@ def cautions(
         *basis.source.cautions(),
         _length(basis),
         _trend(data, trend),
-        fn.if_(fn.or_(trend.chosen, trend.significant), trend.note, ""),
+        fn.if_(noted, fn.join("The fit with a trend: ", trend.note), ""),
         _poor_fit(fit, trend),
         _tail(basis, fit, trend),
         fn.if_(fn.and_(basis.inputs.method.eq("gmle"), fn.not_(trend.chosen)), _PRIOR, ""),

@@ -6,6 +6,7 @@ from xltail.studies.inputs import or_else
 from xltail.studies.key_figures import KeyFigures
 from xltail.studies.maxima.levels import ENDS
 from xltail.studies.maxima.trend_fit import TrendFit
+from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table, each
 from xltail.workbook.description.book import Beside, Block, Tab
@@ -113,15 +114,13 @@ class CoverTab:
         self.missing = table.add("Days missing", missing, COUNT)
         return table
 
-    def _money(self, amount: Expr) -> Expr:
-        return self.money.text(amount)
-
     def _terms(self) -> Expr:
         basis = self.basis
         trigger = basis.unit.exactly(basis.inputs.trigger)
+        payout = Unit(basis.inputs.unit, self.money).chosen(self.payout)
         all_or_nothing = fn.say(
             "The cover pays {payout} if the {index} is {trigger} {side}, and otherwise nothing.",
-            payout=self._money(self.payout),
+            payout=payout,
             index=basis.extreme_words,
             trigger=trigger,
             side=self.exit,
@@ -132,7 +131,7 @@ class CoverTab:
             index=basis.extreme_words,
             side=fn.if_(self.pays_high, "above", "below"),
             trigger=trigger,
-            payout=self._money(self.payout),
+            payout=payout,
             exit=basis.unit.exactly(self.exit),
         )
         return fn.if_(fn.isnumber(self.exit), in_proportion, all_or_nothing)
