@@ -49,6 +49,7 @@ from xltail.memo import memoize
 
 TIES_NOTE = "Tied or rounded values make the p-values too small."
 
+_TIES_ALLOWED_FOR = "The p-values allow for the tied or rounded values."
 _WITH_THRESHOLD = ("gpd", "splice")
 _GEV_METHODS = {"gevmle": "mle", "gevlmom": "lmom", "gevgmle": "gmle"}  # as_family drops the space
 # By this size both statistics have all but reached their limiting distributions.
@@ -114,18 +115,16 @@ def goodness_of_fit(
         raise NoAnswerError(
             f"only {null_ks.size} of {replicates:,} simulated samples had a fit; add replicates or try a simpler family"
         )
-    longest_tie = np.unique(claims.exact, return_counts=True)[1].max()
-    many_ties = longest_tie > max(2, math.sqrt(n) / 2)
-    notes = {
-        (unsound := distance_note(claims)): bool(unsound),
-        f"The p-values come from samples of {size:,}, with KS rescaled to {n:,}.": size < n,
-        f"{failed:,} samples had no fit and were left out.": failed > 0.01 * replicates,
-        "The p-values do not allow for choosing the threshold.": threshold is None
-        and family in _WITH_THRESHOLD,
-        TIES_NOTE: many_ties and tie_starts is None,
-        "The p-values allow for the tied or rounded values.": many_ties and tie_starts is not None,
-    }
-    note = " ".join(text for text, applies in notes.items() if applies)
+    notes = [distance_note(claims)]
+    if size < n:
+        notes.append(f"The p-values come from samples of {size:,}, with KS rescaled to {n:,}.")
+    if failed > 0.01 * replicates:
+        notes.append(f"{failed:,} samples had no fit and were left out.")
+    if threshold is None and family in _WITH_THRESHOLD:
+        notes.append("The p-values do not allow for choosing the threshold.")
+    if np.unique(claims.exact, return_counts=True)[1].max() > max(2, math.sqrt(n) / 2):
+        notes.append(TIES_NOTE if tie_starts is None else _TIES_ALLOWED_FOR)
+    note = " ".join(filter(None, notes))
     ks_p_value = _p_value(null_ks, float(_rescaled(np.array(ks), n)))
     return GoodnessOfFit(
         model, ks, ks_p_value, ad, _p_value(null_ad, ad), n, replicates, failed, note

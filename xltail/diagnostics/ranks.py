@@ -76,8 +76,8 @@ def _score_variance(row_ties: Array, column_ties: Array) -> float:
         pairs = ties * (ties - 1)
         return n * (n - 1) - float(pairs.sum()), n * (n - 1) * (n - 2) - float(pairs @ (ties - 2))
 
-    (row_pairs, row_triples) = untied(row_ties)
-    (column_pairs, column_triples) = untied(column_ties)
+    row_pairs, row_triples = untied(row_ties)
+    column_pairs, column_triples = untied(column_ties)
     from_triples = row_triples * column_triples / (9 * n * (n - 1) * (n - 2)) if n > 2 else 0.0
     return row_pairs * column_pairs / (2 * n * (n - 1)) + from_triples
 

@@ -163,7 +163,7 @@ def _refit_above(claims: Claims, points: Array, counts: Indices) -> Array:
             tails[at] = Exceedances.over(points[at], claims).records
     for at, solved in zip(tails, solve_uneven_gpds(list(tails.values())), strict=True):
         if solved.found[0]:
-            (scale, shape) = solved.parameters[0]
+            scale, shape = solved.parameters[0]
             covariance = np.linalg.inv(solved.curvature[0])
             slope = np.array([1, -points[at] / scale])
             scale_error = scale * np.sqrt(slope @ covariance @ slope)

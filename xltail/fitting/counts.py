@@ -252,10 +252,9 @@ def _fit_negbin(values: Array, units: Array) -> tuple[NegativeBinomial, dict[str
     rate = _rate_at(size, values, units)
     errors = {"mean": rate / math.sqrt(np.sum(1 / (1 / (rate * units) + 1 / size)))}
     information = values.size * (score(size * 0.9999) - score(size * 1.0001)) / (size * 0.0002)
-    return NegativeBinomial(size, rate), {
-        "size": information**-0.5,
-        **errors,
-    } if information > 0 else errors
+    if information > 0:
+        errors = {"size": information**-0.5, **errors}
+    return NegativeBinomial(size, rate), errors
 
 
 def _fit_binomial(values: Array, trials: int | None) -> Binomial:
@@ -294,12 +293,12 @@ def pooled_cells(model: Count, counts: Array, exposures: ArrayLike | None = None
     )
     below = years @ np.array([each.cdf(ends) for each in models])
     cuts = []
-    start, stop = (
-        0.0,
-        float(counts.size),
-    )  # what is expected below each end of the stretch not yet pooled
+    # What is expected below each end of the stretch that is not yet pooled.
+    start = 0.0
+    stop = float(counts.size)
     while True:
-        if start <= counts.size - stop:
+        from_below = start <= counts.size - stop
+        if from_below:
             at = int(np.searchsorted(below, start + _LEAST_EXPECTED))
         else:
             at = int(np.searchsorted(below, stop - _LEAST_EXPECTED, side="right")) - 1
@@ -308,7 +307,10 @@ def pooled_cells(model: Count, counts: Array, exposures: ArrayLike | None = None
         ):
             break
         cuts.append(at)
-        start, stop = (below[at], stop) if start <= counts.size - stop else (start, below[at])
+        if from_below:
+            start = below[at]
+        else:
+            stop = below[at]
     cuts.sort()
     observed = np.bincount(np.searchsorted(ends[cuts], counts), minlength=len(cuts) + 1)
     expected = np.diff(below[cuts], prepend=0.0, append=counts.size)

@@ -42,7 +42,7 @@ def _shifts(
 ) -> tuple[Array, Array]:
     """|r*| - |r| at each bound, NaN where it is undefined, and the rate at which the score moves with |r|."""
     points = found.point
-    (count, size) = found.point.shape
+    count, size = found.point.shape
     value, gradient, hessian = likelihood.derivatives(points, np.arange(count))
     _, slope, bend = score(points, np.arange(count))
     root = np.sqrt(2 * (value + likelihood.loglik))

@@ -77,9 +77,8 @@ def minimise(
         if diverging_at:
             stop |= diverging_at(point)
         if stop.any():
-            if (
-                tolerance < _SAFE_GAIN
-            ):  # the last step is too small to need checking, and squares the error left
+            # The last step is too small to need checking, and squares the error left.
+            if tolerance < _SAFE_GAIN:
                 point[arrived] += step[arrived]
                 value[arrived] -= gain[arrived]
             ended = rows[stop]

@@ -44,7 +44,7 @@ class GridDistribution:
     def quantile(self, levels: Array) -> Array:
         """Invert the running total, which is corrected by Euler and Maclaurin's term and joined by cubics."""
         masses = self.masses
-        (rows, size) = self.masses.shape
+        rows, size = self.masses.shape
         totals = np.cumsum(masses, axis=1) - masses / 2 - np.gradient(masses, axis=1) / 12
         start = self.points[:, :1]
         step = (self.points[:, -1:] - self.points[:, :1]) / (size - 1)

@@ -158,10 +158,13 @@ def burr_starts(z: Array) -> Iterator[tuple[Array, Array]]:
 
 def _highest_maxima(z: Array, enough: Array) -> _Candidates:
     """The highest maximum of each row. A row stops trying starts once its log-likelihood passes `enough`."""
-    (count, n) = z.shape
+    count, n = z.shape
     ones = np.ones(z.shape[1])
     best = _Candidates(np.full(count, np.nan), np.full(count, np.nan), np.full(count, np.inf))
-    explored, weights = grouped(z) if n > LONG_SAMPLE else (z, ones)
+    explored = z
+    weights = ones
+    if n > LONG_SAMPLE:  # on real lists, twice as quick as the general search of search.py
+        explored, weights = grouped(z)
     if count == 1 and n <= LONG_SAMPLE:  # all the starts climb together
         log_c, location = map(np.concatenate, zip(*burr_starts(z), strict=True))
         found = _maximise(z.repeat(log_c.size, axis=0), ones, log_c, location)
@@ -187,7 +190,7 @@ def _highest_maxima(z: Array, enough: Array) -> _Candidates:
 def burr(rows: Array, *, simulated: bool = False) -> Estimates:
     """For samples `simulated` from a Burr, the first maximum that beats both limits is taken, which is far quicker."""
     logs = logs_over_least(rows)
-    (count, n) = rows.shape
+    count, n = rows.shape
     unit = logs.mean(axis=1)
     z = logs / unit[:, None]
     limits = {"weibull": smallest_extreme(z).loglik, "pareto": pareto_loglik(z)}

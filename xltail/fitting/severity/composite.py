@@ -179,7 +179,7 @@ def _peaks(splits: _Splits) -> tuple[Indices, Indices, Array]:
 
 def scollnik(rows: Array) -> Estimates:
     splits = _Splits(rows)
-    (count, n) = rows.shape
+    count, n = rows.shape
     limits = {
         "lognormal": -n / 2 * (np.log(2 * math.pi * splits.squares[:, -1] / n) + 1),
         "pareto": pareto_loglik(splits.logs),
@@ -196,7 +196,7 @@ def scollnik(rows: Array) -> Estimates:
 
     split = splits.take(np.arange(count), last)
     theta = rows[:, 0] * np.exp(split.mean + offset)
-    (alpha, join) = split.at(offset)
+    alpha, join = split.at(offset)
     covariance = covariances(split.information(offset))
     of_sigma = covariance[:, 1, 1] - 2 * covariance[:, 1, 2] + covariance[:, 2, 2]
     return estimates(

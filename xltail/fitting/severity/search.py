@@ -22,7 +22,7 @@ from xltail.fitting.severity.parametrisations import Parameters
 _FAR = 18.0  # in any coordinate: a parameter has then changed 6e7-fold, and is running to a limit
 _SETTLED = 0.01  # at a maximum no step is left; on the way to a limit each is about 1, however little it gains
 _NOISE = 0.3  # the share by which a curvature may depend on the step of the differences
-_MOST_STARTS = 6  # the hardest lists tried, with 8 of 30,000 claims under the cap, took four
+_MOST_STARTS = 6  # enough for lists with only 20 of 30,000 claims under the cap
 _WORTH_GOING_ON = 0.01  # in log-likelihood; on the way to a limit the gains soon fall under this
 _NUDGE = 1e-5  # the cube root of a double's precision, which is best for a central difference
 
