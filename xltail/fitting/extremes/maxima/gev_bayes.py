@@ -154,6 +154,7 @@ def _moments(values: Array, weights: Array) -> list[float]:
     return [float(np.sqrt(np.sum((values - mean) ** 2 * weights))), mean]
 
 
+@memoize(entries=64)  # a study asks for the same level in several calls
 def _level_figures(found: _Posterior, reduced: float, shares: Array) -> list[float]:
     """The quantiles, standard deviation and mean of the level at a reduced variate."""
     grid, masses = _log_gamma(found.n, _RATES)
@@ -172,6 +173,7 @@ def _level_figures(found: _Posterior, reduced: float, shares: Array) -> list[flo
     ]
 
 
+@memoize(entries=16)
 def _scale_figures(found: _Posterior, shares: Array) -> list[float]:
     """Near a shape of zero the rate does not smooth the scale, so each node is spread over its cell."""
     grid, masses = _log_gamma(found.n, _RATES)
