@@ -275,7 +275,12 @@ class Recheck:
         """The bPOE of equally likely `values`."""
         if not self._applies(when):
             return
-        start = self.given("a: the data's VaR at 1 - bPOE", _quantile(values, 1 - ours), when=when)
+        start = self.given(
+            "a: the data's VaR at 1 - bPOE",
+            _quantile(values, 1 - ours),
+            self.unit.format,
+            when=when,
+        )
         largest = fn.max_(values)
         formula = fn.cases(
             (threshold <= fn.average(values), 1),

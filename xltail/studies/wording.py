@@ -10,7 +10,6 @@ from xltail.workbook.description.charts import Axis
 from xltail.workbook.description.expressions import Cell, Expr, Function, Operand, expr
 from xltail.workbook.description.formats import STATISTIC, TEXT, Amount, Format
 
-A_MILLION = 9.995e5  # from here on, three digits round to a million
 # Those whose name in a sentence is not their name in model text.
 _MODEL_NAMES = {
     "gev": "GEV",
@@ -36,14 +35,6 @@ def has_own_scale(unit: Expr) -> Expr:
     ends = Function("MATCH", fn.right(unit, 4), ("lion", "ions", "sand", "ands", "000s"), 0)
     starts = Function("MATCH", fn.left(unit, 5), ("milli", "billi", "thous"), 0)
     return fn.or_(fn.isnumber(ends), fn.isnumber(starts), fn.right(unit, 3).eq("000"))
-
-
-def in_millions(amount: Expr, digits: Callable[[Expr], Expr] = fn.rounded) -> Expr:
-    """Such as "1.2 million" or "3.4 billion": a reader should not have to count nine zeros."""
-    billions = fn.abs_(amount) >= 1000 * A_MILLION
-    return fn.join(
-        digits(amount / fn.if_(billions, 1e9, 1e6)), fn.if_(billions, " billion", " million")
-    )
 
 
 def p_value_text(p: Expr) -> Expr:
@@ -103,8 +94,6 @@ class Unit:
     def text(self, amount: Operand) -> Expr:
         """Such as "12.5m USD"."""
         return self._named(self.figure(amount))
-
-    about = text
 
     def figure(self, amount: Operand) -> Expr:
         """As `text`, without the unit's name: for the ends of an interval."""

@@ -36,9 +36,9 @@ class Example:
         summary = Tab(
             "Summary",
             "",
-            [Paragraph("The answer"), self.cautions, risk],
+            [Paragraph("The answer"), self.cautions, risk, inputs],
             workings=[work],
-            side=[inputs],
+            side=[Paragraph("Go to Claims", "link", link="Claims")],
         )
         self.study = Study(Book("", [summary, Tab("Claims", "", [], pasted=pasted)]), [], {}, [])
 
@@ -51,12 +51,14 @@ def texts(content):
     }
 
 
-def test_a_template_has_its_inputs_beside_the_answer_and_its_workings_last():
+def test_a_template_prints_neither_its_links_nor_its_workings():
     example = Example()
     summary, _, last = lay_out(example.study.book, live=True)
-    level = summary.places[example.level]
-    assert level.row < 6
-    assert 888 < summary.width_of(0, level.column + 1) <= 1280
+    [(link, tab)] = summary.links
+    [printed] = summary.printed
+    assert tab == "Claims"
+    assert link.column >= printed.columns
+    assert last.printed == []
     assert last.name == summary.places[example.mean].sheet == "Workings"
 
 

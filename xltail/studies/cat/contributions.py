@@ -69,7 +69,7 @@ class Contributions:
             "to the TVaR at {level} of a year's total, {tvar}.",
             share=fn.exact_percent(1 - source.inputs.level),
             level=level,
-            tvar=year.unit.about(fn.sum_(self.events.parts) + 0 * self.events.parts[0]),
+            tvar=year.unit.text(fn.sum_(self.events.parts) + 0 * self.events.parts[0]),
         )
         blocks: list[Block] = [
             Paragraph(meaning, otherwise="The table has too few years for the level on Inputs.")

@@ -134,8 +134,8 @@ def cautions(
             confidence=fn.exact_percent(table.inputs.confidence * 1),
             span=fn.if_(
                 fn.isnumber(upper),
-                fn.say("is {lower} to {upper}", lower=unit.figure(lower), upper=unit.about(upper)),
-                fn.say("starts at {lower} and has no upper end", lower=unit.about(lower)),
+                fn.say("is {lower} to {upper}", lower=unit.figure(lower), upper=unit.text(upper)),
+                fn.say("starts at {lower} and has no upper end", lower=unit.text(lower)),
             ),
         )
         found.append(fn.if_(by_year, fn.if_(few, words, ""), ""))

@@ -27,7 +27,7 @@ Block: TypeAlias = Paragraph | Bullets | Facts | Table | Chart | Beside
 class Tab:
     """From left to right: the pasted data, the page of `blocks`, and long tables under frozen headings.
 
-    A template has `side` beside the top of the page, where it is not printed, and a report has it at the foot.
+    `side` holds links, which a template has beside the top of the page and does not print.
     `workings` go to the book's last tab, where a report keeps only those that a chart draws on.
     A tab with a `title` of its own, in place of its name, is laid out to fit a small screen.
 
@@ -41,7 +41,7 @@ class Tab:
     listings: Sequence[Table] = ()
     workings: Sequence[Facts | Table] = ()
     pasted: Pasted | None = None
-    side: Sequence[Facts | Table | Paragraph] = ()
+    side: Sequence[Paragraph] = ()
     title: Text = ""
     live: bool = False
     form: bool = False  # a page of inputs, whose help stands to the right of what is printed
@@ -54,9 +54,7 @@ class Tab:
     def tables(self) -> list[Table]:
         parts = [block.left if isinstance(block, Beside) else block for block in self.blocks]
         return [
-            part
-            for part in [*parts, *self.side, *self.listings, *self.workings]
-            if isinstance(part, Table)
+            part for part in [*parts, *self.listings, *self.workings] if isinstance(part, Table)
         ]
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from copy import copy
-from functools import partial
 
 from xltail.workbook.description.blocks import Bullets, Column, Facts, Input, Paragraph, Table
 from xltail.workbook.description.book import Beside, Block, Book, Tab
@@ -16,7 +15,6 @@ from xltail.workbook.placement.page import (
     GAP,
     NUMBER_WIDTH,
     Page,
-    Widths,
     beside_figures,
     form_widths,
     front_widths,
@@ -25,7 +23,6 @@ from xltail.workbook.placement.page import (
     put_column,
     put_frozen_heading,
     shown_rows,
-    side_widths,
 )
 from xltail.workbook.placement.pasted import put_pasted, store_derived
 from xltail.workbook.placement.plots import Plots
@@ -134,19 +131,16 @@ def _is_list_of_inputs(table: Table) -> bool:
 
 
 def _lay_out_page(tab: Tab, sheet: Sheet, plotted: dict[Chart, Plot], pasting: Facts) -> Page:
-    """From left to right: any pasted data, the page, a template's side panel, and data that is pasted on the right."""
+    """From left to right: any pasted data, the page, a template's links, and data that is pasted on the right."""
     pasted = tab.pasted
-    has_side = sheet.live and bool(tab.side)
-    blocks: list[Block] = [*tab.blocks] if sheet.live else [*tab.blocks, *tab.side]
+    blocks: list[Block] = [*tab.blocks]
     if pasted and not pasted.right:
         put_pasted(sheet, pasted, pasting)
         blocks.insert(0, Paragraph(pasted.instructions, "instructions", only="template"))
 
     is_front = not isinstance(tab.title, str) or bool(tab.title)
-    widths: Widths = front_widths if is_front else partial(page_widths, tight=has_side)
-    if tab.form:
-        widths = form_widths
-    page = Page(sheet, blocks, plotted, widths, tight=has_side or is_front, form=tab.form)
+    widths = front_widths if is_front else form_widths if tab.form else page_widths
+    page = Page(sheet, blocks, plotted, widths, tight=is_front, form=tab.form)
     subtitle = Cell(tab.subtitle, otherwise="")
     sheet.put(
         Cell(tab.title if is_front else tab.name),
@@ -165,9 +159,12 @@ def _lay_out_page(tab: Tab, sheet: Sheet, plotted: dict[Chart, Plot], pasting: F
         sheet.heights[2] = _THIN_ROW
     sheet.page_breaks = page.lay_out(even=not is_front, alone=sheet.live or not tab.listings)
 
-    if has_side:
-        sheet.widths.append(GAP // 2)
-        Page(sheet, tab.side, plotted, side_widths, tight=True).lay_out()
+    if sheet.live and tab.side:
+        sheet.widths += [GAP // 2, NUMBER_WIDTH]
+        column = len(sheet.widths) - 1
+        for row, link in enumerate(tab.side, start=FROZEN_ROWS):
+            sheet.put(link.cell, Style(link.style), row, column)
+            sheet.links.append((Area(sheet.name, row, column), link.link))
     if pasted and pasted.right and sheet.live:
         sheet.widths.append(GAP)
         put_pasted(sheet, pasted, pasting)

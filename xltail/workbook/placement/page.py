@@ -46,8 +46,7 @@ _GUTTER = 12
 _PAGE_SHAPE = 1.28  # printable height over width, on both A4 and Letter
 _MOST_SQUEEZE = 1.25
 _SIZES = {"lead": 1.12, "section": 1.17}  # of type, relative to the body's
-_SCREEN_WIDTH = 900  # what a small screen has left for the page, with the inputs beside it
-_SIDE_WIDTHS = (215, 125, 560)  # at most, for an input's label, value and note
+_PAPER_WIDTH = 900  # a narrower form is printed no larger than a page of this width would fill
 _FORM_WIDTHS = (280, 250)
 _HELP_WIDTH = 590  # with the form, this fills a small screen
 
@@ -149,7 +148,7 @@ def put_frozen_heading(
     )
 
 
-def page_widths(blocks: Sequence[Block], *, tight: bool = False) -> list[int]:
+def page_widths(blocks: Sequence[Block]) -> list[int]:
     """A wide column of labels, then columns wide enough for every figure on the page."""
     parts = [block.left if isinstance(block, Beside) else block for block in blocks]
     tables = [part for part in parts if isinstance(part, Table)]
@@ -164,8 +163,7 @@ def page_widths(blocks: Sequence[Block], *, tight: bool = False) -> list[int]:
         for column in table.columns[1:]
         if column.format != TEXT
     ]
-    needed = max([4, *(len(table.columns) - 1 for table in tables)])
-    count = max(_VALUE_COLUMNS, needed)
+    count = max([_VALUE_COLUMNS, *(len(table.columns) - 1 for table in tables)])
     widths = [min(max([_LABEL_WIDTHS[0], *labels]), _LABEL_WIDTHS[1])] + [
         max([NUMBER_WIDTH, *figures])
     ] * count
@@ -176,8 +174,6 @@ def page_widths(blocks: Sequence[Block], *, tight: bool = False) -> list[int]:
     for table in tables:
         for position, column in enumerate(table.columns[1:], start=1):
             widths[position] = max(widths[position], column_width(column))
-    while tight and sum(widths) > _SCREEN_WIDTH and len(widths) > needed + 1:
-        widths.pop()
     return widths
 
 
@@ -199,19 +195,6 @@ def form_widths(blocks: Sequence[Block]) -> list[int]:
     """A column for the labels, and one wide enough for a title."""
     tables = [len(block.columns) for block in blocks if isinstance(block, Table)]
     return [*_FORM_WIDTHS, *[NUMBER_WIDTH] * (max(tables, default=0) - len(_FORM_WIDTHS))]
-
-
-def side_widths(blocks: Sequence[Block]) -> list[int]:
-    """A column each for the inputs' labels, values and notes, so that an input takes one row."""
-    facts = [fact for block in blocks if isinstance(block, Facts) for fact in block.rows]
-    label, value, note = _SIDE_WIDTHS
-    label = min(max([NUMBER_WIDTH, *(width_for(fact.label.text, TEXT) for fact in facts)]), label)
-    note = min(
-        max([NUMBER_WIDTH, *(width_for(fact.note.text, TEXT) + GAP for fact in facts)]), note
-    )
-    return [label, value, note] + [NUMBER_WIDTH] * max(
-        [0, *(len(b.columns) - 3 for b in blocks if isinstance(b, Table))]
-    )
 
 
 def _is_close(block: Block, following: Block | None) -> bool:
@@ -269,7 +252,7 @@ class Page:
         self.sheet.printed.append(
             Area(self.sheet.name, top, self.left, self.row - top, self.columns)
         )
-        room = max(self.width, _SCREEN_WIDTH * self.form) * _PAGE_SHAPE - self._height(
+        room = max(self.width, _PAPER_WIDTH * self.form) * _PAGE_SHAPE - self._height(
             0, FROZEN_ROWS
         )
         if alone and self._height(FROZEN_ROWS, self.row) <= _MOST_SQUEEZE * room:
@@ -313,8 +296,6 @@ class Page:
         elif isinstance(block, Paragraph):
             # Which leaves the page only part of the screen.
             beside_data = block.style == "instructions"
-            if block.link:
-                self.sheet.links.append((Area(self.sheet.name, self.row, self.left), block.link))
             self._put_text(
                 block.cell, block.style, _INSTRUCTION_COLUMNS if beside_data else self.columns
             )
