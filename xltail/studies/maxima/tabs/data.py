@@ -153,6 +153,6 @@ class DataTab:
             ("Share of days", annual.coverage, PERCENT),
             ("Flag", annual.status, TEXT),
         ):
-            if template or any(cell.value != "" for cell in column):
+            if template or any(cell.value not in ("", 1) for cell in column):
                 table.add(heading, column, format)
         return table

@@ -285,7 +285,7 @@ class MaximaAnswer:
             fn.if_(covariate.given, fn.join(" that follows ", covariate.name), ""),
         )
         words = fn.say(
-            "{n} annual {kind}{windows}{season}{span}. A GEV{trend}, fitted by {method}.",
+            "{n} annual {kind}{windows}{season}{span}. An extreme-value (GEV) model{trend}, fitted by {method}.",
             n=fn.fixed(basis.n),
             kind=basis.word("maxima", "minima"),
             windows=fn.if_(inputs.days > 1, fn.join(" of ", basis.window_words, "s"), ""),

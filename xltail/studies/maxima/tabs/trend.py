@@ -222,7 +222,7 @@ class TrendTab:
             "Chance in one year, now",
             "Return period now (years)",
         ]
-        table.add("Of passing it", [*labels, "Times as likely now"], TEXT)
+        table.add("A year beyond it", [*labels, "Times as likely now"], TEXT)
         rows = [trend.chance_at_start, trend.chance_now, trend.period_now, trend.ratio]
         _add_ends(table, rows, [PROBABILITY, PROBABILITY, PERIOD, _RATIO])
         return table
