@@ -4,6 +4,7 @@ python -m benchmarks.cover [speed] [price] [trend] [peaks] [guide]
 """
 
 import importlib.util
+import itertools
 import resource
 import statistics
 import sys
@@ -64,29 +65,33 @@ def price():
 
 
 def trend():
-    years = np.arange(YEARS + 1.0)
+    """Each index is drawn for a share of the way through its record, and the year after it is priced."""
     cases = {
         "linear: a normal index that rises by 2 sd": (
-            lambda at, random: random.normal(100 + 20 * at / YEARS, 10),
+            lambda way, random: random.normal(100 + 20 * way, 10),
             (130, 145),
         ),
-        "proportional: hot days that grow by 4% a year": (
-            lambda at, random: random.poisson(random.gamma(1.2, np.exp(0.04 * at))),
+        "proportional: hot days, which come in spells, triple": (
+            lambda way, random: random.poisson(random.gamma(1.2, 3**way)),
             (8, 16),
+        ),
+        "proportional: a Poisson count grows from 0.3 to 4": (
+            lambda way, random: random.poisson(0.3 * (4 / 0.3) ** way),
+            (6, 10),
         ),
     }
     rows = []
-    for name, (draw, terms) in cases.items():
-        random = np.random.default_rng(1)
-        truth = shares(draw(np.full(1_000_000, years[-1]), random), *terms).mean()
+    for (name, (draw, terms)), n in itertools.product(cases.items(), (YEARS, 80)):
+        random = np.random.default_rng(n)
+        years = np.arange(n)
+        truth = shares(draw(np.ones(1_000_000), random), *terms).mean()
         found = [
-            index_price(draw(years[:-1], random), *terms, years=years[:-1]).price
-            for _ in range(2 * RECORDS)
+            index_price(draw(years / n, random), *terms, years=years).price for _ in range(RECORDS)
         ]
         covered = np.mean([holds(each, truth) for each in found])
         mean = np.mean([each.estimate for each in found])
-        rows.append([name, f"{covered:.1%}", f"{mean / truth:.2f}"])
-    table(["Trend", "Covered", "Mean price over the true one"], rows)
+        rows.append([name, n, f"{covered:.1%}", f"{mean / truth:.2f}"])
+    table(["Trend", "Years", "Covered", "Mean price over the true one"], rows)
 
 
 def persistent(size, correlation, random):

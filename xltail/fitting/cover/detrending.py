@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from xltail.arrays import Array
+from xltail.arrays import Array, Mask
 from xltail.distributions.numerics import bisect
 from xltail.errors import InputError, NoAnswerError
 
@@ -75,7 +75,7 @@ def _growth(index: Array, centred: Array) -> tuple[float, float]:
         )
     mean_year = np.average(centred, weights=index)
 
-    def too_small(slopes: Array) -> Array:
+    def too_small(slopes: Array) -> Mask:
         return np.asarray(np.average(centred, weights=np.exp(slopes * centred)) < mean_year)
 
     reach = np.array([_STEEPEST / np.ptp(centred)])

@@ -26,8 +26,11 @@ def recheck_of(
     basis = answer.basis
     recheck = Recheck(basis.unit, template=template)
     levels = zip(answer.level_labels, basis.design_periods, answer.levels, strict=True)
+    loc, scale, shape = answer.trend.parameters
     parameters = recheck.return_levels(
-        *answer.trend.parameters,
+        loc,
+        scale,
+        shape,
         [(label, years, level[0]) for label, years, level in levels],
         sign=basis.direction,
     )

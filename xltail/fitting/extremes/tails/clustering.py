@@ -64,4 +64,4 @@ def _highest_before(days: Days, values: Array, gap_days: int) -> Array:
         step = min(reach, gap_days - reach)
         highest[step:] = np.maximum(highest[step:], highest[:-step])
         reach += step
-    return highest[places]
+    return np.asarray(highest[places])

@@ -1,5 +1,7 @@
 """The Cover tab: what a parametric cover on the annual series would have paid, and its price."""
 
+from collections.abc import Sequence
+
 from xltail.fitting.cover.payout import OR_LESS, OR_MORE
 from xltail.studies.checks import Checks
 from xltail.studies.inputs import or_else
@@ -8,11 +10,11 @@ from xltail.studies.maxima.levels import ENDS
 from xltail.studies.maxima.trend_fit import TrendFit
 from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table, each
+from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table, Text, each
 from xltail.workbook.description.book import Beside, Block, Tab
 from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr
-from xltail.workbook.description.formats import CHANCE, COUNT, TEXT, YEAR
+from xltail.workbook.description.formats import CHANCE, COUNT, TEXT, YEAR, Format
 
 _PRICE_ROWS = 9  # of INDEXPRICE
 _UNUSED = (
@@ -149,7 +151,7 @@ class CoverTab:
     def _table(self) -> Table:
         note = fn.if_(self.priced, fn.join(_METHOD, " ", self.note), "")
         table = Table("The price", note=note, needs=(self.priced, ""), formula=False)
-        rows = {
+        rows: dict[str, tuple[Sequence[Expr], Format]] = {
             "Burn": (self.burn, self.money),
             "Price": (self.price, self.money),
             "Price as a share of the full payout": (
@@ -161,7 +163,7 @@ class CoverTab:
         }
         table.add("In one year", list(rows), TEXT)
         confidence = self.basis.confidence
-        headings = [
+        headings: list[Text] = [
             "Estimate",
             *(fn.join(confidence, f" interval: {end}") for end in ("from", "to")),
         ]

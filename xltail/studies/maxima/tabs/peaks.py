@@ -7,11 +7,11 @@ from xltail.studies.maxima.levels import ENDS
 from xltail.studies.maxima.tabs.fit import FitTab
 from xltail.studies.maxima.tabs.periods import PeriodsTab
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table, each
+from xltail.workbook.description.blocks import Facts, Paragraph, Pick, Table, Text, each
 from xltail.workbook.description.book import Beside, Block, Tab
 from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Cell, Expr
-from xltail.workbook.description.formats import COUNT, STATISTIC, TEXT, YEARS, decimals
+from xltail.workbook.description.formats import COUNT, STATISTIC, TEXT, YEARS, Format, decimals
 
 _STABILITY = (
     "threshold",
@@ -128,7 +128,8 @@ class PeaksTab:
             )
         ]
         annual = fn.join("From annual ", basis.word("maxima", "minima"))
-        for heading, column in zip((annual, "Lower", "Upper"), periods.levels.shown, strict=True):
+        headings: list[Text] = [annual, "Lower", "Upper"]
+        for heading, column in zip(headings, periods.levels.shown, strict=True):
             table.add(heading, column, basis.unit.format)
         self.annual_levels = table.columns[-3]
         return table
@@ -152,7 +153,7 @@ class PeaksTab:
             "The extremal index is 1 if extreme days come singly, and otherwise about 1 over the number that come "
             "together. Missing days do not count as time observed. "
         )
-        rows = {
+        rows: dict[str, tuple[Text, Format]] = {
             "gap days": ("Days between events", COUNT),
             "observed years": ("Years observed", decimals(1)),
             "peaks a year": ("Peaks a year", decimals(2)),

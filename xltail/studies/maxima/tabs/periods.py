@@ -186,7 +186,9 @@ class PeriodsTab:
         )
         table = Table(title)
         horizon = fn.say("Chance in {horizon} years, if no trend", horizon=basis.inputs.horizon)
-        table.add("A year beyond it", ["Chance in one year", horizon, "Return period (years)"], TEXT)
+        table.add(
+            "A year beyond it", ["Chance in one year", horizon, "Return period (years)"], TEXT
+        )
         self.rarity = [
             table.add(
                 heading,

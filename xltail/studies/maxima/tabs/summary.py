@@ -77,10 +77,12 @@ class MaximaAnswer:
         def add_period(name: str, label: Operand, ends: list[Cell], when: Expr | None) -> None:
             estimate, lower, upper = (fn.if_(self.shown, end, NO_FIT) for end in ends)
             lower = fn.if_(lower.eq(NO_FIT), "", lower)
-            upper = fn.cases(
+            longest = fn.cases(
                 (upper.eq(NO_FIT), ""), (upper.eq(INFINITE), UNBOUNDED), otherwise=upper
             )
-            figures.add(name, estimate, lower, upper, label=fn.join(label), kind="years", when=when)
+            figures.add(
+                name, estimate, lower, longest, label=fn.join(label), kind="years", when=when
+            )
 
         add_period(
             "The record's return period",
