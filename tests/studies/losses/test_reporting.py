@@ -132,3 +132,26 @@ def test_a_daily_series_is_sent_to_the_maxima_study():
     with pytest.raises(InputError, match=r"use the maxima study.*--peaks-over.*--trigger"):
         report("losses", flows)
     assert "one value for each day" in report("losses", flows, per_year=365).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("headings", "scales", "options", "scale"),
+    [
+        (("Paid ($)", "Deductible ($000)", "Limit ($)"), (1, 1000, 1), {}, 1),
+        (("Paid ($)", "Deductible ($)", "Limit ($)"), (1, 1, 1), {"unit": "$000"}, 1000),
+    ],
+)
+def test_policy_terms_are_in_the_unit_of_the_amounts(table, headings, scales, options, scale):
+    paid = np.minimum(LOSS.rvs(60, 1).round(), 100_000)
+    columns = zip(headings, (paid, 5_000, 100_000), scales, strict=True)
+    path = table(**{heading: amounts / each for heading, amounts, each in columns})
+    terms = dict(zip(("column", "deductible_column", "limit_column"), headings, strict=True))
+    made = report("losses", path, paid=True, severity="lognormal", **terms, **options).summary
+    assert made["capped"] == np.sum(paid == 100_000)
+    assert made["total"] == pytest.approx((paid + 5_000).sum() / scale)
+
+
+def test_a_deductible_that_is_a_percentage_is_refused(table):
+    path = table(paid=LOSS.rvs(20, 1).round(), kept="5%")
+    with pytest.raises(InputError, match="%"):
+        report("losses", path, column="paid", deductible_column="kept", paid=True)
