@@ -13,7 +13,7 @@ from xltail.fitting.predictive.prior import (
 )
 from xltail.fitting.predictive.severity import PULL
 from xltail.fitting.severity.catalogue import FAMILIES
-from xltail.fitting.severity.choice import AUTO, BAYES, SEVERITIES, SPLICE
+from xltail.fitting.severity.choice import AUTO, BAYES, BAYES_ALONE, SEVERITIES, SPLICE
 from xltail.formulas.groups.templates.loss_models import MODEL_COLUMNS, NO_FIT
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Column, Facts, Needs, Pick, Table
@@ -101,6 +101,7 @@ class SeverityChoice:
     """LOSSMODELS' table, whose first row is the model used.
 
     `threshold` and `shape_sd` are empty text if they are left to the rule. `uncapped` is the number of such losses.
+    Without `rivals`, a model with a prior is the only row.
     """
 
     def __init__(
@@ -113,6 +114,7 @@ class SeverityChoice:
         threshold: Operand = "",
         shape_mean: Operand = DEFAULT_SHAPE_MEAN,
         shape_sd: Operand = "",
+        rivals: bool = True,
         needs: Needs = None,
     ) -> None:
         self.with_terms = with_terms
@@ -126,7 +128,8 @@ class SeverityChoice:
         usual = fn.min_(DEFAULT_SHAPE_SD, room / 2)
         self.shape_sd = facts.add("The prior's sd", fn.if_(expr(shape_sd).eq(""), usual, shape_sd))
         self.prior = [fn.if_(self.has_prior, each, "") for each in (self.shape_mean, self.shape_sd)]
-        self.call = self.refitted(self.asked, threshold)
+        family = self.asked if rivals else fn.if_(self.has_prior, BAYES_ALONE, self.asked)
+        self.call = self.refitted(family, threshold)
         table = Table("The models of one loss", rows=len(SEVERITIES) - 1, needs=needs)
         columns = table.take(self.call, *(Pick(key, key) for key in MODEL_COLUMNS))
         self.columns = dict(zip(MODEL_COLUMNS, columns, strict=True))
@@ -199,8 +202,8 @@ class CountChoice:
             for family, call in calls.items()
         }
         by_aic = fn.index(fn.call("COUNTFIT", counts, AUTO, None, exposures), 1, 1)
-        best = fn.if_(has_prior, self.models["negbin"], by_aic)
-        best = facts.add("The choice of auto", best, TEXT, otherwise=NO_FIT)
+        preferred = fn.if_(has_prior, self.models["negbin"], by_aic)
+        best = facts.add("The choice of auto", preferred, TEXT, otherwise=NO_FIT)
         is_negbin = fn.left(best, len("negbin")).eq("negbin")
         is_binomial = fn.left(best, len("binomial")).eq("binomial")
         auto = fn.cases((is_negbin, "negbin"), (is_binomial, "binomial"), otherwise="poisson")
@@ -272,7 +275,12 @@ class YearModel:
         """With the usual prior, and every other choice left to the data."""
         names = FamilyNames()
         size = SeverityChoice(
-            LossesWithTerms(losses), names, uncapped=fn.sum_(counts), asked=severity, needs=needs
+            LossesWithTerms(losses),
+            names,
+            uncapped=fn.sum_(counts),
+            asked=severity,
+            rivals=False,
+            needs=needs,
         )
         choice = CountChoice(counts, names, has_prior=size.has_prior, needs=needs)
         year = cls(size, choice, choice.chosen, needs=needs)

@@ -1,5 +1,7 @@
 """The default model, with its prior. Expected values are simulated, or come from a regression by SciPy."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -70,7 +72,8 @@ def test_a_trend_is_projected_to_the_year_after_the_listing_and_quoted_in_the_ca
     assert layer["mean_predictive"] == pytest.approx(layer["mean"], rel=0.05)
     assert not warned(trended, "number of losses rises")
     [caution] = warned(report("losses", listing, last_year=2022), "number of losses rises")
-    assert f"the 1-in-200 year would be {year['one_in_200'] / 1e6:.2f}m" in caution
+    quoted = re.search(r"the 1-in-200 year would be ([\d.]+)m", caution)[1]
+    assert float(quoted) * 1e6 == pytest.approx(year["one_in_200"], rel=1e-3)
 
 
 def test_auto_says_when_its_plausible_models_disagree():

@@ -24,7 +24,7 @@ class Alternative(NamedTuple):
     """Another model of the year. Its severity is empty if there is none."""
 
     label: Expr
-    count: Cell
+    frequency: Cell
     severity: Cell
 
 
@@ -65,8 +65,8 @@ class Figures:
         totals = []
         costs = []
         for model, share in zip(severities, shares, strict=True):
-            count = fn.if_(model.eq(""), "", models.count_beside(share))
-            count = models.facts.add("The count with another model", count, TEXT, otherwise="")
+            beside = fn.if_(model.eq(""), "", models.count_beside(share))
+            count = models.facts.add("The count with another model", beside, TEXT, otherwise="")
             self.counts.append(count)
             totals.append(models.year.total_of(model, count=count))
             costs.append(models.layer_cost(model, count))

@@ -33,7 +33,9 @@ class Models:
         self.names = FamilyNames()
         self.names.keys.name = "family_keys"
         self.names.words.name = "family_names"
-        threshold = or_else(inputs.threshold)
+        threshold = work.add(
+            "Threshold asked for", or_else(inputs.threshold), name="threshold_asked"
+        )
         self.severity = SeverityChoice(
             claims.with_terms,
             self.names,
@@ -118,8 +120,8 @@ class Models:
             "Given, with those under their deductibles",
             fn.if_(per_year.eq(""), "", per_year / years.next_share),
         )
-        model = fn.if_(given.eq(""), fitted.model, self._count_with_mean(given))
-        model = work.add("Count used", model, TEXT, name="count_model")
+        scaled_or_fitted = fn.if_(given.eq(""), fitted.model, self._count_with_mean(given))
+        model = work.add("Count used", scaled_or_fitted, TEXT, name="count_model")
         self.rate = work.add("Losses a year", self.if_yearly(fn.call("LOSSMEAN", model)))
 
         # AGGCI and AGGBAYES fit the count themselves, and read a trend in the year after the last that is studied.

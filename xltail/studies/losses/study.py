@@ -40,7 +40,7 @@ def build(data: Dataset, options: Options, command: str, *, template: bool) -> S
     years = models.years
     plots = SeverityPlots(claims, template=template)
     workings = list[Facts | Table]()
-    checks = ChecksTab(years)
+    checks = ChecksTab(years, template=template)
     severity = SeverityTab(models, plots)
     tail = TailTab(models, plots)
     annual = AnnualTab(models, template=template)

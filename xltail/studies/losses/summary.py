@@ -56,7 +56,7 @@ def key_figures(
     own = fn.and_(
         models.spliced, fn.not_(models.has_prior), lower <= severity.var, severity.var <= upper
     )
-    one_loss = claims.unit.format
+    one_loss = claims.unit.sized(models.facts, fn.if_(yearly, severity.var, claims.mean)).format
     rare_loss = fn.say("1-in-{odds} single loss", odds=claims.odds)
     ends = (fn.if_(own, end, "") for end in (lower, upper))
     figures.add("VaR of one loss", severity.var, *ends, label=rare_loss, format=one_loss)
@@ -89,15 +89,15 @@ def key_figures(
 
 
 def _of_the_layers(figures: KeyFigures, models: Models, treaty: TreatyTab) -> None:
-    given = fn.and_(models.yearly, fn.or_(models.layer_given, treaty.several))
-    given = models.facts.add("The first page has layers", given)
+    asked = fn.and_(models.yearly, fn.or_(models.layer_given, treaty.several))
+    given = models.facts.add("The first page has layers", asked)
     net = fn.say("1-in-{odds} year, net of the layers", odds=models.claims.odds)
     figures.add("Net VaR", treaty.net["var"], label=net, when=given)
-    amount = models.layer_unit.format
     for layer, priced in zip(treaty.layers, treaty.priced, strict=True):
         terms = models.claims.unit.layer(layer.limit, layer.deductible)
         terms = models.facts.add(f"Layer {layer.number}", terms, TEXT, otherwise="")
         shown = fn.and_(given, layer.used)
+        amount = models.unit.sized(models.facts, priced["expected_ceded"]).format
         annual_terms = layer.annual_deductible, layer.annual_limit
         on_each_loss = or_else(layer.deductible), or_else(layer.limit)
         name = f"layer {layer.number}"

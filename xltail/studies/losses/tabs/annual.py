@@ -99,7 +99,7 @@ class AnnualTab:
             "Annual loss", subtitle, blocks, [listing] if observed else [], self.workings
         )
 
-    def observed(self, figure: Expr, level: Expr | None = None) -> Expr:
+    def observed(self, figure: Expr, level: Expr | float | None = None) -> Expr:
         """A figure of the past totals, which caps or unequal thresholds leave incomplete."""
         shown = figure if level is None else within_record(figure, level, self.years.number)
         return fn.if_(self.years.whole, shown, self.years.if_dated(NOT_KNOWN))
@@ -316,7 +316,7 @@ class AnnualTab:
         ]
         series += [Series("Observed years", years.as_if, shares, "points", colour=1)] * observed
         axes = (
-            self.unit.axis("Annual total", "log"),
+            self.unit.axis("Annual total"),
             Axis("Chance in one year", "log", CHANCE_AXIS, (None, 1)),
         )
         return Chart("The chance of a worse year", *axes, series, rows=CHART_ROWS)

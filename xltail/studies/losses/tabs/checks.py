@@ -18,7 +18,7 @@ _UNEVEN = " Thresholds differ from claim to claim, which by itself can fail the 
 
 
 class ChecksTab:
-    def __init__(self, years: Years) -> None:
+    def __init__(self, years: Years, *, template: bool) -> None:
         self.years = years
         self.workings: list[Facts | Table] = []
         averages = [Series("", years.year, years.averages, "points")]
@@ -33,7 +33,10 @@ class ChecksTab:
                 against,
             ),
         )
-        blocks: list[Block] = [*self._ranks(), self._trends(), charts]
+        # A report leaves out a table in which no test is possible.
+        tables = [*self._ranks(), self._trends()]
+        filled = [table for table in tables if template or fn.count(table.columns[2]).value]
+        blocks: list[Block] = [*filled, charts]
         subtitle = fn.join(
             "The annual total assumes that losses are independent, alike and free of trend. A p-value below 0.05 is "
             "evidence against that, though one test in twenty gives it by chance.",

@@ -132,11 +132,11 @@ class TailTab:
             "Losses above it", fn.if_(has_prior, above, fit("exceedances")), COUNT
         )
         note = fn.if_(claims.has_terms, "Kaplan-Meier's, which allows for thresholds and caps.", "")
-        share = fn.if_(has_prior, fn.call("POE", severity, threshold), self.share)
-        share = facts.add("Their share of all losses", share, PERCENT, note=note)
+        chance = fn.if_(has_prior, fn.call("POE", severity, threshold), self.share)
+        share = facts.add("Their share of all losses", chance, PERCENT, note=note)
         scale = facts.add(unit.heading("Scale"), either("scale"), unit.format.finer())
-        note = "At 0.5 or more a loss has no variance, and at 1 or more no mean."
-        shape = facts.add("Shape", either("shape"), PARAMETER, note=note)
+        meaning = "At 0.5 or more a loss has no variance, and at 1 or more no mean."
+        shape = facts.add("Shape", either("shape"), PARAMETER, note=meaning)
         self.used = Tail(threshold, scale, shape, share)
         last_part = self.work.add(
             "The end of the model's text",
@@ -173,7 +173,7 @@ class TailTab:
         )
         rows = {"The data and the prior (used)": "shape", "The data alone": "shape without prior"}
         table.add("From", list(rows), TEXT)
-        headings = {
+        headings: dict[str, Text] = {
             "estimate": "Shape",
             "lower": fn.join(confidence, " interval: from"),
             "upper": fn.join(confidence, " interval: to"),
