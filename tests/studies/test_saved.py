@@ -16,7 +16,10 @@ from xltail.studies.saved.named_cells import NamedCells
 RUNS = {
     "losses": "claims.csv --column loss --deductible-column ded --limit-column lim --claims-trend 0.04 --level 0.995 "
     "--severity lognormal --index index.csv --exposure exposure.csv --deductible 400 --limit 600 "
-    "--reinstatements 1,0.5 --layer 1000xs1000 --first-year 2002 --unit EUR",
+    "--reinstatements 1,0.5 --layer 1000xs1000 --first-year 2002 --unit EUR "
+    "--profile profile.csv --curve lognormal(4.5,1.2) --loss-ratio 0.6 --development reported.csv --strike-out 2004 "
+    "--expense-column alae --expense-basis included --reference-column line --weights 1,2,1 --brokerage 0.1 "
+    "--layer unlimitedxs2000",
     "maxima": "maxima.csv --minima --design-period 50 --trend location --covariate index.csv --replicates 100 "
     "--return-period 20 --return-period 75",
     "bpoe": "claims.csv --column loss --group-column line --threshold 5000 --min-count 5 --replicates 100 "
@@ -39,12 +42,14 @@ def _files(tmp_path, monkeypatch):
     losses = np.minimum(50 + random.lognormal(4.5, 1.2, 160), 2050).round(2)
     save(
         "claims.csv",
-        "date,loss,ded,lim,line",
+        "date,loss,ded,lim,line,alae",
         (
-            (day, loss, 25 * (1 + at % 2), "" if at % 7 == 0 else 2025, "=AB"[at % 3])
+            (day, loss, 25 * (1 + at % 2), "" if at % 7 == 0 else 2025, "=AB"[at % 3], at % 9)
             for at, (day, loss) in enumerate(zip(days, losses, strict=True))
         ),
     )
+    save("profile.csv", "limit,premium", [(1500, 900), ("unlimited", 2000)])
+    save("reported.csv", "year,share", [(2011, 0.9), (2012, 0.6)])
     save(
         "index.csv",
         "year,index",

@@ -25,6 +25,8 @@ PRO_RATA = "pro rata"
 INCLUDED = "included"
 EXPENSE_BASES = (PRO_RATA, INCLUDED)
 
+FEWEST_FOR_A_RATIO = 30  # claims; with fewer, one costly lawsuit would set the ratio of expenses
+
 _LATEST_YEAR = 9999  # a larger number is a date
 
 
@@ -75,6 +77,18 @@ def in_the_layer(losses: Array, expenses: Array, layer: Treaty, basis: str) -> t
         return paid(losses + expenses, layer.deductible, layer.limit), np.zeros(losses.shape)
     inside = paid(losses, layer.deductible, layer.limit)
     return inside, np.where(inside > 0, expenses * (inside / losses), 0.0)
+
+
+def expense_ratio(losses: Array, expenses: Array, layer: Treaty, basis: str) -> float:
+    """Expenses over payments, of the claims that reach the layer, or of the largest if too few do.
+
+    The ratio of a whole listing would be too high, since small claims cost more to handle for their size.
+    """
+    sizes = losses + expenses * (basis == INCLUDED)
+    count = max(np.count_nonzero(sizes > layer.deductible), FEWEST_FOR_A_RATIO)
+    largest = np.argsort(-sizes, kind="stable")[:count]
+    payments = losses[largest].sum()
+    return float(expenses[largest].sum() / payments) if payments else 0.0
 
 
 @quietly

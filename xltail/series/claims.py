@@ -38,6 +38,11 @@ class ClaimListing(NamedTuple):
         caps = retained + self.limits
         return GroundUp(self.amounts + added, np.where(thresholds > 0, thresholds, np.nan), caps)
 
+    def payments(self, ground_up: Array) -> Array:
+        """What each policy pays of these losses, which may have been inflated while its terms were not."""
+        most = np.where(np.isnan(self.limits), np.inf, self.limits)
+        return np.clip(ground_up - np.nan_to_num(self.deductibles), 0, most)
+
     def first_fault(self, used: Mask) -> Fault | None:
         """The first of the claims in use that its own terms contradict."""
         losses, thresholds, caps = self.ground_up()

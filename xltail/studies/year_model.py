@@ -14,6 +14,7 @@ from xltail.fitting.predictive.prior import (
 from xltail.fitting.predictive.severity import PULL
 from xltail.fitting.severity.catalogue import FAMILIES
 from xltail.fitting.severity.choice import AUTO, BAYES, BAYES_ALONE, SEVERITIES, SPLICE
+from xltail.fitting.severity.own import OWN
 from xltail.formulas.groups.templates.loss_models import MODEL_COLUMNS, NO_FIT
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Column, Facts, Needs, Pick, Table
@@ -31,6 +32,7 @@ NAMES = {name: family.title for name, family in FAMILIES.items() if family.ranke
     "binomial": "Binomial",
     "negbin": "Negative binomial",
     BAYES: "GPD splice with prior",
+    OWN: "user's own",
     TREND: "Trended count",
 }
 

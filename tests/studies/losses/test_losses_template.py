@@ -13,8 +13,10 @@ from xltail.formulas.registry import functions
 from xltail.hosts.calc.addin.formulas import resolve_names
 from xltail.readers.dataset import Dataset
 from xltail.studies.examples import DISASTERS
-from xltail.studies.losses.options import DEDUCTIBLES, LIMITS, Options, Yearly
+from xltail.studies.losses.options import DEDUCTIBLES, LIMITS, Options
 from xltail.studies.losses.study import build
+from xltail.studies.renewal.options import EXPENSES
+from xltail.studies.yearly import Yearly
 from xltail.workbook.placement.layout import lay_out
 from xltail.zipping import unpack
 
@@ -32,6 +34,9 @@ USUAL = {
 USUAL |= {
     "severity_input": ["bayes"],
     "shape_mean": [0.4],
+    "expense_basis": ["pro rata"],
+    "quote_weights": [0, 1, 0],
+    "brokerage": [0],
     "recheck_level": [0.99],
     "frequency_input": ["auto"],
     **EXAMPLE,
@@ -287,3 +292,32 @@ def test_dates_are_read_as_the_command_reads_them(template):
     with edited(template, NEW | {"dates": with_entry(compact, 50, 20160230.0)}):
         assert "row 50" in template.check()
         assert "20160230" in template.check()
+
+
+def test_a_renewal_with_hundreds_of_limits_can_be_pasted(template):
+    """Its model text has thousands of characters, where a returned table may hold 254."""
+    random = np.random.default_rng(3)
+    years = np.sort(random.integers(2016, 2026, 500))
+    limits = random.uniform(2e5, 3e6, 500).round()
+    values = np.minimum(random.lognormal(11.5, 1.3, 500).round(), limits)
+    expenses = (values * random.uniform(0, 0.3, 500)).round()
+    reported = Yearly("", (2024, 2025), (0.8, 0.5))
+    edits = NEW | {"dates": years.tolist(), "losses": values.tolist(), "limits": limits.tolist()}
+    edits |= {"expenses": expenses.tolist(), "expense_basis": ["included"], "claims_trend": [0.04]}
+    edits |= {"development_years": reported.years, "development_values": reported.values}
+    edits |= {"deductible_input": [1e5], "limit_input": [9e5], "experience_struck": [None, "x"]}
+    edits |= {"layer_2": [1e6, "unlimited"], "quote_weights": [1, 1, 0], "brokerage": [0.1]}
+    edits |= {"severity_input": ["lognormal(11.7, 1.3)"]}
+    options = {"expense_column": "ALAE", "expense_basis": "included", "claims_trend": 0.04}
+    options |= {
+        "development": reported,
+        "strike_out": [2017],
+        "weights": [1, 1, 0],
+        "brokerage": 0.1,
+    }
+    options |= {"layer": ["900k xs 100k", "unlimited xs 1m"], "severity": "lognormal(11.7, 1.3)"}
+    study = study_of(values, extra={LIMITS: limits, EXPENSES: expenses}, years=years, **options)
+    assert len(study.summary["annual_model"]) > 5000
+    with edited(template, edits):
+        assert_agrees(template, study)
+        assert not template.check().startswith(("Not calculated", "Incomplete"))

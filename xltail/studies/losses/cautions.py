@@ -4,7 +4,7 @@ from xltail.fitting.predictive.prior import DEFAULT_SHAPE_MEAN
 from xltail.fitting.severity.choice import BAYES
 from xltail.readers.dataset import Dataset
 from xltail.studies.losses.alternatives import Rivals, ThresholdRange
-from xltail.studies.losses.claims import NOT_KNOWN, LossData
+from xltail.studies.losses.claims import NOT_KNOWN
 from xltail.studies.losses.faults import FOR_A_SERIES
 from xltail.studies.losses.models import Models
 from xltail.studies.losses.tabs.annual import AnnualTab
@@ -26,12 +26,16 @@ _NEAR = 1.05  # a long list has intervals so narrow that a trifling miss would c
 _WIDER_SPREAD = 1.75  # of the observed years over the model's; sound models seldom reach it
 
 
-def of_how_claims_are_held(claims: LossData, treaty: TreatyTab) -> list[Text]:
+def of_how_claims_are_held(models: Models, treaty: TreatyTab) -> list[Text]:
+    claims = models.claims
     (piles, piled) = claims.signs["piles"]
     (start, _) = claims.signs["start"]
     (times, over) = claims.signs["over the limit"]
     lowest = fn.min_(*(layer.deductible for layer in treaty.layers))
     least = claims.least_threshold
+    reaching = lowest + fn.sum_(
+        models.policies.least_deductible
+    )  # the least loss that gets to a layer
     return [
         caution(
             claims.signs["daily"][0].ne(""),
@@ -59,7 +63,7 @@ def of_how_claims_are_held(claims: LossData, treaty: TreatyTab) -> list[Text]:
             start=start,
         ),
         caution(
-            fn.and_(fn.isnumber(treaty.priced[0]["premium"]), lowest * (1 + 1e-9) < least),
+            fn.and_(fn.isnumber(treaty.priced[0]["premium"]), reaching * (1 + 1e-9) < least),
             "A layer's retention is {lowest}, but losses under {least} are not reported, so its cost is understated.",
             lowest=claims.unit.figure(lowest),
             least=claims.unit.figure(least),

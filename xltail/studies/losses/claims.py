@@ -1,14 +1,15 @@
 """The claims that every tab draws on: as pasted, as used, and what they show with no model."""
 
-import math
-
 from xltail.formulas.groups.templates.loss_study import FURTHER_SIGNS, SIGNS
 from xltail.readers.dataset import Dataset
 from xltail.studies.inputs import Inputs, or_else
-from xltail.studies.losses.options import DEDUCTIBLES, LIMITS, Options, Yearly
+from xltail.studies.losses.options import DEDUCTIBLES, LIMITS, Options
+from xltail.studies.renewal.data import RenewalData, blank_for_nan
+from xltail.studies.renewal.options import RENEWAL
 from xltail.studies.source import Source, paste_dates
 from xltail.studies.wording import Unit
 from xltail.studies.year_model import SOLVENCY, LossesWithTerms
+from xltail.studies.yearly import FiguresByYear
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Column, Facts, Pick, Table
 from xltail.workbook.description.expressions import Cell, Expr, Operand
@@ -19,12 +20,11 @@ FEWEST_LOSSES = 5
 LEVELS = (0.5, 0.75, 0.85, 0.9, 0.95, 0.99, 0.995, 0.999)
 NOT_KNOWN = "not known"  # what lies beyond a cap, or cannot be compared from year to year
 
-_TABLE_ROOM = 150
 _PASTING = (
     "To study your own data, first clear the yellow columns: select their first row, press Ctrl+Shift+Down, then "
     "Delete.\nPaste values only (Paste Special), with no heading. Then review the yellow cells on Inputs.\n"
-    "Dates, policy deductibles and limits may be left empty. "
-    "A price index and exposures go in the yellow tables to the right."
+    "Every column but Loss may be left empty. A price index, exposures, shares reported and a profile go in the yellow "
+    "tables to the right."
 )
 
 
@@ -40,27 +40,12 @@ def _spans_whole_years(data: Dataset) -> bool:
     return bool(first == 0 and last == 11)
 
 
-class FiguresByYear:
-    """A figure for each year, which the user of a template may fill in."""
-
-    def __init__(self, title: str, name: str, given: Yearly | None) -> None:
-        self.table = Table(title, rows=_TABLE_ROOM, only=None if given else "template")
-        self.given = given = given or Yearly()
-        self.years = self.table.input(f"{name}_years", "Year", given.years, YEAR, allowed=(1, 9999))
-        self.values = self.table.input(
-            f"{name}_values", name.capitalize(), given.values, allowed=(0.0, 1e290)
-        )
-        self.used = fn.count_filled(self.values) > 0
-
-    def of(self, year: Operand) -> Expr:
-        return fn.lookup(year, self.years, self.values)
-
-
 class LossData:
     """With thresholds or caps, `observed` figures are Kaplan and Meier's."""
 
     def __init__(self, data: Dataset, options: Options) -> None:
         self.inputs = inputs = Inputs(options, data.column, data.unit)
+        inputs.sections[RENEWAL] = inputs.sections.pop(RENEWAL)  # after the study's own sections
         self.facts = work = Facts("The study")
         self.workings: list[Facts | Table] = [work]
         self.pasted = Pasted("Data as read", instructions=_PASTING)
@@ -68,6 +53,7 @@ class LossData:
         self.given = self.pasted.add("losses", "Loss", data.values.tolist())
         self.deductibles = self._paste_terms("deductibles", "Policy deductible", data, DEDUCTIBLES)
         self.limits = self._paste_terms("limits", "Policy limit", data, LIMITS)
+        self.renewal = RenewalData(data, options, self.pasted, work)
         self.source = Source(data, self.given, work)
         self.index = FiguresByYear("Price index", "index", options.index)
         self.exposure = FiguresByYear("Exposure", "exposure", options.exposure)
@@ -89,9 +75,7 @@ class LossData:
     def _paste_terms(self, name: str, heading: str, data: Dataset, flag: str) -> PastedColumn:
         if flag not in data.extra:
             return self.pasted.add(name, heading, [None] * data.values.size)
-        return self.pasted.add(
-            name, heading, [None if math.isnan(x) else x for x in data.extra[flag].tolist()]
-        )
+        return self.pasted.add(name, heading, blank_for_nan(data.extra[flag]))
 
     def _levels(self) -> None:
         work = self.facts
@@ -120,12 +104,17 @@ class LossData:
         self.has_terms = work.add(
             "They have thresholds or caps", fn.or_(self.truncated, self.has_caps)
         )
-        self._terms = (
-            or_else(inputs.reported_above),
+        self.has_policy_terms = fn.or_(self.has_deductibles, self.has_caps)
+        known = fn.or_(self.has_policy_terms, self.renewal.has_profile)
+        self.on_policies = work.add(
+            "A year is of what the policies pay", fn.and_(known, inputs.ground_up.ne("yes"))
+        )
+        self.policy_terms = (
             fn.if_(self.has_deductibles, self.deductibles, ""),
             fn.if_(self.has_caps, self.limits, ""),
             fn.if_(inputs.paid.eq("yes"), True, ""),
         )
+        self._terms = or_else(inputs.reported_above), *self.policy_terms
         listed = (*SIGNS, *FURTHER_SIGNS)
         signs = Table("What CLAIMCHECK finds", rows=len(listed))
         self.check = fn.call("CLAIMCHECK", self.given, self.dates, *self.window, *self._terms, True)
@@ -183,6 +172,11 @@ class LossData:
             "The losses are used as they stand", fn.iferror(fn.and_(sound, fn.not_(changed)), False)
         )
         self.losses = self.pasted.derived("used_losses", used(), unless=(plain, self.given))
+        limited = self.facts.add(
+            "Policies have terms", self.has_policy_terms, name="has_policy_terms"
+        )
+        payments = self.pasted.derived("used_payments", fn.if_(limited, used("payments"), ""))
+        self.payments = fn.if_(limited, payments, self.losses)
         thresholds = term("used_thresholds", "reported_above", self.truncated)
         self.with_terms = LossesWithTerms(
             self.losses, thresholds, term("used_caps", "capped_at", self.has_caps)

@@ -10,6 +10,7 @@ from xltail.studies.checks import Checks, year_of
 from xltail.studies.losses.claims import FEWEST_LOSSES, LossData
 from xltail.studies.losses.models import Models
 from xltail.studies.losses.options import Options
+from xltail.studies.renewal import checks as renewal_checks
 from xltail.studies.result import require
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Text
@@ -53,6 +54,7 @@ def check(checks: Checks, models: Models) -> None:
         checks.cell(f"{column.heading.text}: all numbers", pasted.expect(column, "number"))
         alone = pasted.expect_beside(claims.given, column, "loss")
         checks.doubt(f"{column.heading.text}: each has its loss", alone, caution=False)
+    renewal_checks.check_the_data(checks, models)
     by_year = fn.or_(
         fn.count(*window) > 0, claims.inflated, claims.exposure.used, _named_count(inputs.frequency)
     )
@@ -185,6 +187,7 @@ def require_losses(claims: LossData, data: Dataset, options: Options) -> None:
             raise InputError(
                 f"{place}: {flag} needs the date or year of each loss; name their column with --date-column"
             )
+    renewal_checks.require_data(claims, data, options)
     require(claims.check, data)
     if fault := claims.signs["terms"][0].text:
         raise InputError(f"{place}: {fault}")
@@ -213,6 +216,7 @@ def require_models(models: Models, data: Dataset, options: Options) -> None:
                 "or choose years with --first-year and --last-year"
             )
     require(models.severity.call, data)
+    renewal_checks.require_years(models, data, options)
     if options.threshold is not None and not models.has_prior.value:
         require(models.tail.call, data)
     if not models.severity.model.text:

@@ -5,6 +5,7 @@ from xltail.fitting.severity.choice import SPLICE
 from xltail.studies.inputs import or_else
 from xltail.studies.losses.claims import NOT_KNOWN, LossData, two_digits
 from xltail.studies.losses.years import NO_DATES, Years
+from xltail.studies.renewal.policies import PricedPolicies
 from xltail.studies.year_model import (
     MEAN_ALONE,
     POSTERIOR_ROWS,
@@ -70,7 +71,14 @@ class Models:
             "There is a year", fn.or_(claims.dated, inputs.per_year.ne("")), name="has_year"
         )
         self.needs = self.yearly, NO_DATES
-        self.year = YearModel(self.severity, self.count, self._next_count(), needs=self.needs)
+        self.policies = PricedPolicies(claims, self.severity.model)
+        self.year = YearModel(
+            self.severity,
+            self.count,
+            self._next_count(),
+            profile=self.policies.bands,
+            needs=self.needs,
+        )
         self.year.model.name = "annual_model"
         self.posterior = Posterior(self.year, claims.year_levels, inputs.confidence)
         self._amounts()
@@ -80,6 +88,7 @@ class Models:
             self.tail.table,
             *years.workings,
             *self.count.workings,
+            self.policies.workings,
             *self.year.workings,
             self.posterior.table,
             self.names.table,
@@ -211,6 +220,10 @@ class Models:
         return found[0]
 
     def observed_cost(self, deductible: Expr, limit: Expr) -> Expr:
-        return self.years.if_dated(
-            self.years.rate * self.claims.observed("EXPECTEDEXCESS", deductible, limit)
+        """The burning cost before annual terms and expenses: the payments in the layer, at next year's exposure."""
+        claims = self.claims
+        total = claims.n * fn.call("EXPECTEDEXCESS", claims.payments, deductible, limit)
+        years = fn.if_(
+            claims.dated, fn.sum_(self.years.exposures), claims.n / claims.inputs.per_year
         )
+        return self.if_yearly(total / years)

@@ -1,9 +1,7 @@
 """The loss study's options."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 from xltail.arrays import DEFAULT_CONFIDENCE
 from xltail.errors import InputError, NoAnswerError
@@ -16,7 +14,7 @@ from xltail.fitting.predictive.prior import (
     shape_prior,
 )
 from xltail.fitting.severity.choice import AUTO, BAYES, SEVERITIES
-from xltail.readers.dataset import Dataset, ReadOptions
+from xltail.readers.dataset import REFERENCES, Dataset, ReadOptions
 from xltail.studies.examples import DISASTERS
 from xltail.studies.options import (
     FIRST,
@@ -28,11 +26,12 @@ from xltail.studies.options import (
     YEARS,
     Confidence,
     Option,
-    OptionRequest,
     Range,
     read_any,
 )
-from xltail.studies.treaty.options import CHOSEN_AMOUNT, TreatyOptions
+from xltail.studies.renewal.options import EXPENSES, RenewalOptions
+from xltail.studies.treaty.options import CHOSEN_AMOUNT
+from xltail.studies.yearly import Yearly, yearly_file
 from xltail.workbook.description.formats import GENERAL, PERCENT, TEXT, YEAR
 
 LISTING = "How the claims were listed"
@@ -42,37 +41,12 @@ DEDUCTIBLES = "--deductible-column"
 LIMITS = "--limit-column"
 
 
-class Yearly(NamedTuple):
-    """A price index, or exposures."""
-
-    source: str = ""
-    years: tuple[int, ...] = ()
-    values: tuple[float, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-
-def _yearly(what: str, *, averaged: bool) -> Callable[[Any, OptionRequest], Yearly | None]:
-    def load(source: Any, _: OptionRequest) -> Yearly | None:
-        from xltail.readers.files import read_yearly
-
-        if source is None:
-            return None
-        found = read_yearly(source, what, averaged=averaged)
-        assert found.years is not None
-        name = Path(source).name if isinstance(source, str | Path) else found.source
-        return Yearly(
-            name, tuple(found.years.tolist()), tuple(found.values.tolist()), found.warnings
-        )
-
-    return load
-
-
 def _amount(help: str, label: str, name: str, allowed: Range = POSITIVE, **more: Any) -> Option:
     return Option(help, label, CHOSEN_AMOUNT, allowed, name=f"{name}_input", **more)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(TreatyOptions):
+class Options(RenewalOptions):
     """How large can one loss be, and a year's total, and what does a layer cost? From a list of losses."""
 
     example = DISASTERS
@@ -112,11 +86,12 @@ class Options(TreatyOptions):
         str,
         Option(
             "The model of one loss. bayes is a GPD tail with a weak prior, splice the same with no prior, and auto "
-            "chooses between that and the single families.",
+            "chooses between that and the single families. Or give your own, such as lognormal(10.8, 1.5).",
             "Severity model",
             TEXT,
             list(SEVERITIES),
             name="severity_input",
+            or_model=True,
             section=MODELS,
         ),
     ] = BAYES
@@ -173,7 +148,7 @@ class Options(TreatyOptions):
         Yearly | None,
         Option(
             "A file of years and prices, to adjust for inflation.",
-            load=_yearly("price index", averaged=True),
+            load=yearly_file("price index", averaged=True),
         ),
     ] = None
     to_year: Annotated[
@@ -229,7 +204,7 @@ class Options(TreatyOptions):
         Yearly | None,
         Option(
             "A file of years and exposures, such as policies or on-level premium, which scale the count.",
-            load=_yearly("exposure", averaged=False),
+            load=yearly_file("exposure", averaged=False),
         ),
     ] = None
     next_exposure: Annotated[
@@ -296,7 +271,12 @@ class Options(TreatyOptions):
         return self.frequency == TREND or any(each is not None for each in given)
 
     def read(self, data: Any, reading: ReadOptions) -> Dataset:
-        columns = {DEDUCTIBLES: self.deductible_column, LIMITS: self.limit_column}
+        columns = {
+            DEDUCTIBLES: self.deductible_column,
+            LIMITS: self.limit_column,
+            EXPENSES: self.expense_column,
+            REFERENCES: self.reference_column,
+        }
         return read_any(
             data,
             reading,

@@ -29,7 +29,9 @@ def recheck(
     # With thresholds or caps, a splice with no prior refits its tail with its body.
     exact = fn.or_(models.has_prior, fn.and_(models.spliced, fn.not_(claims.has_terms)))
     above = models.deductible >= tail.used.threshold
-    priced = fn.iferror(fn.and_(models.yearly, exact, above), False)
+    priced = fn.iferror(
+        fn.and_(models.yearly, exact, above, fn.not_(models.policies.applied)), False
+    )
     page.layer_mean(
         fn.join(models.layer_terms, ": mean a year, before annual terms"),
         annual.layer_mean.figure,

@@ -8,7 +8,7 @@ from xltail.studies.checks import Checks
 from xltail.studies.first_page import FirstPage
 from xltail.studies.losses import cautions, faults
 from xltail.studies.losses.alternatives import Rivals, ThresholdRange
-from xltail.studies.losses.claims import FiguresByYear, LossData
+from xltail.studies.losses.claims import LossData
 from xltail.studies.losses.models import Models
 from xltail.studies.losses.options import Options
 from xltail.studies.losses.plots import SeverityPlots
@@ -21,11 +21,13 @@ from xltail.studies.losses.tabs.data import data_tab, treatment
 from xltail.studies.losses.tabs.frequency import FrequencyTab
 from xltail.studies.losses.tabs.severity import SeverityTab
 from xltail.studies.losses.tabs.tail import TailTab
-from xltail.studies.losses.tabs.treaty import treaty_tab
+from xltail.studies.renewal import checks as renewal_checks
+from xltail.studies.renewal.treaty import RenewalTreaty
 from xltail.studies.result import Study
 from xltail.studies.year_cautions import ObservedLosses, YearCautions
+from xltail.studies.yearly import FiguresByYear
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Bullets, Facts, Table, Text
+from xltail.workbook.description.blocks import Bullets, Text
 
 
 def build(data: Dataset, options: Options, command: str, *, template: bool) -> Study:
@@ -39,31 +41,36 @@ def build(data: Dataset, options: Options, command: str, *, template: bool) -> S
     faults.require_models(models, data, options)
     years = models.years
     plots = SeverityPlots(claims, template=template)
-    workings = list[Facts | Table]()
     checks = ChecksTab(years, template=template)
     severity = SeverityTab(models, plots)
     tail = TailTab(models, plots)
     annual = AnnualTab(models, template=template)
-    treaty = treaty_tab(models, options, workings, template=template)
-    treaty.require_terms()
     thresholds = ThresholdRange(models, tail, yearly=yearly)
     rivals = Rivals(models, severity, annual, yearly=yearly)
+    alternatives = [rivals.rows[0], *thresholds.rows, *rivals.rows[1:]]
+    treaty = RenewalTreaty(models, options, alternatives, template=template)
+    treaty.require_terms()
+    renewal_checks.require_quote(treaty, data)
     tabs = [data_tab(claims, years, plots, dated=dated)]
     if dated:
         tabs += [checks.tab, FrequencyTab(models, template=template).tab]
     tabs += [severity.tab(rivals.table), tail.tab(thresholds.table)]
     tabs.append(BayesTab(models, plots, severity.least_aic, template=template).tab)
     if yearly:
-        tabs += [annual.tab, treaty.tab]
+        tabs += [annual.tab, treaty.tab, treaty.experience.tab]
+    if template or (yearly and treaty.exposure.rated.value):
+        tabs.append(treaty.exposure.tab)
 
     review = Checks(claims.inputs)
     faults.check(review, models)
     treaty.add_checks(review)
+    renewal_checks.check_the_quote(review, treaty)
     seen = ObservedLosses(claims.n, claims.mean, claims.largest, claims.capped)
     found = YearCautions(models.year, seen, models.unit, claims.unit)
     warnings = [
         *review.cautions,
-        *cautions.of_how_claims_are_held(claims, treaty),
+        *cautions.of_how_claims_are_held(models, treaty),
+        *renewal_checks.cautions(treaty),
         *cautions.of_the_severity(models, found, severity, tail),
         *cautions.of_the_alternatives(models, found, thresholds, rivals, tail, annual),
         *cautions.of_the_years(models, found, checks, annual),
@@ -84,7 +91,7 @@ def build(data: Dataset, options: Options, command: str, *, template: bool) -> S
             ("Losses used", treatment(claims, years)),
             *(
                 _origin(claims, table)
-                for table in (claims.index, claims.exposure)
+                for table in (claims.index, claims.exposure, claims.renewal.development)
                 if template or table.used.value
             ),
         ],
@@ -94,7 +101,6 @@ def build(data: Dataset, options: Options, command: str, *, template: bool) -> S
             *thresholds.workings,
             *rivals.workings,
             *plots.workings,
-            *workings,
             found.facts,
             words.facts,
         ],

@@ -1,12 +1,12 @@
 """What the first page says: the key figures and three sentences."""
 
-from xltail.studies.inputs import or_else
 from xltail.studies.key_figures import KeyFigures
 from xltail.studies.losses.models import Models
 from xltail.studies.losses.tabs.annual import AnnualTab
 from xltail.studies.losses.tabs.severity import SeverityTab
 from xltail.studies.losses.tabs.tail import TailTab
-from xltail.studies.treaty.tab import TreatyTab
+from xltail.studies.renewal.treaty import RenewalTreaty
+from xltail.studies.treaty.terms import NOT_GIVEN
 from xltail.studies.year_model import SOLVENCY
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts
@@ -23,7 +23,7 @@ def key_figures(
     severity: SeverityTab,
     tail: TailTab,
     annual: AnnualTab,
-    treaty: TreatyTab,
+    treaty: RenewalTreaty,
     *,
     template: bool,
 ) -> KeyFigures:
@@ -88,26 +88,37 @@ def key_figures(
     return figures
 
 
-def _of_the_layers(figures: KeyFigures, models: Models, treaty: TreatyTab) -> None:
-    asked = fn.and_(models.yearly, fn.or_(models.layer_given, treaty.several))
-    given = models.facts.add("The first page has layers", asked)
+def _of_the_layers(figures: KeyFigures, models: Models, treaty: RenewalTreaty) -> None:
+    given = models.facts.add(
+        "The first page has layers", fn.and_(models.yearly, treaty.layers_given)
+    )
     net = fn.say("1-in-{odds} year, net of the layers", odds=models.claims.odds)
     figures.add("Net VaR", treaty.net["var"], label=net, when=given)
+    inputs = models.claims.inputs
+    weights = inputs.lists["weights"]
+    asked = fn.or_(
+        inputs.brokerage > 0, inputs.subject_premium.ne(""), fn.sum_(weights[1]) < fn.sum_(weights)
+    )
+    premiums = [priced["quoted_premium"] for priced in treaty.priced]
+    every = fn.count(*premiums).eq(fn.count(*(priced["premium"] for priced in treaty.priced)))
+    figures.add(
+        "Quoted premium",
+        fn.if_(every, fn.sum_(*premiums), NOT_GIVEN),
+        label=fn.join("Quoted premium", fn.if_(treaty.several, ", all the layers", "")),
+        format=treaty.price_unit.format,
+        when=fn.and_(given, asked),
+    )
     for layer, priced in zip(treaty.layers, treaty.priced, strict=True):
         terms = models.claims.unit.layer(layer.limit, layer.deductible)
         terms = models.facts.add(f"Layer {layer.number}", terms, TEXT, otherwise="")
         shown = fn.and_(given, layer.used)
         amount = models.unit.sized(models.facts, priced["expected_ceded"]).format
-        annual_terms = layer.annual_deductible, layer.annual_limit
-        on_each_loss = or_else(layer.deductible), or_else(layer.limit)
-        name = f"layer {layer.number}"
-        predictive = models.predictive_mean(name, on_each_loss, annual_terms, when=shown)
         figures.add(
             f"Layer {layer.number}: expected ceded loss",
             priced["expected_ceded"],
             priced["lower"],
             priced["upper"],
-            predictive=_number(predictive),
+            predictive=_number(treaty.predictive_mean(layer, shown)),
             label=fn.join(terms, ": expected ceded loss"),
             format=amount,
             when=shown,
@@ -207,7 +218,9 @@ class LossAnswer:
         claims = self.claims
         years = self.years
         start = claims.least_threshold
-        policies = fn.or_(claims.has_deductibles, claims.has_caps)
+        applied = self.models.policies.applied
+        whose = fn.if_(self.models.policies.from_premiums, "the profile's", "the listing's")
+        policies = fn.and_(claims.has_policy_terms, fn.not_(applied))
         terms = fn.cases(
             (fn.not_(claims.has_caps), "deductible"),
             (claims.has_deductibles, "deductible or limit"),
@@ -217,8 +230,12 @@ class LossAnswer:
             years.next_exposure >= 1000, fn.fixed(years.next_exposure), years.next_exposure
         )
         sentence = fn.say(
-            "The figures are for {ground_up}losses{above}{money}{exposure}{policies}.",
-            ground_up=fn.if_(policies, "ground-up ", ""),
+            "{what}losses{above}{money}{exposure}{policies}.",
+            what=fn.if_(
+                fn.and_(applied, self.models.yearly),
+                fn.say("Yearly figures are what {whose} policies pay of ", whose=whose),
+                fn.join("The figures are for ", fn.if_(claims.has_policy_terms, "ground-up ", "")),
+            ),
             above=self._clause("Above", start > 0, fn.join(" above ", claims.unit.text(start))),
             money=self._clause(
                 "Money", claims.inflated, fn.join(" in the money of ", claims.money_year)
@@ -231,5 +248,5 @@ class LossAnswer:
             policies=self._clause("Policies", policies, fn.join(", before any policy ", terms)),
         )
         return self._clause(
-            "The basis", fn.or_(claims.has_terms, years.exposed, claims.inflated), sentence
+            "The basis", fn.or_(claims.has_terms, years.exposed, claims.inflated, applied), sentence
         )

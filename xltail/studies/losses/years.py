@@ -16,7 +16,10 @@ _ROOM = 200
 
 
 class Years:
-    """A year's `weight` is the share of next year's count that it should have shown, by exposure and by threshold."""
+    """A year's `weight` is the share of next year's count that it should have shown so far.
+
+    That allows for its exposure, its share reported and its thresholds.
+    """
 
     def __init__(self, claims: LossData, severity: SeverityChoice) -> None:
         self.claims = claims
@@ -30,7 +33,7 @@ class Years:
             Pick("count", "count", name="counts"),
             Pick("total", "total", name="totals"),
         )
-        self.year, self.counts, self.totals = table.take(self.by_year(), *picks)
+        self.year, self.counts, self.totals = table.take(self.by_year(claims.losses), *picks)
         average = each(
             lambda count, total: fn.if_(count.eq(0), "", total / count), self.counts, self.totals
         )
@@ -56,20 +59,38 @@ class Years:
         )
         reported = fn.sum_(self.exposures) * severity.columns["observed share"][0]
         self.rate = work.add("Observed losses a year", self.if_dated(claims.n / reported))
+        # A capped claim hides its ground-up loss, but not what its policy pays.
+        known = fn.or_(claims.capped.eq(0), claims.on_policies)
+        self.mature = work.add(
+            "Every year is fully reported", fn.not_(fn.and_(self.dated, fn.min_(self.shares) < 1))
+        )
         self.whole = work.add(
-            "Totals are whole", fn.and_(self.dated, fn.not_(self.uneven), claims.capped.eq(0))
+            "Totals are whole", fn.and_(self.dated, fn.not_(self.uneven), known, self.mature)
         )
         as_if = each(
             lambda total, exposure: fn.if_(self.whole, total / exposure, ""),
-            self.totals,
+            self._totals_modelled(),
             self.exposures,
         )
         self.as_if = table.add("total at next year's exposure", as_if, name="observed_years")
 
-    def by_year(self, deductible: Operand = None, limit: Operand = None) -> Expr:
+    def by_year(self, amounts: Expr) -> Expr:
         claims = self.claims
-        return fn.call(
-            "ANNUALTOTALS", claims.dates, claims.losses, *claims.window, deductible, limit
+        return fn.call("ANNUALTOTALS", claims.dates, amounts, *claims.window)
+
+    def _totals_modelled(self) -> Column:
+        """Of what the policies paid, if the model's year is."""
+        claims = self.claims
+        paid = self.facts.add(
+            "Totals are of payments",
+            fn.and_(self.whole, claims.on_policies, claims.has_policy_terms),
+        )
+        found = Table("Totals of payments", rows=len(self.year), needs=(paid, ""))
+        self.workings.append(found)
+        [totals] = found.take(self.by_year(claims.payments), Pick("total", "total"))
+        return self.table.add(
+            "total, as modelled",
+            each(lambda whole, part: fn.if_(paid, part, whole), self.totals, totals),
         )
 
     def if_dated(self, figure: Operand) -> Expr:
@@ -84,10 +105,17 @@ class Years:
         listed = fn.iferror(given.of(priced), latest)
         coming = fn.if_(self.exposed, or_else(self.claims.inputs.next_exposure, listed), 1)
         self.next_exposure = work.add("Next year's exposure", coming)
-        relative = each(
-            lambda year: fn.if_(self.exposed, given.of(year) / self.next_exposure, 1), self.year
+        self.shares = self.table.add(
+            "share developed", each(self.claims.renewal.share_reported, self.year)
         )
-        return self.table.add("exposure / next year's", relative)
+        relative = each(
+            lambda year, share: (
+                share * fn.if_(self.exposed, given.of(year) / self.next_exposure, 1)
+            ),
+            self.year,
+            self.shares,
+        )
+        return self.table.add("exposure developed / next year's", relative)
 
     def _reported(self, severity: SeverityChoice) -> Column:
         """Inflation lifts an early year's thresholds most, so less of that year was reported."""

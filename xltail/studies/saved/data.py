@@ -81,7 +81,11 @@ def _as_label(cell: Any) -> str:
 
 
 def dated_values(
-    rows: PastedRows, heading: str, extra: dict[str, Array], last_year: int | None
+    rows: PastedRows,
+    heading: str,
+    extra: dict[str, Array],
+    last_year: int | None,
+    references: Coded | None = None,
 ) -> Dataset:
     times = rows.times(last_year)
     are_dates = times is not None and times.dtype.kind == "M"
@@ -96,6 +100,9 @@ def dated_values(
         group_column="Group" if groups else "",
         weights=rows.numbers("weights"),
         extra=extra,
+        references=np.array(references.texts, dtype=object)[references.codes]
+        if references
+        else None,
     )
     return finish(records, "", ReadRequest(), Log())
 

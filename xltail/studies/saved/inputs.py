@@ -7,12 +7,15 @@ import numpy as np
 
 from xltail.arrays import Array
 from xltail.errors import InputError, XltailError
+from xltail.formulas.arguments import says_unlimited
+from xltail.formulas.cells import cell_as_number
 from xltail.readers.dataset import Dataset, NumberTable
+from xltail.readers.profiles import ProfileTable
 from xltail.studies.bpoe.allocation import ILLUSTRATION
-from xltail.studies.losses.options import Yearly
 from xltail.studies.options import Declared, StudyOptions, declared
 from xltail.studies.saved.named_cells import NamedCells
 from xltail.studies.treaty.options import MOST_LAYERS, TreatyOptions
+from xltail.studies.yearly import Yearly
 
 
 def saved_inputs(
@@ -55,13 +58,13 @@ def _tower(cells: NamedCells) -> dict[str, Any]:
     """Each layer's column holds its retention, limit, annual deductible and annual limit, and then its rates."""
     inputs: dict[str, Any] = {}
     if "layer_1" in cells:  # whose retention and limit are inputs of their own
-        annual_deductible, annual_limit, *rates = _filled(cells.numbers("layer_1", skip=2))
+        annual_deductible, annual_limit, *rates = cells.column("layer_1", skip=2)
         inputs["annual_deductible"] = annual_deductible
         inputs["annual_limit"] = annual_limit
         inputs["reinstatements"] = tuple(rate for rate in rates if rate is not None) or None
     layers = []
     for name in (f"layer_{number}" for number in range(2, MOST_LAYERS + 1)):
-        terms = _filled(cells.numbers(name))
+        terms = cells.column(name)
         if all(term is None for term in terms):
             continue
         retention, limit, annual_deductible, annual_limit, *rates = terms
@@ -69,19 +72,39 @@ def _tower(cells: NamedCells) -> dict[str, Any]:
             raise InputError(
                 f"the layer at {cells.mention(name)} needs both a retention and a limit"
             )
-        words = [f"{limit!r} xs {retention!r}"]
+        words = [f"{limit} xs {retention}"]
         if annual_deductible is not None:
-            words.append(f"annual-deductible {annual_deductible!r}")
+            words.append(f"annual-deductible {annual_deductible}")
         if annual_limit is not None:
-            words.append(f"annual-limit {annual_limit!r}")
-        if given := [repr(rate) for rate in rates if rate is not None]:
-            words.append(f"reinstatements {','.join(given)}")
+            words.append(f"annual-limit {annual_limit}")
+        if given := [str(rate) for rate in rates if rate is not None]:
+            words.append(f"reinstatements {', '.join(given)}")
         layers.append(" ".join(words))
     return inputs | {"layer": tuple(layers) or None}
 
 
-def _filled(numbers: Array) -> list[float | None]:
-    return [None if np.isnan(number) else number for number in numbers.tolist()]
+def _profile(cells: NamedCells) -> ProfileTable | None:
+    """A limit may be blank, or the word unlimited."""
+    names = "profile_limits", "profile_premiums", "profile_deductibles"
+    given = [None if says_unlimited(cell) else cell for cell in cells.column(names[0])]
+    size = max(len(cells.column(name)) for name in names)
+    limits = np.full(size, np.nan)
+    for row, cell in enumerate(given):
+        if cell is not None:
+            limits[row] = cell_as_number(cell, cells.mention(names[0], row))
+    table = np.column_stack([limits, *(cells.numbers(name, size=size) for name in names[1:])])
+    filled = ~np.isnan(table).all(axis=1)
+    if (gaps := filled & np.isnan(table[:, 1])).any():
+        raise InputError(
+            f"{cells.mention(names[1], int(gaps.argmax()))} is blank beside an entry; fill it in"
+        )
+    return ProfileTable(*table[filled].T) if filled.any() else None
+
+
+def _struck_out(cells: NamedCells) -> tuple[int, ...] | None:
+    marks = [row for row, mark in enumerate(cells.column("experience_struck")) if mark is not None]
+    years = cells.column("experience_years") if marks else []
+    return tuple(int(years[row]) for row in marks if isinstance(years[row], int | float)) or None
 
 
 def _side_by_side(cells: NamedCells, names: list[str], *, skip: int = 0) -> Array:
@@ -146,10 +169,13 @@ def _scenarios(cells: NamedCells) -> NumberTable | None:
     )
 
 
-# The options that name a file, whose table the workbook holds in its place.
+# The options that name a file, whose table the workbook holds in its place, or that it marks beside a table.
 _TABLES: dict[str, Callable[[NamedCells], Any]] = {
     "index": _yearly("index"),
     "exposure": _yearly("exposure"),
+    "development": _yearly("development"),
+    "profile": _profile,
+    "strike_out": _struck_out,
     "covariate": _covariate,
     "scenarios": _scenarios,
 }

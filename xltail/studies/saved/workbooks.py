@@ -23,7 +23,11 @@ _STUDIES = {
     "cat": ("capital_input", "losses"),
 }
 # The columns beside a list of losses: the option that names each in a file, and its defined name.
-_COLUMNS_BESIDE = {"deductible_column": "deductibles", "limit_column": "limits"}
+_COLUMNS_BESIDE = {
+    "deductible_column": "deductibles",
+    "limit_column": "limits",
+    "expense_column": "expenses",
+}
 # Where each kind of workbook keeps its defined names.
 _NAME_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 
@@ -90,7 +94,8 @@ def read_saved(
                     extra[each.flag] = column
                     inputs[each.field] = name
             heading = "Value" if study == "maxima" else "Loss"
-            data = pasted.dated_values(rows, heading, extra, inputs.get("last_year"))
+            references = rows.labels("claim_references", gaps=True)
+            data = pasted.dated_values(rows, heading, extra, inputs.get("last_year"), references)
     note = f"Took {data.values.size:,} values and the inputs from {path.name}, which says where they came from."
     warnings = (*data.warnings, *_not_held(cells, kind, inputs, path))
     data = replace(

@@ -21,7 +21,7 @@ from xltail.studies.options import (
 from xltail.workbook.description.formats import PERCENT, Format
 
 MOST_LAYERS = 5
-CHOSEN_AMOUNT = Format("[>=10000]#,##0;General")
+CHOSEN_AMOUNT = Format("[>=1000]#,##0;General")
 
 _AMOUNT = r"[0-9.]+(?:e[+-]?[0-9]+)?(?: ?(?:k|m|bn)(?![a-z]))?"
 # A digit after a comma would be a thousands separator, and must not pass for a reinstatement's rate.

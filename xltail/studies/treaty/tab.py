@@ -34,7 +34,7 @@ _PREMIUMS = (
 )
 _REMOTEST_YEARS = 10_000  # no one buys a layer that is reached less often
 _WIDEST = 10_000  # times its retention; a wider limit is in another unit
-_UNIT = (
+UNIT_HINT = (
     "Check that its terms are in the unit of the data: if that is millions, write 40 and not 40m."
 )
 
@@ -82,6 +82,7 @@ class TreatyTab:
         self.tower = tower = Tower(options.tower, deductible, limit, unit, template=template)
         self.layers = tower.layers
         self.several = fn.sum_(*(fn.if_(layer.used, 1, 0) for layer in self.layers)) > 1
+        self.layers_given = fn.or_(inputs.deductible.ne(""), inputs.limit.ne(""), self.several)
 
         asked = Table("Levels for the treaty")
         levels = asked.add("level", [inputs.level * 1, *LEVELS], name="treaty_levels")
@@ -164,7 +165,7 @@ class TreatyTab:
         """Empty for a layer that losses do reach."""
         remote = self.on_losses_alone("one loss enters", layer) * 1 < 1 / _REMOTEST_YEARS
         return fn.if_(
-            remote, f"is reached less than once in {_REMOTEST_YEARS:,} years. {_UNIT}", ""
+            remote, f"is reached less than once in {_REMOTEST_YEARS:,} years. {UNIT_HINT}", ""
         )
 
     def left_out_of_the_net(self) -> Operand:
@@ -280,7 +281,11 @@ class TreatyTab:
         words = fn.say(
             "{who} the VaR at {level} of a year's total from {gross} to {net}, and bPOE at {capacity} from {before} to "
             "{after}{premiums}.",
-            who=fn.if_(self.several, "Together the layers take", "The layer takes"),
+            who=fn.cases(
+                (self.several, "Together the layers take"),
+                (self.layers_given, "The layer takes"),
+                otherwise="No layer was given, so this one is an illustration. It takes",
+            ),
             level=fn.exact_percent(self.inputs.level * 1),
             gross=unit.figure(self.gross["var"]),
             net=unit.text(self.net["var"]),
@@ -306,7 +311,9 @@ class TreatyTab:
                 otherwise="",
             )
             why_not = fn.if_(
-                fn.and_(why.eq(""), wide), f"is over {_WIDEST:,} times its retention. {_UNIT}", why
+                fn.and_(why.eq(""), wide),
+                f"is over {_WIDEST:,} times its retention. {UNIT_HINT}",
+                why,
             )
             return fn.if_(
                 why_not.eq(""), "", fn.join(f"Layer {layer.number}, ", layer.name, ", ", why_not)

@@ -191,7 +191,18 @@ class Tower:
 
     def first(self, words: Callable[[LayerTerms], Expr]) -> Expr:
         """What is said of the first layer of which anything is."""
-        said = [
+        return fn.cases(*((each.ne(""), each) for each in self._said(words)))
+
+    def every(self, words: Callable[[LayerTerms], Expr]) -> Cell:
+        """What is said of each layer, as a list with semicolons."""
+        so_far, *others = self._said(words)
+        for each in others:
+            between = fn.if_(fn.and_(so_far.ne(""), each.ne("")), "; ", "")
+            so_far = self._work.add("The list so far", fn.join(so_far, between, each))
+        return so_far
+
+    def _said(self, words: Callable[[LayerTerms], Expr]) -> list[Cell]:
+        return [
             self._work.add(
                 f"Layer {layer.number}: a caution",
                 fn.if_(layer.used, words(layer), ""),
@@ -199,7 +210,6 @@ class Tower:
             )
             for layer in self.layers
         ]
-        return fn.cases(*((each.ne(""), each) for each in said))
 
     def add_checks(self, checks: Checks) -> None:
         for layer, found in zip(self.layers, self._found, strict=True):

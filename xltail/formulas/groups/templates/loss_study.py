@@ -101,15 +101,16 @@ def losses_used(
     limits: _Limits = None,
     paid: _Paid = False,
     column: Annotated[
-        str, "What to give: losses (if omitted), reported_above or capped_at."
+        str, "What to give: losses (if omitted), reported_above, capped_at or payments."
     ] = "losses",
 ) -> Rows:
     """The losses that a study fits: those above zero and within the years given, ground-up and in one year's money.
 
     The answer is one column with no heading, and an empty cell for each loss left out, so it stays beside its dates.
-    It can be each loss's threshold or its cap instead, which inflation moves with the loss.
+    It can be each loss's threshold or its cap instead, which inflation moves with the loss. Or it can be the payment:
+    the inflated loss, through its policy's original deductible and limit.
     """
-    column = as_choice(column, "column", GroundUp._fields)
+    column = as_choice(column, "column", (*GroundUp._fields, "payments"))
     index = _price_index(index_years, index_values)
     used, times = _in_use(losses, dates, first_year, last_year)
     claims = _claims(losses, reported_above, deductibles, limits, paid)
@@ -117,7 +118,9 @@ def losses_used(
         raise InputError(
             f"for claim {np.flatnonzero(losses.present)[fault.row] + 1:,}, {fault.words}"
         )
-    amounts = np.where(used, getattr(claims.ground_up(), column), np.nan)
+    amounts = np.where(
+        used, getattr(claims.ground_up(), column.replace("payments", "losses")), np.nan
+    )
     if index is None and trend is None:
         if to_year is not None:
             raise InputError("to_year needs a price index or a trend; give one, or leave it out")
@@ -129,6 +132,8 @@ def losses_used(
         amounts[used] *= _growth(
             years[used], index, trend or 0, last + (index is None) if to_year is None else to_year
         )
+    if column == "payments":
+        amounts = claims.payments(amounts)
     cells = np.full(losses.values.size, "", dtype=object)
     cells[np.flatnonzero(losses.present)[~np.isnan(amounts)]] = amounts[~np.isnan(amounts)]
     return cells[:, None].tolist()  # type: ignore[no-any-return]

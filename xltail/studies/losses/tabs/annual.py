@@ -48,9 +48,7 @@ _CURVE_CHANCES = (
     0.002,
 )
 _BPOE = "bPOE is the share of worst years whose average is the capacity; it is 100% if the mean is larger."
-_INCOMPLETE = (
-    " Caps or unequal thresholds leave the past totals incomplete; their mean is Kaplan-Meier's."
-)
+_INCOMPLETE = " Caps, unequal thresholds or late reporting leave the past totals incomplete."
 _LONGEST_TEXT = 400  # characters; a model with a profile of policy limits can have thousands
 _REMOTE = "too remote"
 
@@ -123,7 +121,15 @@ class AnnualTab:
             )
             return or_infinite(figure, self.mean) if with_mean else figure, seen
 
-        mean = years.if_dated(fn.if_(fn.isnumber(claims.mean), years.rate * claims.mean, NOT_KNOWN))
+        ground_up = fn.if_(fn.isnumber(claims.mean), years.rate * claims.mean, NOT_KNOWN)
+        # Inflation lifts an early year's threshold, and hides payments that the model's year has.
+        hidden = fn.and_(years.uneven, claims.inflated)
+        paid = fn.if_(
+            hidden,
+            NOT_KNOWN,
+            fn.call("LOSSMEAN", claims.payments) * claims.n / fn.sum_(years.exposures),
+        )
+        mean = years.if_dated(fn.if_(claims.on_policies, paid, ground_up))
         several = years.number > 1
         deviation = fn.call("LOSSSD", totals)
         amount = fn.if_(claims.inputs.capacity.eq(""), unit.figure(capacity), unit.chosen(capacity))
@@ -201,10 +207,18 @@ class AnnualTab:
         limit = models.limit
         edges = Table("The layer's ends")
         ends = edges.add("amount", [start * 1, fn.if_(fn.isnumber(limit), start + limit, "")])
-        fitted = edges.add("model's POE", fn.call("POE", models.severity.model, ends))
+        severity = models.severity.model
+        of_policies = fn.call("TAILMODEL", "policies", severity, models.policies.bands)
+        payment = models.facts.add(
+            "One payment", fn.if_(models.policies.applied, of_policies, severity), TEXT
+        )
+        paid = claims.n * fn.call("POE", claims.payments, ends) / fn.sum_(years.exposures)
+        fitted = edges.add("model's POE", fn.call("POE", payment, ends))
         seen = edges.add(
             "observed POE",
-            years.if_dated(years.rate * claims.observed("POE", ends)),
+            years.if_dated(
+                fn.if_(claims.on_policies, paid, years.rate * claims.observed("POE", ends))
+            ),
             otherwise=NOT_KNOWN,
         )
         self.workings.append(edges)
@@ -231,7 +245,10 @@ class AnnualTab:
                 unit.format,
             ),
         ]
-        note = "The terms apply to each loss; Treaty adds annual ones. The observed mean is the burning cost."
+        note = (
+            "The terms apply to each loss. The observed mean is the burning cost, on what the policies paid. Treaty "
+            "adds annual terms and expenses to both."
+        )
         table = Table(
             unit.heading(
                 fn.join(

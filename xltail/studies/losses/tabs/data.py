@@ -37,7 +37,7 @@ def data_tab(claims: LossData, years: Years, plots: SeverityPlots, *, dated: boo
         Beside(statistics, _distribution(claims, plots.loss_axis, workings)),
         reading,
     ]
-    listings = [claims.index.table, claims.exposure.table]
+    listings = [claims.index.table, claims.exposure.table, *claims.renewal.tables]
     if not dated:
         return Tab(
             "Data", treatment(claims, years), blocks, [], [*workings, *listings], claims.pasted
