@@ -31,7 +31,7 @@ def test_the_example_is_labelled_and_its_parts_add_up():
     for parts in figures["groups"], figures["events"]:
         assert sum(part["co_tvar"] for part in parts) == pytest.approx(row["aep_tvar"])
     assert treaty["gross"]["var"] == pytest.approx(row["aep"])
-    assert treaty["net"]["mean"] == pytest.approx(
+    assert treaty["net_before_reinstatement_premiums"]["mean"] == pytest.approx(
         figures["aal"] - sum(each["expected_ceded"] for each in treaty["layers"])
     )
     assert made.workbook.sheetnames == [

@@ -118,7 +118,7 @@ def test_the_check_says_what_is_wrong(paste, changes, words):
 
 def test_every_doubt_is_listed_and_a_new_one_must_be_reviewed_again(paste):
     template = paste(**FEW | {"rates": [10, 10, 250], "events": [4, 4, 5]})
-    assert "all 2 doubts" in template.check()
+    assert template.check().endswith("doubts at the foot of Inputs.")
     shown = " ".join(str(cell) for row in template.book.sheets()["Inputs"] for cell in row)
     assert "1 row repeats an event" in shown
     assert "If they are return periods" in shown

@@ -100,7 +100,8 @@ def test_bad_cells_are_marked():
         for sheet in workbook
         for area in sheet.conditional_formatting
     }
-    assert rules["Summary", "K5"] == ['IFERROR(IF($K5="",TRUE,OR($K5<0.1,$K5>0.9)),TRUE)']
+    at = workbook.defined_names["level"].attr_text.removeprefix("Summary!").replace("$", "")
+    assert rules["Summary", at] == [f'IFERROR(IF(${at}="",TRUE,OR(${at}<0.1,${at}>0.9)),TRUE)']
     assert "ISNUMBER($B4)" in rules["Claims", "B4:B1048576"][0]
     assert rules["Claims", "A4:A1048576"][1] == 'mark_1*IFERROR(($A4="")*ISNUMBER($B4),0)'
     assert workbook.defined_names["mark_1"].attr_text.startswith("Workings!")
