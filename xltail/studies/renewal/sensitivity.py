@@ -30,7 +30,7 @@ class LayerSensitivity:
     ) -> None:
         shown = [each for each in alternatives if template or each.severity.text]
         given = Table("The models of a year to compare")
-        counts = given.add("count", [fn.join(each.count) for each in shown], TEXT, otherwise="")
+        counts = given.add("count", [fn.join(each.frequency) for each in shown], TEXT, otherwise="")
         severities = given.add(
             "severity", [fn.join(each.severity) for each in shown], TEXT, otherwise=""
         )
