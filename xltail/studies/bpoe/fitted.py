@@ -155,6 +155,7 @@ class FittedModel:
             share=f"{1 - _TAIL_LEVEL:.0%}",
             observed=outcomes.unit.text(observed),
         )
+        note = fn.if_(fn.count(aic) > 0, note, "None was fitted to these outcomes.")
         self.tried = Table(
             "The families tried", note=note, only=shown_if(fn.count(aic) > 0), formula=self.ranking
         )

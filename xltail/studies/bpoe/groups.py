@@ -49,7 +49,11 @@ class GroupsTab:
             outcomes.inputs.min_count,
         )
         note, *single = self._by_group(group_column)
-        blocks = [note, *self._by_year(), self._about_one_loss(), *single, *self._by_month()]
+        single.insert(0, self._about_one_loss())
+        annual = self._by_year()
+        # A template must not open on a table that its data may leave empty.
+        grouped = [*single, *annual] if outcomes.template else [*annual, *single]
+        blocks = [note, *grouped, *self._by_month()]
         self.tab = Tab("Groups", _SUBTITLE, blocks, workings=self.workings)
 
     def _by_group(self, group_column: str) -> list[Block]:
@@ -124,7 +128,7 @@ class GroupsTab:
         labels = each(
             lambda _, name: fn.if_(name.eq("total"), "All groups", name), figures[0], names
         )
-        table.add(self.kind, labels, TEXT)
+        table.add(fn.if_(self.labelled, self.kind, "Group"), labels, TEXT)
         headings = ("Annual mean", "POE", "bPOE", "Co-TVaR")
         formats = (unit.format, CHANCE, CHANCE, unit.format)
         for heading, column, format in zip(headings, figures, formats, strict=True):
@@ -156,17 +160,14 @@ class GroupsTab:
         )
         monthly = self.facts.add("The dates have months", fn.count(months) > 0)
         shown = shown_if(monthly)
-        # A template keeps the charts.
-        needs = "" if monthly.value else " (needs full dates)"
         names = each(lambda month: fn.index(expr(_MONTHS), month), months)
-        table, charts = self._section(
-            "One loss, by month", "Month", names, found, shown, shown, needs
-        )
+        table, charts = self._section("One loss, by month", "Month", names, found, shown, shown)
         lack = fn.if_(dated, "only years are given", "no dates are given")
         lacking = fn.if_(
             monthly, "", fn.say("There are no figures by month, since {lack}.", lack=lack)
         )
-        return [Paragraph(lacking, "note"), table, charts]
+        # A template that is written from years alone would print two empty frames.
+        return [Paragraph(lacking, "note"), table, *[charts] * (monthly.value is True)]
 
     def _risk(self, groups: Expr, *, pool: bool = False) -> Expr:
         outcomes = self.outcomes
@@ -200,7 +201,6 @@ class GroupsTab:
         found: Sequence[Column],
         shown: Only,
         charted: Only,
-        needs: str = "",
     ) -> tuple[Table, Beside]:
         outcomes = self.outcomes
         unit = outcomes.loss_unit
@@ -214,7 +214,9 @@ class GroupsTab:
         needed = fn.or_(
             fewest < outcomes.inputs.min_count, fewest * (1 - outcomes.inputs.group_level) < 1
         )
-        table = Table(unit.heading(title), note=fn.if_(needed, note, ""), only=shown)
+        table = Table(
+            unit.heading(title), note=fn.if_(fn.and_(fewest > 0, needed), note, ""), only=shown
+        )
         names = table.add(kind, labels, TEXT)
         counts = table.add("Losses", figures[0], COUNT)
 
@@ -241,16 +243,16 @@ class GroupsTab:
         )
         outcomes.add_notes(table, small)
         number = Chart(
-            f"Number of losses{needs}",
+            "Number of losses",
             Axis(kind),
             Axis("Losses"),
             [Series("", names, counts, "bars", 2)],
             rows=_CHART_ROWS,
             only=charted,
         )
-        axis = unit.axis("Expected excess")
+        axis = Axis("Expected excess", format=unit.format)
         cost = Chart(
-            f"Expected excess of one loss{needs}",
+            "Expected excess of one loss",
             Axis(kind),
             axis,
             [Series("", names, excess, "bars", 0)],
@@ -263,7 +265,7 @@ class GroupsTab:
 
     def _about_one_loss(self) -> Paragraph:
         words = fn.say(
-            "The tables below are for one loss, at the {level} level. The expected excess is the average amount by "
+            "The figures for one loss are at the {level} level. The expected excess is the average amount by "
             "which a loss exceeds its own group's VaR, counting a smaller loss as zero.",
             level=fn.exact_percent(self.outcomes.inputs.group_level),
         )
