@@ -13,7 +13,7 @@ from xltail.workbook.description.blocks import Facts, Needs, Paragraph, Pick, Ta
 from xltail.workbook.description.book import Block
 from xltail.workbook.description.charts import Axis, Chart, Series
 from xltail.workbook.description.expressions import Expr
-from xltail.workbook.description.formats import PROBABILITY, TEXT, decimals
+from xltail.workbook.description.formats import TEXT, Format, decimals
 
 FEWEST_FITTED = 8
 BEST_FAMILY = "totals"  # as the model: fit the outcomes themselves, though there are events
@@ -25,6 +25,7 @@ _DISAGREEMENT = 1.5  # the ratio from which a family's tail is unlike the data's
 _FAR_LEVELS = (0.995, 0.999)
 _THRESHOLD_ROWS = 8
 _CURVE_STEPS = 50
+_REMOTE_CHANCE = Format("[=0]0%;[<0.0001]0.0E+00;0.00%")
 _FAINTEST = 1e-6  # a light tail would stretch the chart's log axis over dozens of decades
 
 
@@ -211,10 +212,9 @@ class FittedModel:
     def in_a_sentence(self) -> Expr:
         """For the first page."""
         outcomes = self.outcomes
-        opening = fn.join("The model allows for worse than the worst ", outcomes.noun, " so far. ")
         year = fn.join("The model is the loss study's, with ", self.events.in_words(), ".")
         fitted = fn.say(
-            "It is the {family} family, fitted to the {what}.",
+            "The model is the {family} family, fitted to the {what}.",
             family=self._family_name,
             what=outcomes.word("annual totals", "", "losses"),
         )
@@ -222,7 +222,7 @@ class FittedModel:
             (fn.not_(self.exists), ""),
             (self.given, "The model is the one given on Inputs."),
             (self.events.usable, year),
-            otherwise=fn.join(opening, fitted),
+            otherwise=fitted,
         )
 
     def _for_formulas(self) -> Facts:
@@ -349,5 +349,7 @@ class FittedModel:
             only=shown_if(self.exists),
             needs=self.needs,
         )
-        by_threshold(table, self.measure, thresholds, self.outcomes.unit, PROBABILITY, "too remote")
+        by_threshold(
+            table, self.measure, thresholds, self.outcomes.unit, _REMOTE_CHANCE, "too remote"
+        )
         return table

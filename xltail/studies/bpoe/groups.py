@@ -167,7 +167,11 @@ class GroupsTab:
             monthly, "", fn.say("There are no figures by month, since {lack}.", lack=lack)
         )
         # A template that is written from years alone would print two empty frames.
-        return [Paragraph(lacking, "note"), table, *[charts] * (monthly.value is True)]
+        return [
+            Paragraph(lacking, "note", only="template"),
+            table,
+            *[charts] * (monthly.value is True),
+        ]
 
     def _risk(self, groups: Expr, *, pool: bool = False) -> Expr:
         outcomes = self.outcomes

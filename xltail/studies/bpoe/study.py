@@ -42,7 +42,10 @@ def build(data: Dataset, options: Options, command: str, *, template: bool = Fal
         checks=checks,
         source=outcomes.source,
         command=command,
-        origins=[("Outcomes", summary.treatment(outcomes))],
+        origins=[
+            ("Outcomes", summary.treatment(outcomes)),
+            ("Choice of threshold", summary.threshold_origin(outcomes)),
+        ],
         workings=answer.workings,
     )
     tabs = [exceedance.tab, groups.tab, allocation.tab, exceedance.data_tab]

@@ -86,26 +86,23 @@ class BpoeAnswer:
             "n": fn.fixed(outcomes.n),
         }
         opening = outcomes.word(
-            fn.say("In {above} of {n} years the total loss was above {t}.", t=threshold, **counts),
+            fn.say("In {above} of {n} years the total loss was above {t}", t=threshold, **counts),
             fn.say(
-                "The scenarios above {t} have a probability of {poe}.",
+                "The scenarios give a probability of {poe} to losses above {t}",
                 t=threshold,
                 poe=chance_text(self.at.poe),
             ),
-            fn.say("Of {n} losses, {above} exceeded {t}.", t=threshold, **counts),
+            fn.say("Of {n} losses, {above} exceeded {t}", t=threshold, **counts),
         )
-        default = (
-            f" No threshold was given, so the default is used: the average of the worst "
-            f"{1 - DEFAULT_THRESHOLD_LEVEL:.0%}, rounded down. Set your own, such as your capital."
-        )
-        return fn.join(opening, fn.if_(outcomes.inputs.threshold.eq(""), default, ""))
+        default = ", a default threshold: give your own, such as your capital"
+        return fn.join(opening, fn.if_(outcomes.inputs.threshold.eq(""), default, ""), ".")
 
     def _bpoe(self) -> Expr:
         outcomes = self.outcomes
         bpoe = self.at.bpoe
         usual = fn.say(
-            "The worst {bpoe} of {nouns} average {threshold}. That share is the buffered probability of exceedance "
-            "(bPOE), which weighs the size of the bad {nouns} as well as their number.",
+            "The worst {bpoe} of {nouns} average {threshold}: that share is the buffered probability of exceedance "
+            "(bPOE).",
             bpoe=chance_text(bpoe),
             nouns=outcomes.nouns,
             threshold=outcomes.threshold_text,
@@ -191,6 +188,14 @@ def about(outcomes: Outcomes) -> Expr:
     return outcomes.word(
         years, fn.join(count, " scenarios with probabilities."), fn.join(count, " losses.")
     )
+
+
+def threshold_origin(outcomes: Outcomes) -> Expr:
+    default = (
+        "No threshold was given. The default is the average of the worst "
+        f"{1 - DEFAULT_THRESHOLD_LEVEL:.0%} of outcomes, rounded down."
+    )
+    return fn.if_(outcomes.inputs.threshold.eq(""), default, "As given on Inputs.")
 
 
 def treatment(outcomes: Outcomes) -> Expr:
