@@ -1,7 +1,7 @@
 """A made-up company's capital under three reinsurance structures: a small workbook whose pattern a user can copy."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from xltail.hosts.excel.project import add_forwarders
 from xltail.workbook.description import functions as fn
@@ -143,7 +143,7 @@ class CompanyInputs:
         matrix = Table("Correlations of the copula", note="One triangle is enough.")
         labels = [*self.names, CAT]
         matrix.add("Line", labels, TEXT)
-        for at, (label, column) in enumerate(zip(labels, CORRELATIONS, strict=True), start=1):
+        for at, (label, cast(Sequence[float], column)) in enumerate(zip(labels, CORRELATIONS, strict=True), start=1):
             matrix.input(f"correlations_{at}", label, column)
         self.correlations = _Rectangle(matrix.columns)
 
@@ -154,7 +154,7 @@ class CompanyInputs:
         ]
         structures.add("Term", [*terms, f"{CAT}: annual limit", "Reinsurance premium"], TEXT)
         self.structures = [
-            structures.input(f"structure_{name[0].lower()}", name, values)
+            structures.input(f"structure_{name[0].lower()}", name, cast(Sequence[float], values))
             for name, values in STRUCTURES.items()
         ]
 
@@ -184,7 +184,7 @@ class _Choice(NamedTuple):
     """One structure, or none, and its table from CAPITALTABLE."""
 
     name: str
-    premium: Operand
+    premium: Cell | None
     lines: Table
     funds: Cell
     table: Table
@@ -217,7 +217,7 @@ def _lines(inputs: CompanyInputs, name: str, terms: Column | None, cat: Expr) ->
 
 def _choices(inputs: CompanyInputs, years: Table, funds: Facts) -> list[_Choice]:
     gross = _Below(years.add("Gross", _SecondColumn(inputs.cat_years()), _AMOUNT))
-    parts: list[tuple[str, Operand, Table]] = [(_GROSS, 0, _lines(inputs, _GROSS, None, gross))]
+    parts: list[tuple[str, Cell | None, Table]] = [(_GROSS, None, _lines(inputs, _GROSS, None, gross))]
     for name, terms in zip(STRUCTURES, inputs.structures, strict=True):
         retention, limit, annual_limit, premium = terms.cells[-4:]
         layer = fn.if_(
@@ -228,8 +228,9 @@ def _choices(inputs: CompanyInputs, years: Table, funds: Facts) -> list[_Choice]
         parts.append((name, premium, _lines(inputs, name, terms, gross - ceded)))
 
     choices = []
-    for name, premium, lines in parts:
-        held = funds.add(name, inputs.capital + inputs.premiums - premium, _AMOUNT)
+    for name, paid, lines in parts:
+        before = inputs.capital + inputs.premiums
+        held = funds.add(name, before if paid is None else before - paid, _AMOUNT)
         scenarios = fn.call(
             "JOINTSAMPLE",
             _Rectangle(lines.columns),
@@ -240,7 +241,7 @@ def _choices(inputs: CompanyInputs, years: Table, funds: Facts) -> list[_Choice]
         )
         table = Table(name, rows=len(LINES) + 3)
         table.take(fn.call("CAPITALTABLE", scenarios, _LEVEL, None, held, _CONFIDENCE), *_PICKS)
-        choices.append(_Choice(name, premium, lines, held, table))
+        choices.append(_Choice(name, paid, lines, held, table))
     return choices
 
 
@@ -267,10 +268,13 @@ def _comparison(choices: Sequence[_Choice]) -> Table:
     gross = choices[0]
     for choice in choices:
         ceded = gross.figure("Mean") - choice.figure("Mean")
-        cost = choice.premium - ceded if isinstance(choice.premium, Expr) else None
         saved = gross.figure("VaR capital") - choice.figure("VaR capital")
-        bought = [None] * 3 if cost is None else [choice.premium + 0, ceded, cost]
-        savings = [None] * 2 if cost is None else [saved, fn.if_(cost > 0, saved / cost, "no cost")]
+        bought: list[Operand] = [None] * 3
+        savings: list[Operand] = [None] * 2
+        if choice.premium is not None:
+            cost = choice.premium - ceded
+            bought = [choice.premium, ceded, cost]
+            savings = [saved, fn.if_(cost > 0, saved / cost, "no cost")]
         headings = ("Standalone VaR", "VaR: lower bound", "VaR: upper bound", "VaR capital")
         net = [choice.figure(heading) for heading in headings]
         figures = [*bought, *net, *savings, choice.funds, choice.figure("bPOE at the funds")]

@@ -11,7 +11,7 @@ from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Column, Facts, Paragraph, Pick, Table
 from xltail.workbook.description.book import Beside, Block, Tab
 from xltail.workbook.description.charts import Axis, Chart, Series
-from xltail.workbook.description.expressions import Expr, Operand
+from xltail.workbook.description.expressions import Constant, Expr, Operand
 from xltail.workbook.description.formats import CHANCE, GENERAL, PERCENT, TEXT, Amount
 from xltail.workbook.description.pasted import Pasted
 from xltail.workbook.description.values import Scalar, as_grid
@@ -105,7 +105,8 @@ class Scenarios:
         for column in [*self.pasted.columns[1:], self.chances]:
             if any(entry is not None for entry in column.entries):
                 name = None if self.given is None else column.name
-                table.add(column.heading.text, column.entries, GENERAL, name=name)
+                entries = [Constant(entry) for entry in column.entries]
+                table.add(column.heading.text, entries, GENERAL, name=name)
         return [table]
 
 

@@ -1,10 +1,10 @@
 """The year as the loss study builds it, from the count and the size of single losses, so that the studies agree."""
 
-from xltail.fitting.severity.choice import AUTO, SPLICE
+from xltail.fitting.severity.choice import AUTO, BAYES, SPLICE
 from xltail.studies.bpoe.outcomes import Outcomes
 from xltail.studies.wording import model_name
 from xltail.studies.year_cautions import cautions_of
-from xltail.studies.year_model import BAYES, POSTERIOR_ROWS, SOLVENCY, YearModel
+from xltail.studies.year_model import POSTERIOR_ROWS, SOLVENCY, YearModel
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Facts, Pick, Table
 from xltail.workbook.description.expressions import Expr
