@@ -143,8 +143,8 @@ class CompanyInputs:
         matrix = Table("Correlations of the copula", note="One triangle is enough.")
         labels = [*self.names, CAT]
         matrix.add("Line", labels, TEXT)
-        for at, (label, cast(Sequence[float], column)) in enumerate(zip(labels, CORRELATIONS, strict=True), start=1):
-            matrix.input(f"correlations_{at}", label, column)
+        for at, (label, column) in enumerate(zip(labels, CORRELATIONS, strict=True), start=1):
+            matrix.input(f"correlations_{at}", label, cast(Sequence[float], column))
         self.correlations = _Rectangle(matrix.columns)
 
         note = "Each layer applies to each loss or event. With a blank limit, there is no cover."
@@ -217,7 +217,9 @@ def _lines(inputs: CompanyInputs, name: str, terms: Column | None, cat: Expr) ->
 
 def _choices(inputs: CompanyInputs, years: Table, funds: Facts) -> list[_Choice]:
     gross = _Below(years.add("Gross", _SecondColumn(inputs.cat_years()), _AMOUNT))
-    parts: list[tuple[str, Cell | None, Table]] = [(_GROSS, None, _lines(inputs, _GROSS, None, gross))]
+    parts: list[tuple[str, Cell | None, Table]] = [
+        (_GROSS, None, _lines(inputs, _GROSS, None, gross))
+    ]
     for name, terms in zip(STRUCTURES, inputs.structures, strict=True):
         retention, limit, annual_limit, premium = terms.cells[-4:]
         layer = fn.if_(

@@ -15,7 +15,7 @@ one short lattice gives Var h and Cov(Z, h). With N the count, and S' the total 
 import functools
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import scipy
@@ -50,9 +50,10 @@ class Net(NetTotal):
     annual_deductible: float = 0.0
     annual_limit: float | None = None
 
-    # These two follow from the fields above, and are no part of the text.
-    gross: ClassVar[Compound]  # type: ignore[misc]
-    tower: ClassVar[tuple[Treaty, ...]]  # type: ignore[misc]
+    if not TYPE_CHECKING:
+        # The dataclass must not inherit these as fields: they follow from those above, and are no part of the text.
+        gross: ClassVar[Compound]
+        tower: ClassVar[tuple[Treaty, ...]]
 
     family = "net"
     example = "net(poisson(4), lognormal(2.2, 0.8), 20, 20)"
@@ -134,7 +135,7 @@ class Net(NetTotal):
         end = layer.exhausting if capped else layer.annual_deductible
         assert self._span is not None
         step = grid_top(self._span, self.octave(end)) / cells
-        amounts = step * np.arange(cells)
+        amounts = np.asarray(step * np.arange(cells), dtype=float)
 
         def h(totals: Array) -> Array:
             if capped:

@@ -34,7 +34,7 @@ def outcome_values(outcomes: Empirical, n: int) -> Array:
     above = (1 - levels) * last[:-1] + outcomes.excess_mean(last[:-1])
     means = -n * np.diff(np.concatenate([[outcomes.mean], above, [0.0]]))
     # The bounds keep a repeated outcome exactly as it is.
-    return np.clip(means, first, last)
+    return np.asarray(np.clip(means, first, last))
 
 
 def distribution_values(model: Distribution, n: int) -> Array:

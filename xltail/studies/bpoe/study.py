@@ -126,7 +126,7 @@ def _figures(
         "var_predictive": model.events.predictive,
     }
     return {
-        "n": outcomes.n.number,
+        "n": int(outcomes.n.number or 0),
         "outcomes": outcomes.nouns.text,
         "unit": outcomes.inputs.unit.text,
         "mean": outcomes.mean.number,
