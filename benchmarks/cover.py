@@ -18,7 +18,7 @@ from scipy import signal, special, stats
 from benchmarks.peers import table
 from xltail.errors import NoAnswerError
 from xltail.fitting.cover.price import index_price
-from xltail.fitting.extremes.tails.peaks import fit_peaks
+from xltail.fitting.extremes.tails.peaks import CROWDED, fit_peaks
 from xltail.memo import clear_caches
 from xltail.series.weather import weather_index
 
@@ -138,13 +138,13 @@ def peaks():
         covered = []
         for record in series.reshape(-1, YEARS * 365)[:RECORDS]:
             try:
-                found = fit_peaks(days, record, years=[2, 100]).intervals.rows[2:]
+                found = fit_peaks(days, record, years=[2, 100])
             except NoAnswerError:
                 continue
-            covered.append(list(map(holds, found, truths)))
-        short, long = np.mean(covered, axis=0)
-        rows.append([name, f"{long:.1%}", f"{short:.1%}", RECORDS - len(covered)])
-    table(["Daily series", "100-year level", "2-year level", "Refused"], rows)
+            covered.append([*map(holds, found.intervals.rows[2:], truths), CROWDED in found.note])
+        short, long, noted = np.mean(covered, axis=0)
+        rows.append([name, f"{long:.1%}", f"{short:.1%}", f"{noted:.0%}", RECORDS - len(covered)])
+    table(["Daily series", "100-year level", "2-year level", "Noted as crowded", "Refused"], rows)
 
 
 def made_up_summers():

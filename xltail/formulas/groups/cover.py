@@ -1,10 +1,7 @@
 """Parametric weather cover, and return levels from the peaks of a daily series."""
 
-import datetime
 import math
 from typing import Annotated
-
-import numpy as np
 
 from xltail.arrays import DEFAULT_CONFIDENCE
 from xltail.errors import InputError
@@ -14,19 +11,16 @@ from xltail.fitting.extremes.tails.peaks import DEFAULT_GAP_DAYS, PeaksFit, fit_
 from xltail.fitting.inference.results import Interval
 from xltail.formulas.arguments import NumberColumn, read_number
 from xltail.formulas.cells import ArgumentCells, Cell, Rows, is_heading
-from xltail.formulas.dates import read_dates
 from xltail.formulas.groups.fits.maxima import Years
 from xltail.formulas.groups.fits.uncertainty import Confidence
 from xltail.formulas.groups.series import DayDates, days_of
 from xltail.formulas.registry import Example, formula
 from xltail.formulas.samples import MAXIMA, Sample
+from xltail.formulas.season_ends import day_of_year
 from xltail.formulas.tables import UNBOUNDED, column_table
-from xltail.series.seasons import DayOfYear
 from xltail.series.weather import weather_index
 
 GROUP = "Weather cover"
-
-_LARGEST_YEAR = 10_000  # a greater number is a date's serial number
 
 JULY_DAYS = Sample.column(
     "july_days", *(f"{year}-07-{day:02}" for year in (2001, 2002) for day in range(1, 11))
@@ -65,22 +59,6 @@ GapDays = Annotated[
     int,
     f"A run ends after this many days with no value above the threshold; {DEFAULT_GAP_DAYS} if omitted.",
 ]
-
-
-def day_of_year(grid: ArgumentCells | None, shift: int) -> DayOfYear | None:
-    """An end of a season. `shift` is that of the workbook's date serials."""
-    if grid is None:
-        return None
-    if isinstance(cell := grid.single(), str | datetime.date):
-        return cell
-    number = read_number(grid)
-    if number <= _LARGEST_YEAR:
-        return number
-    serial = np.array([number + shift])
-    day: np.datetime64 = read_dates(ArgumentCells(grid.name, serial.tolist(), 1, 1)).days_beside(
-        NumberColumn(grid.name, serial)
-    )[0]
-    return day
 
 
 def blank_if_nan(value: float) -> Cell:

@@ -10,8 +10,10 @@ from xltail.fitting.extremes.maxima.gev import GEV_FITS
 from xltail.fitting.extremes.maxima.gev_intervals import DEFAULT_YEARS
 from xltail.fitting.extremes.tails.peaks import DEFAULT_GAP_DAYS
 from xltail.fitting.trend.likelihood import FORMS
+from xltail.formulas.cells import text_as_number
+from xltail.formulas.season_ends import month_or_date
 from xltail.readers.dataset import Dataset
-from xltail.series.seasons import Season
+from xltail.series.seasons import DayOfYear, Season
 from xltail.studies.examples import ST_LOUIS
 from xltail.studies.options import (
     FIRST,
@@ -326,6 +328,7 @@ class Options(StudyOptions):
         object.__setattr__(self, field, value)
 
 
-def _as_typed(cell: str) -> str:
-    """A month or a date that was read from a cell, without its decimals or its time of day."""
-    return cell.removesuffix(".0").removesuffix(" 00:00:00")
+def _as_typed(cell: str) -> DayOfYear:
+    """A month, a date or a date's serial number, as the template's formulas read it."""
+    number = text_as_number(cell)
+    return cell.removesuffix(" 00:00:00") if number is None else month_or_date(number, "the season")

@@ -77,6 +77,11 @@ def test_missing_days_and_other_seasons_are_no_time_observed():
     assert fit_peaks(july, years=100).observed_years == 20
 
 
+def test_wet_and_dry_years_are_noted():
+    wet = FLOW * np.where(DAYS.year % 3, 1, 2)
+    assert ["crowd" in fit_peaks(flow, years=2).note for flow in (FLOW, wet)] == [False, True]
+
+
 def test_a_list_of_events_is_refused():
     [[error]] = evaluate("POTFIT", DATES[::3], FLOW[::3])
     assert "give every day" in error.reason

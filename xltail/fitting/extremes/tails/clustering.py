@@ -9,14 +9,16 @@ intervals estimator takes it from the N - 1 steps w between exceedances:
 import math
 
 import numpy as np
+import scipy
 
 from xltail.arrays import Array, Mask
-from xltail.series.times import Days, Wholes
+from xltail.series.times import Days, Wholes, years_of
 
 _FEWEST_DAYS = 730  # fewer values than two years of days are seldom a daily series
 _LOW_INDEX = 0.8  # above this, clusters widen an interval by under a tenth or so
 # For independent values the estimator's standard error is about 1 / sqrt(N). So many keep false alarms under 1%.
 _STANDARD_ERRORS = 2.5
+_CROWDING_LEVEL = 0.05  # of the test that the years' counts of peaks are Poisson
 
 
 def extremal_index(above: Mask) -> float:
@@ -39,6 +41,15 @@ def clustering_note(values: Array, threshold: float) -> str:
         f"The high values come in clusters (extremal index {index:.2f}). "
         "If this is a daily series, these intervals are too narrow: use POTFIT."
     )
+
+
+def peaks_crowd(days: Days, peak_days: Days) -> bool:
+    """True if the years' counts of peaks vary more than Poisson counts do, by Pearson's test of their dispersion."""
+    years, observed = np.unique(years_of(days), return_counts=True)
+    counts = np.diff(np.searchsorted(years_of(peak_days), years, side="right"), prepend=0)
+    expected = peak_days.size * observed / days.size
+    statistic = np.sum((counts - expected) ** 2 / expected)
+    return bool(scipy.special.chdtrc(years.size - 1, statistic) < _CROWDING_LEVEL)
 
 
 def peak_counts(days: Days, values: Array, gap_days: int) -> tuple[Array, Wholes]:

@@ -31,7 +31,7 @@ from xltail.errors import NoAnswerError
 from xltail.fitting.extremes.likelihoods import standardised_level
 from xltail.fitting.extremes.maxima.gev_intervals import DEFAULT_YEARS, as_periods, period_names
 from xltail.fitting.extremes.solver import solve_gpd
-from xltail.fitting.extremes.tails.clustering import extremal_index, peak_counts
+from xltail.fitting.extremes.tails.clustering import extremal_index, peak_counts, peaks_crowd
 from xltail.fitting.extremes.tails.exceedances import Exceedances
 from xltail.fitting.extremes.tails.gpd import PENALISED, fit_exceedances
 from xltail.fitting.extremes.tails.gpd_likelihood import gpd_likelihood
@@ -46,6 +46,7 @@ from xltail.series.extremes import Peaks, peaks
 from xltail.series.times import Days
 
 DEFAULT_GAP_DAYS = 5  # longer than most storms, and than a small river's flood
+CROWDED = "The peaks crowd into some years, so prefer annual maxima for short periods."
 
 # With 5 peaks a year the threshold lies in the body, and a slow river's 100-year level was over 30% too high.
 _PEAKS_A_YEAR = 2
@@ -136,6 +137,7 @@ def fit_peaks(
         "The gev tells nothing under the threshold, nor of its mean.": True,
         "Levels under it are left empty.": any(math.isnan(row.estimate) for row in levels),
         "A lower bound under it is extrapolated.": any(row.lower < threshold for row in levels),
+        CROWDED: peaks_crowd(days, found.dates),
         "The peaks look bounded, so the shape is drawn towards 0.": penalised,
         bounds.note: bounds.note,
     }

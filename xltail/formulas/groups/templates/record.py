@@ -9,9 +9,10 @@ from xltail.errors import InputError, XltailError
 from xltail.formulas.arguments import NumberColumn
 from xltail.formulas.cells import ArgumentCells, Cell, Rows
 from xltail.formulas.dates import Dates, date_cells
-from xltail.formulas.groups.cover import FirstDay, LastDay, day_of_year
+from xltail.formulas.groups.cover import FirstDay, LastDay
 from xltail.formulas.groups.series import AMOUNTS, DATES
 from xltail.formulas.registry import Example, formula
+from xltail.formulas.season_ends import day_of_year
 from xltail.formulas.tables import column_table
 from xltail.series.record import Record, annual_record
 from xltail.series.seasons import MONTHS, Season

@@ -1,5 +1,6 @@
 """The Peaks tab: return levels from every event beyond a threshold, beside those from annual extremes."""
 
+from xltail.fitting.extremes.tails.peaks import CROWDED
 from xltail.fitting.extremes.tails.peaks_stability import MOST_THRESHOLDS
 from xltail.formulas.groups.templates.cover_study import PEAK_ROWS, PLOTTED_PEAKS
 from xltail.studies.checks import Checks
@@ -221,7 +222,9 @@ class PeaksTab:
         few = fn.say("With only {count} peaks, their shape is very uncertain.", count=count)
         bounded = "The peaks look bounded, so their intervals are unreliable."
         drawn = fn.isnumber(fn.find("bounded", self.figure("note")))
+        crowded = fn.isnumber(fn.find(CROWDED, self.figure("note")))
         return [
+            fn.if_(crowded, CROWDED, ""),
             fn.if_(outside, apart, ""),
             fn.cases(
                 (count < _FEW_PEAKS, few), (fn.or_(drawn, self.figure("shape") <= -0.5), bounded)
