@@ -47,7 +47,7 @@ def build(data: Dataset, options: Options, command: str, *, template: bool) -> S
     annual = AnnualTab(models, template=template)
     thresholds = ThresholdRange(models, tail, yearly=yearly)
     rivals = Rivals(models, severity, annual, yearly=yearly)
-    alternatives = [rivals.rows[0], *thresholds.rows, *rivals.rows[1:]]
+    alternatives = [*rivals.rows[:1], *thresholds.rows, *rivals.rows[1:]]
     treaty = RenewalTreaty(models, options, alternatives, template=template)
     treaty.require_terms()
     renewal_checks.require_quote(treaty, data)

@@ -45,7 +45,7 @@ class LayerSensitivity:
         self.table = Table(unit.heading("How far the model matters"), note=_NOTE, formula=False)
         labels = [
             fn.if_(model.eq(""), "", each.label)
-            for model, each in zip(severities, shown, strict=True)
+            for model, each in zip(severities, shown, strict=False)
         ]
         self.table.add("Model", labels, TEXT, otherwise="")
         self.lowest = []
