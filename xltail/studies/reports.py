@@ -175,6 +175,11 @@ def read_study(name: str, request: OptionRequest) -> tuple[Dataset, StudyOptions
 
     options = kind(**chosen)
     data = options.read(request.data, request.reading)
+    if options.subject is None and request.reading.where:
+        conditions = " and ".join(request.reading.where)
+        options = kind(
+            **chosen | {"subject": f"{data.column} in {data.source}, where {conditions}"}
+        )
     if path and saved:
         remedy = (
             "give no option that says how to read it" if saved == name else f"run the {saved} study"
