@@ -46,8 +46,8 @@ def simulate(options, random):
         starts = totals[totals < threshold]
         bpoe = min(np.maximum(totals - start, 0).mean() / (threshold - start) for start in starts)
         assert threshold == options.get("threshold", threshold)
-        assert summary["poe"] == pytest.approx(np.mean(totals > threshold))
-        assert summary["bpoe"] == pytest.approx(min(bpoe, 1))
+        assert summary["poe"]["estimate"] == pytest.approx(np.mean(totals > threshold))
+        assert summary["bpoe"]["estimate"] == pytest.approx(min(bpoe, 1))
 
     return Case(table, ["Loss"], options | {"column": "Loss"}, check)
 

@@ -19,13 +19,26 @@ LAYER_COST = PER_YEAR * integrate.quad(CLAIM.sf, 400, 1000)[0]
 INDEX = pd.DataFrame({"year": range(2005, 2026), "index": 1.03 ** np.arange(21)})
 EXPOSURE = pd.DataFrame({"year": YEARS, "exposure": 500 + 40 * (YEARS - 2010)})
 NEXT_EXPOSURE = 1000
+DEVELOPMENT = pd.DataFrame({"year": [2020, 2021], "share reported": [0.8, 0.5]})
+PROFILE = pd.DataFrame({"limit": [1200, 5000], "premium": [8000, 12_000]})  # both pass the layer
 
 CHOICES = {
     "trend": [{}, {"claims_trend": 0.05}],
     "index": [{}, {"index": INDEX}],
     "exposure": [{}, {"exposure": EXPOSURE, "next_exposure": NEXT_EXPOSURE}],
     "small claims": [{}, {"reported_above": 60}],
-    "limits": [{}, {"limit_column": "Limit"}],
+    "policies": [
+        {},
+        {"limit_column": "Limit"},
+        {
+            "limit_column": "Limit",
+            "profile": PROFILE,
+            "curve": "lognormal(5, 1)",
+            "loss_ratio": 0.7,
+        },
+    ],
+    "development": [{}, {"development": DEVELOPMENT, "strike_out": "2014"}],
+    "quote": [{}, {"weights": "50,50,0", "brokerage": 0.1, "subject_premium": 30_000}],
     "years": [{}, {"first_year": 2012, "last_year": 2020}],
     "severity": [
         {"shape_mean": 0.3, "shape_sd": 0.25},
@@ -40,8 +53,12 @@ NOT_CROSSED = {
     "deductible",  # the first three are the same wherever they apply
     "limit",
     "to_year",
-    "deductible_column",  # these two restate the reporting threshold
+    "deductible_column",  # these three restate the reporting threshold
     "paid",
+    "ground_up",
+    "expense_column",  # these three touch only the treaty's prices and its listing
+    "expense_basis",
+    "reference_column",
     "per_year",  # it replaces the count that the other options work out
 }
 UNITS = "EUR", "EUR thousand"
@@ -54,6 +71,8 @@ def allows(options):
 
 def simulate(options, random):
     volumes = EXPOSURE.exposure / NEXT_EXPOSURE if "exposure" in options else np.ones(YEARS.size)
+    if "development" in options:
+        volumes = volumes * np.r_[np.ones(YEARS.size - 2), DEVELOPMENT["share reported"]]
     counts = np.round(PER_YEAR * volumes).astype(int)
     years = np.repeat(YEARS, counts)
     losses = CLAIM.ppf(np.concatenate([evenly(count, random) for count in counts]))
@@ -87,4 +106,7 @@ def restate(case):
 
 
 def scaled(option, value, scale):
-    return scaled_terms(option, value, scale, {"threshold", "capacity", "cap"})
+    if option == "curve":
+        return f"lognormal({5 + np.log(scale)}, 1)"
+    amounts = {"threshold", "capacity", "cap", "profile", "subject_premium"}
+    return scaled_terms(option, value, scale, amounts)

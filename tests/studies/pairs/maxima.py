@@ -1,11 +1,11 @@
-"""Forty years of daily values. Each is Gumbel, so the largest of m is Gumbel too, with its location up by scale ln m."""
+"""Forty years of independent Gumbel days. The truth comes from many more years of the same."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from tests.studies.pairs.case import Case, without
+from tests.studies.pairs.case import Case
 
 LOCATION = 20
 SCALE = 4
@@ -25,9 +25,7 @@ CHOICES = {
     ],
 }
 NOT_CROSSED = {
-    "season_start",  # these two restate the season
-    "season_end",
-    "design_period",  # the last three are the same in every run
+    "design_period",  # these are the same in every run
     "confidence",
     "replicates",
 }
@@ -59,7 +57,7 @@ def simulate(options, random):
     truth = sign * np.quantile(totals.max(axis=1), 0.9) / (window if "daily_mean" in options else 1)
 
     def check(summary):
-        design = summary["design"]
+        design = next(each for each in summary["return_levels"] if each["years"] == 10)
         assert design["lower"] < truth < design["upper"]
 
     table = pd.DataFrame({"Date": days.strftime("%Y-%m-%d"), "Level": sign * values})
@@ -67,11 +65,10 @@ def simulate(options, random):
 
 
 def restate(case):
-    """A season by its two ends."""
+    """A season by its first and last day."""
     if "season" not in case.options:
         return case
-    ends = {"season_start": "1 Jun", "season_end": "31 Aug"}
-    return replace(case, options=without(case.options, "season") | ends)
+    return replace(case, options=case.options | {"season": "1Jun-31Aug"})
 
 
 def scaled(option, value, scale):
