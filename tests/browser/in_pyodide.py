@@ -33,7 +33,7 @@ CASES = [
     (
         "bpoe",
         "noaa_billion_dollar_events.csv",
-        {"date_column": "Begin Date", "group_column": "Disaster"},
+        {"column": "CPI-Adjusted Cost", "date_column": "Begin Date", "group_column": "Disaster"},
     ),
     ("cat", "ushurricane_elt.csv", {"deductible": "5m", "limit": "5m"}),
     ("cat", "piwind_gul_splt.csv", {"samples": "10"}),

@@ -37,6 +37,9 @@ def test_each_study_shows_its_example_and_gives_the_commands_workbook(screen, tm
 
 
 def test_a_pasted_mistake_is_named_and_can_be_mended(screen):
+    screen.paste("1,234,000\n2,500,100\n10,000,300\n")
+    expect(screen.panel).to_contain_text("Largest10,000,300")
+
     lines = losses_text("\t").splitlines()
     screen.paste("\n".join([*lines[:4], "2014\t12O500", *lines[4:]]))
     expect(screen.problem).to_contain_text("row 5")
@@ -74,9 +77,13 @@ def test_an_ambiguous_file_is_settled_from_lists(screen, tmp_path):
     expect(screen.panel.get_by_role("heading", level=2)).to_have_text("Beta")
     expect(screen.panel).to_contain_text("2000-01-01 to 2020-02-03")
 
+    screen.choose("bpoe")
+    screen.settle()
+    expect(screen.panel).to_contain_text("2000-01-01 to 2020-02-03")
+
     # The answers were about that file, and must not settle another.
     screen.give(path.rename(tmp_path / "other.csv"))
-    expect(screen.problem).to_contain_text("One question")
+    expect(screen.problem).to_contain_text("A question")
 
 
 def test_a_cancelled_run_loses_nothing(screen):

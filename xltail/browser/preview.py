@@ -15,7 +15,7 @@ from xltail.workbook.html.markup import element
 
 _ROWS = 6
 _COLUMNS = 30
-_LONGEST_CELL = 40
+_LONGEST_CELL = 30
 
 
 def as_read(data: Dataset) -> Element:
@@ -78,6 +78,10 @@ def _figure(value: object, digits: int = 12) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:,.{digits}g}"
 
 
+def _shortened(cell: str) -> str:
+    return cell if len(cell) <= _LONGEST_CELL else cell[:_LONGEST_CELL] + "…"
+
+
 def top_of_file(path: Path, reading: ReadOptions) -> tuple[list[str], Element | None]:
     """The names by which its columns can be chosen, and its first rows. A file that holds no table has neither."""
     try:
@@ -93,7 +97,7 @@ def top_of_file(path: Path, reading: ReadOptions) -> tuple[list[str], Element | 
     rows = [
         [
             str(number),
-            *(cell[:_LONGEST_CELL] for cell in [*table.cells(row), *[""] * shown][:shown]),
+            *(_shortened(cell) for cell in [*table.cells(row), *[""] * shown][:shown]),
         ]
         for row, number in enumerate(table.row_numbers[:_ROWS])
     ]

@@ -101,6 +101,15 @@ export class StudyForm {
     this.#files.forEach((field, name) => field.hold(undefined, tables.includes(name) ? workbook : ""));
   }
 
+  /** @param {StudyForm} other whose answers about the file hold for this study too */
+  readAs(other) {
+    for (const [name, { role, control }] of other.#typed) {
+      if (role === "reading" && this.isAboutReading(name)) {
+        this.set(name, control.value);
+      }
+    }
+  }
+
   clearInputs() {
     for (const [name, { role }] of this.#typed) {
       if (role !== "reading") {

@@ -6,6 +6,7 @@ import { clearProblem, showProblem } from "./problems.js";
 import { Results } from "./results.js";
 
 const PASTED = "Pasted data";
+const GROUPED_NUMBER = /^ *(-?\d{1,3}(,\d{3})*(\.\d+)?)? *$/;
 
 /** @type {Settings} */
 const settings = JSON.parse(byId("settings").textContent ?? "");
@@ -157,6 +158,7 @@ function fieldChanged(settled) {
 /** @param {StudyForm} chosen */
 function showStudy(chosen) {
   clearProblem(form);
+  chosen.readAs(form);
   form = chosen;
   /** @type {HTMLInputElement} */ (byId(`study-${form.study.name}`)).checked = true;
   byId("about").textContent = form.study.about;
@@ -334,8 +336,11 @@ function openPaste() {
 
 function usePasted() {
   pasteDialog.close();
-  if (pasteBox.value.trim()) {
-    useData(new File([pasteBox.value], PASTED));
+  const text = pasteBox.value;
+  // A spreadsheet puts tabs between columns. One column of 1,250,000 has none, and would pass for three of a CSV.
+  const isOneColumn = text.split("\n").every((line) => GROUPED_NUMBER.test(line));
+  if (text.trim()) {
+    useData(new File([isOneColumn ? text.replace(/$/gm, "\t") : text], PASTED));
   }
 }
 

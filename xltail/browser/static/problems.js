@@ -11,7 +11,7 @@ const MOST_BUTTONS = 8; // more answers than these go into a list
 export function showProblem({ message, fields, question, suggestions = [], details }, form, actions = []) {
   const box = byId("problem");
   box.classList.toggle("question", Boolean(question));
-  const title = question ? "One question about your data" : "This needs your attention";
+  const title = question ? "A question about your data" : "This needs your attention";
   box.replaceChildren(make("h2", {}, title), make("p", {}, message));
   if (question) {
     box.append(answers(question, form));

@@ -11,7 +11,7 @@ from xltail.workbook.description.expressions import Cell
 from xltail.workbook.description.formats import TEXT, Format
 from xltail.workbook.description.pasted import Pasted
 from xltail.workbook.description.values import Scalar
-from xltail.workbook.html.charts import HALF, WIDE, figure
+from xltail.workbook.html.charts import HALF, NARROW, WIDE, figure
 from xltail.workbook.html.markup import element
 from xltail.workbook.placement.page import shown_rows
 from xltail.workbook.placement.sheet import as_reported, reason_for
@@ -90,9 +90,9 @@ def _block(block: Block, size: tuple[int, int] = WIDE) -> list[Element]:
         case Chart():
             return [] if (drawn := figure(block, size)) is None else [drawn]
         case Beside():
-            return [
-                element("div", *_block(block.left, HALF), *_block(block.right, HALF), css="beside")
-            ]
+            size = NARROW if isinstance(block.left, Table) else HALF
+            pair = [*_block(block.left, size), *_block(block.right, size)]
+            return [element("div", *pair, css="beside")]
         case _:
             assert_never(block)
 

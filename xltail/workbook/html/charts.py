@@ -22,7 +22,10 @@ from xltail.workbook.placement.sheet import Plot
 
 Point: TypeAlias = tuple[float, float]
 
-WIDE, HALF = (860, 330), (440, 310)  # in pixels
+# Sizes in pixels: of a chart alone, beside another, and beside a table.
+WIDE = (860, 330)
+HALF = (440, 310)
+NARROW = (370, 290)
 _COLOURS = 6  # that the style sheet has
 _CROWDED = 200  # points, from which they are drawn finer
 _BAR_SHARE = 0.8  # of the room that a category has
