@@ -1,5 +1,6 @@
 """Chromium, a running `xltail app`, and the page as its user handles it."""
 
+import math
 import os
 import re
 import shutil
@@ -14,6 +15,7 @@ from playwright.sync_api import expect, sync_playwright
 
 PATIENCE = 180_000  # milliseconds: Pyodide is slow to start on a busy computer
 TOLERANCE = 1e-6  # between the page's figures and the command's
+_ROUNDING = 1e-9  # what a figure that should be zero may come to
 _ARGUMENTS = [
     "--disable-gpu",
     "--disable-quic",
@@ -146,11 +148,15 @@ def differences(path, expected_path, tolerance):
     return [
         (place, found.get(place), expected.get(place))
         for place in sorted(found.keys() | expected.keys())
-        if found.get(place) != expected.get(place)
-        and _parts(found.get(place)) != pytest.approx(_parts(expected.get(place)), tolerance, 1e-9)
+        if not _agree(str(found.get(place)), str(expected.get(place)), tolerance)
     ]
 
 
-def _parts(value):
-    parts = _NUMBER.split(str(value))
-    return [float(part.replace(",", "")) if at % 2 else part for at, part in enumerate(parts)]
+def _agree(text, expected, tolerance):
+    parts = _NUMBER.split(text)
+    others = _NUMBER.split(expected)
+    numbers = ([float(part.replace(",", "")) for part in each[1::2]] for each in (parts, others))
+    return parts[::2] == others[::2] and all(
+        math.isclose(a, b, rel_tol=tolerance, abs_tol=_ROUNDING)
+        for a, b in zip(*numbers, strict=True)
+    )
