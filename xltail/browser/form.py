@@ -84,7 +84,7 @@ def described_studies() -> list[dict[str, Any]]:
                         "role": {READING: "reading", FIRST: "first"}.get(title, "more"),
                         "fields": [field._asdict() for field in own if field.section == title],
                     }
-                    for title in sorted(sections, key=lambda title: title == MORE)
+                    for title in sorted(sections, key=lambda title: (title == MORE, title == FILES))
                 ],
             }
         )

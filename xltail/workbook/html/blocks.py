@@ -26,7 +26,7 @@ def tab_section(tab: Tab) -> Element:
     section.extend(_text("p", Cell(tab.subtitle, otherwise=""), "subtitle"))
     if tab.live:
         section.append(element("p", _LIVE_ELSEWHERE, css="note"))
-    for block in [*tab.blocks, *tab.side]:
+    for block in tab.blocks:
         section.extend(_block(block))
     for table in tab.listings:
         if table.only != "template":
