@@ -25,6 +25,7 @@ from xltail.browser import preview
 from xltail.browser.form import READING, as_typed, choice_words, form_fields, typed_options
 from xltail.browser.messages import for_the_form, named_fields, reword, suggested_values
 from xltail.errors import ChoiceError, InputError, XltailError
+from xltail.readers.dataset import Dataset
 from xltail.studies import reports
 from xltail.studies.options import OptionRequest, declared
 from xltail.studies.result import Study
@@ -194,22 +195,25 @@ def _saved_inputs(path: Path | None) -> Iterator[Event]:
 
 
 def _preview(job: _Job) -> Iterator[Event]:
-    path, reading, chosen = job.request
+    path, reading, _ = job.request
     if isinstance(path, Path) and saved_study_in(path) is None:
         columns, top = preview.top_of_file(path, reading)
         yield {"type": "table", "columns": columns, "html": "" if top is None else as_html(top)}
+    read = preview.as_read(_data(job))
+    yield {"type": "preview", "html": as_html(reword(read, job.study))}
+
+
+def _data(job: _Job) -> Dataset:
+    """An input that is still wrong need not hide the data. Running the study will name it."""
     try:
-        data, _ = reports.read_study(job.study, job.request)
-    except XltailError as error:
-        # An input that is still wrong need not hide the data. Running the study will name it.
+        return reports.read_study(job.study, job.request)[0]
+    except XltailError:
         fields = form_fields(job.study)
-        needed = {name: value for name, value in chosen.items() if fields[name].section == READING}
-        data = None
+        chosen = job.request.chosen
+        needed = {name: chosen[name] for name in chosen if fields[name].section == READING}
         with suppress(XltailError):
-            data, _ = reports.read_study(job.study, job.request._replace(chosen=needed))
-        if data is None:
-            raise error
-    yield {"type": "preview", "html": as_html(reword(preview.as_read(data), job.study))}
+            return reports.read_study(job.study, job.request._replace(chosen=needed))[0]
+        raise
 
 
 def _problem(error: XltailError, study: str, folder: Path) -> Event:
