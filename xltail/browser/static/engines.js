@@ -46,7 +46,7 @@ export class AppEngine {
 
 /** @implements {Engine} */
 export class WorkerEngine {
-  /** @type {Promise<Record<string, Blob>> | undefined} */
+  /** @type {Promise<Record<string, ArrayBuffer>> | undefined} */
   #files;
   /** @type {Promise<Worker> | undefined} */
   #worker;
@@ -77,7 +77,7 @@ export class WorkerEngine {
     const cancelled = new Promise((_, reject) => signal.addEventListener("abort", reject));
     const worker = await Promise.race([this.start(), cancelled]);
     try {
-      await Promise.race([exchange(worker, request, hear), cancelled]);
+      await Promise.race([exchange(worker, await request.arrayBuffer(), hear), cancelled]);
     } catch (error) {
       // Python cannot be interrupted from outside its worker, so a new one takes its place.
       worker.terminate();
@@ -106,7 +106,7 @@ export class WorkerEngine {
 
 /**
  * @param {Worker} worker
- * @param {Blob | Record<string, Blob>} message
+ * @param {ArrayBuffer | Record<string, ArrayBuffer>} message
  * @param {(answer: Answer) => void} hear
  * @returns {Promise<void>}
  */
@@ -114,8 +114,11 @@ function exchange(worker, message, hear) {
   return new Promise((resolve, reject) => {
     worker.onerror = (event) => {
       event.preventDefault();
-      const advice = "Try a smaller file, or a recent Edge, Chrome or Firefox.";
-      reject(new Error(`Python has stopped in this browser. ${advice}`, { cause: event.message }));
+      const words =
+        message instanceof ArrayBuffer
+          ? "Python has stopped, perhaps for lack of memory. Try a smaller file."
+          : "Python cannot start in this browser, which may be old or may forbid WebAssembly. Try another browser.";
+      reject(new Error(words, { cause: event.message }));
     };
     worker.onmessage = ({ data }) => {
       const answer = JSON.parse(data);

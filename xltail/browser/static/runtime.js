@@ -7,7 +7,7 @@ const SILENCE = 30_000; // milliseconds without a byte, after which a download h
  * Once it has them the page forbids itself every connection, and so does any worker that it starts afterwards.
  * @param {RuntimeFile[]} missing
  * @param {(words: string, share: number) => void} progress
- * @returns {Promise<Record<string, Blob>>}
+ * @returns {Promise<Record<string, ArrayBuffer>>}
  */
 export async function gatherRuntime(missing, progress) {
   const total = missing.reduce((sum, file) => sum + file.size, 0);
@@ -27,18 +27,18 @@ export async function gatherRuntime(missing, progress) {
 
 /**
  * @param {Element} script
- * @returns {Promise<[string, Blob]>}
+ * @returns {Promise<[string, ArrayBuffer]>}
  */
 async function unpacked(script) {
   const packed = new Blob([fromBase64(script.textContent ?? "")]);
   const stream = packed.stream().pipeThrough(new DecompressionStream("gzip"));
-  return [script.getAttribute("data-name") ?? "", await new Response(stream).blob()];
+  return [script.getAttribute("data-name") ?? "", await new Response(stream).arrayBuffer()];
 }
 
 /**
  * @param {RuntimeFile} file
  * @param {(bytes: number) => void} count
- * @returns {Promise<[string, Blob]>}
+ * @returns {Promise<[string, ArrayBuffer]>}
  */
 async function fetched(file, count) {
   const host = new URL(file.url).host;
@@ -49,7 +49,7 @@ async function fetched(file, count) {
         `You may be offline, or your network may block that site. ${otherwise}`,
     );
   });
-  const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", await content.arrayBuffer()));
+  const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", content));
   const hex = [...digest].map((byte) => byte.toString(16).padStart(2, "0")).join("");
   if (hex !== file.sha256) {
     throw new Error(
@@ -84,5 +84,5 @@ async function downloaded(url, count) {
     count(part.value.length);
   }
   clearTimeout(timer);
-  return new Blob(parts);
+  return new Blob(parts).arrayBuffer();
 }
