@@ -13,8 +13,19 @@ from xltail.browser.form import typed_options
 from xltail.browser.runtime import FILES
 from xltail.browser.single_file import single_file
 
-# Between them they reach each reader and each tab. A Path is a further file.
+# Between them they reach each reader and each tab. A Path is a further file, real or made up.
 CASES = [
+    (
+        "losses",
+        "secura.csv",
+        {
+            "layer": "2m xs 2m 2@100%",
+            "profile": Path("profile.csv"),
+            "development": Path("reported.csv"),
+            "curve": "swissre(3)",
+            "loss_ratio": "60%",
+        },
+    ),
     ("losses", "soa1991.csv", {"per_year": "75,000", "deductible": "1m", "limit": "2m"}),
     ("losses", "norwegianfire.csv", {"reported_above": "500", "frequency": "trend"}),
     ("losses", "danish2167.csv", {"severity": "splice", "layer": "20 xs 10 2@100%\n50 xs 30"}),
@@ -39,6 +50,11 @@ CASES = [
     ("cat", "piwind_gul_splt.csv", {"samples": "10"}),
 ]
 
+MADE_UP = {
+    "profile.csv": "limit,premium\n3000000,90000000\n10000000,40000000\n",
+    "reported.csv": "year,share reported\n1999,0.95\n2000,0.8\n2001,0.5\n",
+}
+
 
 @pytest.fixture(scope="module")
 def started(chromium, address):
@@ -50,7 +66,13 @@ def started(chromium, address):
 
 @pytest.mark.parametrize(("study", "file", "inputs"), CASES, ids=[case[1] for case in CASES])
 def test_the_workbook_has_native_pythons_figures(started, real_data, tmp_path, study, file, inputs):
-    files = {name: real_data / path for name, path in inputs.items() if isinstance(path, Path)}
+    for name, text in MADE_UP.items():
+        (tmp_path / name).write_text(text)
+    files = {
+        name: (tmp_path if path.name in MADE_UP else real_data) / path
+        for name, path in inputs.items()
+        if isinstance(path, Path)
+    }
     typed = {name: text for name, text in inputs.items() if name not in files}
     reading, chosen = typed_options(study, typed)
     given = {name: value for name, value in vars(reading).items() if value}

@@ -31,6 +31,8 @@ _LABELS = {
     "dash": "Meaning of a dash",
     "missing": "Marks of a missing value",
     "index": "Price index",
+    "profile": "Limit profile",
+    "development": "Share reported by year",
     "layer": "Further layers",
     "sd_column": "Columns of standard deviations",
 }
