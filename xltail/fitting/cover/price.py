@@ -125,7 +125,8 @@ def index_price(
         < burn.estimate / 2,
         f"Fewer than {_FEW_TRIGGERED} years triggered, so mind the upper bound.": triggered
         < _FEW_TRIGGERED,
-        "Many years are zero, so the trend is a share a year.": trend and trend.proportional,
+        "Many years are zero, so the trend is a share a year; that can overprice.": trend
+        and trend.proportional,
     }
     return IndexPrice(
         burn=burn,
