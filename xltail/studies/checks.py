@@ -34,6 +34,7 @@ class Checks:
         self.inputs = inputs
         self.workings: list[Facts | Table] = []
         self.cautions: list[Expr] = []  # the doubts that a report should repeat
+        self._pasted_over = expr(False)
         self._faults: list[tuple[str, Expr]] = []
         self._labels: list[tuple[str, Expr]] = []  # the least of the doubts, so it comes last
         self._doubts: list[tuple[str, Expr]] = []
@@ -59,6 +60,7 @@ class Checks:
     def data(self, source: Source, pasted: Pasted) -> None:
         """Every value is a number, and the values are all of one paste."""
         values = source.values
+        self._pasted_over = fn.not_(source.unchanged)
         empty = fn.count_filled(values).eq(0)
         self.fault(
             "There is data",
@@ -109,6 +111,8 @@ class Checks:
         """
         self.cell("Every date is a date", pasted.expect(dates, "date"))
         self.cell("Every value has its date", pasted.expect_beside(dates, values, "date"))
+        if years:
+            self._text_dates(dates, years)
         table = Table(
             "What DATECHECK finds", rows=len(FINDINGS), needs=(fn.count_filled(dates) > 0, "")
         )
@@ -143,6 +147,16 @@ class Checks:
                 fn.if_(fn.and_(findings[row].ne(""), counted), words, ""),
             )
 
+    def _text_dates(self, dates: PastedColumn, years: Sequence[Cell]) -> None:
+        """MIN and MAX pass over dates that are text, so `outside_years` cannot vouch for them."""
+        texts = fn.count_filled(dates) - fn.count(dates)
+        words = fn.say(
+            '"First year" or "Last year" is set, and {texts} dates are text. Check that those years leave none out.',
+            texts=fn.fixed(texts),
+        )
+        unseen = fn.and_(self._pasted_over, fn.count(*years) > 0, texts > 0)
+        self.doubt("The years cover dates that are text", fn.if_(unseen, words, ""), caution=False)
+
     def outside_years(
         self, source: Source, first: Cell, last: Cell, earliest: Expr, latest: Expr
     ) -> None:
@@ -159,7 +173,9 @@ class Checks:
                 year=year,
                 given=given,
             )
-            stale = fn.and_(fn.not_(source.unchanged), fn.count(given, year).eq(2), outside)
+            stale = fn.and_(
+                fn.not_(source.unchanged), fn.count(given, year).eq(2), year > 0, outside
+            )
             self.doubt(f"{which} year leaves nothing out", fn.if_(stale, words, ""), caution=False)
 
     def cell(self, label: str, finding: Cell) -> None:

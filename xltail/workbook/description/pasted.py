@@ -147,13 +147,18 @@ class Pasted:
         self.columns.append(PastedColumn(name, heading, entries, format))
         return self.columns[-1]
 
-    def expect(self, column: PastedColumn, kind: Literal["number", "date"]) -> Cell:
-        """Mark what is not of this kind. The cell is empty, or names the first: Data, row 45, "TBA" is not a number."""
+    def expect(
+        self, column: PastedColumn, kind: Literal["number", "date"], also: Sequence[str] = ()
+    ) -> Cell:
+        """Mark what is not of this kind. The cell is empty, or names the first: Data, row 45, "TBA" is not a number.
+
+        `also` are words that the column may hold, such as "unlimited".
+        """
 
         def is_wrong(cells: Expr) -> Expr:
             text = Function("TRIM", cells)
             other = text.ne("")
-            for marker in sorted(MISSING_MARKERS):
+            for marker in [*sorted(MISSING_MARKERS), *also]:
                 other *= text.ne(marker)
             # Text that may hold a year, such as 31 Dec 1899, is left to DATECHECK.
             for digit in "12" if kind == "date" else "":
