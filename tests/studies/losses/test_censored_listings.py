@@ -40,14 +40,28 @@ def test_a_known_layer_cost_is_recovered_from_payments_under_deductibles_and_lim
         "exposure": EXPOSURE,
     }
     made = report("losses", held, column="loss", next_exposure=2500, **terms, **LAYER)
-    layer, truth = made.summary["layer"], true_cost(0.5 * 2500)
+    layer = made.summary["layer"]
+    by_policy = [
+        integrate.quad(LOSS.sf, kept + 300_000, kept + np.clip(most, 300_000, 1_000_000))[0]
+        for kept in (10_000, 50_000, 100_000)
+        for most in (250_000, 500_000, 2_000_000)
+    ]
+    truth = 0.5 * 2500 * np.mean(by_policy)
     assert made.summary["capped"] == np.sum(held.loss == held.most)
     assert layer["mean_lower"] < truth < layer["mean_upper"] < 1.6 * layer["mean_lower"]
     assert (layer["mean"], layer["burning_cost"]) == pytest.approx((truth, truth), rel=0.1)
     assert made.summary["treaty"]["burning_cost"] == pytest.approx(layer["burning_cost"])
-    assert made.headline[-1].startswith("The figures are for ground-up losses above")
+    assert made.headline[-1].startswith("Yearly figures are what the listing's policies pay")
     assert "at an exposure of 2,500" in made.headline[-1]
     assert not made.warnings
+
+    made = report(
+        "losses", held, column="loss", next_exposure=2500, ground_up=True, **terms, **LAYER
+    )
+    truth = true_cost(0.5 * 2500)
+    assert made.summary["layer"]["mean"] == pytest.approx(truth, rel=0.1)
+    assert made.summary["layer"]["burning_cost"] == layer["burning_cost"]
+    assert made.headline[-1].startswith("The figures are for ground-up losses above")
 
     as_if_complete = report("losses", held, column="loss", **LAYER).summary
     assert as_if_complete["layer"]["mean_upper"] < truth / 2

@@ -20,6 +20,7 @@ TABS = [
     "Bayes",
     "Annual loss",
     "Treaty",
+    "Experience",
     "Inputs",
     "Recheck",
     "Workings",
@@ -56,7 +57,7 @@ def test_the_example(run, disasters):
         "--level", 0.85, "--cap", 1e6, "--capacity", 60000, "--severity", "burr", *layer
     )
     assert book.sheetnames == TABS
-    assert all(sheet._charts for sheet in book.worksheets[:-3])
+    assert all(sheet._charts for sheet in book.worksheets[:-4])
     assert (summary["n"], summary["years"], summary["total"]) == (462, 37, pytest.approx(868557.8))
     shift = 2 * 462 * np.log(10)  # the paper's unit is ten times ours
     best = [("burr", 5251.866), ("weibull", 5263.455), ("lognormal", 5272.2)]

@@ -104,7 +104,11 @@ class LossData:
         self.has_terms = work.add(
             "They have thresholds or caps", fn.or_(self.truncated, self.has_caps)
         )
-        self.has_policy_terms = fn.or_(self.has_deductibles, self.has_caps)
+        # Alone beside ground-up amounts, deductibles say no more than a reporting threshold does.
+        of_policies = fn.or_(inputs.paid.eq("yes"), self.has_caps, self.renewal.has_profile)
+        deducted = fn.and_(self.has_deductibles, of_policies)
+        self.deducted = work.add("Deductibles come off the payments", deducted)
+        self.has_policy_terms = fn.or_(self.deducted, self.has_caps)
         known = fn.or_(self.has_policy_terms, self.renewal.has_profile)
         self.on_policies = work.add(
             "A year is of what the policies pay", fn.and_(known, inputs.ground_up.ne("yes"))

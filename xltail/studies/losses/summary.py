@@ -220,7 +220,8 @@ class LossAnswer:
         start = claims.least_threshold
         applied = self.models.policies.applied
         whose = fn.if_(self.models.policies.from_premiums, "the profile's", "the listing's")
-        policies = fn.and_(claims.has_policy_terms, fn.not_(applied))
+        listed = fn.or_(claims.has_deductibles, claims.has_caps)
+        policies = fn.and_(listed, fn.not_(applied))
         terms = fn.cases(
             (fn.not_(claims.has_caps), "deductible"),
             (claims.has_deductibles, "deductible or limit"),
@@ -234,7 +235,7 @@ class LossAnswer:
             what=fn.if_(
                 fn.and_(applied, self.models.yearly),
                 fn.say("Yearly figures are what {whose} policies pay of ", whose=whose),
-                fn.join("The figures are for ", fn.if_(claims.has_policy_terms, "ground-up ", "")),
+                fn.join("The figures are for ", fn.if_(listed, "ground-up ", "")),
             ),
             above=self._clause("Above", start > 0, fn.join(" above ", claims.unit.text(start))),
             money=self._clause(

@@ -183,7 +183,8 @@ class ExperienceTab:
             fn.if_(dated, claims.dates, ""),
             fn.if_(dated, self.year, ""),
             self._trend,
-            *claims.policy_terms,
+            fn.if_(claims.deducted, claims.deductibles, ""),
+            *claims.policy_terms[1:],
             fn.if_(claims.renewal.has_expenses, claims.renewal.expenses, ""),
             claims.inputs.expense_basis,
             self._room,
@@ -279,7 +280,7 @@ class ExperienceTab:
         given = copied("Amount", "amount", amount)
         deductible = (
             copied("Policy deductible", "deductible", amount)
-            if self._shows(claims.has_deductibles)
+            if self._shows(claims.deducted)
             else None
         )
         factor = table.add(
