@@ -299,11 +299,18 @@ def _allocation(inputs: CompanyInputs, choices: Sequence[_Choice]) -> tuple[Tabl
     )
 
 
-def _verdict(choices: Sequence[_Choice]) -> Paragraph:
+def _verdict(choices: Sequence[_Choice], workings: Facts) -> Paragraph:
+    # NOW has the cell worked out whenever the file opens, so that no OK stands over stored figures.
+    answer = fn.call("POE", [1, 2], 1 + 0 * Function("NOW"))
+    silent = workings.add("The add-in is silent", fn.iserror(answer))
     found = fn.count(*(choice.figure("VaR capital") for choice in choices)).eq(len(choices))
     gross = choices[0].figure("Mean")
     cheap = fn.or_(*(gross - each.figure("Mean") > each.premium for each in choices[1:]))
     verdict = fn.cases(
+        (
+            silent,
+            "Not calculated: the xltail add-in is not answering, so these are the stored figures.",
+        ),
         (
             fn.not_(found),
             "Not calculated: find the first error on Lines or Capital, and type =TAILWHY(that cell).",
@@ -322,15 +329,20 @@ def company_book(cat_years: int = CAT_YEARS) -> Book:
     years = Table("A year's catastrophe losses", rows=cat_years + 1, formula=False)
     funds = Facts("Funds for claims: capital and premiums, less the reinsurance premium")
     choices = _choices(inputs, years, funds)
+    workings = Facts("The check")
     allocation, chart = _allocation(inputs, choices)
-    summary: list[Block] = [_verdict(choices), Beside(_comparison(choices), chart), allocation]
+    summary: list[Block] = [
+        _verdict(choices, workings),
+        Beside(_comparison(choices), chart),
+        allocation,
+    ]
     capital = "One formula for each structure. Its scenarios never touch the sheet."
     pattern = Facts("To copy the pattern", formula=False)
     for label, text in _PATTERN.items():
         pattern.add(label, text, TEXT)
     lines = "To the right is what JOINTSAMPLE takes: a heading for each line, over its model or its years."
     tabs = [
-        Tab("Choice", _MADE_UP, summary, title="Three reinsurance structures"),
+        Tab("Choice", _MADE_UP, summary, workings=[workings], title="Three reinsurance structures"),
         inputs.tab,
         Tab("Capital", capital, [*(choice.table for choice in choices), funds]),
         Tab(

@@ -34,9 +34,11 @@ def _sum_above(values: Expr, amount: Expr, *factors: Expr) -> Expr:
 
 
 def _numbers(column: Expr) -> Array:
-    return np.array(
-        [cell if is_number(cell) else np.nan for cell in scalars(column.as_range())], float
-    )
+    """With NaN for any other entry."""
+    cells = list(scalars(column.as_range()))
+    if set(map(type, cells)) == {float}:
+        return np.array(cells, float)
+    return np.array([cell if is_number(cell) else np.nan for cell in cells], float)
 
 
 def recheck(outcomes: Outcomes, exceedance: ExceedanceTab) -> Recheck:
