@@ -158,7 +158,7 @@ def test_users_text_stays_text_on_the_page_and_in_the_web_page(screen, tmp_path)
 
 def test_the_keyboard_is_enough_and_every_tab_prints(screen):
     keys = screen.page.keyboard
-    for key in ("Tab", "ArrowLeft", "Tab", "Tab", "Tab", "Enter", "Tab", "Tab"):
+    for key in ("Tab", "ArrowLeft", "Tab", "Tab", "Tab", "Enter", "Tab", "Tab", "Tab"):
         keys.press(key)
     expect(screen.page.locator("#study-cat")).to_be_checked()
     keys.type("Typed\n")

@@ -174,7 +174,8 @@ def as_typed(each: Declared, value: Any) -> str:
         return ", ".join(entry.replace(",", "") for entry in entries)
     if isinstance(value, bool):
         return _words(each)[value]
-    if isinstance(value, str):
+    # A limit is held as text, since it may be a word.
+    if isinstance(value, str) and not (value.isdecimal() and "#,##0" in each.option.format.code):
         return value
     number = Decimal(repr(float(value)))
     if "%" in each.option.format.code:

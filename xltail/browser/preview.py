@@ -43,8 +43,7 @@ def as_read(data: Dataset) -> Element:
     columns = {} if times is None else {"Date" if data.years is None else "Year": times.astype(str)}
     columns |= {data.column + unit: values} | _further_columns(data)
     rows = [
-        [_figure(column[row]) for column in columns.values()]
-        for row in _first_and_last(values.size)
+        [_entry(column[row]) for column in columns.values()] for row in _first_and_last(values.size)
     ]
     if values.size > _ROWS:
         rows.insert(_ROWS - 2, ["⋮"] * len(columns))
@@ -70,11 +69,14 @@ def _first_and_last(count: int) -> list[int]:
     return list(range(count)) if count <= _ROWS else [*range(_ROWS - 2), count - 2, count - 1]
 
 
-def _figure(value: object, digits: int = 12) -> str:
+def _entry(value: object) -> str:
+    """With no thousands separators, as a number may be an event's name."""
     if not isinstance(value, float):
         return str(value)
-    if np.isnan(value):
-        return ""
+    return "" if np.isnan(value) else f"{value:.15g}"
+
+
+def _figure(value: float, digits: int = 12) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:,.{digits}g}"
 
 
