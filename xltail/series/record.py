@@ -1,6 +1,5 @@
 """One extreme for each year from whatever a user has: a daily series, dated events, or ready maxima."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any, Literal, cast
 
@@ -14,10 +13,11 @@ from xltail.series.irregularities import is_part_year
 from xltail.series.selection import Selection, is_daily
 from xltail.series.times import Days, Wholes, as_times, days_in, first_maxima, run_starts, years_of
 
+USUAL_SHARE = 0.75  # of its days, from which a year or a season is used
+DEFAULT_MIN_DAYS = 274  # that share of a year
 MOST_YEARS = 10_000
 WHOLE_SERIES = Selection()
 
-_USUAL_SHARE = 0.75  # of its days, from which a year or a season is used: 274 in a whole year
 # Each is so many days of a whole year, and in proportion of a season.
 _TOLERATED_MISSING_DAYS = 10  # fewer hide the extreme in under 3% of years
 _PART_YEAR_GAP = 31
@@ -93,26 +93,22 @@ def annual_record(
     dates: ArrayLike | None = None,
     *,
     start_month: int = 1,
-    min_days: int | None = None,
+    min_days: int = DEFAULT_MIN_DAYS,
     lowest: bool = False,
     selection: Selection = WHOLE_SERIES,
 ) -> Record:
-    """Each year's highest value, or its lowest.
+    """Each year's highest value, or its lowest. `min_days` applies only to a daily series.
 
-    `min_days` applies only to a daily series, and by default is three quarters of the year or of the season.
     Dated values that fall one to a year under some other start of the year, as water-year peaks do, are all kept.
 
     >>> annual_record([5, 9, 8], ["2001-02-01", "2001-11-01", "2003-03-01"]).years
     array([2001, 2002, 2003])
     """
     start_month = as_count(start_month, "start_month", 1, 12)
-    length = selection.season.length if selection.season else 365
-    if min_days is None:
-        min_days = math.ceil(_USUAL_SHARE * length)
     min_days = as_count(min_days, "min_days", 0, 366)
-    if min_days > length + 1:
+    if min_days > selection.length + 1:
         raise NoAnswerError(
-            f"a year must have {min_days} days to be used, but the season has only {length}; "
+            f"a year must have {min_days} days to be used, but the season has only {selection.length}; "
             "lower the fewest days in a year, or leave it out"
         )
     data = as_data(values, "values")

@@ -1,5 +1,6 @@
 """The part of a daily series that a study is about: a season, totals over several days, and a span of years."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +31,16 @@ class Selection:
     @property
     def needs_days(self) -> bool:
         return self.season is not None or self.days != 1
+
+    @property
+    def length(self) -> int:
+        """The days of the season or the year, without 29 February."""
+        return self.season.length if self.season else 365
+
+    def days_in_share(self, share: float) -> int:
+        if not 0 <= share <= 1:
+            raise NoAnswerError(f"min_share is {share:g} but must lie from 0 to 1")
+        return math.ceil(share * self.length - 1e-9)
 
     def grid(self, times: Days | Wholes, data: Array, start_month: int, lowest: bool) -> SeasonGrid:
         """Of values in the order of their dates. A day with several, as in an hourly series, takes its extreme."""

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 
 from xltail.formulas.groups.templates.record import WATER_YEAR
 from xltail.readers.dataset import Dataset
+from xltail.series.record import USUAL_SHARE
 from xltail.studies.inputs import Inputs, or_else
 from xltail.studies.maxima.options import Options
 from xltail.studies.source import Source, paste_dates
@@ -45,7 +46,7 @@ class AnnualSeries:
         self.pasted = Pasted("Data as read")
         self.dates = paste_dates(self.pasted, data)
         self.values = self.pasted.add("data_values", "Value", data.values.tolist())
-        # The last arguments of ANNUALSERIES, and of PEAKSTUDY.
+        # The arguments that ANNUALSERIES and PEAKSTUDY share.
         self.selection = [
             or_else(inputs.season_start),
             or_else(inputs.season_end),
@@ -62,6 +63,7 @@ class AnnualSeries:
             or_else(inputs.min_days),
             lowest,
             *self.selection,
+            fn.if_(inputs.min_days.eq(""), USUAL_SHARE, ""),
         )
         self.table = Table("The annual series", rows=_YEARS_ROOM)
         keys = (

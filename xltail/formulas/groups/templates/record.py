@@ -14,7 +14,7 @@ from xltail.formulas.groups.series import AMOUNTS, DATES
 from xltail.formulas.registry import Example, formula
 from xltail.formulas.season_ends import day_of_year
 from xltail.formulas.tables import column_table
-from xltail.series.record import Record, annual_record
+from xltail.series.record import DEFAULT_MIN_DAYS, Record, annual_record
 from xltail.series.seasons import MONTHS, Season
 from xltail.series.selection import Selection
 from xltail.series.times import Wholes
@@ -71,9 +71,8 @@ def annual_series(
     ] = None,
     start_month: StartMonth = 1,
     min_days: Annotated[
-        int | None,
-        "A daily series' years with fewer days are not used; if omitted, 3/4 of the year or season.",
-    ] = None,
+        int, "A daily series' years with fewer days are not used; 274 if omitted."
+    ] = DEFAULT_MIN_DAYS,
     lowest: Lowest = False,
     first_day: FirstDay = None,
     last_day: LastDay = None,
@@ -81,6 +80,9 @@ def annual_series(
     combined: Combined = "total",
     first_year: FirstYear = None,
     last_year: LastYear = None,
+    min_share: Annotated[
+        float | None, "In place of min_days, the least share of the year's or the season's days."
+    ] = None,
 ) -> Rows:
     """Each year's extreme and whether it is fit to use, from a daily series or from ready maxima alike.
 
@@ -100,7 +102,7 @@ def annual_series(
             values.numbers,
             when,
             start_month=start_month,
-            min_days=min_days,
+            min_days=min_days if min_share is None else chosen.days_in_share(min_share),
             lowest=lowest,
             selection=chosen,
         )
