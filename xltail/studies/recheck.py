@@ -17,7 +17,7 @@ from xltail.workbook.description.blocks import Facts, Paragraph, Table, Text
 from xltail.workbook.description.book import Block, Tab
 from xltail.workbook.description.expressions import Cell, Expr, Operand, Shortcut, expr
 from xltail.workbook.description.formats import CHANCE, GENERAL, TEXT, Format, decimals
-from xltail.workbook.description.values import Scalar, is_number, scalars, to_number
+from xltail.workbook.description.values import Scalar, numbers_in, to_number
 
 _TOLERANCE = 1e-6  # relative; a closed form leaves only rounding between the two
 _FLAT = 1e-9  # a shape this near to zero takes the limiting formula
@@ -354,9 +354,7 @@ def _mean_excess(values: Expr, amount: Expr) -> Expr:
     """The mean of max(value - amount, 0) over the numbers in a column."""
 
     def quick() -> float:
-        numbers = np.array(
-            [value for value in scalars(values.as_range()) if is_number(value)], float
-        )
+        numbers = np.array(numbers_in((values.as_range(),)))
         excess = numbers - to_number(cast(Scalar, amount.value))
         return float(np.maximum(excess, 0).sum()) / numbers.size
 

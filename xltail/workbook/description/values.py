@@ -151,7 +151,7 @@ ELEMENTWISE: dict[str, Callable[..., Scalar]] = {
 }
 
 
-def _numbers(values: tuple[Value, ...]) -> list[float]:
+def numbers_in(values: tuple[Value, ...]) -> list[float]:
     """Text and blanks in a range are passed over; an error is not."""
     found = []
     for value in values:
@@ -171,7 +171,7 @@ def _numbers(values: tuple[Value, ...]) -> list[float]:
 def _truths(values: tuple[Value, ...]) -> list[float]:
     """Unlike SUM, AND and OR count TRUE and FALSE in a range."""
     flags = [item for value in values for item in scalars(value) if isinstance(item, bool)]
-    return [*flags, *_numbers(values)]
+    return [*flags, *numbers_in(values)]
 
 
 def _index(table: Value, row: Scalar, column: Scalar = None) -> Scalar:
@@ -212,7 +212,7 @@ def _sum_equal(among: Value, wanted: Scalar, amounts: Value) -> float:
         for item, amount in pairs
         if not isinstance(item, CellError) and ELEMENTWISE["="](item, wanted)
     ]
-    return math.fsum(_numbers(([chosen],)))
+    return math.fsum(numbers_in(([chosen],)))
 
 
 def _sum_of_products(*values: Value) -> float:
@@ -225,7 +225,7 @@ def _sum_of_products(*values: Value) -> float:
 
 
 def _small(among: Value, rank: Scalar) -> float:
-    numbers = _numbers((among,))
+    numbers = numbers_in((among,))
     position = int(to_number(rank)) - 1
     if not 0 <= position < len(numbers):
         raise ValueError("there is no value of that rank")
@@ -248,7 +248,7 @@ def _count(values: tuple[Value, ...], counted: Callable[[type], bool]) -> int:
 
 
 def _average(*values: Value) -> float:
-    numbers = _numbers(values)
+    numbers = numbers_in(values)
     return math.fsum(numbers) / len(numbers)
 
 
@@ -256,7 +256,7 @@ def _slope(ys: Value, xs: Value) -> float:
     pairs = [
         pair
         for pair in zip(scalars(xs), scalars(ys), strict=True)
-        if len(_numbers(([list(pair)],))) == 2
+        if len(numbers_in(([list(pair)],))) == 2
     ]
     return linear_regression(
         [to_number(x) for x, _ in pairs], [to_number(y) for _, y in pairs]
@@ -273,14 +273,14 @@ AGGREGATES: dict[str, Callable[..., Scalar]] = {
     "COUNTIF": _count_equal,
     "INDEX": _index,
     "MATCH": _match,
-    "MAX": lambda *values: max(_numbers(values), default=0),
-    "MIN": lambda *values: min(_numbers(values), default=0),
+    "MAX": lambda *values: max(numbers_in(values), default=0),
+    "MIN": lambda *values: min(numbers_in(values), default=0),
     "NA": lambda: CellError("#N/A", "there is nothing to draw"),
     "NOW": lambda: 0.0,  # it only ever serves to have a cell recalculated
     "OR": lambda *values: any(_truths(values)),
     "SLOPE": _slope,
     "SMALL": _small,
-    "SUM": lambda *values: math.fsum(_numbers(values)),
+    "SUM": lambda *values: math.fsum(numbers_in(values)),
     "SUMIF": _sum_equal,
     "SUMPRODUCT": _sum_of_products,
 }

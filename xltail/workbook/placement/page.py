@@ -46,7 +46,7 @@ _GUTTER = 12
 _PAGE_SHAPE = 1.28  # printable height over width, on both A4 and Letter
 _MOST_SQUEEZE = 1.25
 _SIZES = {"lead": 1.12, "section": 1.17}  # of type, relative to the body's
-_PAPER_WIDTH = 900  # a narrower form is printed no larger than a page of this width would fill
+_PAPER_WIDTH = 700  # a form is narrower, and is not enlarged in print
 _FORM_WIDTHS = (280, 250)
 _HELP_WIDTH = 590  # with the form, this fills a small screen
 
