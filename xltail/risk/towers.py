@@ -76,11 +76,11 @@ class ModelLosses:
     @quietly
     def one_loss_chances(self, layer: Treaty) -> tuple[float, float]:
         claims = self._gross.claims
-        shares = [claims.size.sf(layer.deductible), 0.0]
+        shares = [float(claims.size.sf(layer.deductible)), 0.0]
         if layer.top < math.inf:
             top = np.array([layer.top])
             shares[1] = (claims.size.sf(top) + claims.size._mass(top))[0]
-        entering, filling = (-math.expm1(claims.log_none(float(share))) for share in shares)
+        entering, filling = (-math.expm1(claims.log_none(share)) for share in shares)
         return entering, filling
 
 

@@ -273,7 +273,9 @@ def at_most_gross(gross: AnnualTotal, total: AnnualTotal, measure: str, points: 
     costly = not isinstance(total, NetTotal) or any(
         (layer.reinstatement_costs > 1).any() for layer in total.tower
     )
-    return np.where(costly & (own > ceiling * (1 + 1e-9)), own, np.minimum(own, ceiling))
+    return np.asarray(
+        np.where(costly & (own > ceiling * (1 + 1e-9)), own, np.minimum(own, ceiling))
+    )
 
 
 def gross_and_net(gross: AnnualTotal, net: AnnualTotal, levels: ArrayLike) -> TreatyNet:

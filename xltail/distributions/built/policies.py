@@ -220,7 +220,9 @@ class Policies(Payment):
             return super().draw(n, random)
         limits, shares, deductibles = self._columns
         band = random.choice(shares.size, n, p=shares)
-        return np.clip(self.severity.draw(n, random) - deductibles[band], 0, limits[band])
+        return np.asarray(
+            np.clip(self.severity.draw(n, random) - deductibles[band], 0, limits[band])
+        )
 
     # Probabilities and expected losses
 

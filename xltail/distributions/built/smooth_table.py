@@ -59,4 +59,4 @@ class SmoothTable:
         t = (x - self.knots[panel]) / width
         ends = self.above[panel] * (1 - t) - self.reached[panel] * t
         within = self.areas[panel] * t * t * (3 - 2 * t) + width * t * (1 - t) * ends
-        return np.maximum(np.diff(within) - np.diff(self._excess[panel]), 0.0)
+        return np.asarray(np.maximum(np.diff(within) - np.diff(self._excess[panel]), 0.0))

@@ -101,19 +101,19 @@ class Treaty:
     def reinstated(self) -> Array:
         """The year's totals in the layer between which each reinstatement restores cover. The last limit has none."""
         used = self.limit * np.arange(1.0, len(self.reinstatements) + 1)
-        return self.annual_deductible + np.append(0.0, used)
+        return np.asarray(self.annual_deductible + np.append(0.0, used))
 
     @property
     def reinstatement_costs(self) -> Array:
         """What each reinstatement costs for a unit of the cover that it restores."""
-        return self.upfront_premium / self.limit * np.array(self.reinstatements)
+        return np.asarray(self.upfront_premium / self.limit * np.array(self.reinstatements))
 
     def recovered(self, totals: Array) -> Array:
         """What is ceded less the reinstatement premiums, of each year's total in the layer."""
         if not self.reinstatement_costs.any():
             return self.ceded(totals)
         premiums = np.append(0.0, np.cumsum(self.reinstatement_costs * self.limit))
-        return self.ceded(totals) - np.interp(totals, self.reinstated, premiums)
+        return np.asarray(self.ceded(totals) - np.interp(totals, self.reinstated, premiums))
 
     def bounded(self) -> tuple["Treaty", ...]:
         """Layers that recover the same in every year, of which none has both annual terms and no limit.

@@ -1,5 +1,6 @@
 """Each way in which the loss study can fail: as a template's check words it, and as the command refuses it."""
 
+from xltail.distributions.base import UNLIMITED
 from xltail.errors import InputError, NoAnswerError
 from xltail.fitting.count_trend import TREND
 from xltail.fitting.predictive.prior import GREATEST_SHAPE, LEAST_SHAPE
@@ -51,7 +52,10 @@ def check(checks: Checks, models: Models) -> None:
         'If these are losses, fill in "Losses a year".',
     )
     for column in claims.deductibles, claims.limits:
-        checks.cell(f"{column.heading.text}: all numbers", pasted.expect(column, "number"))
+        also = [UNLIMITED] if column is claims.limits else []
+        checks.cell(
+            f"{column.heading.text}: all numbers", pasted.expect(column, "number", also=also)
+        )
         alone = pasted.expect_beside(claims.given, column, "loss")
         checks.doubt(f"{column.heading.text}: each has its loss", alone, caution=False)
     renewal_checks.check_the_data(checks, models)

@@ -212,6 +212,12 @@ class RenewalTreaty(TreatyTab):
             priced |= {
                 key: cell for key, cell in quoted.items() if key not in ("experience", "model")
             }
+            # A report may leave these two rows out, but its JSON has them all the same.
+            ratio = fn.if_(self._has_expenses, self.experience.expense_ratio(self.layers[at]), "")
+            priced.setdefault("expense_ratio", Cell(ratio))
+            priced.setdefault(
+                "burning_cost_with_rising_limits", Cell(self.experience.with_rising_limits[at])
+            )
             priced["lowest_by_model"] = self.sensitivity.lowest[at]
             priced["highest_by_model"] = self.sensitivity.highest[at]
             priced["share_on_unlimited_policies"] = self.sensitivity.on_unlimited[at]

@@ -7,8 +7,6 @@ import numpy as np
 
 from xltail.arrays import Array
 from xltail.errors import InputError, XltailError
-from xltail.formulas.arguments import says_unlimited
-from xltail.formulas.cells import cell_as_number
 from xltail.readers.dataset import Dataset, NumberTable
 from xltail.readers.profiles import ProfileTable
 from xltail.studies.bpoe.allocation import ILLUSTRATION
@@ -86,13 +84,8 @@ def _tower(cells: NamedCells) -> dict[str, Any]:
 def _profile(cells: NamedCells) -> ProfileTable | None:
     """A limit may be blank, or the word unlimited."""
     names = "profile_limits", "profile_premiums", "profile_deductibles"
-    given = [None if says_unlimited(cell) else cell for cell in cells.column(names[0])]
     size = max(len(cells.column(name)) for name in names)
-    limits = np.full(size, np.nan)
-    for row, cell in enumerate(given):
-        if cell is not None:
-            limits[row] = cell_as_number(cell, cells.mention(names[0], row))
-    table = np.column_stack([limits, *(cells.numbers(name, size=size) for name in names[1:])])
+    table = np.column_stack([cells.numbers(name, size=size) for name in names])
     filled = ~np.isnan(table).all(axis=1)
     if (gaps := filled & np.isnan(table[:, 1])).any():
         raise InputError(

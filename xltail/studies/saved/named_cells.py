@@ -10,6 +10,7 @@ import numpy as np
 
 from xltail.arrays import Array
 from xltail.errors import InputError, XltailError
+from xltail.formulas.arguments import says_unlimited
 from xltail.formulas.cells import cell_as_number, is_blank, is_missing
 from xltail.readers.limits import check_shape
 
@@ -123,6 +124,8 @@ class NamedCells:
         for at, cell in enumerate(cells):
             if type(cell) in (int, float):
                 numbers[at] = cell
+            elif name.endswith("limits") and says_unlimited(cell):
+                continue
             elif cell is not None and not is_missing(cell):
                 try:
                     numbers[at] = cell_as_number(cell, self.mention(name, at + skip))

@@ -73,9 +73,12 @@ def policy_profile(
         bands = bands_from_premiums(given, curve)
         basis = BY_PREMIUM if curve is None else BY_CURVE
     else:
-        terms = (_for_each(losses, column) for column in (reported_above, deductibles, limits))
         bands, grouped = bands_from_claims(
-            severity, *terms, most=as_count(most, "most", 10, MOST_BANDS)
+            severity,
+            _for_each(losses, reported_above),
+            _for_each(losses, deductibles),
+            _for_each(losses, limits),
+            as_count(most, "most", 10, MOST_BANDS),
         )
         basis = GROUPED if grouped else LISTED
     if all(band.limit == math.inf and band.deductible == 0 for band in bands):
