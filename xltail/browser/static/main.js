@@ -22,6 +22,7 @@ let form = forms[0];
 let data;
 /** Whether the data have been looked at for an earlier report's inputs. */
 let opened = false;
+let mendingPasted = false;
 /** @type {Job | undefined} What the results on the page were run on. */
 let shownJob;
 
@@ -88,7 +89,7 @@ function report(error) {
     return;
   }
   const problem = /** @type {Problem} */ (error);
-  const edit = problem.message.startsWith(PASTED) ? [button("Edit the pasted data", openPaste)] : [];
+  const edit = problem.message.startsWith(PASTED) ? [button("Edit the pasted data", () => openPaste(true))] : [];
   showProblem(problem, form, edit);
 }
 
@@ -195,14 +196,15 @@ async function useFile(file) {
   const kept = file && (await copyOf(file));
   dataPicker.value = "";
   if (kept) {
-    useData(kept);
+    useData(kept, data instanceof File && kept.name === data.name);
   }
 }
 
-/** @param {File | "example"} chosen */
-function useData(chosen) {
-  // A file that was mended and given again is read as before.
-  const isMended = chosen instanceof File && data instanceof File && chosen.name === data.name;
+/**
+ * @param {File | "example"} chosen
+ * @param {boolean} isMended data that were mended and given again are read as before
+ */
+function useData(chosen, isMended = false) {
   const emptied = isMended ? [] : forms.map((each) => each.forgetData())[forms.indexOf(form)];
   notify(emptied.length ? `These belonged to the earlier data, and are now blank: ${emptied.join(", ")}.` : "");
   data = chosen;
@@ -330,7 +332,9 @@ function download(suffix) {
   });
 }
 
-function openPaste() {
+/** @param {boolean} mending */
+function openPaste(mending) {
+  mendingPasted = mending;
   pasteDialog.showModal();
 }
 
@@ -340,7 +344,7 @@ function usePasted() {
   // A spreadsheet puts tabs between columns. One column of 1,250,000 has none, and would pass for three of a CSV.
   const isOneColumn = text.split("\n").every((line) => GROUPED_NUMBER.test(line));
   if (text.trim()) {
-    useData(new File([isOneColumn ? text.replace(/$/gm, "\t") : text], PASTED));
+    useData(new File([isOneColumn ? text.replace(/$/gm, "\t") : text], PASTED), mendingPasted);
   }
 }
 
@@ -368,14 +372,14 @@ function listenForData() {
   byId("choose").onclick = () => dataPicker.click();
   dataPicker.onchange = () => useFile(dataPicker.files?.[0]);
   byId("example").onclick = () => useData("example");
-  byId("paste").onclick = openPaste;
+  byId("paste").onclick = () => openPaste(false);
   byId("use-pasted").onclick = usePasted;
   byId("close-pasted").onclick = () => pasteDialog.close();
   document.onpaste = (event) => {
     const text = event.clipboardData?.getData("text/plain") ?? "";
     if (text.trim() && !document.activeElement?.matches("input[type=text], textarea")) {
       pasteBox.value = text;
-      openPaste();
+      openPaste(false);
       event.preventDefault();
     }
   };
