@@ -68,10 +68,7 @@ class KeyFigures:
     def table(self) -> Table:
         """Call it once, after the last row is added."""
         table = Table(formula=False)
-        named = fn.join(
-            "Key figures",
-            fn.if_(self.unit.name.eq(""), "", fn.join(", amounts in ", self.unit.name)),
-        )
+        named = self.unit.heading("Key figures")
         table.add(named, [row.label.content for row in self._rows], TEXT)
         formats = [row.format for row in self._rows]
         for at, heading in self._headings().items():
