@@ -28,7 +28,6 @@ from xltail.errors import InputError, NoAnswerError
 
 _TIE = 1e-12  # a probability this near a step, relatively, counts as reaching it
 _HALVINGS = 64  # leave nothing of a bracket but rounding
-_FEW_DEDUCTIBLES = 3  # with more, a lattice is quicker from a table than from each of them
 # In the largest limit that a grid has a point for. Round limits need fewer, and more would make every grid fine.
 _MOST_SPANS = 400
 
@@ -286,7 +285,8 @@ class Policies(Payment):
     @functools.cached_property
     @quietly
     def _table(self) -> SmoothTable | None:
-        if self._deductibles.size <= _FEW_DEDUCTIBLES or not self.severity.continuous:
+        """With several deductibles, a lattice is quicker from a table than from each of them."""
+        if self._deductibles.size == 1 or not self.severity.continuous:
             return None
         if self.support[1] == 0 or above_threshold(self)[0] < 1:
             return None

@@ -39,7 +39,7 @@ from xltail.distributions.totals.tabulated import (
     TotalTable,
     extrapolate,
 )
-from xltail.distributions.totals.total import Total
+from xltail.distributions.totals.total import QUANTILE_REACH, Total
 from xltail.distributions.totals.treaty import Treaty, as_tower
 from xltail.errors import NoAnswerError
 
@@ -248,7 +248,9 @@ class NetTotal(Total):
         estimate[0] -= np.minimum(deductible, 0)
         inside = self._inside(deductible)
         amounts = deductible[inside]
-        octaves = self._octave(amounts)
+        octaves = self._octave(
+            amounts / QUANTILE_REACH
+        )  # so that TVaR reads the table that gave its VaR
         value, error, _ = self._look_up(TotalTable.excess_mean, amounts, octaves, cells)
         noise = 4 * amounts * [self.lattice(int(octave), cells).noise.max() for octave in octaves]
         estimate[0, inside] = np.where(value > noise * (not self._noise), value, 0)

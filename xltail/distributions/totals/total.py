@@ -27,6 +27,10 @@ from xltail.distributions.totals.tabulated import TotalTable
 from xltail.errors import NoAnswerError
 from xltail.memo import memoize
 
+QUANTILE_REACH = (
+    0.9  # of the way to a grid's top; a finer grid may then move a quantile and still hold it
+)
+
 _MEAN_ROUNDING = 2e-14  # relative; what a difference of two means loses to rounding
 _FEW_LEVELS = 50  # a sheet's questions are worth remembering; a sample's millions are not
 _FURTHEST_OCTAVE = 4000  # beyond any double, so that the grid itself refuses
@@ -171,7 +175,7 @@ class Total(mixed.Mixed):
             probability * (1 + 1e-13) < self._any_paid if self._any_paid < 1 else probability <= 1
         )
         tails = probability[paid]
-        octaves = self._octave(np.clip(self._guess_quantile(tails), 1e-280, 1e295) / 0.9)
+        octaves = self._octave(np.clip(self._guess_quantile(tails), 1e-280, 1e295) / QUANTILE_REACH)
 
         def estimate(at: Indices, cells: int) -> Estimate:
             octaves[at] = self._octaves_holding(tails[at], octaves[at], cells)
@@ -187,7 +191,7 @@ class Total(mixed.Mixed):
 
     def _octaves_holding(self, probability: Array, octaves: Array, cells: int) -> Array:
         """Move to the grids on which these quantiles lie between 35% and 90% of the way to the top."""
-        for direction, share_of_top in (1, 0.9), (-1, 0.35):
+        for direction, share_of_top in (1, QUANTILE_REACH), (-1, 0.35):
             moving = np.arange(octaves.size)
             while moving.size:
                 marks = np.ldexp(share_of_top * float(self._span or 1), octaves[moving].astype(int))

@@ -94,12 +94,11 @@ class ExperienceTab:
         by_year = [self._by_year(layer, listing, listed) for layer in tower.layers]
         page: list[Block] = [self._burning_costs(), Paragraph(self._about(), "note"), terms]
         # A template's tables are mostly spare rows, so they stand beside the page.
-        long_tables = [years, *by_year]
         self.tab = Tab(
             "Experience",
             _SUBTITLE,
-            page if template else [*page, *long_tables],
-            [listing, *long_tables] if template else [listing],
+            page if template else [*page, years, *by_year],
+            [years, listing, *by_year] if template else [listing],
             self.workings,
             live=True,
         )
@@ -119,8 +118,7 @@ class ExperienceTab:
         years = self._models.years
         inputs = claims.inputs
         dated = claims.dated
-        note = "To leave a year out of the burning cost, type x beside it."
-        table = Table("The years", note=note, formula=False)
+        table = Table("The years: type x to leave one out of the burning cost", formula=False)
         studied = [year.number for year in years.year if year.number is not None]
         labels: list[Operand] = [*studied] or [ALL_YEARS]
         if self._template:
@@ -486,7 +484,7 @@ class ExperienceTab:
             f" Only the {self._room:,} largest claims are listed. Each year's total adds the others as one amount.",
             fn.join(
                 " The list has every claim that pays over ",
-                claims.unit.figure(LISTED_FROM * lowest),
+                self._unit.figure(LISTED_FROM * lowest),
                 ".",
             ),
         )
