@@ -67,7 +67,7 @@ def exposure_rate(
     `profile` has rows of a policy limit or a sum insured, a premium and, optionally, a policy deductible. `loss_ratio`
     and `curve` are each one value, or one for each band.
 
-    >>> exposure_rate([[1000, 100]], 0.5, "mbbefd(3, 1)", 200, 500).expected_loss.tolist()
+    >>> exposure_rate([[1000, 100]], 0.5, "mbbefd(3, 1)", 200, 500).expected_loss.round(6).tolist()
     [25.0]
     """
     layer = Treaty(deductible, limit)

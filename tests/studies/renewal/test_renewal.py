@@ -211,6 +211,14 @@ def test_experience_recalculates_with_no_extension_and_a_struck_year_is_read_bac
     assert any("struck out" in warning for warning in again.warnings)
 
 
+def test_claims_that_the_list_has_no_room_for_still_count(monkeypatch):
+    monkeypatch.setattr("xltail.studies.renewal.experience._REPORT_CLAIMS", 5)
+    claims = listing(2, 0.5)
+    options = HELD | {"expense_column": "alae", "development": REPORTED, "severity": CURVE}
+    treaty = report("losses", claims, layer="1m xs 500k 2@100%", **options).summary["treaty"]
+    assert treaty["burning_cost"] == pytest.approx(by_hand(claims, options, 5e5, 1e6, most=3e6))
+
+
 def test_slips_in_a_tower_draw_cautions():
     millions = pd.DataFrame(
         {"year": np.repeat(YEARS, 6), "loss": np.random.default_rng(1).lognormal(2, 1, 60)}

@@ -247,6 +247,11 @@ def cautions(treaty: RenewalTreaty) -> list[Text]:
                 "a year that is",
             ),
         ),
+        caution(
+            fn.and_(models.yearly, fn.or_(*treaty.quote.endless)),
+            "The unlimited layer has no finite standard deviation under this model, so it has no loaded or quoted "
+            "premium. Give it a limit, or a loading of 0.",
+        ),
         treaty.exposure.note,
         caution(
             fn.and_(

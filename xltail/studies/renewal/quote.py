@@ -12,6 +12,7 @@ from xltail.studies.renewal.options import METHODS
 from xltail.studies.treaty.tab import RATE, on_line
 from xltail.studies.treaty.terms import NOT_GIVEN, LayerTerms
 from xltail.studies.wording import Unit
+from xltail.studies.year_model import INFINITE
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Table, Text
 from xltail.workbook.description.expressions import Cell, Expr
@@ -38,6 +39,7 @@ class Quote:
         yearly: Expr,
     ) -> None:
         self._inputs = inputs
+        self.endless: list[Expr] = []  # for each layer, whether its risk load is infinite
         weights = inputs.lists["weights"]
         self.shares = [fn.sum_(weight) / fn.sum_(weights) for weight in weights]
         listed = inputs.tables["weights"]
@@ -95,14 +97,22 @@ class Quote:
             for share, loss in zip(self.shares, by_method, strict=True)
         )
         selected = add(fn.sum_(*weighted))
-        load = add(fn.if_(inputs.loading.eq(0), 0, inputs.loading * model["sd"]))
+        # An unlimited layer of a heavy tail has no variance, and so no risk load.
+        endless = fn.and_(inputs.loading > 0, model["sd"].eq(INFINITE))
+        self.endless.append(endless)
+
+        def loaded(figure: Expr) -> Cell:
+            return add(fn.if_(endless, INFINITE, figure))
+
+        load = loaded(fn.if_(inputs.loading.eq(0), 0, inputs.loading * model["sd"]))
         all_premiums = (selected + load) / (1 - inputs.brokerage)
-        brokerage = add(all_premiums * inputs.brokerage)
+        brokerage = loaded(all_premiums * inputs.brokerage)
         upfront_share = fn.if_(
             model["expected_ceded"].eq(0), 1, model["premium"] / model["expected_ceded"]
         )
-        reinstatements = add(all_premiums * (1 - upfront_share))
-        quoted = add(selected + load + brokerage - reinstatements)
+        reinstatements = loaded(all_premiums * (1 - upfront_share))
+        quoted = loaded(selected + load + brokerage - reinstatements)
         add(on_line(quoted, layer))
-        add(fn.if_(inputs.subject_premium.eq(""), "not given", quoted / inputs.subject_premium))
+        rate = fn.if_(endless, INFINITE, quoted / inputs.subject_premium)
+        add(fn.if_(inputs.subject_premium.eq(""), "not given", rate))
         return cells

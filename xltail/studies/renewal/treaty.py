@@ -248,7 +248,7 @@ class RenewalTreaty(TreatyTab):
                 fn.and_(capped, fn.not_(self.experience.included)),
                 fn.join(
                     "cedes nothing, since no policy pays more than ",
-                    claims.unit.figure(highest),
+                    claims.unit.chosen(highest),
                     ".",
                 ),
             ),

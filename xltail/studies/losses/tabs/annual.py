@@ -231,7 +231,7 @@ class AnnualTab:
                 models.burning_cost,
                 unit.format,
             ),
-            ("Standard deviation", fn.call("LOSSSD", models.layer), None, unit.format),
+            ("Standard deviation", moment("LOSSSD", models.layer), None, unit.format),
             (
                 fn.join("VaR at ", claims.level_text),
                 fn.call("VALUEATRISK", models.layer, level),
@@ -240,7 +240,7 @@ class AnnualTab:
             ),
             (
                 fn.join("TVaR at ", claims.level_text),
-                fn.call("TVAR", models.layer, level),
+                or_infinite(fn.call("TVAR", models.layer, level), models.layer_cost(severity)),
                 None,
                 unit.format,
             ),
