@@ -9,13 +9,14 @@ import sys
 
 import numpy as np
 
+from xltail.fitting.predictive.aggregate import aggregate_bayes
 from xltail.readers.dataset import Dataset
 from xltail.studies.losses.options import Options
 from xltail.studies.losses.study import build
 
 YEARS = 10
 LEVEL = 0.995
-SIZES = (100, 1000)
+SIZES = (200, 1000)
 WELL_BEHAVED = {
     "lognormal": lambda random, n: random.lognormal(0, 1.5, n),
     "Burr": lambda random, n: np.sqrt(random.pareto(1.25, n)),
@@ -29,17 +30,21 @@ OF_NO_FAMILY = {
     ),
     "log-t": lambda random, n: np.exp(0.7 * np.clip(random.standard_t(12, n), -20, 20)),
 }
-_SIMULATED_CLAIMS = 20_000_000
+_SIMULATED_CLAIMS = 10_000_000
+_ENDS = ("", "_lower", "_upper")
 # These state a fact of the request, and are no alarm about the data.
 _FACTS = ("The ...-in-... single loss lies",)
 
 
-def simulated_study(draw, n, random, **options):
-    """Of ten years of independent claims, `n` in all on average."""
+def simulated_claims(draw, n, random):
+    """Ten years of independent claims, `n` in all on average."""
     count = random.poisson(n)
     days = np.sort(np.datetime64("2011-01-01") + random.integers(0, 3653, count))
-    data = Dataset(values=draw(random, count), dates=days, source="simulated", column="loss")
-    return build(data, Options(**options), "", template=False)
+    return Dataset(values=draw(random, count), dates=days, source="simulated", column="loss")
+
+
+def simulated_study(draw, n, random, **options):
+    return build(simulated_claims(draw, n, random), Options(**options), "", template=False)
 
 
 def alarms(study):
@@ -50,7 +55,8 @@ def alarms(study):
 
 def truth(draw, n):
     """A layer from the 95% loss to the 99.9% one, its yearly cost, and the one-in-200 year."""
-    random, rate = np.random.default_rng(0), n / YEARS
+    random = np.random.default_rng(0)
+    rate = n / YEARS
     counts = random.poisson(rate, int(_SIMULATED_CLAIMS / rate))
     claims = draw(random, counts.sum())
     start, top = np.quantile(claims, [0.95, 0.999])
@@ -62,46 +68,53 @@ def truth(draw, n):
     )
 
 
-def _accuracy(rows, true):
-    estimate, lower, upper = np.array(rows, dtype=float).T
+def one_kind(draw, n, samples):
+    """For each sample: the year and the layer, with their bounds, over the truth; and the year over AGGBAYES's."""
+    layer, true_cost, true_year = truth(draw, n)
+    random = np.random.default_rng(1)
+    rows = []
+    raised = collections.Counter()
+    for _ in range(samples):
+        claims = simulated_claims(draw, n, random)
+        study = build(claims, Options(level=LEVEL, **layer), "", template=False)
+        year = np.array([study.summary["annual"][f"var{end}"] for end in _ENDS], dtype=float)
+        cost = np.array([study.summary["layer"][f"mean{end}"] for end in _ENDS], dtype=float)
+        counts = np.unique(claims.dates.astype("datetime64[Y]"), return_counts=True)[1]
+        median = aggregate_bayes(counts, claims.values)[f"VaR {LEVEL}"].estimate
+        rows.append([*year / true_year, *cost / true_cost, year[0] / median])
+        raised.update(alarms(study))
+    return np.array(rows), raised
+
+
+def _accuracy(ratios):
+    estimate, lower, upper = ratios.T
     upper = np.nan_to_num(upper, nan=np.inf)
+    covered = np.mean((lower <= 1) & (upper >= 1))
     width = np.median(upper / np.maximum(lower, 1e-300))
-    return f"{np.median(estimate) / true - 1:+.0%} | {np.mean((lower <= true) & (true <= upper)):.0%} | {width:.1f}"
+    return f"{np.median(estimate) - 1:+.0%} | {covered:.0%} | {width:.1f}"
+
+
+def _print_row(name, n, rows):
+    figures = f"{_accuracy(rows[:, :3])} | {_accuracy(rows[:, 3:6])}"
+    print(f"| {name} | {n:,} | {figures} | {np.abs(rows[:, 6] - 1).max():.1%} |", flush=True)
 
 
 def main(samples):
     print(
         "| Claims | n | 1-in-200 year: median error | Coverage | Upper / lower | Layer: error | Coverage | Upper / "
-        "lower |"
+        "lower | Furthest from AGGBAYES |"
     )
-    print("|---|" + "--:|" * 7)
-    raised, pooled = collections.Counter(), []
+    print("|---|" + "--:|" * 8)
+    raised = collections.Counter()
     for n in SIZES:
+        pooled = []
         for name, draw in (WELL_BEHAVED | OF_NO_FAMILY).items():
-            (layer, cost, year), random, years, layers = (
-                truth(draw, n),
-                np.random.default_rng(1),
-                [],
-                [],
-            )
-            for _ in range(samples):
-                study = simulated_study(draw, n, random, level=LEVEL, **layer)
-                years.append(
-                    [study.summary["annual"][f"var{end}"] for end in ("", "_lower", "_upper")]
-                )
-                layers.append(
-                    [study.summary["layer"][f"mean{end}"] for end in ("", "_lower", "_upper")]
-                )
-                raised.update(alarms(study) if name in WELL_BEHAVED else ())
-            pooled += [
-                (np.array(of_year, float) / year, np.array(of_layer, float) / cost)
-                for of_year, of_layer in zip(years, layers, strict=True)
-            ]
-            print(
-                f"| {name} | {n:,} | {_accuracy(years, year)} | {_accuracy(layers, cost)} |",
-                flush=True,
-            )
-    print("| All | | {} | {} |".format(*(_accuracy(rows, 1) for rows in zip(*pooled, strict=True))))
+            rows, cautions = one_kind(draw, n, samples)
+            _print_row(name, n, rows)
+            pooled.append(rows)
+            if name in WELL_BEHAVED:
+                raised += cautions
+        _print_row("All", n, np.vstack(pooled))
     print("\n| Caution | Share of well-behaved samples |\n|---|--:|")
     for caution, count in raised.most_common():
         print(f"| {caution} | {count / (samples * len(SIZES) * len(WELL_BEHAVED)):.1%} |")

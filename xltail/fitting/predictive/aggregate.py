@@ -221,9 +221,10 @@ def _at_level(year: _DrawnYear, level: float) -> list[tuple[Array, Array]]:
     return list(zip(drawn, predictive, strict=True))
 
 
-def _percentiles(draws: Array, levels: Array) -> list[float]:
+def _percentiles(draws: Array, levels: Array) -> tuple[float, float, float]:
     """Each draw stands at the middle of its own share of the probability, as the points that made it do."""
-    return [float(each) for each in np.quantile(draws, levels, method="hazen")]
+    median, lower, upper = np.quantile(draws, levels, method="hazen").tolist()
+    return median, lower, upper
 
 
 def _summary(name: str, draws: Array, predictive: Array, bounds: Array) -> CredibleInterval:

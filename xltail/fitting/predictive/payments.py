@@ -158,7 +158,8 @@ def _body_layers(division: Division, start: float, widths: Array) -> Array:
     first = np.searchsorted(division.body_amounts, start, side="right")
     paid = np.append(0.0, division.body_amounts[first:] - start)
     survival = np.cumsum(division.body_masses[first:][::-1])[::-1]
-    return np.interp(widths, paid, np.append(0.0, np.cumsum(survival * np.diff(paid))))
+    limited = np.append(0.0, np.cumsum(survival * np.diff(paid)))
+    return np.asarray(np.interp(widths, paid, limited))
 
 
 def _body_variance(division: Division, layers: Sequence[GroundUpLayers]) -> float:

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from xltail.arrays import Array, quietly
+from xltail.arrays import Array, Indices, quietly
 from xltail.distributions.claims import Claims
 from xltail.distributions.numerics import bisect
 from xltail.errors import NoAnswerError
@@ -113,7 +113,7 @@ class TailPosterior:
         row = np.clip(rows.astype(np.intp), 0, _SHAPES - 2)
         column = np.minimum(columns.astype(np.intp), _SCORES.size - 2)
 
-        def along(at: Array) -> Array:
+        def along(at: Indices) -> Array:
             start = self.rooms[at, column]
             return np.asarray(start + (columns - column) * (self.rooms[at, column + 1] - start))
 
@@ -190,4 +190,4 @@ def sobol_points() -> Array:
     points = np.zeros((len(directions), 1), dtype=np.intp)
     for bit, column in enumerate(np.array(directions, dtype=np.intp).T):
         points = np.hstack([points, points ^ (column[:, None] << (_BITS - 1 - bit))])
-    return (points + 0.5) / DRAWS
+    return np.asarray((points + 0.5) / DRAWS)
