@@ -219,6 +219,17 @@ def test_claims_that_the_list_has_no_room_for_still_count(monkeypatch):
     assert treaty["burning_cost"] == pytest.approx(by_hand(claims, options, 5e5, 1e6, most=3e6))
 
 
+def test_an_unlimited_layer_with_no_variance_has_no_quote_but_leaves_the_net_standing():
+    losses = pd.Series(1 + np.random.default_rng(1).pareto(1.5, 100))
+    layers = ["5 xs 5 1@100%", "unlimited xs 10"]
+    made = report("losses", losses, per_year=10, severity="pareto(1.5, 1)", layer=layers)
+    treaty = made.summary["treaty"]
+    assert treaty["layers"][1]["expected_ceded"] == pytest.approx(10 * 2 / 10**0.5)
+    assert treaty["layers"][1]["quoted_premium"] is None
+    assert treaty["net"]["var"] > treaty["net_before_reinstatement_premiums"]["var"]
+    assert any("no finite standard deviation" in warning for warning in made.warnings)
+
+
 def test_slips_in_a_tower_draw_cautions():
     millions = pd.DataFrame(
         {"year": np.repeat(YEARS, 6), "loss": np.random.default_rng(1).lognormal(2, 1, 60)}

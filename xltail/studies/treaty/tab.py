@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from xltail.errors import InputError
+from xltail.formulas.tables import INFINITE
 from xltail.studies.checks import Checks
 from xltail.studies.inputs import Inputs
 from xltail.studies.treaty.net import LEVELS, ROWS, GrossAndNet
@@ -104,7 +105,11 @@ class TreatyTab:
         blocks += [*self.after_the_prices(), self._chances()]
 
         premiums = Table("Upfront premiums")
-        upfront = premiums.add("premium", [self.upfront(layer) for layer in self.layers])
+        charged = [
+            fn.if_(fn.sum_(layer.paid_reinstatements) > 0, self.upfront(layer), "")
+            for layer in self.layers
+        ]
+        upfront = premiums.add("premium", charged)
         paid = tower.has_paid_reinstatements
         year = GrossAndNet(
             self._gross.cells,
@@ -345,7 +350,10 @@ class TreatyTab:
             for layer, figures in zip(self.layers, self.priced, strict=True)
             if layer.used.value
         ]
-        if layers[0]["expected_ceded"] is None:
+        if (
+            layers[0]["expected_ceded"] is None
+            and self.priced[0]["expected_ceded"].text != INFINITE
+        ):
             return None
         sides = {
             "gross": self.gross,

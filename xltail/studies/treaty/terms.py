@@ -42,6 +42,7 @@ class LayerTerms:
     annual_limit: Cell  # as given, or as the reinstatements make it
     name: Cell  # such as "10m xs 5m"
     cover: Cell  # such as "2 reinstatements at 100% and an annual deductible of 1m"
+    paid_reinstatements: Cell  # their number
     cells: Column
 
 
@@ -148,6 +149,7 @@ class Tower:
             most,
             add("name", fn.if_(used, unit.layer(limit, start), "")),
             add("cover", cover),
+            found["paid reinstatements"],
             column,
         )
 
