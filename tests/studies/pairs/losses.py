@@ -53,8 +53,8 @@ NOT_CROSSED = {
     "deductible",  # the first three are the same wherever they apply
     "limit",
     "to_year",
-    "deductible_column",  # these three restate the reporting threshold
-    "paid",
+    "deductible_column",  # it restates the reporting threshold
+    "paid",  # these two change what is priced, and so the truth
     "ground_up",
     "expense_column",  # these three touch only the treaty's prices and its listing
     "expense_basis",
@@ -95,13 +95,11 @@ def simulate(options, random):
 
 
 def restate(case):
-    """The reporting threshold as every claim's deductible, with the amounts net of it."""
-    if not (threshold := case.options.get("reported_above")):
+    """The reporting threshold as every claim's deductible. Beside limits it would be a term of the policy instead."""
+    if "reported_above" not in case.options or "limit_column" in case.options:
         return case
-    table = case.table.assign(Deductible=threshold)
-    table[case.amounts] -= threshold
-    options = without(case.options, "reported_above")
-    options |= {"deductible_column": "Deductible", "paid": True}
+    table = case.table.assign(Deductible=case.options["reported_above"])
+    options = without(case.options, "reported_above") | {"deductible_column": "Deductible"}
     return replace(case, table=table, amounts=[*case.amounts, "Deductible"], options=options)
 
 
