@@ -3,22 +3,28 @@ Attribute VB_Name = "XltailFunctions"
 ' Generated from the function registry by: python -m xltail.generate
 Option Explicit
 
-Public Function AGGCI(counts As Variant, losses As Variant, family As Variant, Optional levels As Variant, Optional deductible As Variant, Optional limit As Variant, Optional frequency As Variant, Optional threshold As Variant, Optional confidence As Variant, Optional reported_above As Variant, Optional capped_at As Variant, Optional exposures As Variant, Optional annual_deductible As Variant, Optional annual_limit As Variant) As Variant
+Public Function AGGBAYES(counts As Variant, losses As Variant, Optional levels As Variant, Optional deductible As Variant, Optional limit As Variant, Optional frequency As Variant, Optional threshold As Variant, Optional confidence As Variant, Optional reported_above As Variant, Optional capped_at As Variant, Optional exposures As Variant, Optional annual_deductible As Variant, Optional annual_limit As Variant, Optional shape_mean As Variant, Optional shape_sd As Variant, Optional profile As Variant) As Variant
+Attribute AGGBAYES.VB_Description = "The mean, VaR and TVaR of a year's total, with credible bounds and with parameter uncertainty."
+Attribute AGGBAYES.VB_ProcData.VB_Invoke_Func = " \n4"
+    AGGBAYES = CallXltail("AGGBAYES", Array(counts, losses, levels, deductible, limit, frequency, threshold, confidence, reported_above, capped_at, exposures, annual_deductible, annual_limit, shape_mean, shape_sd, profile))
+End Function
+
+Public Function AGGCI(counts As Variant, losses As Variant, family As Variant, Optional levels As Variant, Optional deductible As Variant, Optional limit As Variant, Optional frequency As Variant, Optional threshold As Variant, Optional confidence As Variant, Optional reported_above As Variant, Optional capped_at As Variant, Optional exposures As Variant, Optional annual_deductible As Variant, Optional annual_limit As Variant, Optional profile As Variant) As Variant
 Attribute AGGCI.VB_Description = "Confidence intervals for the mean, VaR and TVaR of a year's total, allowing for the count and the severity."
 Attribute AGGCI.VB_ProcData.VB_Invoke_Func = " \n4"
-    AGGCI = CallXltail("AGGCI", Array(counts, losses, family, levels, deductible, limit, frequency, threshold, confidence, reported_above, capped_at, exposures, annual_deductible, annual_limit))
+    AGGCI = CallXltail("AGGCI", Array(counts, losses, family, levels, deductible, limit, frequency, threshold, confidence, reported_above, capped_at, exposures, annual_deductible, annual_limit, profile))
 End Function
 
-Public Function AGGMODEL(count As Variant, severity As Variant, Optional deductible As Variant, Optional limit As Variant) As Variant
+Public Function AGGMODEL(count As Variant, severity As Variant, Optional deductible As Variant, Optional limit As Variant, Optional profile As Variant) As Variant
 Attribute AGGMODEL.VB_Description = "Model text of a year's total loss, after a deductible and a limit on each loss. Every measure works on it."
 Attribute AGGMODEL.VB_ProcData.VB_Invoke_Func = " \n4"
-    AGGMODEL = CallXltail("AGGMODEL", Array(count, severity, deductible, limit))
+    AGGMODEL = CallXltail("AGGMODEL", Array(count, severity, deductible, limit, profile))
 End Function
 
-Public Function ANNUALSERIES(values As Variant, Optional dates As Variant, Optional start_month As Variant, Optional min_days As Variant, Optional lowest As Variant) As Variant
+Public Function ANNUALSERIES(values As Variant, Optional dates As Variant, Optional start_month As Variant, Optional min_days As Variant, Optional lowest As Variant, Optional first_day As Variant, Optional last_day As Variant, Optional days As Variant, Optional combined As Variant, Optional first_year As Variant, Optional last_year As Variant, Optional min_share As Variant) As Variant
 Attribute ANNUALSERIES.VB_Description = "Each year's extreme and whether it is fit to use, from a daily series or from ready maxima alike."
 Attribute ANNUALSERIES.VB_ProcData.VB_Invoke_Func = " \n4"
-    ANNUALSERIES = CallXltail("ANNUALSERIES", Array(values, dates, start_month, min_days, lowest), usesDates:=True)
+    ANNUALSERIES = CallXltail("ANNUALSERIES", Array(values, dates, start_month, min_days, lowest, first_day, last_day, days, combined, first_year, last_year, min_share), usesDates:=True)
 End Function
 
 Public Function ANNUALTOTALS(dates As Variant, losses As Variant, Optional first_year As Variant, Optional last_year As Variant, Optional deductible As Variant, Optional limit As Variant) As Variant
@@ -99,6 +105,18 @@ Attribute BSL.VB_ProcData.VB_Invoke_Func = " \n4"
     BSL = CallXltail("BSL", Array(losses, capacity, weights))
 End Function
 
+Public Function BURNCOST(years As Variant, losses As Variant, deductible As Variant, limit As Variant, Optional exposures As Variant, Optional reinstatements As Variant, Optional annual_deductible As Variant, Optional annual_limit As Variant, Optional expenses As Variant, Optional expense_basis As Variant) As Variant
+Attribute BURNCOST.VB_Description = "A layer's burning cost: a row for each year, then the total. The columns are year, claims, layer loss, exposure, share reported, ultimate, ceded and rate."
+Attribute BURNCOST.VB_ProcData.VB_Invoke_Func = " \n4"
+    BURNCOST = CallXltail("BURNCOST", Array(years, losses, deductible, limit, exposures, reinstatements, annual_deductible, annual_limit, expenses, expense_basis))
+End Function
+
+Public Function CAPITALTABLE(scenarios As Variant, level As Variant, Optional probabilities As Variant, Optional threshold As Variant, Optional confidence As Variant) As Variant
+Attribute CAPITALTABLE.VB_Description = "The capital that a total needs beyond its mean, and each segment's part: segment, mean, standalone VaR, standalone TVaR, co-TVaR, TVaR capital, VaR capital and share."
+Attribute CAPITALTABLE.VB_ProcData.VB_Invoke_Func = " \n4"
+    CAPITALTABLE = CallXltail("CAPITALTABLE", Array(scenarios, level, probabilities, threshold, confidence))
+End Function
+
 Public Function CATDRIVERS(losses As Variant, labels As Variant, level As Variant, most As Variant, Optional rates As Variant, Optional sds As Variant, Optional exposures As Variant, Optional periods As Variant, Optional total_years As Variant, Optional events As Variant) As Variant
 Attribute CATDRIVERS.VB_Description = "What drives either kind of loss table: label, average loss and co-TVaR, with the largest co-TVaR first."
 Attribute CATDRIVERS.VB_ProcData.VB_Invoke_Func = " \n4"
@@ -117,10 +135,10 @@ Attribute CHARTPOINTS.VB_ProcData.VB_Invoke_Func = " \n4"
     CHARTPOINTS = CallXltail("CHARTPOINTS", Array(x, y, points, x_axis, y_axis))
 End Function
 
-Public Function CLAIMCHECK(losses As Variant, Optional dates As Variant, Optional first_year As Variant, Optional last_year As Variant, Optional reported_above As Variant, Optional deductibles As Variant, Optional limits As Variant, Optional paid As Variant) As Variant
+Public Function CLAIMCHECK(losses As Variant, Optional dates As Variant, Optional first_year As Variant, Optional last_year As Variant, Optional reported_above As Variant, Optional deductibles As Variant, Optional limits As Variant, Optional paid As Variant, Optional further As Variant) As Variant
 Attribute CLAIMCHECK.VB_Description = "Signs that claims are not what they are taken for. Each finding is a phrase, or blank, with a figure."
 Attribute CLAIMCHECK.VB_ProcData.VB_Invoke_Func = " \n4"
-    CLAIMCHECK = CallXltail("CLAIMCHECK", Array(losses, dates, first_year, last_year, reported_above, deductibles, limits, paid), usesDates:=True)
+    CLAIMCHECK = CallXltail("CLAIMCHECK", Array(losses, dates, first_year, last_year, reported_above, deductibles, limits, paid, further), usesDates:=True)
 End Function
 
 Public Function COTVAR(scenarios As Variant, level As Variant, Optional probabilities As Variant) As Variant
@@ -139,6 +157,18 @@ Public Function COUNTFIT(counts As Variant, Optional family As Variant, Optional
 Attribute COUNTFIT.VB_Description = "Fit a distribution to yearly counts by maximum likelihood: a fit table, with a chi-square test of the fit."
 Attribute COUNTFIT.VB_ProcData.VB_Invoke_Func = " \n4"
     COUNTFIT = CallXltail("COUNTFIT", Array(counts, family, trials, exposures))
+End Function
+
+Public Function COUNTTREND(counts As Variant, Optional years As Variant, Optional exposures As Variant, Optional at As Variant) As Variant
+Attribute COUNTTREND.VB_Description = "Fits steady growth to yearly counts. The top-left cell is the model of the count in the year priced."
+Attribute COUNTTREND.VB_ProcData.VB_Invoke_Func = " \n4"
+    COUNTTREND = CallXltail("COUNTTREND", Array(counts, years, exposures, at))
+End Function
+
+Public Function COVERYEARS(index As Variant, trigger As Variant, exit_value As Variant, Optional payout As Variant, Optional years As Variant, Optional at As Variant) As Variant
+Attribute COVERYEARS.VB_Description = "Beside each cell of the index: its value once any trend is removed, and what it would have paid."
+Attribute COVERYEARS.VB_ProcData.VB_Invoke_Func = " \n4"
+    COVERYEARS = CallXltail("COVERYEARS", Array(index, trigger, exit_value, payout, years, at))
 End Function
 
 Public Function DATECHECK(dates As Variant, Optional first_year As Variant, Optional last_year As Variant) As Variant
@@ -171,6 +201,12 @@ Attribute ELTRISK.VB_ProcData.VB_Invoke_Func = " \n4"
     ELTRISK = CallXltail("ELTRISK", Array(rates, means, thresholds, sds, exposures, deductible, limit, events))
 End Function
 
+Public Function ELTYEARS(rates As Variant, means As Variant, total_years As Variant, Optional sds As Variant, Optional exposures As Variant, Optional deductible As Variant, Optional limit As Variant, Optional events As Variant, Optional seed As Variant) As Variant
+Attribute ELTYEARS.VB_Description = "Simulated years from an event loss table, a row for each: year, total and largest."
+Attribute ELTYEARS.VB_ProcData.VB_Invoke_Func = " \n4"
+    ELTYEARS = CallXltail("ELTYEARS", Array(rates, means, total_years, sds, exposures, deductible, limit, events, seed))
+End Function
+
 Public Function EXPECTEDCOUNTS(model As Variant, data As Variant, edges As Variant) As Variant
 Attribute EXPECTEDCOUNTS.VB_Description = "A table of observed and expected counts between each edge and the next. A bin includes its upper edge."
 Attribute EXPECTEDCOUNTS.VB_ProcData.VB_Invoke_Func = " \n4"
@@ -181,6 +217,12 @@ Public Function EXPECTEDEXCESS(losses As Variant, deductible As Variant, Optiona
 Attribute EXPECTEDEXCESS.VB_Description = "The expected loss to a layer above a deductible: its net premium."
 Attribute EXPECTEDEXCESS.VB_ProcData.VB_Invoke_Func = " \n4"
     EXPECTEDEXCESS = CallXltail("EXPECTEDEXCESS", Array(losses, deductible, limit, weights, reported_above, capped_at))
+End Function
+
+Public Function EXPOSURERATE(profile As Variant, loss_ratio As Variant, curve As Variant, deductible As Variant, limit As Variant) As Variant
+Attribute EXPOSURERATE.VB_Description = "A layer's exposure rating: a row for each band, then the total. The columns are band, policy limit, premium, share in layer, expected loss and expected count."
+Attribute EXPOSURERATE.VB_ProcData.VB_Invoke_Func = " \n4"
+    EXPOSURERATE = CallXltail("EXPOSURERATE", Array(profile, loss_ratio, curve, deductible, limit))
 End Function
 
 Public Function FITCOMPARE(losses As Variant, Optional families As Variant, Optional reported_above As Variant, Optional capped_at As Variant) As Variant
@@ -303,16 +345,34 @@ Attribute IIDTESTS.VB_ProcData.VB_Invoke_Func = " \n4"
     IIDTESTS = CallXltail("IIDTESTS", Array(dates, losses, pool_from, listing), usesDates:=True)
 End Function
 
+Public Function INDEXPRICE(index As Variant, trigger As Variant, exit_value As Variant, Optional payout As Variant, Optional family As Variant, Optional years As Variant, Optional at As Variant, Optional confidence As Variant) As Variant
+Attribute INDEXPRICE.VB_Description = "The expected payout of a parametric cover, by burn analysis and from a model, with an interval and no loading."
+Attribute INDEXPRICE.VB_ProcData.VB_Invoke_Func = " \n4"
+    INDEXPRICE = CallXltail("INDEXPRICE", Array(index, trigger, exit_value, payout, family, years, at, confidence))
+End Function
+
 Public Function INFLATE(dates As Variant, losses As Variant, index_table As Variant, to_year As Variant) As Variant
 Attribute INFLATE.VB_Description = "The losses in one year's money: each times the index of that year over the index of its own."
 Attribute INFLATE.VB_ProcData.VB_Invoke_Func = " \n4"
     INFLATE = CallXltail("INFLATE", Array(dates, losses, index_table, to_year), usesDates:=True)
 End Function
 
+Public Function JOINTSAMPLE(lines As Variant, Optional correlations As Variant, Optional n As Variant, Optional df As Variant, Optional seed As Variant) As Variant
+Attribute JOINTSAMPLE.VB_Description = "Scenarios for several lines together: their headings, then n equally likely rows, for CAPITALTABLE, COTVAR or BPOEMIN."
+Attribute JOINTSAMPLE.VB_ProcData.VB_Invoke_Func = " \n4"
+    JOINTSAMPLE = CallXltail("JOINTSAMPLE", Array(lines, correlations, n, df, seed))
+End Function
+
 Public Function KAPLANMEIER(losses As Variant, Optional reported_above As Variant, Optional capped_at As Variant, Optional confidence As Variant, Optional max_rows As Variant) As Variant
 Attribute KAPLANMEIER.VB_Description = "A table of each distinct uncapped loss with the chance of a larger one, allowing for thresholds and caps."
 Attribute KAPLANMEIER.VB_ProcData.VB_Invoke_Func = " \n4"
     KAPLANMEIER = CallXltail("KAPLANMEIER", Array(losses, reported_above, capped_at, confidence, max_rows))
+End Function
+
+Public Function LAYERCLAIMS(tower As Variant, losses As Variant, Optional dates As Variant, Optional years As Variant, Optional inflation As Variant, Optional deductibles As Variant, Optional limits As Variant, Optional paid As Variant, Optional expenses As Variant, Optional expense_basis As Variant, Optional most As Variant, Optional table As Variant, Optional exposures As Variant, Optional shares As Variant) As Variant
+Attribute LAYERCLAIMS.VB_Description = "The claims of a listing that come near a tower once they are trended, the largest first, as the listing has them."
+Attribute LAYERCLAIMS.VB_ProcData.VB_Invoke_Func = " \n4"
+    LAYERCLAIMS = CallXltail("LAYERCLAIMS", Array(tower, losses, dates, years, inflation, deductibles, limits, paid, expenses, expense_basis, most, table, exposures, shares), usesDates:=True)
 End Function
 
 Public Function LOGLIK(model As Variant, data As Variant, Optional reported_above As Variant, Optional capped_at As Variant) As Variant
@@ -339,10 +399,10 @@ Attribute LOSSMEAN.VB_ProcData.VB_Invoke_Func = " \n4"
     LOSSMEAN = CallXltail("LOSSMEAN", Array(losses, weights, reported_above, capped_at))
 End Function
 
-Public Function LOSSMODELS(losses As Variant, Optional family As Variant, Optional threshold As Variant, Optional reported_above As Variant, Optional capped_at As Variant) As Variant
+Public Function LOSSMODELS(losses As Variant, Optional family As Variant, Optional threshold As Variant, Optional reported_above As Variant, Optional capped_at As Variant, Optional shape_mean As Variant, Optional shape_sd As Variant) As Variant
 Attribute LOSSMODELS.VB_Description = "FITCOMPARE's table with the best splice among the families, and whether each is plausible. The first is used."
 Attribute LOSSMODELS.VB_ProcData.VB_Invoke_Func = " \n4"
-    LOSSMODELS = CallXltail("LOSSMODELS", Array(losses, family, threshold, reported_above, capped_at))
+    LOSSMODELS = CallXltail("LOSSMODELS", Array(losses, family, threshold, reported_above, capped_at, shape_mean, shape_sd))
 End Function
 
 Public Function LOSSSD(losses As Variant, Optional weights As Variant) As Variant
@@ -388,7 +448,7 @@ Attribute MODELPDF.VB_ProcData.VB_Invoke_Func = " \n4"
 End Function
 
 Public Function MODELSAMPLE(model As Variant, n As Variant, Optional seed As Variant) As Variant
-Attribute MODELSAMPLE.VB_Description = "A column of n random values from the model, with no heading. The same seed gives the same values."
+Attribute MODELSAMPLE.VB_Description = "A column of n random values from the model, with no heading. Two columns with the same seed move together, so do not add them up: for several lines, use JOINTSAMPLE."
 Attribute MODELSAMPLE.VB_ProcData.VB_Invoke_Func = " \n4"
     MODELSAMPLE = CallXltail("MODELSAMPLE", Array(model, n, seed))
 End Function
@@ -405,16 +465,40 @@ Attribute PEAKS.VB_ProcData.VB_Invoke_Func = " \n4"
     PEAKS = CallXltail("PEAKS", Array(dates, values, threshold, gap_days), usesDates:=True)
 End Function
 
+Public Function PEAKSTUDY(dates As Variant, values As Variant, Optional threshold As Variant, Optional gap_days As Variant, Optional design_period As Variant, Optional years As Variant, Optional confidence As Variant, Optional start_month As Variant, Optional lowest As Variant, Optional first_day As Variant, Optional last_day As Variant, Optional days As Variant, Optional combined As Variant, Optional first_year As Variant, Optional last_year As Variant) As Variant
+Attribute PEAKSTUDY.VB_Description = "POTFIT on the season, the multi-day totals and the years of ANNUALSERIES, with what judges its threshold."
+Attribute PEAKSTUDY.VB_ProcData.VB_Invoke_Func = " \n4"
+    PEAKSTUDY = CallXltail("PEAKSTUDY", Array(dates, values, threshold, gap_days, design_period, years, confidence, start_month, lowest, first_day, last_day, days, combined, first_year, last_year), usesDates:=True)
+End Function
+
 Public Function POE(losses As Variant, threshold As Variant, Optional weights As Variant, Optional reported_above As Variant, Optional capped_at As Variant) As Variant
 Attribute POE.VB_Description = "Probability of exceedance: the chance of a loss strictly above the threshold."
 Attribute POE.VB_ProcData.VB_Invoke_Func = " \n4"
     POE = CallXltail("POE", Array(losses, threshold, weights, reported_above, capped_at))
 End Function
 
+Public Function POLICYPROFILE(severity As Variant, losses As Variant, Optional reported_above As Variant, Optional deductibles As Variant, Optional limits As Variant, Optional premiums As Variant, Optional curve As Variant, Optional most As Variant) As Variant
+Attribute POLICYPROFILE.VB_Description = "The profile on which to price a severity: policy limit, share of the losses and policy deductible."
+Attribute POLICYPROFILE.VB_ProcData.VB_Invoke_Func = " \n4"
+    POLICYPROFILE = CallXltail("POLICYPROFILE", Array(severity, losses, reported_above, deductibles, limits, premiums, curve, most))
+End Function
+
+Public Function POTFIT(dates As Variant, values As Variant, Optional threshold As Variant, Optional gap_days As Variant, Optional years As Variant, Optional confidence As Variant) As Variant
+Attribute POTFIT.VB_Description = "Return levels, with intervals, from the peaks of a daily series over a threshold. One storm counts once."
+Attribute POTFIT.VB_ProcData.VB_Invoke_Func = " \n4"
+    POTFIT = CallXltail("POTFIT", Array(dates, values, threshold, gap_days, years, confidence), usesDates:=True)
+End Function
+
 Public Function QQTABLE(model As Variant, data As Variant, Optional reported_above As Variant, Optional capped_at As Variant) As Variant
 Attribute QQTABLE.VB_Description = "A table for Q-Q and P-P plots: each value, smallest first, with the model's quantile, both cdfs and their gap."
 Attribute QQTABLE.VB_ProcData.VB_Invoke_Func = " \n4"
     QQTABLE = CallXltail("QQTABLE", Array(model, data, reported_above, capped_at))
+End Function
+
+Public Function REPORTEDSHARES(severity As Variant, dates As Variant, losses As Variant, reported_above As Variant, years As Variant, inflation As Variant, Optional next_inflation As Variant, Optional overall As Variant) As Variant
+Attribute REPORTEDSHARES.VB_Description = "The share of each year's losses that passed their thresholds, and in the column `next` that of the year priced."
+Attribute REPORTEDSHARES.VB_ProcData.VB_Invoke_Func = " \n4"
+    REPORTEDSHARES = CallXltail("REPORTEDSHARES", Array(severity, dates, losses, reported_above, years, inflation, next_inflation, overall), usesDates:=True)
 End Function
 
 Public Function RETURNLEVEL(losses As Variant, years As Variant, Optional per_year As Variant) As Variant
@@ -441,10 +525,10 @@ Attribute SPLICEFIT.VB_ProcData.VB_Invoke_Func = " \n4"
     SPLICEFIT = CallXltail("SPLICEFIT", Array(losses, threshold, body, reported_above, capped_at))
 End Function
 
-Public Function TAILMODEL(family As Variant, p1 As Variant, Optional p2 As Variant, Optional p3 As Variant, Optional p4 As Variant) As Variant
+Public Function TAILMODEL(family As Variant, p1 As Variant, Optional p2 As Variant, Optional p3 As Variant, Optional p4 As Variant, Optional p5 As Variant, Optional p6 As Variant) As Variant
 Attribute TAILMODEL.VB_Description = "Model text from a family's name and its parameters in cells."
 Attribute TAILMODEL.VB_ProcData.VB_Invoke_Func = " \n4"
-    TAILMODEL = CallXltail("TAILMODEL", Array(family, p1, p2, p3, p4))
+    TAILMODEL = CallXltail("TAILMODEL", Array(family, p1, p2, p3, p4, p5, p6))
 End Function
 
 Public Function TAILPREMIUM(losses As Variant, principle As Variant, loading As Variant) As Variant
@@ -471,22 +555,34 @@ Attribute TAILWHY.VB_ProcData.VB_Invoke_Func = " \n4"
     TAILWHY = Explanation(cell)
 End Function
 
-Public Function TREATYNET(count As Variant, severity As Variant, deductible As Variant, limit As Variant, levels As Variant, Optional reinstatements As Variant, Optional annual_deductible As Variant, Optional annual_limit As Variant) As Variant
+Public Function TOWERCOSTS(tower As Variant, counts As Variant, severities As Variant, Optional profile As Variant) As Variant
+Attribute TOWERCOSTS.VB_Description = "Each layer's expected ceded loss under each of several models: a column for each layer, and a row for each model."
+Attribute TOWERCOSTS.VB_ProcData.VB_Invoke_Func = " \n4"
+    TOWERCOSTS = CallXltail("TOWERCOSTS", Array(tower, counts, severities, profile))
+End Function
+
+Public Function TOWERTERMS(tower As Variant) As Variant
+Attribute TOWERTERMS.VB_Description = "A tower's terms as they are understood, with a column for each layer."
+Attribute TOWERTERMS.VB_ProcData.VB_Invoke_Func = " \n4"
+    TOWERTERMS = CallXltail("TOWERTERMS", Array(tower))
+End Function
+
+Public Function TREATYNET(count As Variant, severity As Variant, deductible As Variant, limit As Variant, levels As Variant, Optional reinstatements As Variant, Optional annual_deductible As Variant, Optional annual_limit As Variant, Optional profile As Variant, Optional premium As Variant) As Variant
 Attribute TREATYNET.VB_Description = "A year's total before and after a layer: level, gross VaR, gross TVaR, net VaR and net TVaR."
 Attribute TREATYNET.VB_ProcData.VB_Invoke_Func = " \n4"
-    TREATYNET = CallXltail("TREATYNET", Array(count, severity, deductible, limit, levels, reinstatements, annual_deductible, annual_limit))
+    TREATYNET = CallXltail("TREATYNET", Array(count, severity, deductible, limit, levels, reinstatements, annual_deductible, annual_limit, profile, premium))
 End Function
 
-Public Function TREATYPRICE(count As Variant, severity As Variant, deductible As Variant, limit As Variant, Optional reinstatements As Variant, Optional annual_deductible As Variant, Optional annual_limit As Variant) As Variant
+Public Function TREATYPRICE(count As Variant, severity As Variant, deductible As Variant, limit As Variant, Optional reinstatements As Variant, Optional annual_deductible As Variant, Optional annual_limit As Variant, Optional profile As Variant) As Variant
 Attribute TREATYPRICE.VB_Description = "The price of a layer with annual terms: expected ceded, sd, premium, rate on line, loss on line, attachment and exhaustion. The top-left cell is the model of a year's ceded total."
 Attribute TREATYPRICE.VB_ProcData.VB_Invoke_Func = " \n4"
-    TREATYPRICE = CallXltail("TREATYPRICE", Array(count, severity, deductible, limit, reinstatements, annual_deductible, annual_limit))
+    TREATYPRICE = CallXltail("TREATYPRICE", Array(count, severity, deductible, limit, reinstatements, annual_deductible, annual_limit, profile))
 End Function
 
-Public Function TREATYTOWER(tower As Variant, losses As Variant, Optional levels As Variant, Optional capacity As Variant, Optional rates As Variant, Optional sds As Variant, Optional exposures As Variant, Optional periods As Variant, Optional total_years As Variant, Optional events As Variant) As Variant
+Public Function TREATYTOWER(tower As Variant, losses As Variant, Optional levels As Variant, Optional capacity As Variant, Optional rates As Variant, Optional sds As Variant, Optional exposures As Variant, Optional periods As Variant, Optional total_years As Variant, Optional events As Variant, Optional premiums As Variant) As Variant
 Attribute TREATYTOWER.VB_Description = "A tower of layers: a column for the gross, one for the net of them all, and one for each layer."
 Attribute TREATYTOWER.VB_ProcData.VB_Invoke_Func = " \n4"
-    TREATYTOWER = CallXltail("TREATYTOWER", Array(tower, losses, levels, capacity, rates, sds, exposures, periods, total_years, events))
+    TREATYTOWER = CallXltail("TREATYTOWER", Array(tower, losses, levels, capacity, rates, sds, exposures, periods, total_years, events, premiums))
 End Function
 
 Public Function TRENDTEST(values As Variant) As Variant
@@ -505,6 +601,12 @@ Public Function VALUEATRISK(losses As Variant, level As Variant, Optional weight
 Attribute VALUEATRISK.VB_Description = "Value at risk: the smallest loss that is not exceeded with probability at least the level."
 Attribute VALUEATRISK.VB_ProcData.VB_Invoke_Func = " \n4"
     VALUEATRISK = CallXltail("VALUEATRISK", Array(losses, level, weights, interpolate, reported_above, capped_at))
+End Function
+
+Public Function WEATHERINDEX(dates As Variant, values As Variant, statistic As Variant, Optional days As Variant, Optional first_day As Variant, Optional last_day As Variant, Optional base_value As Variant, Optional min_share As Variant) As Variant
+Attribute WEATHERINDEX.VB_Description = "A table of each season's weather index, such as its wettest three days, its degree days or its longest dry run."
+Attribute WEATHERINDEX.VB_ProcData.VB_Invoke_Func = " \n4"
+    WEATHERINDEX = CallXltail("WEATHERINDEX", Array(dates, values, statistic, days, first_day, last_day, base_value, min_share), usesDates:=True)
 End Function
 
 Public Function YLTCURVE(periods As Variant, losses As Variant, total_years As Variant, Optional years As Variant, Optional events As Variant, Optional ranking As Variant, Optional confidence As Variant, Optional samples As Variant) As Variant
