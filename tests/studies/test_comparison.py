@@ -1,6 +1,7 @@
 """Why the key figures moved, against figures worked out here."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -91,3 +92,22 @@ def test_what_cannot_be_compared_is_named(events, other, words):
     xltail.report("maxima", replicates=100).save("maxima.xlsx")
     with pytest.raises(xltail.InputError, match=words):
         xltail.compare("old.xlsx", other)
+
+
+def test_a_changed_default_is_a_step_of_version(tmp_path):
+    """Release 0.2.0 printed a 1-in-200 year of 210,205 for the example, in its loss and bPOE studies alike."""
+    released = Path(__file__).parents[1] / "hosts" / "released" / "0.2.0"
+    xltail.report("bpoe").save(tmp_path / "bpoe.xlsx")
+    figures = xltail.compare(released / "bpoe.xlsm", tmp_path / "bpoe.xlsx").figures
+    [year] = [figure for figure in figures if figure.name == "Model: 1-in-200 year"]
+    assert year.old == pytest.approx(210_205, abs=1)
+    assert dict(year.steps)["Version"] == pytest.approx(year.new - year.old)
+
+    # A loss report names its severity, so there the same change is one of input.
+    xltail.report("losses", deductible=10_000, limit=40_000).save(tmp_path / "losses.xlsx")
+    figures = xltail.compare(released / "losses.xlsx", tmp_path / "losses.xlsx").figures
+    by_name = {figure.name: figure for figure in figures}
+    year = by_name["1-in-200 year"]
+    assert year.old == pytest.approx(210_205, abs=1)
+    assert dict(year.steps)["Severity model"] == pytest.approx(year.new - year.old, rel=1e-4)
+    assert by_name["Layer 1: expected ceded loss"].old is None  # its layer was only an illustration

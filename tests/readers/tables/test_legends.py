@@ -69,3 +69,16 @@ def test_marks_remarks_and_units_between_spaces(read):
     assert (rain.values.tolist(), rain.unit, cold.unit) == ([57.3, 14, 35.5], "mm", "°C")
     assert "Kept 1 value with a mark such as * or Provisional (row 10)." in rain.notes
     assert "Kept 2 values with a remark such as Provisional (rows 10, 11)." in rain.notes
+
+
+@pytest.mark.parametrize(
+    ("table", "unit", "first"),
+    [
+        ("year,level\n,m\n1980,1.5\n1981,2\n", "mm", 1500),
+        ("level\nm\n1.5\n2\n", "cm", 150),
+        ("year,heat\n,F\n1980,212\n1981,50\n", "C", 100),
+        ("year,rain\n,in\n1980,2\n1981,3\n", "mm", 50.8),
+    ],
+)
+def test_a_row_of_units_may_hold_one_short_unit_alone(read, table, unit, first):
+    assert read(table, unit=unit).values[0] == pytest.approx(first)

@@ -29,7 +29,7 @@ NOT_CROSSED = {
     "confidence",
     "replicates",
 }
-UNITS = "mm", "metres"
+UNITS = "mm", "m"
 AGREEMENT = 1e-4  # of a profile interval's ends
 _LEVELS = ("trigger", "exit", "event")
 

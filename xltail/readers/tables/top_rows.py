@@ -211,7 +211,9 @@ class Top:
                 and self.text[row]
                 and not (self.comments[row] or self.gaps[row])
             )
-            units = self._has_units(row) and _TEXT in self.kinds[row]
+            # A capital M marks a missing value, but a small one under the headings is metres.
+            has_words = _TEXT in self.kinds[row] or "m" in self.rows[row]
+            units = self._has_units(row) and has_words
             if self.data[row] or (self.filled[row] and not names and not units):
                 return row
         return max(first, heading + 1)

@@ -91,8 +91,9 @@ def compare(old: str | Path, new: str | Path) -> Comparison:
     before, after = _read_both(Path(old), Path(new))
     first = _key_figures(before.study, before.data, before.inputs)
     last = _key_figures(after.study, after.data, after.inputs)
-    stored_before = stored_figures(before)
-    stored_after = stored_figures(after)
+    # An earlier release showed figures for a layer that nobody had asked for.
+    stored_before = {name: was for name, was in stored_figures(before).items() if name in first}
+    stored_after = {name: now for name, now in stored_figures(after).items() if name in last}
     changes = {VERSION: _versions(before, after)}
 
     stages: list[tuple[str, dict[str, KeyFigure]]] = []
