@@ -7,9 +7,8 @@ along one line: every local maximum on a fine grid of ends is polished, and the 
 import numpy as np
 from scipy import optimize, special
 
-_GAPS = np.linspace(
-    -30, 9, 260
-)  # ln of the gap between the data and the end of the support, in ranges of the data
+# Ln of the gap between the data and the end of the support, in ranges of the data.
+_GAPS = np.linspace(-30, 9, 260)
 
 
 def _gev_along(x, side, log_gap):

@@ -27,9 +27,8 @@ def test_no_two_classes_share_a_name():
     names = collections.Counter(
         node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)
     )
-    assert [name for name, count in names.items() if count > 1] == [
-        "Options"
-    ]  # each study's, by convention
+    # Each study's, by convention.
+    assert [name for name, count in names.items() if count > 1] == ["Options"]
 
 
 def test_a_family_that_is_added_by_the_recipe_appears_throughout_the_loss_report(tmp_path):

@@ -73,10 +73,11 @@ def keys(value, path=""):
 def report_interface():
     for study in studies():
         template = openpyxl.load_workbook(ROOT / "workbooks" / f"{study}.xlsm", read_only=True)
+        # Which is always last.
         yield (
             f"tabs: {study}",
             [tab for tab in template.sheetnames if tab != "Workings"],
-        )  # which is always last
+        )
         yield f"defined names: {study}", sorted(template.defined_names)
         template.close()
         yield f"json keys: {study}", sorted(keys(xltail.report(study).summary))

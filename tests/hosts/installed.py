@@ -5,9 +5,8 @@ from pathlib import Path
 
 from pyopenvba.interpreter import VBAArray
 
-sys.path.append(
-    str(Path(__file__).resolve().parents[2])
-)  # last, so that the installed xltail comes first
+# Last, so that the installed xltail comes first.
+sys.path.append(str(Path(__file__).resolve().parents[2]))
 
 from tests.hosts.launch import ThisComputer, modules_of, start_python
 from xltail.hosts.excel.windows import this_windows

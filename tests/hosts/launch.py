@@ -72,9 +72,8 @@ class Computer(VBAObject):
 
     @method
     def ExpandEnvironmentStrings(self, text):
-        return (
-            False if text == "False" else text
-        )  # the interpreter cannot compare that text with True
+        # The interpreter cannot compare that text with True.
+        return False if text == "False" else text
 
 
 class ThisComputer(Computer):
@@ -108,9 +107,8 @@ def start_python(modules, computer):
     """Run XLPy, with no workbook to look at."""
     app = ExcelApplication()
     app.interpreter.host.create = lambda _: computer
-    source = re.sub(
-        r"(#\w+ .*?) '.*", r"\1", modules["xlwings"]
-    )  # it trips on a directive's comment
+    # It trips on a directive's comment.
+    source = re.sub(r"(#\w+ .*?) '.*", r"\1", modules["xlwings"])
     app.add_module(_REPLACED.sub("", source) + _STAND_INS, name="xlwings")
     if "XltailLaunch" in modules:  # the released add-in has none
         app.add_module(modules["XltailLaunch"], name="XltailLaunch")

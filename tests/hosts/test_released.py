@@ -68,9 +68,8 @@ def test_its_templates_calculate(calc, tmp_path, study):
     with calc.open(with_wrong_cache(f"{study}.xlsm", tmp_path)) as book:
         assert book.value("Summary!A4").startswith("OK")
         assert book.errors() == {}
-        assert (
-            cells_without_a_figure(book.sheets()) - blank_before == set()
-        )  # which is how they show most errors
+        # Which is how they show most errors.
+        assert cells_without_a_figure(book.sheets()) - blank_before == set()
         assert {name: book.value(name) for name in FIGURES[study]} == pytest.approx(
             FIGURES[study], rel=1e-6
         )

@@ -71,9 +71,8 @@ def test_self_tables_6_and_7_and_figure_14():
     models = [f"gev({parameters})" for parameters in sets]
     percents = [100 * value("POE", model, RECORD) for model in models]
     assert percents[:5] == pytest.approx([0.1915, 0.0939, 0.6361, 0.3921, 0.4022], abs=5e-5)
-    assert percents[5:] == pytest.approx(
-        [0.02, 1.35, 0.23, 0.025, 0.07], abs=0.005
-    )  # 0.0249 is printed as 0.03
+    # 0.0249 is printed as 0.03.
+    assert percents[5:] == pytest.approx([0.02, 1.35, 0.23, 0.025, 0.07], abs=0.005)
     assert [round(value("RETURNPERIOD", model, RECORD)) for model in models[:5]] == [
         522,
         1065,
@@ -196,9 +195,8 @@ def test_lai_counts():
     assert (mean, sd**2) == pytest.approx((3.324, 2.281), abs=5e-4)
     poisson = parse_model(evaluate("COUNTFIT", counts)[0][0])
     expected = 37 * np.append(poisson.pdf(np.arange(7)), poisson.sf(6))
-    assert expected == pytest.approx(
-        [1.3, 4.4, 7.4, 8.2, 6.8, 4.5, 2.5, 1.9], abs=0.05
-    )  # 4.4 is printed as 4.7
+    # 4.4 is printed as 4.7.
+    assert expected == pytest.approx([1.3, 4.4, 7.4, 8.2, 6.8, 4.5, 2.5, 1.9], abs=0.05)
     chi_squares = [
         column("estimate", "COUNTFIT", counts, "binomial", trials)[-3] for trials in (7, 8, 9)
     ]

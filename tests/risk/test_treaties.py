@@ -51,9 +51,8 @@ def test_the_price_agrees_with_panjers_recursion(rates, first):
     assert price.expected_ceded == pytest.approx(mean, rel=1e-4)
     assert price.sd == pytest.approx(math.sqrt((ceded - mean) ** 2 @ chances), rel=1e-4)
     assert price.premium == pytest.approx(mean / (1 + reinstated / 100), rel=1e-4)
-    assert price.attachment == pytest.approx(
-        chances[ceded > 0].sum(), rel=3e-3
-    )  # the recursion's rounding
+    # The recursion's rounding.
+    assert price.attachment == pytest.approx(chances[ceded > 0].sum(), rel=3e-3)
     assert price.exhaustion == pytest.approx(chances[ceded == ceded.max()].sum(), rel=3e-3)
 
 

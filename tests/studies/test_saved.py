@@ -126,9 +126,8 @@ def test_a_released_template_gives_its_edited_inputs_and_its_added_rows(tmp_path
     )
     summary = xltail.report("losses", "mine.xlsx").summary
     assert (summary["n"], summary["years"], summary["unit"]) == (463, 38, "USD million")
-    assert summary["annual"]["mean"] == pytest.approx(
-        20 * np.mean(losses)
-    )  # a gamma's fit keeps the mean
+    # A gamma's fit keeps the mean.
+    assert summary["annual"]["mean"] == pytest.approx(20 * np.mean(losses))
 
 
 @pytest.mark.parametrize(

@@ -78,9 +78,8 @@ class Screen:
     def give(self, path):
         self.page.set_input_files("#data-file", path)
         expect(self.page.locator("#data-name")).not_to_have_text("Drop a file here")
-        self.page.wait_for_timeout(
-            100
-        )  # a file of the same name shows no sign of having been taken
+        # A file of the same name shows no sign of having been taken.
+        self.page.wait_for_timeout(100)
         self.settle()
 
     def paste(self, text):

@@ -56,9 +56,8 @@ def build_app(command: str = "") -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> int:
     """Run one command and return its exit status."""
-    if (
-        arguments is None
-    ):  # the process ends with its command, so searching for garbage, even at exit, only takes time
+    # The process ends with its command, so searching for garbage, even at exit, only takes time.
+    if arguments is None:
         gc.disable()
         atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):

@@ -65,9 +65,8 @@ class Stability(Tabular):
 def _tails(claims: Claims, thresholds: ArrayLike | None) -> tuple[Array, Array, Indices]:
     """The sorted losses, the thresholds, and how many losses exceed each."""
     ordered = as_data(claims.amounts, "losses", at_least=2)
-    if (
-        thresholds is None
-    ):  # evenly spaced in the logarithm of the count above, which favours the tail
+    # Evenly spaced in the logarithm of the count above, which favours the tail.
+    if thresholds is None:
         most = min(ordered.size - 1, _MOST_BY_DEFAULT)
         above = (
             np.geomspace(most, min(_FEWEST_BY_DEFAULT, (most + 1) // 2), _DEFAULT_POINTS)

@@ -27,9 +27,8 @@ _EPOCH = datetime.date(1899, 12, 30)
 _FIRST_TRUE_SERIAL = 61
 _LAST_SERIAL = 2_958_465  # 31 December 9999
 _LARGEST_YEAR = 10_000
-_ISO = re.compile(
-    r"([0-9]{4})-([0-9]{2})-([0-9]{2})"
-)  # the usual text, which is read the quick way
+# The usual text, which is read the quick way.
+_ISO = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
 
 
 class UnusableDateError(InputError):

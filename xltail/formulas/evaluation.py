@@ -104,9 +104,8 @@ def _clean(cell: Cell) -> Cell:
     """Only plain Python values leave, and never NaN or infinity."""
     if type(cell) is int:
         return cell
-    if isinstance(
-        cell, (float, np.floating)
-    ):  # a union would be built anew for each of a million cells
+    # A union would be built anew for each of a million cells.
+    if isinstance(cell, (float, np.floating)):
         if math.isfinite(cell):
             return float(cell) + 0.0
         return CellError(

@@ -77,9 +77,8 @@ class WorksheetFunction:
     )
     details: str  # the rest of it, for the reference page
     arguments: tuple[Argument, ...]
-    result: Literal[
-        "value", "points", "table"
-    ]  # one cell, the shape of the points asked about, or a table
+    # One cell, the shape of the points asked about, or a table.
+    result: Literal["value", "points", "table"]
     example: Example
     implementation: Implementation
     date_columns: tuple[int, ...] = ()  # the table's columns, from zero, that hold date serials

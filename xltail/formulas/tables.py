@@ -31,9 +31,8 @@ def fit_table(fit: Fit[Model]) -> Rows:
     rows: Rows = [[str(fit.model), "estimate", "std. error"]]
     rows += [[name, value, fit.std_errors.get(name, "")] for name, value in fit.parameters.items()]
     summary: dict[str, Cell] = {"loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic, "n": fit.n}
-    if (
-        fit.loglik == -math.inf
-    ):  # words, since an error cell would stop Calc from passing the table on as a model
+    # Words, since an error cell would stop Calc from passing the table on as a model.
+    if fit.loglik == -math.inf:
         summary |= {"loglik": "minus infinity", "aic": INFINITE, "bic": INFINITE}
     summary |= {"method": fit.method, "note": fit.note, **fit.extras}
     return rows + [[label, value, ""] for label, value in summary.items()]

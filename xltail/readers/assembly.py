@@ -210,9 +210,8 @@ def _settle_kind(records: FileRecords, log: Log) -> Kind:
     records.years = None
     if _is_daily(records, records.dates, log):
         return "daily"
-    if len(records.values) > 10_000 * (
-        len(records.groups.texts) if records.groups else 1
-    ):  # more than there are years
+    # More than there are years.
+    if len(records.values) > 10_000 * (len(records.groups.texts) if records.groups else 1):
         return "list"
     if many and _steps(calendar_years(records.dates), records.groups)[0].all():
         return "annual"
@@ -282,11 +281,12 @@ def _warn_of_lookalikes(labels: list[str], log: Log) -> None:
     first: dict[str, str] = {}
     for label in labels if len(labels) <= 10_000 else ():
         other = first.setdefault(key(label), label)
+        # AA+ is not AA.
         if (
             other != label
             and any(map(str.isalpha, label))
             and not {label[-1], other[-1]} & {"+", "-"}
-        ):  # AA+ is not AA
+        ):
             log.warn(
                 f"The groups {quoted(other)} and {quoted(label)} differ only in spelling and are kept apart."
             )

@@ -139,9 +139,8 @@ class TextColumn:
         """The cells that pass a test or hold a pattern. Only stretches with one of the lower-case `hints` are tried."""
         passed = np.zeros(self.edges[-1], dtype=bool)
         for (chunk, span), lower in zip(self.spans(), map(str.lower, self.chunks), strict=True):
-            if any(
-                hint[:1] in lower and hint in lower for hint in hints
-            ):  # one letter is ruled out far quicker
+            # One letter is ruled out far quicker.
+            if any(hint[:1] in lower and hint in lower for hint in hints):
                 passed[span] = encode(chunk.split("\n")).where(test)
         return passed
 

@@ -113,9 +113,8 @@ def net_mean(
     source: AnnualLosses, net: AnnualTotal, layers: Sequence[Treaty], prices: Sequence[TreatyPrice]
 ) -> float:
     ceded = sum(price.expected_ceded for price in prices)
-    if ceded == math.inf and isinstance(
-        net, NetTotal
-    ):  # an unlimited layer takes a tail with no mean
+    # An unlimited layer takes a tail with no mean.
+    if ceded == math.inf and isinstance(net, NetTotal):
         return net.mean
     return max(source.mean - ceded, 0.0) + sum(map(expected_reinstatement_premiums, layers, prices))
 

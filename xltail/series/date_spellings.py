@@ -72,12 +72,13 @@ _PARTIAL = re.compile(
 )
 # A database's empty date, and the ways in which Excel shows a date of 0.
 _ZERO = re.compile(r"0+([-/. ])0+\1 ?0+|(?:0?0[-/. ](?:0?1|Jan)|0?1[-/.]0?0)[-/. ](?:19)?00")
+# By the lengths of the ends.
 _FORMS = {
     (4, 1): Form.FULL,
     (4, 2): Form.FULL,
     (2, 4): Form.OPEN,
     (2, 2): Form.ALL_OPEN,
-}  # by the lengths of the ends
+}
 _SPACED = re.compile(r"(\d\d?)( )(\d\d?) ([12]\d{3})")
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[年년 _] ?(\d\d?) ?[月월 _] ?(\d\d?) ?[日일]?")
 _COMPACT = re.compile(

@@ -30,9 +30,8 @@ class BlockMaxima(Tabular):
     dates: Days  # the first day on which the maximum occurred
     observations: Wholes  # days with a value: a repeated date counts once
     short: dict[int, int]  # years kept although they lack some days, with their observations
-    left_out: dict[
-        int, int
-    ]  # years under min_days, and years inside the record with no value, likewise
+    # Years under min_days, and years inside the record with no value, likewise.
+    left_out: dict[int, int]
 
     index_column = "years"
 

@@ -164,9 +164,8 @@ def read_study(name: str, request: OptionRequest) -> tuple[Dataset, StudyOptions
 
     path = request.data if isinstance(request.data, Path) else None
     saved = saved_study_in(path) if path else None
-    given = {
-        field: chosen[field] for field in request.chosen
-    }  # None puts an input back to its default
+    # None puts an input back to its default.
+    given = {field: chosen[field] for field in request.chosen}
     columns = (value for field, value in given.items() if field.endswith("_column"))
     names_columns = request.reading != ReadOptions() or any(columns)
     if path and saved == name and not names_columns:

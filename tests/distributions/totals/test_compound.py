@@ -173,9 +173,8 @@ def test_a_total_of_layers_of_totals_against_plain_rounding(count, generating):
     for x in 3 + step / 2, 9.5 + step / 2, 18 + step / 2:
         assert model.sf(x) == close(masses[amounts > x].sum())
         assert model.excess_mean(x) == close(masses @ np.maximum(amounts - x, 0))
-    assert model.sf(10) == close(
-        masses[amounts > 10].sum(), 5e-4
-    )  # rounding piles a little more on the atom
+    # Rounding piles a little more on the atom.
+    assert model.sf(10) == close(masses[amounts > 10].sum(), 5e-4)
     assert model.variance == close(masses @ amounts**2 - (masses @ amounts) ** 2)
 
 

@@ -13,10 +13,11 @@ from xltail.risk.catastrophe.event_table import EventTable, elt_curve, elt_risk
 from xltail.risk.towers import treaty_tower
 
 RATES, MEANS = np.array([0.3, 0.1, 0.02, 0.004]), np.array([10, 40, 200, 3e4])
+# Usual, narrow, U-shaped and remote.
 SDS, EXPOSURES = (
     np.array([8, 0.5, 300, 4e4]),
     np.array([100, 200, 800, 1e7]),
-)  # usual, narrow, U-shaped and remote
+)
 SIZES = MEANS * (EXPOSURES - MEANS) / SDS**2 - 1
 A, B = SIZES * MEANS / EXPOSURES, SIZES * (1 - MEANS / EXPOSURES)
 
@@ -39,9 +40,8 @@ def test_fixed_losses_agree_with_recursion(events, unit):
     curve = elt_curve(rates, losses * unit, years)
     assert curve.aep / unit == pytest.approx(exact.quantile(1 - 1 / years), rel=1e-3)
     assert curve.aep_tvar / unit == pytest.approx(exact.upper_mean(1 - 1 / years), rel=1e-3)
-    points = np.array(
-        [losses[0], losses[0] + losses[1], 250.5]
-    )  # on one loss, on a sum, and on neither
+    # On one loss, on a sum, and on neither.
+    points = np.array([losses[0], losses[0] + losses[1], 250.5])
     risk = elt_risk(rates, (losses * unit).round(2), (points * unit).round(2))
     assert risk.aep_poe == pytest.approx(exact.sf(points), rel=1e-3)
     assert risk.aep_bpoe == pytest.approx(exact.buffered(points), rel=1e-3)

@@ -90,9 +90,8 @@ def test_a_treaty_is_applied_year_by_year():
 
 
 def test_tied_scenarios_share_the_tail_whatever_their_order():
-    scenarios = np.array(
-        [[0.6, 0.4], [0.1, 0.2], [0.3, 0], [0, 0]]
-    )  # 0.1 + 0.2 is not 0.3 in binary
+    # 0.1 + 0.2 is not 0.3 in binary.
+    scenarios = np.array([[0.6, 0.4], [0.1, 0.2], [0.3, 0], [0, 0]])
     for rows in scenarios, scenarios[::-1]:
         assert co_tvar(rows, 0.5).co_tvar == pytest.approx([0.4, 0.25])
 

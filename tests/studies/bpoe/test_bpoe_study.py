@@ -70,11 +70,12 @@ def run(tmp_path, capsys, monkeypatch):
             "Recheck",
             "Workings",
         ]
+        # No error.
         assert {cell.data_type for cell in report.cells} <= {
             "n",
             "s",
             "d",
-        }  # no error
+        }
         assert "NO" not in [cell.value for cell in report.cells]  # on Recheck
         assert not [cell.coordinate for cell in report.cells if cell.value == "no figure"]
         return report
@@ -267,9 +268,8 @@ def test_the_two_costs_of_cover_are_told_apart(run):
     assert report.row("Exceedance", "Cost of cover above the tail's start", 1) == pytest.approx(
         [6639], abs=0.5
     )
-    assert report.figures["poe"]["lower"] == pytest.approx(
-        0.017043, abs=1e-6
-    )  # R's binom.test(3, 37)
+    # R's binom.test(3, 37).
+    assert report.figures["poe"]["lower"] == pytest.approx(0.017043, abs=1e-6)
     assert report.figures["bpoe"]["lower"] > 0
 
 

@@ -104,9 +104,8 @@ def test_a_model_with_no_mean_is_said_to_have_none(run):
         "infinite",
         pytest.approx(summary["layer"]["mean"]),
     ]
-    assert (
-        len(rows(book["Severity"], "Lognormal-Pareto (used)", 1)) == 1
-    )  # the model used is always among those compared
+    # The model used is always among those compared.
+    assert len(rows(book["Severity"], "Lognormal-Pareto (used)", 1)) == 1
 
 
 def test_a_var_that_the_largest_losses_rule_out_is_pointed_out():
@@ -213,9 +212,8 @@ def test_one_tail_serves_every_figure_of_the_danish_losses(real_data):
     assert summary["tail_model"] in summary["severity_model"] in summary["annual_model"]
     assert summary["loss"]["var"] == pytest.approx(26.2, rel=0.1)  # the losses' own
     year = summary["annual"]
-    assert (year["var"], year["tvar"]) == pytest.approx(
-        (1070, 1340), rel=0.06
-    )  # with a Poisson count
+    # With a Poisson count.
+    assert (year["var"], year["tvar"]) == pytest.approx((1070, 1340), rel=0.06)
     assert (
         year["var_lower"]
         < year["var"]
@@ -235,9 +233,8 @@ def test_no_rejected_model_is_quoted_nor_any_absurd_figure(run, table):
     summary, book = run(table(loss=losses))
     rejected = [NAMES[each["family"]] for each in summary["severity"] if not each["plausible"]]
     assert {"Exponential", "Inverse gamma-Pareto"} <= set(rejected)
-    assert [len(rows(book["Severity"], name, 1)) for name in rejected] == [2] * len(
-        rejected
-    )  # its rank and its text
+    # Its rank and its text.
+    assert [len(rows(book["Severity"], name, 1)) for name in rejected] == [2] * len(rejected)
     assert rows(book["Bayes"], "Inverse gamma-Pareto", 2)[1] == ["far too high"] * 2
     cells = [
         cell for name in ("Severity", "Bayes") for cells in book[name].values for cell in cells

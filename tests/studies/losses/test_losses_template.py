@@ -91,9 +91,8 @@ def with_entry(entries, row, entry):
 def test_a_short_record_shows_no_error():
     sheets = lay_out(study_of(CLAIMS[:5], dates=DAYS[:5]).book, live=True)
     shown = [entry.cell.value for sheet in sheets for entry in sheet.entries]
-    assert not [
-        value for value in shown if isinstance(value, CellError) and value.code != "#N/A"
-    ]  # as empty charts do
+    # As empty charts do.
+    assert not [value for value in shown if isinstance(value, CellError) and value.code != "#N/A"]
 
 
 def test_a_heavy_list_with_no_dates_can_be_pasted(template):

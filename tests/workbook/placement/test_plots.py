@@ -39,10 +39,11 @@ def charts_of(content):
 @pytest.mark.parametrize(("write", "chance"), [(write_report, 1e-6), (write_template, None)])
 def test_a_log_axis_starts_at_the_power_of_ten_below_its_data(write, chance):
     _, (tail, *_) = charts_of(write(study_of(CLAIMS).book))
+    # The least chance is 7.8e-6.
     assert (tail.x_axis.scaling.min, tail.y_axis.scaling.min) == (
         10_000,
         chance,
-    )  # the least chance is 7.8e-6
+    )
 
 
 def test_a_report_leaves_out_a_chart_with_nothing_to_draw():

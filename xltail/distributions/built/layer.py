@@ -135,9 +135,8 @@ class Layer(Payment):
     @functools.cached_property
     @quietly
     def sd(self) -> float:
-        if (
-            self.mean == 0 or self.support[0] == self.support[1]
-        ):  # the mean comes first, to refuse a tail alone
+        # The mean comes first, to refuse a tail alone.
+        if self.mean == 0 or self.support[0] == self.support[1]:
             return 0.0
         if self.limit is not None:
             return self._sd_by_quadrature()

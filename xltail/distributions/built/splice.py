@@ -119,9 +119,8 @@ class BodyAndTail(Model):
         low = x <= self._threshold
         logs = np.empty(x.shape)
         logs[low] = pieces.body._logpdf(x[low]) + math.log(self._stretch)
-        if (
-            not low.all()
-        ):  # here and below: on a few points, a side with none takes as long as the other
+        # Here and below: on a few points, a side with none takes as long as the other.
+        if not low.all():
             logs[~low] = pieces.tail._logpdf(x[~low]) + math.log(pieces.tail_prob)
         return logs
 

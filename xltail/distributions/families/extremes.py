@@ -111,9 +111,8 @@ class _Maxima(Model):
         return self._integral_of_sf(deductible, np.full(deductible.shape, np.inf))
 
     def _limited_mean(self, cap: Array) -> Array:
-        if (
-            self._shape < -0.5
-        ):  # the lower tail is too long to start the integral from a finite point
+        # The lower tail is too long to start the integral from a finite point.
+        if self._shape < -0.5:
             return np.minimum(self.mean - self._excess_mean(cap), cap)
         start = np.minimum(self._level(np.full(cap.shape, -_LOG_CERTAIN)), cap)
         return start + self._integral_of_sf(start, cap)

@@ -70,9 +70,8 @@ def _losses_on_grids(claims: CollectiveModel, octave: int, cells: int) -> list[A
     """The losses on the fine, the middle and the coarse grid."""
     step = claims.top(octave) / cells
     size = cells + MARGIN
-    if isinstance(
-        claims.size, mixed.Mixed
-    ):  # a total within it must coarsen too, or its error would not show
+    # A total within it must coarsen too, or its error would not show.
+    if isinstance(claims.size, mixed.Mixed):
         return [
             claims.discretise(step * factor, size // factor, cells // factor)
             for factor in COARSENING

@@ -58,10 +58,11 @@ def count_exponent(contagion: float, exponent: NDArray[np.complex128]) -> NDArra
     """Minus the logarithm of a count's generating function, from that of the Poisson with the same mean."""
     if contagion <= 0:
         return scipy.special.log1p(contagion * exponent) / contagion if contagion else exponent
+    # Real functions are several times quicker.
     x, y = (
         contagion * exponent.real,
         contagion * exponent.imag,
-    )  # real functions are several times quicker
+    )
     return _complex(
         np.log1p(x * (2 + x) + y * y) / (2 * contagion), np.arctan2(y, 1 + x) / contagion
     )

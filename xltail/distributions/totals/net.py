@@ -186,9 +186,8 @@ class NetTotal(Total):
         """Losses that are whole multiples of a span make the total climb in steps, which a coarse table smooths."""
         claims = self.gross.claims
         in_steps = claims.size._only_atoms or isinstance(claims.size, Curve)
-        if (
-            in_steps and claims.span and claims.span < 2 * coarse_step
-        ):  # wider steps show as curvature
+        # Wider steps show as curvature.
+        if in_steps and claims.span and claims.span < 2 * coarse_step:
             return HiddenSteps(width=float(claims.span) / 2, height=1.0)
         return HiddenSteps()
 
@@ -248,9 +247,8 @@ class NetTotal(Total):
         estimate[0] -= np.minimum(deductible, 0)
         inside = self._inside(deductible)
         amounts = deductible[inside]
-        octaves = self._octave(
-            amounts / QUANTILE_REACH
-        )  # so that TVaR reads the table that gave its VaR
+        # So that TVaR reads the table that gave its VaR.
+        octaves = self._octave(amounts / QUANTILE_REACH)
         value, error, _ = self._look_up(TotalTable.excess_mean, amounts, octaves, cells)
         noise = 4 * amounts * [self.lattice(int(octave), cells).noise.max() for octave in octaves]
         estimate[0, inside] = np.where(value > noise * (not self._noise), value, 0)
@@ -266,9 +264,8 @@ class NetTotal(Total):
     def _guess_quantile(self, probability: Array) -> Array:
         guesses = np.zeros(probability.shape)
         pending = np.argsort(probability)
-        while (
-            pending.size
-        ):  # the furthest first; its lattice also serves those that lie well along it
+        # The furthest first; its lattice also serves those that lie well along it.
+        while pending.size:
             lattice = self.lattice(
                 self.octave_holding(float(probability[pending[0]]), _PILOT), _PILOT
             )

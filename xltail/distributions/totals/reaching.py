@@ -105,8 +105,7 @@ def _compare(total: "NetTotal", read: Reading, octave: int, cells: int) -> tuple
         middle, _ = read(total.lattice(octave, cells // 2))
         last = value - middle
         before = middle - coarse
-        if (
-            last and 3 < before / last < 5
-        ):  # near 4, as it is for an error in the square of the step
+        # Near 4, as it is for an error in the square of the step.
+        if last and 3 < before / last < 5:
             return value + last / 3, error + abs(4 * last - before) / 3 + abs(last) / 24
     return value, error + abs(value - coarse) / 2

@@ -187,9 +187,8 @@ def extrapolate(
     point_error = np.where(atom > noise, 2 * point_error + hidden + noise, above_error)
 
     columns = [above, atom, limited, above_error, point_error, limited_error, noise]
-    if (
-        with_excess
-    ):  # each lattice's own mean shares the errors of its limited means, which so cancel
+    # Each lattice's own mean shares the errors of its limited means, which so cancel.
+    if with_excess:
         excess, _, excess_error = _richardson(
             *(lattice.mean - lattice.limited for lattice in lattices)
         )

@@ -45,9 +45,8 @@ class Predictive(Distribution):
         self._n = ordered.size
         self._standard, self._index = _STANDARD[family]
         self._tail_prob = float(self._standard.sf(1.0))
-        masses = posterior.log_theta.masses[
-            ::2, ::2
-        ]  # half the grid is ample for functions this smooth
+        # Half the grid is ample for functions this smooth.
+        masses = posterior.log_theta.masses[::2, ::2]
         kept = masses > _NEGLIGIBLE
         self._weights = masses[kept] / masses[kept].sum()
         self._log_theta = posterior.log_theta.points[::2, ::2][kept]

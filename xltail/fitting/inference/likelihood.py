@@ -20,9 +20,8 @@ from xltail.errors import NoAnswerError
 from xltail.fitting.inference.newton import Derivatives, Objective, minimise
 
 OfPoints: TypeAlias = Callable[[Array], Array]
-Score: TypeAlias = Callable[
-    [Array, Indices], Array
-]  # of points and, broadcast against them, which quantity
+# Of points and, broadcast against them, which quantity.
+Score: TypeAlias = Callable[[Array, Indices], Array]
 
 _STEP = 1e-4  # the fourth root of a double's precision, which is best for a second difference
 _AT_SHAPE_LIMIT = -0.99  # as near to -1 as the barrier of profile.py lets a search come

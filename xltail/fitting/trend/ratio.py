@@ -110,9 +110,8 @@ class _Chance:
         ):
             return math.inf, error
         start = likelihood.best
-        if not np.isfinite(
-            spread[0]
-        ):  # the fit rules x out there, so start from the model that is kindest to it
+        # The fit rules x out there, so start from the model that is kindest to it.
+        if not np.isfinite(spread[0]):
             start = self._furthest(lambda points: self._room(points, other))
             if not np.isfinite(log_ratio(start)):
                 return math.inf if log_ratio(start) == np.inf else 0.0, error

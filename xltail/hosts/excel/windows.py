@@ -9,10 +9,11 @@ from pathlib import Path
 
 from xltail.hosts.excel.wrappers import ADDIN_FILE
 
+# By a program's header.
 _OTHER_PROCESSORS = {
     b"PE\0\0\x64\xaa": "ARM64",
     b"PE\0\0\x4c\x01": "32-bit x86",
-}  # by a program's header
+}
 
 
 @dataclass(frozen=True)

@@ -188,9 +188,8 @@ def read_water_data(table: FileTable, options: ReadRequest, log: Log) -> FileRec
             )
     peaks = "water_year" in places
     calendar = Calendar(places["time"], places.get("water_year"))
-    if peaks and {"year", "month", "day"} <= set(
-        places
-    ):  # unlike the time, they show which parts are unknown
+    # Unlike the time, they show which parts are unknown.
+    if peaks and {"year", "month", "day"} <= set(places):
         calendar = Calendar(None, places["year"], places["month"], places["day"])
     roles = Roles(places["value"], calendar, places.get("monitoring_location_id"))
     records, used = _read(
@@ -222,10 +221,11 @@ def _read(
     )
     if peaks and records.times is not None:
         log.note("The peaks are one for each water year, October to September.")
+        # A peak with no day keeps only its year.
         records.kind, records.gaps = (
             "annual",
             2 * np.sign(records.gaps),
-        )  # a peak with no day keeps only its year
+        )
         records.years = records.years if records.dates is None else water_years(records.dates)
     elif not records.timed:
         records.kind = "daily"

@@ -14,11 +14,12 @@ from xltail.readers.grid import Coded, TextColumn, tidy
 from xltail.readers.log import Log, quoted
 from xltail.series.date_spellings import TIME_OF_DAY, Form, Parts, match_year, split_date
 
+# Where the year, the month and the day stand.
 _ORDERS = {
     "dmy": (2, 1, 0),
     "mdy": (2, 0, 1),
     "ymd": (0, 1, 2),
-}  # where the year, the month and the day stand
+}
 _ORDER_NAMES = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 _COUNT = re.compile(r"\d{1,6}(?:[.,]\d*)?")
 _USUAL = re.compile(r"([12][0-9]{3})(-?)(0[0-9]|1[0-2])\2([0-3][0-9])")

@@ -49,9 +49,8 @@ _MARKERS = dict.fromkeys((*_MISSING, "***", "****"), CellKind.MISSING) | dict.fr
     ("t", "tr", "trace"), CellKind.TRACE
 )
 _PARTS = re.compile(r"'?(\D*?)([.,]?\d(?:[\d.,' ]*\d)?\.?)([eE][+-]?\d+)?(.*)")
-_NO_CENTS = {
-    mark: re.compile(rf"(?<=\d)[{mark}]--?(?!\d)") for mark in ".,"
-}  # 950.- is round, not negative
+# 950.- is round, not negative.
+_NO_CENTS = {mark: re.compile(rf"(?<=\d)[{mark}]--?(?!\d)") for mark in ".,"}
 _MARK = re.compile(r"(?i) *(?:[*#†]+|\(?(?:provisional|estimated?|est\.?)\)?|\([ep]\))$")
 _SCALE = re.compile(
     r"(?i) ?(?:(k|thousand)|(m|(?-i:MM)|mn|mio\.?|million)|(b|bn|billion))(?![\w/^])"

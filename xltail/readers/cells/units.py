@@ -41,12 +41,13 @@ _MULTIPLES = {
     "millions": (1e6, r"mn|mio\.?|millions?"),
     "billions": (1e9, r"bn|billions?"),
 }
+# Beside a currency only.
 _LETTERS = {
     "k": "thousands",
     "m": "millions",
     "mm": "millions",
     "b": "billions",
-}  # beside a currency only
+}
 CURRENCY = (
     r"(?:US|A|AU|C|CA|NZ|HK|S|R)?\$|[€£¥₹₩₽₺₪₱₦₫฿円元]|kr\.?|zł|Kč|"
     r"USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|DKK|SEK|NOK|CNY|INR|ZAR|BRL|MXN|PLN|CZK|HKD|SGD|KRW|"
@@ -162,9 +163,8 @@ def unit_of_heading(heading: str) -> str:
 def units_in_text(lines: list[str], wanted: str | None) -> list[str]:
     """The units that follow "in" or "unit" or open a bracket. If one is wanted, only those of its quantity."""
     units = list(filter(None, dict.fromkeys(map(_leading_unit, _PHRASE.findall("\n".join(lines))))))
-    if any(
-        unit.startswith(("tenths", "hundredths")) for unit in units
-    ):  # the rest say the same in another language
+    # The rest say the same in another language.
+    if any(unit.startswith(("tenths", "hundredths")) for unit in units):
         units = list(filter(_parse, units))
     asked = _parse(physical_unit(wanted or ""))
     return [

@@ -37,9 +37,8 @@ _FATES = {
 
 
 def read_amounts(table: FileTable, place: int, options: ReadOptions, log: Log) -> Numbers:
-    if trace := re.search(
-        r"(-\d+) (?:for|voor) <", " ".join(table.legend_of(place))
-    ):  # as in "-1 for <0.05 mm"
+    # As in "-1 for <0.05 mm".
+    if trace := re.search(r"(-\d+) (?:for|voor) <", " ".join(table.legend_of(place))):
         table = table.rewritten(place, trace[1], "T")
     column = table.column(place)
     mark = (

@@ -105,9 +105,8 @@ def _holds_dates(profile: Profile, beside_years: bool) -> bool:
     if profile.written_dates or not headings.names_date(profile.heading) or not profile.has_digits:
         return profile.written_dates
     numbers = profile.numbers
-    if not re.search(
-        "dat|stamp", profile.heading, re.IGNORECASE
-    ):  # a time, a day or a period may be any sort of count
+    # A time, a day or a period may be any sort of count.
+    if not re.search("dat|stamp", profile.heading, re.IGNORECASE):
         serials = len(numbers) > 0 and numbers.min() > 10_000 and numbers.max() < 80_000
         return not beside_years and (serials or looks_like_years(numbers))
     heights = (numbers % 1).any() and numbers.max() < 1000  # above a datum

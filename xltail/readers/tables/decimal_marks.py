@@ -7,9 +7,8 @@ from typing import Literal, TypeAlias
 
 from xltail.readers.grid import tidy
 
-Verdict: TypeAlias = Literal[
-    "usual", "likely", "unknown"
-]  # read in silence, read with a warning, or ask
+# Read in silence, read with a warning, or ask.
+Verdict: TypeAlias = Literal["usual", "likely", "unknown"]
 
 _SLIPS = 10  # with over ten ambiguous numbers to each plain one, the plain one may be a slip
 _MANY = 30  # so many numbers with exactly three decimals must have been padded to three

@@ -100,9 +100,8 @@ def read_table(table: FileTable, options: ReadRequest, log: Log) -> FileRecords:
             if table.heading_row is None
             else table.grid.widths[table.heading_row]
         )
-        for profile in (
-            p for p in free if p.numeric and p.place >= last
-        ):  # pieces of other cells, not a choice
+        # Pieces of other cells, not a choice.
+        for profile in (p for p in free if p.numeric and p.place >= last):
             check_widths(table.keep(profile.column.where(str.strip)), log)
         roles = replace(
             roles, value=choose_value(table, [p for p in free if p.place not in roles.places], log)
@@ -180,9 +179,8 @@ def extract(
     rows = find_records(
         table, numbers, when, guess_total=not re.search(r":\d", options.rows or ""), log=log
     )
-    if (
-        when and table.grid.origins is not None
-    ):  # a row of 31 days fills the days that its month lacks
+    # A row of 31 days fills the days that its month lacks.
+    if when and table.grid.origins is not None:
         rows &= when.known | (np.abs(numbers.values) > 0)
     check_widths(table.keep(rows), log)
     if (valueless := np.isnan(numbers.values)).any():
@@ -207,9 +205,8 @@ def extract(
     if roles.calendar and records.dates is not None:
         hours = set(used.named(headings.names_hour)) - set(roles.dating)
         records.timed = bool(hours) or ":" in used.column(roles.dating[0]).chunks[0]
-        if (
-            roles.calendar.year is not None and roles.calendar.day is None
-        ):  # years that label the dates
+        # Years that label the dates.
+        if roles.calendar.year is not None and roles.calendar.day is None:
             years = np.asarray(
                 read_years(used.spread(roles.calendar.year), None, options, Log()).years
             )

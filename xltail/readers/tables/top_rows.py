@@ -22,9 +22,8 @@ _BLANK, _MARKER, _DATA, _TEXT = range(4)
 @lru_cache(maxsize=4096)
 def holds_data(text: str) -> bool:
     """Whether a cell is a number, a date or a time."""
-    if (
-        len(text) > 60 or not re.search(r"\d", text) or re.fullmatch(r"\D+000\D*", text)
-    ):  # $000 is a unit
+    # $000 is a unit.
+    if len(text) > 60 or not re.search(r"\d", text) or re.fullmatch(r"\D+000\D*", text):
         return False
     return (
         is_number(text)
@@ -77,9 +76,8 @@ class Top:
         self.comments = firsts.where(is_comment)
         if self.comments[has_data].all():
             self.comments &= ~firsts.where(r"^#[\w-]+$")  # claim #123
-        self.comments &= (
-            ~firsts.where("^#$") | ((kinds == _TEXT).sum(axis=1) <= 2) | has_data
-        )  # the heading #
+        # The heading #.
+        self.comments &= ~firsts.where("^#$") | ((kinds == _TEXT).sum(axis=1) <= 2) | has_data
         details = firsts.where(":$") & (self.filled <= 2)  # Version:, 7
         has_data &= ~self.comments & ~(details & (has_data & ~details).any())
         data, text = ((kinds[has_data] == kind).sum(axis=0) for kind in (_DATA, _TEXT))
@@ -229,9 +227,8 @@ class Top:
             cells = self.rows[row]
             places = list(range(len(names)))
             has_units = self._has_units(row)
-            if (
-                spaced and self.filled[row] < self.filled[heading]
-            ):  # no place is kept for dates, which have no unit
+            # No place is kept for dates, which have no unit.
+            if spaced and self.filled[row] < self.filled[heading]:
                 places = [
                     place for place in places if names[place] and not names_time(names[place])
                 ]

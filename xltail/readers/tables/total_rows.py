@@ -113,9 +113,8 @@ def _closing_notes(table: FileTable, values: Floats, blank: Mask, guess: bool) -
     foot = np.zeros_like(blank)
     foot[places] = True
     figures = notes | table.labelled(foot, _whole(_FIGURE))
-    for row in np.flatnonzero(
-        table.labelled(foot, _whole(_NAME_TOO))
-    ):  # Max may be a person, so it has to be right
+    # Max may be a person, so it has to be right.
+    for row in np.flatnonzero(table.labelled(foot, _whole(_NAME_TOO))):
         if len(rest := values[:row][~np.isnan(values[:row]) & ~figures[:row]]):
             figures[row] = np.isclose(
                 [rest.max(), rest.min(), len(rest), rest.sum()], values[row], rtol=1e-3
@@ -124,9 +123,8 @@ def _closing_notes(table: FileTable, values: Floats, blank: Mask, guess: bool) -
     opens = figures[places] | (odd & blank[places - 1] & (guess and blank[places - 1].sum() <= 2))
     sums = table.labelled(foot, rf"(?i)\b(?:{_TOTAL})\b")[places]
     for start in np.flatnonzero(opens):
-        if odd[start:].all() or (
-            odd[start:].mean() > 0.5 and not sums[start + 1 :].any()
-        ):  # else it is a subtotal
+        # Else it is a subtotal.
+        if odd[start:].all() or (odd[start:].mean() > 0.5 and not sums[start + 1 :].any()):
             notes[places[start:]] = True
             break
     return notes
@@ -181,9 +179,8 @@ def _sums(values: Floats, suspects: Mask, others: Mask, tolerance: float, *, sin
         found[breaks] |= equal & (size > 1)
         alone |= equal & (size == 1)
     found[breaks] |= alone & single[breaks] & found.any()
-    if (
-        2 * found.sum() <= suspects.sum()
-    ):  # among several suspects, some match a short run by chance
+    # Among several suspects, some match a short run by chance.
+    if 2 * found.sum() <= suspects.sum():
         found[breaks] &= equal
     return found
 

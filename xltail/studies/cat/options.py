@@ -106,9 +106,8 @@ class Options(TreatyOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.tower == [
-            TreatyTerms(None, None)
-        ]:  # the suggested layer has the market's usual terms
+        # The suggested layer has the market's usual terms.
+        if self.tower == [TreatyTerms(None, None)]:
             object.__setattr__(self, "reinstatements", (1.0,))
 
     def read(self, data: Any, reading: ReadOptions) -> Dataset:

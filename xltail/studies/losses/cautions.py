@@ -33,9 +33,8 @@ def of_how_claims_are_held(models: Models, treaty: TreatyTab) -> list[Text]:
     (times, over) = claims.signs["over the limit"]
     lowest = fn.min_(*(layer.deductible for layer in treaty.layers))
     least = claims.least_threshold
-    reaching = lowest + fn.sum_(
-        models.policies.least_deductible
-    )  # the least loss that gets to a layer
+    # The least loss that gets to a layer.
+    reaching = lowest + fn.sum_(models.policies.least_deductible)
     return [
         caution(
             claims.signs["daily"][0].ne(""),

@@ -63,9 +63,8 @@ class RenewalData:
             ("deductibles", "Policy deductible", deductibles),
         ):
             column = self.profile.input(f"profile_{name}", heading, [], CHOSEN_AMOUNT)
-            allowed = (
-                None if name == "limits" else (0.0, MAX_MAGNITUDE)
-            )  # a limit may be the word unlimited
+            # A limit may be the word unlimited.
+            allowed = None if name == "limits" else (0.0, MAX_MAGNITUDE)
             column.cells = [
                 Input(entry, allowed=allowed)
                 for entry in [*entries, *[None] * (rows - len(entries))]

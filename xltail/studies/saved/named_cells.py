@@ -51,15 +51,13 @@ class NamedCells:
 
         if stored_results in self._books:
             return self._books[stored_results]
-        with warnings.catch_warnings(
-            action="ignore"
-        ):  # of parts that openpyxl would drop on saving
+        # Of parts that openpyxl would drop on saving.
+        with warnings.catch_warnings(action="ignore"):
             book: Any = openpyxl.load_workbook(
                 io.BytesIO(self._content), read_only=True, data_only=stored_results
             )
-        book._date_formats = book._timedelta_formats = (
-            set()
-        )  # a year in a cell dressed as a date is still a year
+        # A year in a cell dressed as a date is still a year.
+        book._date_formats = book._timedelta_formats = set()
         self._books[stored_results] = book
         return book
 

@@ -41,9 +41,8 @@ class Expr:
 
     @property
     def value(self) -> Value:
-        if (
-            self._known is None
-        ):  # cached_property takes a lock, which doubles the cost of a large table
+        # cached_property takes a lock, which doubles the cost of a large table.
+        if self._known is None:
             self._known = (self.compute(),)
         return self._known[0]
 
@@ -243,9 +242,8 @@ class Operation(Function):
 
 
 class Negation(Function):
-    precedence = _PRECEDENCE[
-        "*"
-    ]  # so that it is bracketed beside ^, where Excel and algebra disagree
+    # So that it is bracketed beside ^, where Excel and algebra disagree.
+    precedence = _PRECEDENCE["*"]
 
     def __init__(self, operand: Expr) -> None:
         super().__init__("-", 0, operand)
@@ -267,9 +265,8 @@ class If(Function):
 
     def as_argument(self) -> object:
         condition, then, otherwise = self.operands
-        if isinstance(
-            condition.value, bool
-        ):  # pasted data then goes as it is, without being copied into rows
+        # Pasted data then goes as it is, without being copied into rows.
+        if isinstance(condition.value, bool):
             return (then if condition.value else otherwise).as_argument()
         return self.value
 

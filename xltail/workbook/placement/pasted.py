@@ -142,9 +142,8 @@ def store_derived(sheet: Sheet, pasted: Pasted, sizing: Facts) -> None:
         # Excel sends a tall range without its unused rows.
         padded = fn.call("TAILTABLE", derived.formula, room)
         needed = step <= last
-        if (
-            isinstance(derived.formula, If) and derived.formula.operands[2].value == ""
-        ):  # a blank needs no call
+        # A blank needs no call.
+        if isinstance(derived.formula, If) and derived.formula.operands[2].value == "":
             needed = fn.and_(needed, derived.formula.operands[0])
         stored = fn.if_(needed, padded, "")
         chosen = fn.min_(step, last + 1)

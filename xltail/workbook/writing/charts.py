@@ -228,9 +228,8 @@ def _dress(series: Any, style: str, shade: int, x: Column) -> None:
     elif style in ("points", "stems"):
         dot = GraphicalProperties(solidFill=colour, ln=LineProperties(solidFill=colour))
         series.marker = Marker("circle", 2 if crowded or style == "stems" else 4, dot)
-    if (
-        style == "stems"
-    ):  # error bars down to zero. Unlike columns, they fill the axis however many there are
+    # Error bars down to zero. Unlike columns, they fill the axis however many there are.
+    if style == "stems":
         line = _line(colour, 0.5 if crowded else 1.5)
         series.errBars = ErrorBars(
             "y", "minus", "cust", noEndCap=True, minus=series.yVal, spPr=line
@@ -283,9 +282,8 @@ def _tick_format(axis: Axis, columns: list[Column], *, live: bool) -> str:
         return "0"
     if isinstance(axis.format, Amount):
         return _amount_ticks(axis, int(axis.format.power.number or 0), numbers, live=live)
-    if axis.scale != "log" and (
-        live or min(numbers) < 0
-    ):  # Calc drops a minus sign under the other formats
+    # Calc drops a minus sign under the other formats.
+    if axis.scale != "log" and (live or min(numbers) < 0):
         return "General"
     return _MILLIONS if max(numbers) >= 1e7 else _THOUSANDS
 

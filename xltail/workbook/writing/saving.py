@@ -64,11 +64,12 @@ class LongSheet(Worksheet):
     def hold(self, columns: Sequence[LongColumn], listed: int) -> None:
         end = max((top.row + len(entries) - 1 for top, entries, _ in columns), default=0)
         if end > listed:
+            # `append` goes on from there.
             self.columns_below, self.listed, self._current_row = (
                 columns,
                 listed,
                 end,
-            )  # `append` goes on from there
+            )
 
     @property
     def _cells(self) -> Any:

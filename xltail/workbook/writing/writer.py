@@ -156,9 +156,8 @@ class _SheetWriter:
             worksheet.row_dimensions[row + 1].height = (
                 sheet.heights.get(row, ROW_HEIGHT) * _POINTS_A_PIXEL
             )
-        if (
-            not sheet.printed
-        ):  # with no print area all of it would print, so it is given an empty cell
+        # With no print area all of it would print, so it is given an empty cell.
+        if not sheet.printed:
             worksheet.print_area = label(Area(sheet.name, 0, len(sheet.widths)))
             return
         worksheet.print_area = list(map(label, sheet.printed))

@@ -88,9 +88,8 @@ def tail_threshold(claims: Claims) -> float:
 
     tried: list[_Candidate] = []
     for candidate in _fitted((threshold for threshold in ladder if threshold >= first), claims):
-        if (
-            not tried or candidate.shape < 1 or tried[0].shape >= 1
-        ):  # fewer losses are no ground for an infinite mean
+        # Fewer losses are no ground for an infinite mean.
+        if not tried or candidate.shape < 1 or tried[0].shape >= 1:
             tried.append(candidate)
             if candidate.misfit <= 1:
                 break

@@ -28,11 +28,12 @@ def formulas(sheet: Any) -> Iterator[tuple[int, int, str]]:
         if left > right or top > bottom:
             continue
         if bottom - top >= _TALL and (corner := sheet.getCellByPosition(left, top)).ArrayFormula:
+            # Spelling it out for every cell would be most of the work.
             yield (
                 left,
                 top,
                 corner.Formula,
-            )  # spelling it out for every cell would be most of the work
+            )
             end = array_block(corner).RangeAddress
             pending += [(end.EndColumn + 1, top, right, bottom)]
             pending += [(left, end.EndRow + 1, min(end.EndColumn, right), bottom)]

@@ -68,9 +68,8 @@ class Functions(unohelper.Base, XFunctions, XAddIn, XServiceName):  # type: igno
         errors = reply["errors"]
         for row, column, code, _ in errors:
             rows[row][column] = to_nan(code)
-        if (
-            errors and not holds_error
-        ):  # an error that is only passed on has its reason where it began
+        # An error that is only passed on has its reason where it began.
+        if errors and not holds_error:
             reasons = {(row, column): f"{name}: {reason}" for row, column, _, reason in errors}
             _reasons.record(document, name, arguments, reasons)
         return rows[0][0] if _FUNCTIONS[name]["result"] == "value" else tuple(map(tuple, rows))

@@ -11,11 +11,12 @@ import time
 from contextlib import suppress
 from typing import IO, Any
 
+# -P keeps a document's folder off the import path.
 _WORKER_ARGUMENTS = (
     "-P",
     "-m",
     "xltail.hosts.calc.worker",
-)  # -P keeps a document's folder off the import path
+)
 _SECONDS_BEFORE_RETRY = 5.0
 
 
@@ -55,9 +56,8 @@ class Link:
         self._process = None
 
     def _start(self) -> subprocess.Popen[bytes]:
-        if (
-            time.monotonic() < self._retry_at
-        ):  # else each of a sheet's formulas would wait for the same failure
+        # Else each of a sheet's formulas would wait for the same failure.
+        if time.monotonic() < self._retry_at:
             raise WorkerError(self._start_failure)
         with tempfile.TemporaryFile() as log:
             try:

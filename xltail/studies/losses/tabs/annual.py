@@ -56,9 +56,8 @@ _REMOTE = "too remote"
 class AnnualTab:
     def __init__(self, models: Models, *, template: bool) -> None:
         years = models.years
-        observed = (
-            template or years.whole.value is True
-        )  # the past totals can be compared with the model's
+        # The past totals can be compared with the model's.
+        observed = template or years.whole.value is True
         self.models = models
         self.claims = models.claims
         self.years = models.years

@@ -78,9 +78,8 @@ def methods_tab(basis: AnnualFit, counts: Counts) -> Tab:
     workings = Table("Models")
     no_maximum = fn.iserror(fn.index(fits["mle"], 1, 1))
     texts = [fn.index(fit, 1, 1) for fit in fits.values()]
-    texts[:2] = [
-        fn.if_(no_maximum, NO_FIT, text) for text in texts[:2]
-    ]  # the searches would chase it without end
+    # The searches would chase it without end.
+    texts[:2] = [fn.if_(no_maximum, NO_FIT, text) for text in texts[:2]]
     models = workings.add("model", texts, TEXT, otherwise=NO_FIT).cells
     lacking = fn.if_(
         no_maximum,

@@ -22,9 +22,8 @@ _WORDS = {
         "{count} records of {n} years, each drawn from the data with replacement and refitted by {method}.",
     ),
 }
-_STEPS = [
-    step / 2 for step in range(-8, 9)
-]  # the histograms' edges, in standard errors from the mean
+# The histograms' edges, in standard errors from the mean.
+_STEPS = [step / 2 for step in range(-8, 9)]
 _ROWS = 7  # three parameters, the design level, then replicates, failed and note
 
 
