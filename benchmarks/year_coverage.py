@@ -38,9 +38,8 @@ class Case(NamedTuple):
     years: int
     rate: float
     size: float = np.inf  # of a negative binomial count
-    held: bool = (
-        False  # reported above the median, and half of them capped at the 99.5th percentile
-    )
+    # Reported above the median, and half of them capped at the 99.5th percentile.
+    held: bool = False
 
 
 CASES = [

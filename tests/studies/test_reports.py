@@ -45,8 +45,9 @@ def test_a_path_a_frame_a_series_and_the_command_agree(daily, tmp_path, capsys):
     )
     printed = json.loads(capsys.readouterr().out)
     assert printed["model"] == str(xltail.fit_gev(daily.groupby(daily.index.year).max()).model)
-    for data in (path, str(path), xltail.read(path), daily):
+    for data in (path, str(path), xltail.read(path)):
         assert xltail.report("maxima", data, **options).summary == printed
+    assert xltail.report("maxima", daily, **options).summary == printed | {"fingerprint": None}
 
 
 def test_a_tab_that_is_added_is_saved_with_the_charts_and_the_cached_values(tmp_path):
@@ -92,7 +93,7 @@ def test_the_input_is_never_written_over(st_louis, tmp_path):
         ("rain", {}, "study 'rain' is not known"),
         ("losses", {"levle": 0.9}, "no option levle"),
         ("losses", {"level": 99}, "for 99% write 0.99"),
-        ("losses", {"level": "0.99"}, "--level must hold numbers"),
+        ("losses", {"level": "high"}, "--level"),
         ("losses", {"first_year": 1990.5}, "a whole number"),
         ("losses", {"severity": "cauchy"}, "choose auto"),
         ("losses", {"weight_column": "p"}, "no option weight_column"),

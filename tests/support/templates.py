@@ -24,9 +24,8 @@ from xltail.workbook.placement.sheet import WORKINGS
 from xltail.workbook.writing.writer import write_template
 from xltail.zipping import pack, unpack
 
-_REPLACED = (
-    "Other data is in the first rows"  # the label of a working that knows the file's own values
-)
+# The label of a working that knows the file's own values.
+_REPLACED = "Other data is in the first rows"
 _CELL = re.compile(rb'<c r="([A-Z]+\d+)"([^>/]*)>(<f[^<]*</f>)?<v>[^<]*</v></c>')
 
 

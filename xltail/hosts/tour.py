@@ -9,11 +9,11 @@ from xltail.hosts.catalogue import by_group, example_call, sample_names
 from xltail.hosts.excel.project import add_forwarders
 from xltail.hosts.trials import Trial, links
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Column, Paragraph, Table
+from xltail.workbook.description.blocks import AdjacentColumns, Column, Paragraph, Table
 from xltail.workbook.description.book import Block, Book, Tab
 from xltail.workbook.description.expressions import Cell, Expr, Locate
 from xltail.workbook.description.formats import TEXT, Format, decimals
-from xltail.workbook.description.values import Grid, Value
+from xltail.workbook.description.values import Value
 from xltail.workbook.writing.writer import write_template
 from xltail.zipping import pack, replace_once, unpack
 
@@ -30,20 +30,6 @@ _HOW_TO_READ = (
     "Each Result is a live formula on the data in the Samples tab; of a table, one cell is shown. Each Expected value "
     "was found without xltail, some to fewer digits. If a Result is an error, =TAILWHY(that cell) says why."
 )
-
-
-class _AdjacentColumns(Expr):
-    """Columns that stand side by side."""
-
-    def __init__(self, columns: Sequence[Column]) -> None:
-        self.columns = columns
-
-    def compute(self) -> Grid:
-        return [[cell.scalar for cell in row] for row in zip(*self.columns, strict=True)]
-
-    def render(self, locate: Locate) -> str:
-        last = locate(self.columns[-1][-1]).rpartition("!")[2]
-        return f"{locate(self.columns[0][0])}:{last}"
 
 
 class _Uncached(Expr):
@@ -102,7 +88,7 @@ def _sample_table(sample: Sample, name: str) -> Table:
 
 
 def _whole(table: Table) -> Expr:
-    return table.columns[0] if len(table.columns) == 1 else _AdjacentColumns(table.columns)
+    return table.columns[0] if len(table.columns) == 1 else AdjacentColumns(table.columns)
 
 
 def _example(

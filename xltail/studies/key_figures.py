@@ -12,7 +12,7 @@ from xltail.workbook.description.values import NO_FIGURE
 from xltail.workbook.placement.sheet import as_reported
 
 
-class _Row(NamedTuple):
+class _KeyRow(NamedTuple):
     name: str
     kind: FigureKind
     format: Format
@@ -27,7 +27,7 @@ class KeyFigures:
         self.unit = unit
         self.confidence = confidence
         self.template = template
-        self._rows: list[_Row] = []
+        self._rows: list[_KeyRow] = []
 
     def add(
         self,
@@ -58,7 +58,7 @@ class KeyFigures:
         usual = {"amount": self.unit.format, "chance": CHANCE, "years": PERIOD, "number": STATISTIC}
         figures = [cell(estimate, NO_FIGURE)]
         figures += [cell(figure, "") for figure in (lower, upper, predictive)]
-        row = _Row(
+        row = _KeyRow(
             name, kind, format or usual[kind], cell(name if label is None else label, name), figures
         )
         if self.template or row.label.text:

@@ -55,7 +55,7 @@ class Tail(NamedTuple):
     share: Expr
 
 
-class _Row(NamedTuple):
+class _RecheckRow(NamedTuple):
     label: Expr
     ours: Expr
     formula: Expr
@@ -76,7 +76,7 @@ class Recheck:
             "recheck_level", "Level", level, LEVEL, note=note, allowed=(0.0, 1.0), required=True
         )
         self.workings: list[Facts | Table] = []  # which a report keeps, with their formulas
-        self._rows: list[_Row] = []
+        self._rows: list[_RecheckRow] = []
         self._methods: list[str] = []
         self._open: list[Text] = []
         self._table: Table | None = None
@@ -113,7 +113,7 @@ class Recheck:
         if not self._applies(when):
             return
         label, ours, formula = (self._if(when, part) for part in (label, ours, formula))
-        self._rows.append(_Row(label, ours, formula, format or self.unit.format, tolerance))
+        self._rows.append(_RecheckRow(label, ours, formula, format or self.unit.format, tolerance))
         if method and method not in self._methods:
             self._methods.append(method)
 

@@ -9,7 +9,7 @@ from xltail.fitting.predictive.severity import PULL
 from xltail.fitting.severity.choice import AUTO
 from xltail.formulas.groups.templates.loss_models import PLAUSIBLE
 from xltail.studies.wording import Unit, p_value_text
-from xltail.studies.year_model import INFINITE, SOLVENCY, Posterior, YearModel, moment
+from xltail.studies.year_model import INFINITE, SOLVENCY, PosteriorTable, YearModel, moment
 from xltail.workbook.description import functions as fn
 from xltail.workbook.description.blocks import Column, Facts, Table, each
 from xltail.workbook.description.expressions import Expr, Operand
@@ -77,7 +77,7 @@ class YearCautions:
             name=self.severity.name,
         )
 
-    def prior_pull(self, posterior: Posterior, remedy: Operand) -> Expr:
+    def prior_pull(self, posterior: PosteriorTable, remedy: Operand) -> Expr:
         alone = posterior("shape without prior")
         heavier = alone > self.severity.shape_mean
         return caution(
@@ -220,7 +220,7 @@ def cautions_of(
     found = YearCautions(year, seen, unit, unit.sized(facts, mean))
     in_number = RankTest.of_trend(facts, "Trend in number", counts)
     in_size = RankTest.of_trend(facts, "Trend in size", averages)
-    posterior = Posterior(year, None, DEFAULT_CONFIDENCE, when=when)
+    posterior = PosteriorTable(year, None, DEFAULT_CONFIDENCE, when=when)
     rivals = Table("The plausible models", needs=(fn.and_(when, year.severity.asked.eq(AUTO)), ""))
     listed = year.severity.columns
     rare = [

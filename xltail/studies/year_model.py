@@ -348,7 +348,7 @@ class YearModel:
         )
 
 
-class Posterior:
+class PosteriorTable:
     """AGGBAYES's table for a year, read by the labels of its rows. It is blank if the severity has no prior."""
 
     def __init__(

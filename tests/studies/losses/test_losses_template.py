@@ -221,8 +221,8 @@ BAD = {
         "Not calculated: Data, row 5, the loss, 87.38, is under the report",
     ),
     "limit": (
-        {"limits": [500, "unlimited"]},
-        'Not calculated: Data, row 5, "unlimited" is not a number',
+        {"limits": [500, "TBA"]},
+        'Not calculated: Data, row 5, "TBA" is not a number',
     ),
     "index": (
         {"index_years": [1980], "index_values": [100]},
@@ -275,7 +275,8 @@ def test_each_formula_that_it_teaches_works_when_typed(template):
             for lesson in {
                 text for cell, _ in sheet.lessons for text in re.findall(r"=\S+", cell.text)
             }:
-                typed = resolve_names(lesson.replace(",", ";"), frozenset(functions()))
+                in_calc = re.sub(r"(\w+)!", r"$\1.", lesson.replace(",", ";"))
+                typed = resolve_names(in_calc, frozenset(functions()))
                 template.book.enter("Checks!Z1:Z2", typed)
                 assert not isinstance(template.book.value("Checks!Z1"), CellError), lesson
     template.book.paste("Checks!Z1:Z2", [])

@@ -106,5 +106,5 @@ def restate(case):
 def scaled(option, value, scale):
     if option == "curve":
         return f"lognormal({5 + np.log(scale)}, 1)"
-    amounts = {"threshold", "capacity", "cap", "profile", "subject_premium"}
+    amounts = {"reported_above", "threshold", "capacity", "cap", "profile", "subject_premium"}
     return scaled_terms(option, value, scale, amounts)

@@ -40,7 +40,8 @@ def allows(options):
 
 def simulate(options, random):
     days = pd.date_range("1981-01-01", "2020-12-31")
-    values = random.gumbel(LOCATION, SCALE, days.size).round(3)
+    # With three decimals the restated values would be whole numbers, which a cover takes for counts.
+    values = random.gumbel(LOCATION, SCALE, days.size).round(4)
     options = options | {"design_period": 10, "confidence": 0.99, "replicates": 100}
     if "days" in options:  # a mean of three days is about two thirds as high at its yearly peak
         factor = 0.7 if "daily_mean" in options else 2.1
@@ -72,4 +73,4 @@ def restate(case):
 
 
 def scaled(option, value, scale):
-    return value * scale if option in (*_LEVELS, "payout") else value
+    return value * scale if option in _LEVELS else value

@@ -238,7 +238,10 @@ class NetTotal(Total):
             "the variance of a net total is not given, as it cannot be held to 0.1%"
         )
 
-    def _estimate_excess(self, deductible: Array, cells: int) -> Estimate:
+    def _estimate_excess(
+        self, deductible: Array, cells: int, reach: float = QUANTILE_REACH
+    ) -> Estimate:
+        """An amount lies at most `reach` of the way along its grid. By default TVaR so reads the table of its VaR."""
         if not self._has_mean:
             return Estimate.exact(np.full(deductible.shape, np.inf))
         estimate = np.zeros((3, deductible.size))
@@ -247,8 +250,7 @@ class NetTotal(Total):
         estimate[0] -= np.minimum(deductible, 0)
         inside = self._inside(deductible)
         amounts = deductible[inside]
-        # So that TVaR reads the table that gave its VaR.
-        octaves = self._octave(amounts / QUANTILE_REACH)
+        octaves = self._octave(amounts / reach)
         value, error, _ = self._look_up(TotalTable.excess_mean, amounts, octaves, cells)
         noise = 4 * amounts * [self.lattice(int(octave), cells).noise.max() for octave in octaves]
         estimate[0, inside] = np.where(value > noise * (not self._noise), value, 0)
@@ -257,7 +259,7 @@ class NetTotal(Total):
 
     def _excess_mean(self, deductible: Array) -> Array:
         def estimate(at: Indices, cells: int) -> Estimate:
-            return self._estimate_excess(deductible[at], cells)
+            return self._estimate_excess(deductible[at], cells, reach=1)
 
         return refine(estimate, deductible.size, "the stop loss", aim=self._aim)
 

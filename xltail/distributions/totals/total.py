@@ -27,9 +27,8 @@ from xltail.distributions.totals.tabulated import TotalTable
 from xltail.errors import NoAnswerError
 from xltail.memo import memoize
 
-QUANTILE_REACH = (
-    0.9  # of the way to a grid's top; a finer grid may then move a quantile and still hold it
-)
+# Of the way to a grid's top; a finer grid may then move a quantile and still hold it.
+QUANTILE_REACH = 0.9
 
 _MEAN_ROUNDING = 2e-14  # relative; what a difference of two means loses to rounding
 _FEW_LEVELS = 50  # a sheet's questions are worth remembering; a sample's millions are not

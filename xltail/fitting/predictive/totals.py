@@ -188,6 +188,8 @@ class DrawnTotals:
         for _ in range(_MOST_PASSES):
             if not wanted.size:
                 return quantiles, limited
+            if not np.isfinite(octaves[wanted]).all():
+                break
             settled = np.zeros(lengths.size, dtype=bool)
             for rows, lattices in lattices_of(wanted, octaves[wanted]):
                 first, cells = lattices.crossings(probability)

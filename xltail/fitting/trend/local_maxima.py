@@ -20,6 +20,9 @@ from xltail.fitting.inference.results import Intervals
 from xltail.fitting.trend.fits import far_outside_note, second_maximum_note, solved, too_far
 from xltail.fitting.trend.likelihood import TrendSamples, loc_and_log_scale, slopes_in_point
 
+# In the covariate's own spread. From further away, rounding cannot tell the slope from the location.
+_FURTHEST = 1e6
+
 
 @dataclass(frozen=True, eq=False)
 class TrendAt:
@@ -56,9 +59,10 @@ class LocalMaximum:
         [[loc, scale, shape, loc_slope, log_scale_slope]] = (
             origins + units * found.parameters(self.point, at)
         ).tolist()
-        if not (scale > 0 and math.isfinite(loc + scale)):
-            raise too_far(at, self.covariate.min(), self.covariate.max())
         unit = float(found.covariate.unit[0])
+        near = abs(at - self.covariate[0]) <= _FURTHEST * unit
+        if not (near and scale > 0 and math.isfinite(loc + scale)):
+            raise too_far(at, self.covariate.min(), self.covariate.max())
         zero = -loc / scale
         values = (self.maxima - loc) / scale
         along = (self.covariate - at) / unit

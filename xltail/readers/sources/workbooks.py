@@ -38,10 +38,17 @@ class CalamineBook:
         }
 
     def sheet(self, name: str) -> StoredSheet:
-        sheet = self._book.get_sheet_by_name(name)
+        from python_calamine import MergedCellsNotSupported
+
+        try:
+            sheet = self._book.get_sheet_by_name(name, load_merged_cells=True)
+            ranges = sheet.merged_cell_ranges
+        except MergedCellsNotSupported:  # in an ods workbook
+            sheet = self._book.get_sheet_by_name(name, load_merged_cells=False)
+            ranges = []
         last_row, last_column = sheet.end or (0, 0)
         check_shape(last_row + 1, last_column + 1, most_cells=MAX_SHEET_CELLS)
-        merged = [MergedRange(*start, *end) for start, end in sheet.merged_cell_ranges or ()]
+        merged = [MergedRange(*start, *end) for start, end in ranges]
         if not sheet.start:
             return StoredSheet((), 0, merged)
         return StoredSheet(sheet.iter_rows(), sheet.start[1], merged)

@@ -28,9 +28,8 @@ _OTHER_CODES = (-8888.0, -7777.0)  # they are no evidence that real values go so
 _HIGH_CODES = (99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0, 32767.0)
 _FILL = 1e20
 _HIGHEST_LOW_CODE = -9  # a few values of -1 or -2 may well be real
-_APART = (
-    20  # a code is this many times the lowest real value, as a gauge may read a little below zero
-)
+# A code is this many times the lowest real value, as a gauge may read a little below zero.
+_APART = 20
 
 
 def missing_codes(

@@ -26,9 +26,8 @@ from xltail.risk.lines.joint import name_key
 YEAR = "year"
 TOTAL = "total"
 DIVERSIFICATION = "diversification"
-_ROUNDING = (
-    1e-12  # of the amounts added up; a capital no larger is that of a total which never varies
-)
+# Of the amounts added up; a capital no larger is that of a total which never varies.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)

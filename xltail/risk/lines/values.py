@@ -18,9 +18,8 @@ from xltail.distributions.totals.net import NetTotal
 from xltail.errors import NoAnswerError
 from xltail.memo import memoize
 
-_FIRST_NODES = (
-    257  # quantiles, evenly spaced in normal scores, which leave most totals nothing to refine
-)
+# Quantiles, evenly spaced in normal scores, which leave most totals nothing to refine.
+_FIRST_NODES = 257
 _MISS = 2e-4  # of a value: a fifth of the 0.1% to which a total's quantiles are promised
 _NUDGE = 1e-4  # of a step, which is well clear of any rounding
 _FURTHEST_NET = 1e-5  # under annual terms, a net gives no rarer quantile

@@ -221,11 +221,8 @@ def check(
 ) -> None:
     pasted = outcomes.pasted
     inputs = outcomes.inputs
-    years = (inputs.first_year, inputs.last_year)
     checks.data(outcomes.source, pasted)
-    checks.dates(
-        pasted, outcomes.dates, outcomes.given, events=True, years=years, counted=outcomes.annual
-    )
+    checks.dates(pasted, outcomes.dates, outcomes.given, events=True, counted=outcomes.annual)
     checks.cell("Every probability is a number", pasted.expect(outcomes.weights, "number"))
     checks.cell(
         "Every loss has its probability",

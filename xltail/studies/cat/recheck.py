@@ -19,9 +19,8 @@ from xltail.workbook.description.expressions import Cell, Expr, Function, Shortc
 from xltail.workbook.description.formats import COUNT, GENERAL, YEAR
 
 _HALVINGS = 36  # which place a loss within 1e-10 of the largest
-_MOST_BETAS = (
-    2000  # events with sds; each is evaluated at every halving, which a spreadsheet does slowly
-)
+# Events with sds; each is evaluated at every halving, which a spreadsheet does slowly.
+_MOST_BETAS = 2000
 _CURVE_TOLERANCE = 1e-3  # what the Curves tab promises for an event loss table
 _MOST_YEARS = 1000  # listed; each searches the whole table
 _AVERAGE = (

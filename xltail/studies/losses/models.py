@@ -13,7 +13,7 @@ from xltail.studies.year_model import (
     CountChoice,
     FamilyNames,
     FitRows,
-    Posterior,
+    PosteriorTable,
     SeverityChoice,
     YearModel,
     moment,
@@ -80,7 +80,7 @@ class Models:
             needs=self.needs,
         )
         self.year.model.name = "annual_model"
-        self.posterior = Posterior(self.year, claims.year_levels, inputs.confidence)
+        self.posterior = PosteriorTable(self.year, claims.year_levels, inputs.confidence)
         self._amounts()
         self.workings: list[Facts | Table] = [
             work,

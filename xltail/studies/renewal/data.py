@@ -6,10 +6,9 @@ from xltail.arrays import MAX_MAGNITUDE
 from xltail.readers.dataset import Dataset, Floats
 from xltail.studies.renewal.options import EXPENSES, RenewalOptions
 from xltail.studies.treaty.options import CHOSEN_AMOUNT
-from xltail.studies.treaty.terms import AdjacentColumns
 from xltail.studies.yearly import FiguresByYear
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Facts, Input, Table
+from xltail.workbook.description.blocks import AdjacentColumns, Facts, Input, Table
 from xltail.workbook.description.expressions import Expr, Operand
 from xltail.workbook.description.formats import PERCENT, TEXT
 from xltail.workbook.description.pasted import Pasted

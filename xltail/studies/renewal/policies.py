@@ -9,9 +9,8 @@ from xltail.formulas.groups.templates.renewal import (
 from xltail.studies.inputs import or_else
 from xltail.studies.losses.claims import LossData
 from xltail.studies.treaty.options import CHOSEN_AMOUNT
-from xltail.studies.treaty.terms import AdjacentColumns
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Facts, Pick, Table
+from xltail.workbook.description.blocks import AdjacentColumns, Facts, Pick, Table
 from xltail.workbook.description.expressions import Expr
 from xltail.workbook.description.formats import GENERAL, Format
 

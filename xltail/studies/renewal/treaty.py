@@ -17,10 +17,10 @@ from xltail.studies.renewal.quote import NOT_RATED, Quote
 from xltail.studies.renewal.sensitivity import LayerSensitivity
 from xltail.studies.treaty.net import ROWS
 from xltail.studies.treaty.tab import RATE, UNIT_HINT, TreatyTab
-from xltail.studies.treaty.terms import NOT_GIVEN, AdjacentColumns, LayerRow, LayerTerms
+from xltail.studies.treaty.terms import NOT_GIVEN, LayerRow, LayerTerms
 from xltail.studies.year_model import MEAN_ALONE, POSTERIOR_ROWS
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Column, Pick, Table
+from xltail.workbook.description.blocks import AdjacentColumns, Column, Pick, Table
 from xltail.workbook.description.book import Block
 from xltail.workbook.description.expressions import Cell, Expr, Operand
 

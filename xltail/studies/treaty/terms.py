@@ -10,10 +10,18 @@ from xltail.studies.checks import Checks
 from xltail.studies.treaty.options import CHOSEN_AMOUNT, MOST_LAYERS, TreatyTerms
 from xltail.studies.wording import Unit
 from xltail.workbook.description import functions as fn
-from xltail.workbook.description.blocks import Column, Facts, Input, Paragraph, Pick, Table, Text
-from xltail.workbook.description.expressions import Cell, Expr, Locate, Operand
+from xltail.workbook.description.blocks import (
+    AdjacentColumns,
+    Column,
+    Facts,
+    Input,
+    Paragraph,
+    Pick,
+    Table,
+    Text,
+)
+from xltail.workbook.description.expressions import Cell, Expr, Operand
 from xltail.workbook.description.formats import TEXT, Format
-from xltail.workbook.description.values import Grid
 
 NOT_GIVEN = "not computed"
 
@@ -52,20 +60,6 @@ class LayerRow(NamedTuple):
     label: Text
     figure: Callable[[LayerTerms], Operand]
     format: Format
-
-
-class AdjacentColumns(Expr):
-    """Adjacent columns of a table as one range."""
-
-    def __init__(self, columns: Sequence[Column]) -> None:
-        self.columns = columns
-
-    def compute(self) -> Grid:
-        return [[cell.scalar for cell in row] for row in zip(*self.columns, strict=True)]
-
-    def render(self, locate: Locate) -> str:
-        first = locate(self.columns[0])
-        return first if len(self.columns) == 1 else f"{first}:{locate(self.columns[-1])}"
 
 
 class Tower:

@@ -10,6 +10,7 @@ from xltail.workbook.description.expressions import (
     Cell,
     Expr,
     IfError,
+    Locate,
     Operand,
     Operation,
     Reference,
@@ -379,3 +380,22 @@ class Table:
     def _append(self, column: Column) -> Column:
         self.columns.append(column)
         return column
+
+
+class AdjacentColumns(Expr):
+    """Adjacent columns of a table as one range."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self.columns = columns
+
+    def compute(self) -> Grid:
+        return [[cell.scalar for cell in row] for row in zip(*self.columns, strict=True)]
+
+    def render(self, locate: Locate) -> str:
+        first = locate(self.columns[0])
+        last = locate(self.columns[-1])
+        if len(self.columns) == 1:
+            return first
+        if ":" in first and ":" in last:  # two addresses, and not names
+            return f"{first.rpartition(':')[0]}:{last.rpartition(':')[2]}"
+        return f"{first}:{last}"

@@ -44,6 +44,5 @@ class Chart:
     points: int = 500
     rows: int | None = None  # its height, if not the usual one
     only: Only = None
-    floating: bool = (
-        False  # the first series of bars is unseen and the others stand on it, as in a waterfall
-    )
+    # The first series of bars is unseen and the others stand on it, as in a waterfall.
+    floating: bool = False

@@ -5,6 +5,7 @@ square, in which a bar is an outline.
 """
 
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 from xml.etree.ElementTree import Element, fromstring
@@ -19,6 +20,9 @@ from xltail.workbook.html.markup import element, writable
 from xltail.workbook.html.scales import AxisScale, scale_for
 from xltail.workbook.placement.plots import Plots
 from xltail.workbook.placement.sheet import Plot
+
+# pygal adds a finder for its maps, of a kind that Python has withdrawn and that breaks other programs' imports.
+sys.meta_path[:] = [each for each in sys.meta_path if not isinstance(each, pygal.PluginImportFixer)]
 
 Point: TypeAlias = tuple[float, float]
 

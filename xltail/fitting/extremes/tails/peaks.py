@@ -51,9 +51,8 @@ CROWDED = "The peaks crowd into some years, so prefer annual maxima for short pe
 # With 5 peaks a year the threshold lies in the body, and a slow river's 100-year level was over 30% too high.
 _PEAKS_A_YEAR = 2
 _FEWEST_PEAKS = 20  # fewer leave the shape's standard error above about 0.2
-_DAILY_SHARE = (
-    0.75  # of dates that follow the day before; with fewer, the days between are not known
-)
+# Of dates that follow the day before; with fewer, the days between are not known.
+_DAILY_SHARE = 0.75
 _LEAP_DAY = 31 + 28  # as a place in a year of twelve months of 31 days
 _SCALE, _SHAPE = 0, 1
 

@@ -222,7 +222,7 @@ class BayesTab:
         columns = [("ML", likeliest, "estimate"), ("Standard error", likeliest, "std. error")]
         columns += [
             ("Bayes", posterior, "estimate"),
-            ("Posterior deviation", posterior, "std. error"),
+            ("PosteriorTable deviation", posterior, "std. error"),
         ]
         for heading, fits, key in [
             *columns,
