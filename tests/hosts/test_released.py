@@ -92,6 +92,10 @@ def test_the_templates_of_0_2_0_give_the_figures_that_they_stored(calc, tmp_path
         assert book.value("Summary!A4").startswith("OK")
         sheets = book.sheets()
     found = {(tab, row, column): sheets[tab][row][column] for tab, row, column in stored}
+    if study == "maxima":
+        # The tests of fit now allow for ties. Their p-values stay within the error of 1,000 replicates.
+        for cell in ("Fit", 63, 2), ("Fit", 64, 2):
+            assert found.pop(cell) == pytest.approx(stored.pop(cell), abs=0.014)
     assert found == pytest.approx(stored, rel=1e-3, abs=1e-9)
 
 

@@ -1,5 +1,6 @@
 """From a file, or from data in memory, to its cells and its table."""
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,6 +22,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series"
+
+
+def sha256_of(path: Path) -> str:
+    """Empty for a pipe, which cannot be read twice."""
+    if not path.is_file():
+        return ""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @contextmanager

@@ -12,7 +12,7 @@ import pandas as pd
 from xltail.readers.assembly import wider_span
 from xltail.readers.dataset import Dataset
 from xltail.readers.files import read_dataset
-from xltail.readers.opening import Source
+from xltail.readers.opening import Source, sha256_of
 from xltail.readers.options import ReadOptions
 from xltail.readers.sources.dataframes import UNITS, heading_of
 from xltail.readers.tables.headings import names_money
@@ -43,6 +43,7 @@ def read(path: Source, **options: Any) -> pd.DataFrame:
     frame.attrs["fingerprint"] = _fingerprint(frame)
     if isinstance(path, str | os.PathLike):
         frame.attrs["path"] = str(Path(path).resolve())
+        frame.attrs["sha256"] = sha256_of(Path(path))
     elif "path" in path.attrs:
         frame.attrs["path"] = path.attrs["path"]
     if data.span is not None:
@@ -72,7 +73,7 @@ def to_dataset(
             own[name]: source[name].to_numpy(_TYPES.get(name), copy=True) for name in own
         }
         data = Dataset(**arrays, **{name: facts[name] for name in _FACTS})
-        return _with_span(data, source)
+        return _with_span(replace(data, fingerprint=facts.get("sha256", "")), source)
     if "fingerprint" in facts or len(own) == len(source.columns):
         roles: dict[str, Any] = {
             f"{name}_column": name for name in ("group", "weight") if name in own

@@ -1,7 +1,6 @@
 """A study as something that a program can call. The command line is a thin caller of the same."""
 
 import gc
-import hashlib
 import importlib.util
 import pkgutil
 import re
@@ -19,6 +18,7 @@ from xltail.arrays import as_choice
 from xltail.errors import InputError
 from xltail.output import check_output, write_atomically
 from xltail.readers.dataset import Dataset, ReadOptions
+from xltail.readers.opening import sha256_of
 from xltail.studies.options import OptionRequest, StudyOptions, declared, flags
 from xltail.studies.saved.figures import store_figures
 from xltail.studies.saved.workbooks import read_saved, saved_study_in
@@ -189,10 +189,7 @@ def read_study(name: str, request: OptionRequest) -> tuple[Dataset, StudyOptions
 
 
 def _with_fingerprint(data: Dataset, path: Path) -> Dataset:
-    if not path.is_file():  # a pipe cannot be read twice
-        return data
-    with path.open("rb") as file:
-        return replace(data, fingerprint=hashlib.file_digest(file, "sha256").hexdigest())
+    return replace(data, fingerprint=sha256_of(path))
 
 
 def input_files(name: str, request: OptionRequest) -> list[Path]:

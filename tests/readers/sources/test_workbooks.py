@@ -91,9 +91,8 @@ def test_xlsb(read):
             record(131) + sheet + record(144) + record(157, bytes(26)) + record(132),
         )
         extent = record(148, struct.pack("<4I", 0, 3, 0, 1))
-        archive.writestr(
-            "xl/worksheets/sheet1.bin", record(129) + extent + record(145) + cells + record(146)
-        )
+        data = record(145) + cells + record(146)
+        archive.writestr("xl/worksheets/sheet1.bin", record(129) + extent + data + record(130))
     assert_is_the_table(read(content.getvalue()))
 
 

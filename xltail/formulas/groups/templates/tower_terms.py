@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from xltail.distributions.totals.reinstatements import as_reinstatements, in_words
 from xltail.distributions.totals.treaty import Treaty
 from xltail.errors import XltailError
-from xltail.formulas.cells import Cell, Rows, is_blank
+from xltail.formulas.cells import Cell, PassedError, Rows, is_blank
 from xltail.formulas.groups.templates.towers import GROUP, TOWER, TowerCells
 from xltail.formulas.registry import Example, formula
 from xltail.formulas.treaty_terms import layer_in, rates_under
@@ -47,6 +47,8 @@ def _terms(cells: Sequence[object], others: list[Treaty]) -> dict[str, Cell]:
         return {}
     try:
         layer = layer_in(cells, "a layer")
+    except PassedError:
+        raise
     except XltailError as error:
         known = (words for sign, words in _FAULTS.items() if sign in str(error))
         return {"fault": next(known, _OTHER_FAULT)}
