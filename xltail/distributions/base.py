@@ -209,7 +209,7 @@ class Distribution(ABC):
         layer = np.where(
             above_low <= below_size, above_low - self._excess_mean(high), below_high - below_low
         )
-        thin = layer < _CANCELLATION * np.minimum(above_low, below_size)
+        thin = (layer < _CANCELLATION * np.minimum(above_low, below_size)) & (low < high)
         if thin.any():
             layer[thin] = self._thin_layer_mean(low[thin], high[thin], layer[thin])
         return np.clip(layer, 0, high - low)

@@ -8,6 +8,7 @@ from xltail.arrays import Array
 from xltail.errors import InputError
 from xltail.formulas.arguments import Labels, NumberColumn, read_column, read_labels
 from xltail.formulas.cells import ArgumentCells
+from xltail.memo import memoize
 from xltail.risk.catastrophe.curves import LossTable
 from xltail.risk.catastrophe.event_table import EventTable
 from xltail.risk.catastrophe.year_table import YearTable
@@ -73,25 +74,32 @@ def _sds(grid: ArgumentCells | None, means: NumberColumn) -> Array | None:
     return np.column_stack(used) if used else None
 
 
+# A table with sds is slow to add up, and a sheet asks about it in several calls.
+_remembered_table = memoize(entries=2)(EventTable)
+
+
 def event_table(
     rates: NumberColumn,
     means: NumberColumn,
     sds: ArgumentCells | None,
     exposures: NumberColumn | None,
     events: ArgumentCells | None,
-    **terms: Any,
+    deductible: float = 0.0,
+    limit: float | None = None,
 ) -> EventTable:
     each = paired(rates, means)
     spread = _sds(sds, means)
     exposures = _in_use(exposures)
     most = exposures.beside(means) if exposures and spread is not None else None
-    return EventTable(
+    table = EventTable if spread is None else _remembered_table
+    return table(
         each,
         means.numbers,
         sds=spread,
         exposures=most,
         events=labels_beside(events, means),
-        **terms,
+        deductible=deductible,
+        limit=limit,
     )
 
 

@@ -55,7 +55,7 @@ def or_infinite(figure: Expr, mean: Expr) -> Expr:
 
 def moment(name: str, model: Expr) -> Expr:
     """LOSSMEAN or LOSSSD, which of a model that has a median fail only by being infinite."""
-    return fn.iferror(fn.call(name, model), fn.if_(fn.call("POE", model, 1) >= 0, INFINITE, ""))
+    return fn.iferror(fn.call(name, model), fn.if_(fn.call("POE", model, -1) >= 0, INFINITE, ""))
 
 
 class LossesWithTerms(NamedTuple):

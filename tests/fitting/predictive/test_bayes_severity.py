@@ -172,7 +172,9 @@ def test_bayes_comes_before_the_rows_of_auto():
         family: xltail.evaluate("LOSSMODELS", LOSSES.tolist(), family)
         for family in ("auto", "bayes", "bayes alone")
     }
-    assert tables["bayes"][:2] == tables["bayes alone"]
+    whole, alone = (dict(zip(*tables[name][:2], strict=True)) for name in ("bayes", "bayes alone"))
+    assert alone == whole | {"note": ""}
+    assert len(tables["bayes alone"]) == 2
     assert tables["bayes"][1][0] == "bayes"
     assert sorted(row[:2] for row in tables["bayes"][2:]) == sorted(
         row[:2] for row in tables["auto"][1:]

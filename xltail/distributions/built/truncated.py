@@ -166,6 +166,13 @@ class Truncated(Model):
             paid = self._totals[0][panel] + self._integral(self._edges[panel], x)
         return np.minimum(cap, start) + paid
 
+    def _layer_mean(self, low: Array, high: Array) -> Array:
+        if not self._log_kept > _LOG_COMMON:
+            return super()._layer_mean(low, high)
+        certain = np.minimum(high, self.support[0]) - np.minimum(low, self.support[0])
+        beyond = self.severity._layer_mean(self._from_start(low), self._from_start(high))
+        return np.minimum(certain + beyond / math.exp(self._log_kept), high - low)
+
     def _excess_mean(self, deductible: Array) -> Array:
         x = self._from_start(deductible)
         if self._log_kept > _LOG_COMMON:

@@ -135,9 +135,9 @@ class Compound(Total):
 
     def _estimate_mean(self, cells: int) -> Array:
         """Exact, unless the losses are a layer of another total."""
-        return self.claims.rate * np.array(
-            mixed.estimate_excess(self.claims.size, np.zeros(1), cells)
-        )
+        if not isinstance(self.claims.size, mixed.Mixed):
+            return np.array([[self.claims.rate * self.claims.size.mean], [0.0], [0.0]])
+        return self.claims.rate * np.array(self.claims.size._estimate_excess(np.zeros(1), cells))
 
     def _upper_mean(self, level: Array) -> Array:
         """With many losses TVaR is held to the same error as VaR, and so mostly comes from the same grid."""

@@ -20,6 +20,7 @@ from xltail.fitting.predictive.division import Division
 from xltail.fitting.predictive.posterior import sobol_points
 from xltail.fitting.predictive.prior import ShapePrior
 from xltail.fitting.predictive.severity import SeverityPosterior
+from xltail.memo import memoize
 
 _FEW_DEDUCTIBLES = 16  # so many take about half a second
 _DEDUCTIBLE_RATIO = 1.1  # of a typical loss plus the deductible; it moves a figure by under 0.3%
@@ -175,6 +176,7 @@ def _body_variance(division: Division, layers: Sequence[GroundUpLayers]) -> floa
     return float(squared_weights @ (paid / mean - 1) ** 2)
 
 
+@memoize(entries=8)
 def _gamma_factors(variance: float, levels: Array) -> Array:
     """Quantiles of the gamma distribution with a mean of 1."""
     if variance < _NO_VARIANCE:
@@ -182,6 +184,7 @@ def _gamma_factors(variance: float, levels: Array) -> Array:
     return np.asarray(scipy.special.gammaincinv(1 / variance, levels) * variance)
 
 
+@memoize(entries=2)
 def _tail_shares(division: Division, levels: Array) -> Array:
     """Quantiles of a beta distribution, which is Beta(k, n - k) if k of n complete losses are in the tail."""
     share = division.tail_share

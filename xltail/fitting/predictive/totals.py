@@ -14,12 +14,13 @@ import functools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from xltail.arrays import Array, Indices
+from xltail.arrays import Array, Indices, row_chunks
 from xltail.distributions.numerics import log1p_over
 from xltail.distributions.totals.lattice import count_exponent
 from xltail.errors import NoAnswerError
@@ -30,6 +31,7 @@ _TILT = 20.0  # what wraps around the lattice is damped by exp(-20)
 _READ = 208  # cells; in the rest, undoing the tilt has magnified rounding more than exp(16)-fold
 _AIM = 180  # a lattice is chosen to put an amount between half this cell and this one
 _COARSEST = 64  # a quantile in an earlier cell is read again from a finer lattice
+_AT_ONCE = 1 << 15  # cells; arrays of this size stay in the processor's cache
 _MOST_PASSES = 60  # each at least halves or doubles a lattice
 _MANY_LOSSES = 10  # paying, in a year; splitting fewer between cells adds little variance
 _FINE_CELLS = 4  # beyond so many, splitting adds under 1% to the square of a payment
@@ -44,13 +46,19 @@ _REMOTE = 1e4  # times the mean: only one huge loss takes a total so far
 _FREQUENCIES = (_TILT + 2j * math.pi * np.arange(_CELLS // 2 + 1)) / _CELLS  # s, for one cell
 _DAMPING = np.exp(-_TILT / _CELLS * np.arange(_READ))
 
+_Transforms: TypeAlias = NDArray[np.complex128]
+
 
 @functools.cache
-def _slicing(fine: bool) -> tuple[Array, NDArray[np.complex128]]:
+def _slicing(fine: bool) -> tuple[Array, _Transforms]:
     """The edges of the slices, in cells, and the terms of psi for those that are finer than a cell."""
     first = _FINE_EDGES if fine else np.zeros(1)
     terms = -np.diff(np.expm1(-first[:, None] * _FREQUENCIES), axis=0)
     return np.append(first, np.arange(first[-1] + 1, _CELLS + 1)), terms
+
+
+def _inverted(transforms: _Transforms) -> Array:
+    return np.asarray(np.fft.irfft(transforms, _CELLS)[:, :_READ] / _DAMPING)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,14 +82,6 @@ class _Lattices:
         cells = amounts / self.step - self.starts
         sums = np.cumsum(self.survival, axis=1) - self.survival
         return self.step * (self.starts + np.minimum(cells, 0) + self.at(sums, cells))
-
-    def averaged(self, weights: Array) -> "_Lattices":
-        """One row: the weighted average of the rows, on the cells of the row that starts first."""
-        start = self.starts.min()
-        columns = np.arange(_READ) - (self.starts - start).astype(np.intp)[:, None]
-        shifted = np.take_along_axis(self.survival, np.maximum(columns, 0), axis=1)
-        average = weights @ np.where(columns < 0, 1.0, shifted)
-        return _Lattices(self.step, np.array([start]), average[None])
 
     def crossings(self, probability: float) -> tuple[Indices, Array]:
         """The first cell from which all have at most this probability, and the quantile in cells.
@@ -148,24 +148,41 @@ class DrawnTotals:
         cells = _AIM - _MARGIN * self._fine
         return np.asarray(np.ceil(np.log2(lengths / (cells * self._unit))))
 
+    def _starts(self, step: float) -> Array:
+        """The cell at which each draw's lattice starts."""
+        return np.asarray((np.floor(self._floors[0] / step) - _MARGIN) * self._fine)
+
+    def _transforms(self, draws: Indices, step: float, starts: Array) -> Iterator[_Transforms]:
+        """Of the draws' survival functions, a few rows at a time."""
+        edges, fine_terms = _slicing(self._fine)
+        fine = len(fine_terms)
+        one_minus_z = -np.expm1(-_FREQUENCIES)
+        tilt = np.exp(-_TILT / _CELLS * np.arange(_CELLS))
+        for part in row_chunks(draws.size, _CELLS, _AT_ONCE):
+            limited = self.payments[draws[part]].limited(step * edges)
+            rates = np.diff(limited, axis=1) / (step * np.diff(edges))
+            whole = np.pad(rates[:, fine:], ((0, 0), (int(edges[fine]), 0)))
+            psi = np.fft.rfft(whole * tilt) * one_minus_z
+            if self._fine:
+                psi += (rates[:, :fine] @ fine_terms.view(float)).view(complex)
+            exponent = count_exponent(self.payments.contagion, psi)
+            if self._fine:
+                exponent += _FILTER * (_FREQUENCIES / math.pi) ** 4
+                exponent -= starts[part, None] * _FREQUENCIES
+            yield (1 - np.exp(-exponent)) / one_minus_z
+
     def _lattices(self, draws: Indices, octave: float) -> _Lattices:
         step = math.ldexp(self._unit, int(octave))
-        edges, fine_terms = _slicing(self._fine)
-        limited = self.payments[draws].limited(step * edges)
-        rates = np.diff(limited, axis=1) / (step * np.diff(edges))
-        fine = len(fine_terms)
-        whole = np.pad(rates[:, fine:], ((0, 0), (int(edges[fine]), 0)))
-        one_minus_z = -np.expm1(-_FREQUENCIES)
-        psi = np.fft.rfft(whole * np.exp(-_TILT / _CELLS * np.arange(_CELLS))) * one_minus_z
-        starts = np.zeros(draws.size)
-        if self._fine:
-            psi += (rates[:, :fine] @ fine_terms.view(float)).view(complex)
-            starts = np.floor(self._floors[0][draws] / step) - _MARGIN
-        exponent = count_exponent(self.payments.contagion, psi)
-        if self._fine:
-            exponent += _FILTER * (_FREQUENCIES / math.pi) ** 4 - starts[:, None] * _FREQUENCIES
-        transform = (1 - np.exp(-exponent)) / one_minus_z
-        return _Lattices(step, starts, np.fft.irfft(transform, _CELLS)[:, :_READ] / _DAMPING)
+        starts = self._starts(step)[draws]
+        rows = [_inverted(each) for each in self._transforms(draws, step, starts)]
+        return _Lattices(step, starts, np.vstack(rows))
+
+    def _averaged_lattice(self, weights: Array, octave: float) -> _Lattices:
+        """The transform is linear, so the draws are averaged before it is inverted."""
+        step = math.ldexp(self._unit, int(octave))
+        starts = np.full(weights.size, self._starts(step).min())
+        transforms = np.vstack([*self._transforms(np.arange(weights.size), step, starts)])
+        return _Lattices(step, starts[:1], _inverted(weights[None] @ transforms))
 
     def _by_octave(self, draws: Indices, octaves: Array) -> Iterator[tuple[Indices, _Lattices]]:
         for octave in np.unique(octaves):
@@ -228,10 +245,9 @@ class DrawnTotals:
         if not self.payments.layers:
             return np.zeros(1), np.zeros(1)
         probability = 1 - level
-        draws = np.arange(weights.size)
 
         def averaged(rows: Indices, octaves: Array) -> Iterator[tuple[Indices, _Lattices]]:
-            yield rows, self._lattices(draws, octaves[0]).averaged(weights)
+            yield rows, self._averaged_lattice(weights, octaves[0])
 
         guess = np.quantile(self._guess(probability), 0.6, keepdims=True)
         lengths = np.maximum(guess - self._floors[0].min(), 0)

@@ -100,7 +100,7 @@ def choose_severity(
     A family that fits thousands of small losses may still be far out in the tail, and its intervals would not know it.
     """
     if str(family).lower().split() == BAYES_ALONE.split():
-        return Choice((bayes_rival(claims, threshold, prior),), _STEADY)
+        return Choice((bayes_rival(claims, threshold, prior, noted=False),), _STEADY)
     own = own_severity(claims, family) if is_model_text(family) else None
     family = OWN if own else as_choice(family, "family", SEVERITIES)
     tail = None
@@ -142,16 +142,17 @@ def _rank(rival: Rival) -> tuple[bool, float]:
     return not rival.plausible, rival.aic
 
 
-def bayes_rival(claims: Claims, threshold: float | None, prior: ShapePrior) -> Rival:
+def bayes_rival(
+    claims: Claims, threshold: float | None, prior: ShapePrior, *, noted: bool = True
+) -> Rival:
     """The one model that goes with `aggregate_bayes`. It is not ranked, since it maximises no likelihood."""
     posterior = severity_posterior(claims, threshold, prior)
     model = posterior.model
     has_body = posterior.tail.tail_prob < 1
     # A body brings mu, sigma, the least loss and the tail's share.
     free = 6 if has_body else 2
-    fit = Fit(
-        model, {}, claims_loglik(model, claims), claims.amounts.size, BAYES, free, posterior.note
-    )
+    note = posterior.note if noted else ""  # it needs a second posterior, with no prior
+    fit = Fit(model, {}, claims_loglik(model, claims), claims.amounts.size, BAYES, free, note)
     fixed = Parametrisation(lambda _: model, 0)
     fitted = Fitted(fit, fixed, posterior.tail, posterior.reported_share)
     return Rival(BAYES, fitted, body="lognormal" if has_body else "", plausible=True)

@@ -47,10 +47,12 @@ class PricedPolicies:
         ]
         picks = (Pick(key, *look) for key, look in zip(PROFILE_COLUMNS, shown, strict=True))
         limits, shares, deductibles, basis = self.table.take(self.call, *picks)
-        self.bands = AdjacentColumns([limits, shares, deductibles])
         self.size = work.add("Bands", fn.count(shares))
         self.applied = work.add("A profile is in use", self.size > 0, name="has_policies")
         self.failed = fn.iserror(shares[0])
+        # Sending a blank table to every call would slow the template.
+        in_use = fn.or_(self.applied, self.failed)
+        self.bands = fn.if_(in_use, AdjacentColumns([limits, shares, deductibles]), "")
         self.basis = basis[0]
         self.from_premiums = fn.or_(self.basis.eq(BY_CURVE), self.basis.eq(BY_PREMIUM))
         self.least_deductible = work.add("The least deductible", fn.min_(deductibles), otherwise="")

@@ -47,7 +47,7 @@ def loss_models(
 
     With bayes, the first row is the one model that goes with AGGBAYES: a GPD tail at its posterior medians, and a
     lognormal body with the observed mean and mean square. shape_mean and shape_sd are its prior. The family
-    `bayes alone` gives that row and no other, which is quicker.
+    `bayes alone` gives that row with no note and no other row, which is quicker.
     """
     claims = as_claims(losses.numbers, **claim_terms(losses, reported_above, capped_at))
     choice = choose_severity(claims, family, threshold, shape_prior(shape_mean, shape_sd))
