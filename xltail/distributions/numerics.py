@@ -1,6 +1,7 @@
 """Small numerical tools that several families share.
 
-The Box-Cox transform and its inverse, Gauss-Legendre quadrature (Abramowitz & Stegun 1964, 25.4.30) and bisection.
+The Box-Cox transform and its inverse, Gauss-Legendre quadrature (Abramowitz & Stegun 1964, 25.4.30), bisection, and
+Chandrupatla's (1997) search for a root.
 """
 
 import functools
@@ -50,6 +51,42 @@ def bisect(
         low = np.where(below, middle, low)
         high = np.where(below, high, middle)
     return low, high
+
+
+def root(
+    function: Callable[[float], float], low: float, high: float, within: float = 1e-13
+) -> float:
+    """Where a function changes sign, to `within` or to rounding. SciPy's takes a fifth of a second to import.
+
+    Each step is an inverse quadratic interpolation where the last three points allow one, and otherwise a bisection.
+    """
+    new = float(low)
+    far = float(high)
+    at_new = float(function(new))
+    at_far = float(function(far))
+    share = 0.5  # of the way from the newest point to the bracket's far end
+    while at_new != 0 and at_far != 0:
+        x = new + share * (far - new)
+        at_x = float(function(x))
+        if (at_x > 0) == (at_new > 0):
+            old, at_old = new, at_new
+        else:
+            old, at_old = far, at_far
+            far, at_far = new, at_new
+        new, at_new = x, at_x
+        least_step = 2 * math.ulp(new) + within / 2
+        if not abs(far - new) > 2 * least_step:
+            break
+        distance = (new - far) / (old - far)
+        rise = (at_new - at_far) / (at_old - at_far)
+        share = 0.5
+        if rise * rise < distance and (1 - rise) * (1 - rise) < 1 - distance:
+            from_far = at_new / (at_far - at_new) * at_old / (at_far - at_old)
+            from_old = at_new / (at_old - at_new) * at_far / (at_old - at_far)
+            share = from_far + (old - new) / (far - new) * from_old
+        least_share = least_step / abs(far - new)
+        share = min(max(share, least_share), 1 - least_share)
+    return new if abs(at_new) < abs(at_far) else far
 
 
 def ranks_from_both_ends(n: int, growth: float) -> Indices:

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from xltail.arrays import Array, as_data, as_number, quietly
 from xltail.distributions.families.counts import MAX_COUNT, Count, NegativeBinomial, Poisson
+from xltail.distributions.numerics import root
 from xltail.errors import InputError, NoAnswerError
 from xltail.fitting.counts import as_counts, as_exposures
 from xltail.frames import Tabular
@@ -162,7 +163,7 @@ def _slope(gaps: Array, exposures: Array) -> float:
     reach = 1.0
     while average_gap(-reach) > 0 or average_gap(reach) < 0:
         reach *= 2
-    return float(scipy.optimize.brentq(average_gap, -reach, reach, xtol=1e-14)) / span
+    return root(average_gap, -reach, reach, within=1e-14) / span
 
 
 def _note(years: Array, at: float) -> str:

@@ -24,6 +24,7 @@ from xltail.distributions.families.counts import (
     NegativeBinomial,
     Poisson,
 )
+from xltail.distributions.numerics import root
 from xltail.errors import InputError, NoAnswerError, XltailError
 from xltail.fitting.inference.results import Fit
 
@@ -198,7 +199,7 @@ def _size_score(values: Array) -> Callable[[float], float]:
     return by_digamma
 
 
-def _root(function: Callable[[float], float], least: float, start: float) -> float:
+def _falling_root(function: Callable[[float], float], least: float, start: float) -> float:
     """Where a function that is positive at `least` turns negative."""
     high = max(start, 2 * least)
     while function(high) > 0:
@@ -206,9 +207,7 @@ def _root(function: Callable[[float], float], least: float, start: float) -> flo
             raise NoAnswerError(
                 "the counts vary as a Poisson's do, to within rounding; use poisson"
             )
-    return math.exp(
-        scipy.optimize.brentq(lambda log: function(math.exp(log)), math.log(least), math.log(high))
-    )
+    return math.exp(root(lambda log: function(math.exp(log)), math.log(least), math.log(high)))
 
 
 def _dispersion(values: Array, relative_exposures: Array | float = 1.0) -> tuple[float, float, str]:
@@ -230,7 +229,7 @@ def _rate_at(size: float, values: Array, units: Array) -> float:
     def score(rate: float) -> float:
         return float(np.sum((values - rate * units) / (size + rate * units)))
 
-    return float(scipy.optimize.brentq(score, rates.min(), rates.max(), xtol=1e-300))
+    return root(score, rates.min(), rates.max(), within=0)
 
 
 def _exposed_size_score(values: Array, units: Array) -> Callable[[float], float]:
@@ -248,7 +247,7 @@ def _fit_negbin(values: Array, units: Array) -> tuple[NegativeBinomial, dict[str
             f"{finding.format('above')}, so negbin has no best fit; use poisson or binomial"
         )
     score = _size_score(values) if np.ptp(units) == 0 else _exposed_size_score(values, units)
-    size = _root(score, 1e-11, mean * mean / (variance - mean))
+    size = _falling_root(score, 1e-11, mean * mean / (variance - mean))
     rate = _rate_at(size, values, units)
     errors = {"mean": rate / math.sqrt(np.sum(1 / (1 / (rate * units) + 1 / size)))}
     information = values.size * (score(size * 0.9999) - score(size * 1.0001)) / (size * 0.0002)
@@ -273,7 +272,9 @@ def _fit_binomial(values: Array, trials: int | None) -> Binomial:
     score = _size_score(values)
     best = largest
     if variance > 0 and score(-largest) < 0:
-        best = _root(lambda number: -score(-number), largest, mean * mean / (mean - variance))
+        best = _falling_root(
+            lambda number: -score(-number), largest, mean * mean / (mean - variance)
+        )
     candidates = [
         Binomial(number, mean / number)
         for number in (max(math.floor(best), largest), math.ceil(best))

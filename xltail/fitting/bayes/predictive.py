@@ -21,6 +21,7 @@ from xltail.distributions.families.composite import (
     IGPareto,
     LNPareto,
 )
+from xltail.distributions.numerics import root
 from xltail.fitting.bayes.posterior import Posterior
 from xltail.fitting.severity.families import UNSEEN_LOSSES
 
@@ -121,11 +122,7 @@ class Predictive(Distribution):
         )
         if overshoot(high) < 0:
             return math.inf
-        return (
-            math.exp(scipy.optimize.brentq(overshoot, low, high, xtol=1e-14, maxiter=500))
-            if overshoot(low) < 0
-            else 0.0
-        )
+        return math.exp(root(overshoot, low, high, within=1e-14)) if overshoot(low) < 0 else 0.0
 
     def _quantile(self, level: Array) -> Array:
         return np.array([self._solve(each, 1 - each) for each in level.tolist()])

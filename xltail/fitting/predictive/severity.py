@@ -19,6 +19,7 @@ from xltail.distributions.built.truncated import Truncated
 from xltail.distributions.claims import Claims
 from xltail.distributions.families.elementary import Lognormal
 from xltail.distributions.families.extremes import GPD
+from xltail.distributions.numerics import root
 from xltail.errors import NoAnswerError
 from xltail.fitting.inference.cautions import capped_note
 from xltail.fitting.predictive.division import Division, divide
@@ -192,7 +193,7 @@ def _matched_body(division: Division) -> Model:
         return _log_moment(1, mu, sigma, start) - log_mean
 
     def mu_at(sigma: float) -> float:
-        return float(scipy.optimize.brentq(mean_gap, *mu_range(sigma), args=(sigma,)))
+        return root(lambda mu: mean_gap(mu, sigma), *mu_range(sigma))
 
     def spread_gap(sigma: float) -> float:
         return _log_moment(2, mu_at(sigma), sigma, start) - 2 * log_mean - math.log(spread)
@@ -203,6 +204,6 @@ def _matched_body(division: Division) -> Model:
     if spread_gap(_LEAST_SIGMA) >= 0:
         sigma = _LEAST_SIGMA
     elif spread_gap(sigma) > 0:
-        sigma = float(scipy.optimize.brentq(spread_gap, _LEAST_SIGMA, sigma))
+        sigma = root(spread_gap, _LEAST_SIGMA, sigma)
     body = Lognormal(_rounded(mu_at(sigma) + math.log(threshold)), _rounded(sigma))
     return Truncated(body, least) if least > 0 else body

@@ -58,11 +58,8 @@ class Expr:
     @property
     def text(self) -> str:
         """The value if it is text. An error reads as it does in a report."""
-        return (
-            self.value
-            if isinstance(self.value, str)
-            else NO_FIGURE * isinstance(self.value, CellError)
-        )
+        value = self.value
+        return value if isinstance(value, str) else NO_FIGURE * isinstance(value, CellError)
 
     def as_argument(self) -> object:
         """The value as a worksheet function takes it."""
