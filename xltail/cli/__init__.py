@@ -41,15 +41,16 @@ def _root(
     """Tail-risk analysis for actuaries: finished reports, live templates and the spreadsheet add-ins."""
 
 
-def build_app(command: str = "") -> typer.Typer:
+def build_app(command: str = "", study: str = "") -> typer.Typer:
     """Given one `command`, the studies are left out unless it is theirs: declaring them imports NumPy."""
     app = typer.Typer(
         callback=_root, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
     for found in pkgutil.iter_modules(__path__, f"{__name__}."):
-        if found.name.endswith(".study") and command in _WITHOUT_STUDIES:
-            continue
-        if register := getattr(importlib.import_module(found.name), "register", None):
+        if found.name.endswith(".study"):
+            if command not in _WITHOUT_STUDIES:
+                importlib.import_module(found.name).register(app, study)
+        elif register := getattr(importlib.import_module(found.name), "register", None):
             register(app)
     return app
 
@@ -65,9 +66,8 @@ def main(arguments: list[str] | None = None) -> int:
             # A legacy console must not crash on a station's name.
             stream.reconfigure(errors="backslashreplace")
     try:
-        build_app(next(iter(sys.argv[1:] if arguments is None else arguments), ""))(
-            arguments, prog_name="xltail"
-        )
+        words = sys.argv[1:] if arguments is None else arguments
+        build_app(*words[:2])(arguments, prog_name="xltail")
     except XltailError as error:
         print("xltail:", " ".join(str(error).splitlines()), file=sys.stderr)
         return BAD_INPUT

@@ -29,13 +29,16 @@ _KINDS = {
 }
 
 
-def register(app: typer.Typer) -> None:
+def register(app: typer.Typer, asked: str = "") -> None:
+    """If the command line has `asked` for one study, the others are left out."""
     from xltail.studies.options import declared
-    from xltail.studies.reports import studies
+    from xltail.studies.reports import options_of, study_names
 
+    names = study_names()
     for kind, (suffix, explanation) in _KINDS.items():
         app.add_typer(group := typer.Typer(no_args_is_help=True, help=explanation), name=kind)
-        for name, options in studies().items():
+        for name in [asked] if asked in names else names:
+            options = options_of(name)
             command = _command(
                 kind, name, suffix, [each for each in declared(options) if each.option.flag]
             )

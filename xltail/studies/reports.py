@@ -31,15 +31,22 @@ if TYPE_CHECKING:
     from xltail.workbook.description.book import Book
 
 
-def studies() -> dict[str, type[StudyOptions]]:
+def study_names() -> list[str]:
     """Each folder here is a study: its `options.py` has `Options`, and its `study.py` has `build`."""
     found = [
         module.name for module in pkgutil.iter_modules(xltail.studies.__path__) if module.ispkg
     ]
-    named = [name for name in found if importlib.util.find_spec(f"xltail.studies.{name}.study")]
-    return {
-        name: importlib.import_module(f"xltail.studies.{name}.options").Options for name in named
-    }
+    return [name for name in found if importlib.util.find_spec(f"xltail.studies.{name}.study")]
+
+
+def options_of(study: str) -> type[StudyOptions]:
+    """It imports no other study's options, which would bring their mathematics along."""
+    options: type[StudyOptions] = importlib.import_module(f"xltail.studies.{study}.options").Options
+    return options
+
+
+def studies() -> dict[str, type[StudyOptions]]:
+    return {name: options_of(name) for name in study_names()}
 
 
 class Report:
@@ -110,8 +117,8 @@ def report(
     >>> report("maxima", replicates=100).summary["n"]
     85
     """
-    name = as_choice(study, "study", studies())
-    kind = studies()[name]
+    name = as_choice(study, "study", study_names())
+    kind = options_of(name)
     own = {each.field for each in declared(kind) if each.option.flag}
     of_files = {field.name for field in fields(ReadOptions)} - (
         set() if kind.takes_weights else {"weight_column"}
@@ -153,7 +160,7 @@ def run_study(
 
 def read_study(name: str, request: OptionRequest) -> tuple[Dataset, StudyOptions]:
     """A report or a template of this study gives both. What was asked for then overrides its inputs."""
-    kind = studies()[name]
+    kind = options_of(name)
     chosen = dict(request.chosen)
     for each in declared(kind):
         if each.option.load:
@@ -194,7 +201,7 @@ def _with_fingerprint(data: Dataset, path: Path) -> Dataset:
 
 def input_files(name: str, request: OptionRequest) -> list[Path]:
     given = [
-        request.chosen.get(each.field) for each in declared(studies()[name]) if each.option.load
+        request.chosen.get(each.field) for each in declared(options_of(name)) if each.option.load
     ]
     # A DataFrame from xltail.read knows its file. Resolved now, as the working folder may change before saving.
     paths = [getattr(each, "attrs", {}).get("path", each) for each in (request.data, *given)]
@@ -239,7 +246,7 @@ def _command(name: str, request: OptionRequest, *, template: bool) -> str:
         else [request.data.name if isinstance(request.data, Path) else "<table>"]
     )
     words = ["template" if template else "report", name, *data, *request.reading.flags()]
-    return " ".join(["xltail", *map(_quoted, [*words, *flags(studies()[name], request.chosen)])])
+    return " ".join(["xltail", *map(_quoted, [*words, *flags(options_of(name), request.chosen)])])
 
 
 def _quoted(word: str) -> str:

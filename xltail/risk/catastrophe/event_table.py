@@ -8,6 +8,7 @@ A beta is fitted by moments: with p = mean / exposure, a + b = mean (exposure - 
 import functools
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -83,6 +84,7 @@ class EventTable(LossTable):
         self._terms = (as_deductible(deductible, "deductible"), width)
         self._given = (rates, means)
         self._rows: Indices | slice = slice(None)
+        self._prices: dict[Treaty, TreatyPrice] = {}
         self.note = ""
         if (
             events is not None
@@ -227,6 +229,13 @@ class EventTable(LossTable):
         return dict(zip(RISK_HEADINGS, columns, strict=True))
 
     def price(self, layer: Treaty) -> TreatyPrice:
+        """A sheet asks again once it knows the premium, which plays no part in the price."""
+        terms = replace(layer, upfront_premium=0.0)
+        if terms not in self._prices:
+            self._prices[terms] = self._price(terms)
+        return self._prices[terms]
+
+    def _price(self, layer: Treaty) -> TreatyPrice:
         limit = priced_as(layer).limit
         part = self._loss.layer(layer.deductible, limit)
         if listed := part.every_total(self.frequency):

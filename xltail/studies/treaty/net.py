@@ -16,12 +16,14 @@ LEVELS = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.996, 0.998, 0.999)
 # TREATYTOWER's rows. VaR and TVaR follow in turn, at the study's own level and then at each of LEVELS.
 ROWS = (*PRICES, *ONE_LOSS, "bPOE")
 
+_FIRST_PERIOD = len(ROWS) + 2
 _BEFORE = "Net before reinstatement premiums"
 
 
 class GrossAndNet:
     """`gross` and `before` are columns of TREATYTOWER's table, and `with_premiums` is the call that is given premiums.
 
+    Where reinstatements are `paid` for, those columns stop at the study's own level.
     `both` says whether to show the net before reinstatement premiums too.
     """
 
@@ -43,13 +45,22 @@ class GrossAndNet:
         self.workings = Table(
             "The net with reinstatement premiums", rows=len(gross), needs=(wanted, "")
         )
-        [found] = self.workings.take(with_premiums, Pick("net", "net"), otherwise=NOT_GIVEN)
-        failed = found[0].eq(NOT_GIVEN)
-        net = [
-            fn.if_(paid, fn.if_(failed, NOT_GIVEN, counted), plain)
-            for counted, plain in zip(found, before, strict=True)
-        ]
-        self._columns: dict[str, Sequence[Expr]] = {"Gross": gross, "Net": net, _BEFORE: before}
+        picks = Pick("gross", "gross"), Pick("net", "net")
+        gross_again, net = self.workings.take(with_premiums, *picks, otherwise=NOT_GIVEN)
+        failed = net[0].eq(NOT_GIVEN)
+
+        def counting_premiums(found: Sequence[Cell], plain: Sequence[Cell]) -> list[Expr]:
+            return [
+                fn.if_(paid, fn.if_(failed, NOT_GIVEN, counted), other)
+                for counted, other in zip(found, plain, strict=True)
+            ]
+
+        by_period = counting_premiums(gross_again.cells, gross)[_FIRST_PERIOD:]
+        self._columns: dict[str, Sequence[Expr]] = {
+            "Gross": [*gross[:_FIRST_PERIOD], *by_period],
+            "Net": counting_premiums(net.cells, before),
+            _BEFORE: before,
+        }
 
     def at_the_level(self, level: Expr, capacity_name: str, note: Text) -> Table:
         amount = self._unit.format
@@ -82,13 +93,10 @@ class GrossAndNet:
         series = []
         for offset, name in enumerate(("VaR", "TVaR")):
             for colour, side in enumerate(("Gross", "Net")):
-                figures = self._columns[side][len(ROWS) + 2 + offset :: 2]
+                figures = self._columns[side][_FIRST_PERIOD + offset :: 2]
                 shown = table.add(f"{side} {name}", figures, unit.format)
                 series.append(
                     Series(f"{side} {name}", years, shown, "dashed" if offset else "line", colour)
                 )
-        if self._both:
-            figures = self._columns[_BEFORE][len(ROWS) + 2 :: 2]
-            table.add("Net VaR before reinstatement premiums", figures, unit.format)
         axes = Axis("Return period (years)", "log"), unit.axis("A year's total")
         return table, Chart("Gross and net", *axes, series)

@@ -87,8 +87,11 @@ class TreatyTab:
 
         asked = Table("Levels for the treaty")
         levels = asked.add("level", [inputs.level * 1, *LEVELS], name="treaty_levels")
-        arguments = [tower.range, losses, levels, capacity, *table, *[None] * (6 - len(table))]
-        self._call = fn.call("TREATYTOWER", *arguments)
+        paid = tower.has_paid_reinstatements
+        others = [capacity, *table, *[None] * (6 - len(table))]
+        # With paid reinstatements a second call, which needs these prices, gives the other levels.
+        first_levels = fn.if_(paid, levels[0], levels)
+        self._call = fn.call("TREATYTOWER", tower.range, losses, first_levels, *others)
         found = Table("What TREATYTOWER finds", rows=len(ROWS) + 2 * len(levels), needs=needs)
         keys = ["quantity", "gross", "net", *(f"layer {layer.number}" for layer in self.layers)]
         _, self._gross, before, *self._found = found.take(
@@ -110,11 +113,10 @@ class TreatyTab:
             for layer in self.layers
         ]
         upfront = premiums.add("premium", charged)
-        paid = tower.has_paid_reinstatements
         year = GrossAndNet(
             self._gross.cells,
             before.cells,
-            fn.call("TREATYTOWER", *arguments, upfront),
+            fn.call("TREATYTOWER", tower.range, losses, levels, *others, upfront),
             paid,
             unit,
             needs,
