@@ -6,6 +6,7 @@ In the parametrisation of Coles (2001):
     GPD   P(X > x)  = tail_prob (1 + shape (x - threshold) / scale)^(-1 / shape)
 """
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -200,7 +201,7 @@ class GPD(Model):
         text = super().__str__()
         return f"{text[:-1]}, 1)" if vars(self)["_of_peaks"] and self.tail_prob == 1 else text
 
-    @property
+    @functools.cached_property
     def conditional(self) -> "GPD":
         """The distribution of a value known to exceed the threshold."""
         return GPD(self.threshold, self.scale, self.shape)

@@ -6,6 +6,7 @@ With k of n losses above the threshold u, and p the tail's share (Reynkens et al
 """
 
 import contextlib
+import functools
 import math
 from dataclasses import replace
 
@@ -101,7 +102,13 @@ def _joined(body: Model, tail: GPD, share: float, lower: float) -> Splice:
             math.exp(at_lower) * math.expm1(at_threshold - at_lower) / math.expm1(at_threshold)
         )
         share = share * reported / (1 - share + share * reported)
-    return Splice(body, GPD(tail.threshold, tail.scale, tail.shape, share))
+    return Splice(body, _with_share(tail, share))
+
+
+@functools.lru_cache(maxsize=1)
+def _with_share(tail: GPD, share: float) -> GPD:
+    """A search for the body asks for the same tail hundreds of times."""
+    return GPD(tail.threshold, tail.scale, tail.shape, share)
 
 
 def _shifted(share: float, log_odds: float) -> float:

@@ -49,11 +49,8 @@ class Expr:
     @property
     def number(self) -> float | None:
         """The value if it is a number, for JSON and for decisions about layout."""
-        return (
-            self.value
-            if isinstance(self.value, int | float) and not isinstance(self.value, bool)
-            else None
-        )
+        value = self.value
+        return value if isinstance(value, (int, float)) and not isinstance(value, bool) else None
 
     @property
     def text(self) -> str:

@@ -53,6 +53,8 @@ class Format:
             return NO_FIGURE
         if isinstance(value, bool) or not isinstance(value, int | float):
             return to_text(value)
+        if self.code == "General":  # as most of the workings are
+            return f"{value:.8G}"
         code = _section(self.suited_to(value).code, value)
         if code.startswith('"'):
             return code.strip('"')
