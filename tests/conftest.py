@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -9,6 +10,9 @@ from hypothesis import settings
 from tests.support.calc import calc  # noqa: F401
 
 ROOT = Path(__file__).resolve().parent.parent
+
+# A study is many small objects, none of them garbage. At the usual threshold, looking for some takes a sixth of the run.
+gc.set_threshold(100_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

@@ -270,7 +270,9 @@ def test_the_command_writes_a_macro_workbook_with_the_released_names(tmp_path):
 
 
 def test_each_formula_that_it_teaches_works_when_typed(template):
-    with edited(template, {}):
+    profile = {"profile_limits": [5e4], "profile_premiums": [1e4]}  # the example has none
+    profile |= {"loss_ratio": [0.7], "exposure_curve": ["lognormal(7, 1.5)"]}
+    with edited(template, profile):
         for sheet in template.sheets:
             for lesson in {
                 text for cell, _ in sheet.lessons for text in re.findall(r"=\S+", cell.text)
