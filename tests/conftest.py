@@ -11,7 +11,7 @@ from tests.support.calc import calc  # noqa: F401
 
 ROOT = Path(__file__).resolve().parent.parent
 
-# A study is many small objects, none of them garbage. At the usual threshold, looking for some takes a sixth of the run.
+# A study is many small objects, none of them garbage. Looking for some as often as usual takes a sixth longer.
 gc.set_threshold(100_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)

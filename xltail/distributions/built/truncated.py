@@ -171,7 +171,8 @@ class Truncated(Model):
             return super()._layer_mean(low, high)
         certain = np.minimum(high, self.support[0]) - np.minimum(low, self.support[0])
         beyond = self.severity._layer_mean(self._from_start(low), self._from_start(high))
-        return np.minimum(certain + beyond / math.exp(self._log_kept), high - low)
+        mean: Array = np.minimum(certain + beyond / math.exp(self._log_kept), high - low)
+        return mean
 
     def _excess_mean(self, deductible: Array) -> Array:
         x = self._from_start(deductible)
