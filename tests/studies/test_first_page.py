@@ -61,6 +61,24 @@ def test_the_key_figures_and_the_chart_fit_a_small_screen(example):
     assert len(study.key_table) == 3 + len(study.key_figures)
 
 
+def test_a_templates_summary_prints_on_one_page():
+    """Its room for further cautions is blank, and must not start a second."""
+    study = build_study("maxima", OptionRequest(None, ReadOptions(), {}), template=True)
+    summary, *_ = lay_out(study.book, live=True)
+    assert summary.on_one_page
+
+
+def test_short_lists_print_side_by_side():
+    lists = [Table(title) for title in ("Exposure", "Index", "Development")]
+    for table in lists:
+        table.add("Year", [2020, 2021])
+        table.add("Value", [1, 2])
+    [sheet, *_] = lay_out(Book("Lists", [Tab("Data", "", [], lists)]), live=False)
+    page, beside = sheet.printed
+    assert beside.column > page.column
+    assert beside.columns > 6
+
+
 def test_a_report_is_dated_keeps_its_inputs_and_rechecks_itself(example, plain_calc, tmp_path):
     name, study = example
     (path := tmp_path / "report.xlsx").write_bytes(write_report(study.book))

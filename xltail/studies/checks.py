@@ -140,7 +140,8 @@ class Checks:
             ((2, "first", "a later first"), (3, "last", "an earlier last")) if events else ()
         ):
             words = fn.join(
-                findings[row], f" That makes a year's losses too low: give {remedy} year on Inputs."
+                findings[row],
+                f" That makes a year's losses too low: give {remedy} year (--{which}-year).",
             )
             self.doubt(
                 f"The {which} year is whole",

@@ -38,6 +38,7 @@ from xltail.workbook.placement.sheet import (
 
 _LABEL_WIDTH = 280
 _THIN_ROW = 4
+_WIDEST_LISTINGS = 1.25  # times the page's width: printed that much smaller, they can still be read
 _RELEASED_STYLE_NAMES = 3  # every defined name of an earlier template is kept
 _ABOUT_WORKINGS = "Steps between the data and the other tabs. Not printed, and not for editing."
 _ABOUT_FEEDS = " A chart with nothing to draw has #N/A."
@@ -173,6 +174,7 @@ def _lay_out_page(tab: Tab, sheet: Sheet, plotted: dict[Chart, Plot], pasting: F
 
 def _put_listings(tab: Tab, sheet: Sheet, page_width: int, plotted: dict[Chart, Plot]) -> None:
     """The long tables, to the right of the page."""
+    paper: Area | None = None  # the listings that print side by side with the last one
     for table in (listing for listing in tab.listings if sheet.shows(listing.only)):
         shown = (
             table
@@ -180,13 +182,25 @@ def _put_listings(tab: Tab, sheet: Sheet, page_width: int, plotted: dict[Chart, 
             else _without_blank_columns(table, _drawn(plotted))
         )
         area = _put_listing(sheet, shown, "cell")
+        printed = area
         if not sheet.live:  # a template's would be mostly spare rows
-            sheet.printed.append(area._replace(columns=area.columns + 1))
+            if paper and _fits_beside(paper, area, sheet, page_width):
+                sheet.printed.pop()
+                sheet.widths[paper.column + paper.columns] = 1
+                columns = area.column + area.columns - paper.column
+                printed = paper._replace(rows=max(paper.rows, area.rows), columns=columns)
+            sheet.printed.append(printed._replace(columns=printed.columns + 1))
+            paper = printed
         # Calc scales each printed area to the paper by itself; at the page's width they break at the same rows.
-        sheet.widths.append(max(page_width - sheet.width_of(area.column, area.columns), GAP))
+        sheet.widths.append(max(page_width - sheet.width_of(printed.column, printed.columns), GAP))
         if sheet.live and (calls := calls_behind(table)):
             sheet.lessons.append((cell := Cell(None), calls))
             sheet.put(cell, Style("formula", wrap=True), 0, area.column, columns=area.columns + 1)
+
+
+def _fits_beside(first: Area, second: Area, sheet: Sheet, page_width: int) -> bool:
+    widths = [sheet.width_of(area.column, area.columns) for area in (first, second)]
+    return sum(widths) + GAP <= _WIDEST_LISTINGS * page_width
 
 
 def _drawn(plotted: dict[Chart, Plot]) -> set[Column]:

@@ -45,6 +45,8 @@ _HEADING_SHARE = 0.93  # of a column that prose would fill: headings are bold, a
 _GUTTER = 12
 _PAGE_SHAPE = 1.28  # printable height over width, on both A4 and Letter
 _MOST_SQUEEZE = 1.25
+_MOST_FORM_SQUEEZE = 1.6  # a form prints in larger type to begin with
+_PRINTED_SPARE_ROWS = 16  # about eight cautions
 _SIZES = {"lead": 1.12, "section": 1.17}  # of type, relative to the body's
 _PAPER_WIDTH = 700  # a form is narrower, and is not enlarged in print
 _FORM_WIDTHS = (280, 250)
@@ -249,13 +251,18 @@ class Page:
             spans.append((start, self.row))
             self.row += not (self.tight and _is_close(block, following))
             start = self.row
-        self.sheet.printed.append(
-            Area(self.sheet.name, top, self.left, self.row - top, self.columns)
-        )
+        bottom = self.row
+        if self.sheet.live and spans and isinstance(self.blocks[-1], Paragraph):
+            # It has room for every caution or doubt at once, which would print as a blank page.
+            start = spans.pop()[0]
+            bottom = min(bottom, start + _PRINTED_SPARE_ROWS)
+            spans.append((start, bottom))
+        self.sheet.printed.append(Area(self.sheet.name, top, self.left, bottom - top, self.columns))
         room = max(self.width, _PAPER_WIDTH * self.form) * _PAGE_SHAPE - self._height(
             0, FROZEN_ROWS
         )
-        if alone and self._height(FROZEN_ROWS, self.row) <= _MOST_SQUEEZE * room:
+        squeeze = _MOST_FORM_SQUEEZE if self.form else _MOST_SQUEEZE
+        if alone and self._height(FROZEN_ROWS, bottom) <= squeeze * room:
             self.sheet.on_one_page = True
             return []
         breaks = self._breaks(spans, room)
