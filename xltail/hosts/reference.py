@@ -126,7 +126,10 @@ def _example(function: WorksheetFunction, names: dict[Sample, str]) -> str:
 
 def _figure(cell: object) -> str:
     if isinstance(cell, float):
-        return f"{cell:.0f}" if 1e4 <= abs(cell) < 1e9 else f"{round(cell, 12) + 0.0:.4g}"
+        short = f"{round(cell, 12) + 0.0:.4g}"
+        if 1e4 <= abs(cell) < 1e9:  # in full, but with no more digits than every machine agrees on
+            return f"{cell if abs(cell) < 1e5 or cell.is_integer() else float(short):.0f}"
+        return short
     return _LONG_DECIMAL.sub(lambda digits: f"{float(digits[0]):.4g}…", str(cell))
 
 

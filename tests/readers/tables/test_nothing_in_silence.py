@@ -123,7 +123,7 @@ def test_stations_are_not_pooled_among_many_columns_of_flags(read, overlap):
     random = np.random.default_rng(2)
     lines = ["POSTE,DATE,RR," + ",".join(f"Q{n}" for n in range(10))]
     for station in range(12):
-        for day in DAYS + station * (60 - overlap):
+        for day in DAYS + np.timedelta64(station * (60 - overlap), "D"):
             flags = ",".join(random.choice(["1", "9"], 10))
             lines.append(f"{9900 + station},{day},{random.gamma(1, 5):.1f},{flags}")
     with pytest.raises(ChoiceError, match="POSTE") as question:

@@ -49,7 +49,7 @@ def other_maxima(count, shape, unit=1):
 
 
 YEARS, VALUES = list(range(1971, 2001)), other_maxima(30, 0.1).tolist()
-MONTHS = np.arange("1990-01", "2010-03", dtype="datetime64[M]").astype("datetime64[D]") + 14
+MONTHS = np.arange("1990-01", "2010-03", dtype="datetime64[M]") + np.timedelta64(14, "D")
 
 
 @contextmanager
