@@ -356,7 +356,11 @@ class PosteriorTable:
     ) -> None:
         figures = 1 + 2 * (0 if levels is None else len(levels))
         needs = fn.and_(when, year.severity.has_prior), ""
-        self.call = year.with_prior(MEAN_ALONE if levels is None else levels, confidence)
+        asked: Operand = MEAN_ALONE if levels is None else levels
+        if levels is not None and year.needs:
+            # With no year, only the rows about the tail are read, and they need no quantile.
+            asked = fn.if_(year.needs[0], levels, 0)
+        self.call = year.with_prior(asked, confidence)
         self.table = Table("What AGGBAYES finds", rows=figures + POSTERIOR_ROWS, needs=needs)
         keys = "quantity", "estimate", "lower", "upper", "predictive"
         columns = self.table.take(self.call, *(Pick(key, key) for key in keys), otherwise="none")
