@@ -4,6 +4,7 @@ The interpreter's values are packed into 64-bit VARIANTs by hand, so that pywin3
 """
 
 import ctypes
+import itertools
 import math
 import struct
 from ctypes import byref, c_int, c_long, c_uint, c_ushort, c_void_p
@@ -25,6 +26,7 @@ VARIANT_SIZE, EXCEPINFO_SIZE = 24, 64
 ERROR_BASE, PARAMETER_NOT_FOUND = 0x800A0000, 0x80020004
 NULL_IID, ENGLISH, METHOD_OR_PROPERTY = bytes(16), 1033, 3
 START, STOP = 1, -1
+_started = itertools.count()
 
 automation = ctypes.WinDLL("oleaut32")
 automation.SysAllocStringLen.restype = automation.SafeArrayCreate.restype = c_void_p
@@ -94,6 +96,8 @@ class Server:
 
     def __init__(self, library_name, command):
         ctypes.windll.ole32.CoInitialize(None)
+        # The DLL keeps one COM class for each command, and Wine goes on offering that of a server that was stopped.
+        command += " " * next(_started)
         self._activate, self._command = (
             ctypes.WinDLL(library_name).XLPyDLLActivateAuto,
             command.encode("mbcs"),
