@@ -127,9 +127,11 @@ def _example(function: WorksheetFunction, names: dict[Sample, str]) -> str:
 def _figure(cell: object) -> str:
     if isinstance(cell, float):
         short = f"{round(cell, 12) + 0.0:.4g}"
-        if 1e4 <= abs(cell) < 1e9:  # in full, but with no more digits than every machine agrees on
-            return f"{cell if abs(cell) < 1e5 or cell.is_integer() else float(short):.0f}"
-        return short
+        if not 1e4 <= abs(cell) < 1e9:
+            return short
+        if abs(cell) >= 1e5 and not cell.is_integer():
+            return f"{float(short):.0f}"  # machines disagree on the further digits
+        return f"{cell:.0f}"
     return _LONG_DECIMAL.sub(lambda digits: f"{float(digits[0]):.4g}…", str(cell))
 
 

@@ -359,7 +359,7 @@ class PosteriorTable:
         asked: Operand = MEAN_ALONE if levels is None else levels
         if levels is not None and year.needs:
             # With no year, only the rows about the tail are read, and they need no quantile.
-            asked = fn.if_(year.needs[0], levels, 0)
+            asked = fn.if_(year.needs[0], levels, *MEAN_ALONE)
         self.call = year.with_prior(asked, confidence)
         self.table = Table("What AGGBAYES finds", rows=figures + POSTERIOR_ROWS, needs=needs)
         keys = "quantity", "estimate", "lower", "upper", "predictive"

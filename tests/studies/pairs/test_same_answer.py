@@ -38,7 +38,7 @@ def covering(study):
     while unmet:
         run, pairs = max(candidates, key=lambda candidate: len(candidate[1] & unmet))
         unmet -= pairs
-        yield run
+        yield options_of(study, run)
 
 
 def options_of(study, run):
@@ -46,17 +46,11 @@ def options_of(study, run):
     return {option: value for choice in chosen for option, value in choice.items()}
 
 
-def runs_of(name):
-    """The slow comparison with the command and the template is made in each run that has a choice not yet compared."""
-    study = STUDIES[name]
-    compared = set()
-    for seed, run in enumerate(covering(study)):
-        is_new = not compared >= run.items()
-        compared |= run.items()
-        yield pytest.param(name, options_of(study, run), seed, is_new, id=f"{name}-{seed}")
-
-
-RUNS = [run for name in STUDIES for run in runs_of(name)]
+RUNS = [
+    pytest.param(name, options, seed, id=f"{name}-{seed}")
+    for name, study in STUDIES.items()
+    for seed, options in enumerate(covering(study))
+]
 
 
 def saved(case, name):
@@ -114,10 +108,8 @@ def figures(part, path=""):
     }
 
 
-@pytest.mark.parametrize(("name", "options", "seed", "has_new_choice"), RUNS)
-def test_the_same_facts_give_the_same_answer(
-    name, options, seed, has_new_choice, tmp_path, monkeypatch, capsys
-):
+@pytest.mark.parametrize(("name", "options", "seed"), RUNS)
+def test_the_same_facts_give_the_same_answer(name, options, seed, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     study = STUDIES[name]
     random = np.random.default_rng(seed)
@@ -129,8 +121,6 @@ def test_the_same_facts_give_the_same_answer(
     other_file, other_options = saved(restated(study, case, random), "restated")
     other = xltail.report(name, other_file, **other_options)
     assert key_figures(other) == pytest.approx(key_figures(report, SCALE), rel=study.AGREEMENT)
-    if not has_new_choice:
-        return
 
     command = ["template", name, file, *as_flags(options), "-o", "template.xlsm", "--json"]
     assert main(command) == 0, capsys.readouterr().err

@@ -13,7 +13,7 @@ from xltail.workbook.description.pasted import Pasted
 from xltail.workbook.description.values import Scalar
 from xltail.workbook.html.charts import HALF, NARROW, WIDE, figure
 from xltail.workbook.html.markup import element
-from xltail.workbook.placement.page import shown_rows
+from xltail.workbook.placement.columns import shown_rows
 from xltail.workbook.placement.sheet import as_reported, reason_for
 
 _LIVE_ELSEWHERE = "To see this tab's formulas or change its cells, open the workbook."

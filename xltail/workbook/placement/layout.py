@@ -9,12 +9,9 @@ from xltail.workbook.description.charts import Chart
 from xltail.workbook.description.expressions import Cell, Constant, Reference
 from xltail.workbook.description.formats import Amount
 from xltail.workbook.placement.addresses import locator
-from xltail.workbook.placement.lessons import calls_behind, lesson
-from xltail.workbook.placement.marks import add_marks
-from xltail.workbook.placement.page import (
+from xltail.workbook.placement.columns import (
     GAP,
     NUMBER_WIDTH,
-    Page,
     beside_figures,
     form_widths,
     front_widths,
@@ -24,6 +21,9 @@ from xltail.workbook.placement.page import (
     put_frozen_heading,
     shown_rows,
 )
+from xltail.workbook.placement.lessons import calls_behind, lesson
+from xltail.workbook.placement.marks import add_marks
+from xltail.workbook.placement.page import Page
 from xltail.workbook.placement.pasted import put_pasted, store_derived
 from xltail.workbook.placement.plots import Plots
 from xltail.workbook.placement.sheet import (
@@ -174,7 +174,7 @@ def _lay_out_page(tab: Tab, sheet: Sheet, plotted: dict[Chart, Plot], pasting: F
 
 def _put_listings(tab: Tab, sheet: Sheet, page_width: int, plotted: dict[Chart, Plot]) -> None:
     """The long tables, to the right of the page."""
-    paper: Area | None = None  # the listings that print side by side with the last one
+    together: Area | None = None  # the latest listing, with any that print beside it
     for table in (listing for listing in tab.listings if sheet.shows(listing.only)):
         shown = (
             table
@@ -182,25 +182,28 @@ def _put_listings(tab: Tab, sheet: Sheet, page_width: int, plotted: dict[Chart, 
             else _without_blank_columns(table, _drawn(plotted))
         )
         area = _put_listing(sheet, shown, "cell")
-        printed = area
-        if not sheet.live:  # a template's would be mostly spare rows
-            if paper and _fits_beside(paper, area, sheet, page_width):
-                sheet.printed.pop()
-                sheet.widths[paper.column + paper.columns] = 1
-                columns = area.column + area.columns - paper.column
-                printed = paper._replace(rows=max(paper.rows, area.rows), columns=columns)
-            sheet.printed.append(printed._replace(columns=printed.columns + 1))
-            paper = printed
+        # A template's is not printed, as it would be mostly spare rows.
+        together = area if sheet.live else _print_listing(sheet, area, together, page_width)
         # Calc scales each printed area to the paper by itself; at the page's width they break at the same rows.
-        sheet.widths.append(max(page_width - sheet.width_of(printed.column, printed.columns), GAP))
+        sheet.widths.append(
+            max(page_width - sheet.width_of(together.column, together.columns), GAP)
+        )
         if sheet.live and (calls := calls_behind(table)):
             sheet.lessons.append((cell := Cell(None), calls))
             sheet.put(cell, Style("formula", wrap=True), 0, area.column, columns=area.columns + 1)
 
 
-def _fits_beside(first: Area, second: Area, sheet: Sheet, page_width: int) -> bool:
-    widths = [sheet.width_of(area.column, area.columns) for area in (first, second)]
-    return sum(widths) + GAP <= _WIDEST_LISTINGS * page_width
+def _print_listing(sheet: Sheet, area: Area, before: Area | None, page_width: int) -> Area:
+    """Print a listing beside those before it if the paper has room. Give the area that they then share."""
+    if before:
+        widths = [sheet.width_of(each.column, each.columns) for each in (before, area)]
+        if sum(widths) + GAP <= _WIDEST_LISTINGS * page_width:
+            sheet.printed.pop()
+            sheet.widths[before.column + before.columns] = 1  # it had filled the page's width
+            columns = area.column + area.columns - before.column
+            area = before._replace(rows=max(before.rows, area.rows), columns=columns)
+    sheet.printed.append(area._replace(columns=area.columns + 1))
+    return area
 
 
 def _drawn(plotted: dict[Chart, Plot]) -> set[Column]:

@@ -17,7 +17,7 @@ from xltail.workbook.description.expressions import (
 from xltail.workbook.description.formats import GENERAL, TEXT
 from xltail.workbook.description.pasted import Pasted, PastedColumn
 from xltail.workbook.description.values import Scalar, Value, as_grid
-from xltail.workbook.placement.page import GAP, NUMBER_WIDTH, put_frozen_heading
+from xltail.workbook.placement.columns import GAP, NUMBER_WIDTH, put_frozen_heading
 from xltail.workbook.placement.sheet import (
     FROZEN_ROWS,
     LINE_HEIGHT,

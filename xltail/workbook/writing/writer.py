@@ -26,8 +26,8 @@ from xltail.workbook.description.formats import GENERAL
 from xltail.workbook.description.table_cells import ArrayPart
 from xltail.workbook.description.values import Scalar
 from xltail.workbook.placement.addresses import defined_names, formula, is_inlined, label
+from xltail.workbook.placement.columns import beside_figures
 from xltail.workbook.placement.layout import lay_out
-from xltail.workbook.placement.page import beside_figures
 from xltail.workbook.placement.sheet import (
     DIGIT_WIDTH,
     FROZEN_ROWS,
